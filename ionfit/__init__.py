@@ -1,0 +1,49 @@
+"""Fit electrolyte theories to activity, conductivity and diffusion data.
+
+Only the names in `__all__` are public. They are imported on first use, so that the command line
+starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ionfit.errors import InputError, IonfitError
+from ionfit.version import __version__
+
+if TYPE_CHECKING:
+    from ionfit.api import fit, load, predict, report
+    from ionfit.datasets.dataset import Dataset
+    from ionfit.fitting.prediction import Prediction
+    from ionfit.fitting.result import Result
+    from ionfit.fitting.storage import load_result
+
+__all__ = [
+    "Dataset",
+    "InputError",
+    "IonfitError",
+    "Prediction",
+    "Result",
+    "__version__",
+    "fit",
+    "load",
+    "load_result",
+    "predict",
+    "report",
+]
+
+_HOMES = {
+    "Dataset": "ionfit.datasets.dataset",
+    "Prediction": "ionfit.fitting.prediction",
+    "Result": "ionfit.fitting.result",
+    "load_result": "ionfit.fitting.storage",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'ionfit' has no attribute '{name}'")
+    return getattr(import_module(_HOMES.get(name, "ionfit.api")), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,162 @@
+"""The functions that `ionfit` exports."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.description import Description
+from ionfit.datasets.loading import load_data, with_density
+from ionfit.errors import InputError
+from ionfit.files import PathLike
+from ionfit.fitting.prediction import Prediction, predict_from_values
+from ionfit.fitting.result import Result
+from ionfit.fitting.run import run_fit
+from ionfit.fitting.settings import Quantity, Settings
+from ionfit.models.base import Model
+from ionfit.models.catalogue import find_model
+
+
+def load(data: Any, **system: Any) -> Dataset | tuple[Dataset, ...]:
+    """Read a dataset from a library key, a file or a DataFrame.
+
+    Parameters
+    ----------
+    data
+        A key such as "NaCl:activity", a path, or a DataFrame with the headers of a clean file.
+        A bare formula gives a tuple of all the library's datasets for that salt.
+    **system
+        What the data do not say, and constants of your own: `salt`, `property`, `solvent`,
+        `temperature` [K, or "25 °C"], `permittivity`, `viscosity` [mPa s], `solvent_density`
+        [kg/m³], `solvent_molar_mass` [g/mol], `ion` (one or a list of
+        "TFSI:charge=-1,molar_mass=280.1") and `density` (a file, a DataFrame or "solvent").
+    """
+    density = system.pop("density", None)
+    description = Description.parse(system)
+    loaded = load_data(data, description)
+    if isinstance(loaded, Dataset):
+        return with_density([loaded], density)[0]
+    return DatasetGroup(with_density(loaded, density))
+
+
+def fit(
+    data: Any,
+    model: str,
+    *,
+    min_conc: Quantity | None = None,
+    max_conc: Quantity | None = None,
+    fix: Mapping[str, Quantity] | None = None,
+    free: Iterable[str] | None = None,
+    start: Mapping[str, Quantity] | None = None,
+    bounds: Mapping[str, Sequence[Quantity | None] | str] | None = None,
+    prior: Mapping[str, str] | None = None,
+    option: Mapping[str, object] | None = None,
+    noise_floor: Quantity | None = None,
+    mcmc: bool = False,
+    seed: int | None = None,
+    progress: bool = False,
+    **system: Any,
+) -> Result:
+    """Fit a model to one dataset or to several together. No start is needed.
+
+    Parameters
+    ----------
+    data
+        A Dataset, anything that `load` reads, or a list of these.
+    model
+        "debye-huckel", "onsager-fuoss" or "pseudolattice".
+    min_conc, max_conc
+        "1 mol/L", or a number in the data's unit. The default is the model's range of validity.
+    fix, free, start, bounds
+        By parameter name: `fix={"b": 0}`, `free=["x"]`, `bounds={"x": (1.05, 5)}`.
+    prior
+        For sampling: `{"a": "normal(4,0.5)"}`. The default is flat within the bounds.
+    option
+        A variant of the model, such as `{"scale": "molar"}`.
+    noise_floor
+        The lowest noise level that any dataset may be given, such as 0.01 or "1 %".
+    mcmc, seed
+        Also sample the posterior. Without a seed one is drawn, and kept in the result.
+    progress
+        Show progress bars on standard error.
+    **system
+        The keywords of `load`.
+
+    Returns
+    -------
+    Result
+        Look at its `verdict`: a fit that failed is returned too, with no values.
+    """
+    settings = Settings.parse(
+        min_conc=min_conc,
+        max_conc=max_conc,
+        fix=fix,
+        free=free,
+        start=start,
+        bounds=bounds,
+        prior=prior,
+        option=option,
+        noise_floor=noise_floor,
+        mcmc=mcmc,
+        seed=seed,
+    )
+    theory = find_model(model, settings.option)
+    datasets = _gather(data, theory, system)
+    if not progress:
+        return run_fit(datasets, theory, settings)
+    from ionfit.reports.progress import progress_bars
+
+    with progress_bars() as show:
+        return run_fit(datasets, theory, settings, show)
+
+
+def predict(
+    model: str,
+    property: str,
+    conc: Any,
+    unit: str,
+    *,
+    set: Mapping[str, Quantity] | None = None,
+    option: Mapping[str, object] | None = None,
+    **system: Any,
+) -> Prediction:
+    """Predict a property from parameter values of your own. `Result.predict` uses fitted ones.
+
+    Parameters
+    ----------
+    conc, unit
+        One concentration or several, and their unit, such as "mol/L".
+    set
+        Values by parameter name. A linear coefficient that is not set is zero.
+    option
+        As in `fit`.
+    **system
+        The keywords of `load`, of which `salt` is needed.
+    """
+    settings = Settings.parse(fix=set, option=option)
+    theory = find_model(model, settings.option)
+    return predict_from_values(theory, property, conc, unit, settings.fix, system)
+
+
+def report(result: Result, path: PathLike) -> None:
+    """Write a result as one self-contained HTML page that needs no network."""
+    from ionfit.reports.html import write_report
+
+    if not isinstance(result, Result):
+        raise InputError(f"report needs a Result, not a {type(result).__name__}.")
+    write_report(result, path)
+
+
+def _gather(data: Any, model: Model, system: dict[str, Any]) -> list[Dataset]:
+    density = system.pop("density", None)
+    description = Description.parse(system)
+    is_list = isinstance(data, list | tuple) and not isinstance(data, DatasetGroup)
+    datasets: list[Dataset] = []
+    for item in data if is_list else [data]:
+        loaded = load_data(item, description)
+        if isinstance(loaded, Dataset):
+            datasets.append(loaded)
+        else:  # if the model can use none, the fit will say so of the first
+            datasets += [each for each in loaded if each.kind in model.properties] or loaded[:1]
+    if datasets:
+        description.check_ions_used(salt for each in datasets for salt in each.conditions.salts)
+    return with_density(datasets, density)

@@ -1,0 +1,1 @@
+"""Ions, salts, solvents, densities, concentration scales and units."""

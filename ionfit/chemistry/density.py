@@ -1,0 +1,203 @@
+"""The density of a solution against its mass fraction of salt.
+
+Each kind of curve gives the salt's apparent specific volume v, with 1/ρ = (1 − w)/ρ₀ + w v.
+Beyond the end of a curve v is held at its last value, because the fitted polynomials run wild.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.salts import Salt
+from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.tables import Source, cited, holds_at, read_table
+from ionfit.records import Array
+
+_DILUTE_MASS_FRACTION = 0.01
+
+
+@dataclass(frozen=True)
+class LaliberteDensity:
+    """Laliberté's correlation for a salt in water.
+
+    1/v = (c₀w + c₁) exp(10⁻⁶ (t + c₄)²) / (w + c₂ + c₃t) in kg/m³, with t in °C.
+    M. Laliberté, J. Chem. Eng. Data 54, 1725 (2009).
+    """
+
+    kind: Literal["laliberte"]
+    coefficients: tuple[float, float, float, float, float]
+    max_mass_fraction: float
+    temperatures: tuple[float, float]
+    """The range of the correlation. [°C]"""
+    source: Source
+
+    def density(self, mass_fraction: Array, solvent: Solvent) -> Array:
+        """Return ρ [kg/m³]."""
+        c0, c1, c2, c3, c4 = self.coefficients
+        celsius = np.clip(solvent.temperature - si.zero_Celsius, *self.temperatures)
+        held = np.minimum(mass_fraction, self.max_mass_fraction)
+        volume = (held + c2 + c3 * celsius) / (
+            (c0 * held + c1) * np.exp(1e-6 * (celsius + c4) ** 2)
+        )
+        return _from_apparent_volume(mass_fraction, volume, solvent.density)
+
+    def describe(self) -> str:
+        """Name the curve and its range."""
+        low, high = self.temperatures
+        return (
+            f"the correlation {self.source.key} (to a mass fraction of "
+            f"{self.max_mass_fraction:.3g}, {low:g} to {high:g} °C)"
+        )
+
+
+@dataclass(frozen=True)
+class MolarVolumeDensity:
+    """Pitzer's form of the apparent molar volume of a 1:1 or 2:1 salt in water at 25 °C.
+
+    V = V° + ν|z₊z₋| (A_V/2.4) ln(1 + 1.2√I) + ν₊ν₋RT [2m (β₀ + β₁ g(2√I)) + m² C √(ν₊ν₋)]
+    in cm³/mol, with g(x) = 2[1 − (1 + x)e⁻ˣ]/x² and A_V = 1.898.
+    P. M. May et al., J. Chem. Eng. Data 56, 5066 (2011).
+    """
+
+    kind: Literal["molar-volume"]
+    coefficients: tuple[float, float, float, float]
+    max_mass_fraction: float
+    salt: Salt
+    source: Source
+
+    def density(self, mass_fraction: Array, solvent: Solvent) -> Array:
+        """Return ρ [kg/m³]."""
+        limiting_volume, beta0, beta1, third = self.coefficients
+        salt, pairs = self.salt, np.prod(self.salt.counts)
+        held = np.clip(mass_fraction, 1e-12, self.max_mass_fraction)
+        molality = held / (1 - held) / (salt.molar_mass * si.gram)
+        root = np.sqrt(salt.strength_factor * molality)
+        decay = (1 - (1 + 2 * root) * np.exp(-2 * root)) / (2 * root**2)
+        virial = 2 * molality * (beta0 + beta1 * decay) + molality**2 * third * np.sqrt(pairs)
+        molar_volume = (
+            limiting_volume
+            + salt.ion_count * salt.charge_product * 1.898 / 2.4 * np.log1p(1.2 * root)
+            + pairs * si.R * solvent.temperature * virial
+        )
+        volume = molar_volume / salt.molar_mass * si.milli  # cm³/g to m³/kg
+        return _from_apparent_volume(mass_fraction, volume, solvent.density)
+
+    def describe(self) -> str:
+        """Name the curve and its range."""
+        return (
+            f"the molar volumes of {self.source.key} "
+            f"(to a mass fraction of {self.max_mass_fraction:.3g})"
+        )
+
+
+@dataclass(frozen=True)
+class MeasuredDensity:
+    """A monotone cubic in 1/ρ through the user's points, and through the pure solvent."""
+
+    kind: Literal["measured"]
+    mass_fractions: tuple[float, ...]
+    densities: tuple[float, ...]
+    """[kg/m³]"""
+    origin: str
+
+    @classmethod
+    def through(cls, mass_fraction: Array, density: Array, origin: str) -> "MeasuredDensity":
+        """Return the curve through some points, averaging those at one composition."""
+        fractions, index = np.unique(mass_fraction, return_inverse=True)
+        means = np.bincount(index, density) / np.bincount(index)
+        return cls("measured", tuple(fractions.tolist()), tuple(means.tolist()), origin)
+
+    @property
+    def max_mass_fraction(self) -> float:
+        """The last point."""
+        return self.mass_fractions[-1]
+
+    def density(self, mass_fraction: Array, solvent: Solvent) -> Array:
+        """Return ρ [kg/m³]."""
+        from scipy.interpolate import PchipInterpolator
+
+        fractions, densities = self.mass_fractions, self.densities
+        if fractions[0] > 0:
+            fractions, densities = (0.0, *fractions), (solvent.density, *densities)
+        if len(fractions) == 1:
+            return np.full_like(mass_fraction, densities[0])
+        last = fractions[-1]
+        last_volume = (1 / densities[-1] - (1 - last) / densities[0]) / last
+        inside = PchipInterpolator(fractions, 1 / np.array(densities))
+        return np.where(
+            mass_fraction <= last,
+            1 / inside(np.minimum(mass_fraction, last)),
+            _from_apparent_volume(mass_fraction, last_volume, densities[0]),
+        )
+
+    def describe(self) -> str:
+        """Name the curve and its range."""
+        return f"{self.origin} (to a mass fraction of {self.max_mass_fraction:.3g})"
+
+
+@dataclass(frozen=True)
+class SolventDensity:
+    """The pure solvent's density at every concentration, which suits dilute series."""
+
+    kind: Literal["solvent"] = "solvent"
+    max_mass_fraction: float = _DILUTE_MASS_FRACTION
+
+    def density(self, mass_fraction: Array, solvent: Solvent) -> Array:
+        """Return ρ [kg/m³]."""
+        return np.full_like(mass_fraction, solvent.density)
+
+    def describe(self) -> str:
+        """Name the curve and its range."""
+        return f"the pure solvent (good to a mass fraction of {self.max_mass_fraction:g})"
+
+
+DensityCurve = LaliberteDensity | MolarVolumeDensity | MeasuredDensity | SolventDensity
+
+
+def is_extrapolated(curve: DensityCurve, mass_fraction: Array, solvent: Solvent) -> bool:
+    """Tell whether a curve is used beyond its range of composition or temperature."""
+    if isinstance(curve, LaliberteDensity):
+        low, high = curve.temperatures
+        if not low - 0.5 <= solvent.temperature - si.zero_Celsius <= high + 0.5:
+            return True
+    return bool(np.any(mass_fraction > curve.max_mass_fraction * (1 + 1e-6)))
+
+
+def tabulated_density(salts: Sequence[Salt], solvent: Solvent) -> DensityCurve | None:
+    """Return the bundled curve for a single salt in water, if there is one."""
+    if solvent.name != "water" or len(salts) != 1:
+        return None
+    salt = salts[0]
+    for row in read_table("density_laliberte"):
+        if row["salt"] == str(salt):
+            c0, c1, c2, c3, c4 = (float(row[f"c{index}"]) for index in range(5))
+            return LaliberteDensity(
+                "laliberte",
+                (c0, c1, c2, c3, c4),
+                float(row["max_mass_fraction"]),
+                (float(row["t_min_C"]), float(row["t_max_C"])),
+                cited(row["source"]),
+            )
+    for row in read_table("molar_volumes"):
+        if row["salt"] == str(salt) and holds_at(row, solvent.temperature):
+            v0, beta0, beta1, third = (
+                float(row[name]) for name in ("V0_cm3_mol", "beta0_V", "beta1_V", "C_V")
+            )
+            mass_ratio = float(row["max_molality_mol_kg"]) * salt.molar_mass * si.gram
+            return MolarVolumeDensity(
+                "molar-volume",
+                (v0, beta0, beta1, third),
+                mass_ratio / (1 + mass_ratio),
+                salt,
+                cited(row["source"]),
+            )
+    return None
+
+
+def _from_apparent_volume(
+    mass_fraction: Array, volume: Array | float, solvent_density: float
+) -> Array:
+    return 1 / ((1 - mass_fraction) / solvent_density + mass_fraction * volume)

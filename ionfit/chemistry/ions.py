@@ -1,0 +1,144 @@
+"""Ions: those of the tables, and those that users define."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+
+from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.tables import Constant, cited, holds_at, read_table
+from ionfit.chemistry.units import parse_number, parse_positive
+from ionfit.errors import InputError, unknown
+
+_SUPERSCRIPTS = str.maketrans("123456789+-", "¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
+_FIELDS = ("charge", "molar_mass", "lambda0")
+_HIGHEST_CHARGE = 9
+
+
+@dataclass(frozen=True)
+class Ion:
+    """An ion, with the constants that do not come from a table of one solvent."""
+
+    name: str
+    charge: int
+    molar_mass: float | None = None
+    """[g/mol]"""
+    lambda0: float | None = None
+    """The user's limiting conductivity, per equivalent. [S cm²/mol]"""
+
+    def __str__(self) -> str:
+        size = str(abs(self.charge)) if abs(self.charge) > 1 else ""
+        return self.name + (size + ("+" if self.charge > 0 else "-")).translate(_SUPERSCRIPTS)
+
+    @property
+    def label(self) -> str:
+        """The ion in a parameter's name: Na, but Fe3, since the tables hold two irons."""
+        has_namesake = any(
+            other.name == self.name and other.charge != self.charge for other in tabulated_ions()
+        )
+        return f"{self.name}{abs(self.charge)}" if has_namesake else self.name
+
+    def definition(self) -> str:
+        """Return the text that `parse_ion` reads as this ion."""
+        given = (f"{key}={getattr(self, key)}" for key in _FIELDS if getattr(self, key))
+        return f"{self.name}:{','.join(given)}"
+
+    def is_same(self, other: "Ion") -> bool:
+        """Tell whether two records describe one species, whatever their constants."""
+        return (self.name, self.charge) == (other.name, other.charge)
+
+    def limiting_conductivity(self, solvent: Solvent) -> Constant | None:
+        """Return λ0 per equivalent [S cm²/mol], if known in this solvent at its temperature."""
+        if self.lambda0 is not None:
+            return Constant(self.lambda0)
+        if solvent.name != "water":
+            return None
+        for row in self._rows("limiting_conductivities"):
+            if holds_at(row, solvent.temperature):
+                other = row["other_table_S_cm2_equiv"]
+                note = f"another table gives {other}" if other else ""
+                return Constant(float(row["lambda0_S_cm2_equiv"]), cited(row["source"]), note)
+        return None
+
+    def bare_radius(self) -> float | None:
+        """Return Marcus's ionic radius [Å], if the table has one."""
+        return next((float(row["radius_A"]) for row in self._rows("ions") if row["radius_A"]), None)
+
+    def _rows(self, table: str) -> list[Mapping[str, str]]:
+        species = (self.name, str(self.charge))
+        return [row for row in read_table(table) if (row["name"], row["charge"]) == species]
+
+
+@cache
+def tabulated_ions() -> tuple[Ion, ...]:
+    """Return every ion of the table."""
+    return tuple(
+        Ion(row["name"], int(row["charge"]), float(row["molar_mass_g_mol"]))
+        for row in read_table("ions")
+    )
+
+
+def plain_formula(text: str) -> str:
+    """Return a formula with subscripts and superscripts written on the line."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+
+
+def parse_ion(definition: str) -> Ion:
+    """Read 'TFSI:charge=-1,molar_mass=280.1' or, to override a constant, 'Na:lambda0=50.1'."""
+    name, _, listed = definition.partition(":")
+    pairs = [item.partition("=") for item in listed.split(",") if item.strip()]
+    if not pairs or not all(sign for _, sign, _ in pairs):
+        raise InputError(
+            f"Cannot read the ion '{definition}'. "
+            "Write NAME:charge=-1,molar_mass=G_PER_MOL,lambda0=S_CM2_PER_EQUIV."
+        )
+    return define_ion(name, {key.strip(): value for key, _, value in pairs})
+
+
+def define_ion(spelling: str, constants: Mapping[str, object]) -> Ion:
+    """Return a new ion, or one of the table with some constants overridden."""
+    what = f"Ion {spelling}"
+    for key in constants:
+        if key not in _FIELDS:
+            raise InputError(f"{what}: {unknown('constant', key, _FIELDS)}")
+    charge = _charge(constants["charge"], what) if "charge" in constants else None
+    ion = _identify(plain_formula(spelling), charge, what)
+    if "molar_mass" in constants:
+        mass = parse_positive(constants["molar_mass"], {"g/mol": 1}, f"{what}: molar_mass")
+        ion = replace(ion, molar_mass=mass)
+    if "lambda0" in constants:
+        lambda0 = parse_positive(constants["lambda0"], {"S cm2/equiv": 1}, f"{what}: lambda0")
+        ion = replace(ion, lambda0=lambda0)
+    return ion
+
+
+def _identify(spelling: str, charge: int | None, what: str) -> Ion:
+    """Find the ion that La, La3+ or La+3 stands for, or make it if the table lacks it."""
+    matches = [ion for ion in tabulated_ions() if spelling in _spellings(ion)]
+    agreeing = [ion for ion in matches if charge in (None, ion.charge)]
+    if len(agreeing) == 1:
+        return agreeing[0]
+    if agreeing:
+        raise InputError(f"{what} could be {' or '.join(map(str, agreeing))}: add charge=….")
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9()]*", spelling):
+        raise InputError(
+            f"{what}: name a new ion with letters, digits and brackets only, "
+            "and give its charge as charge=…."
+        )
+    if charge is None:
+        raise InputError(f"{what} is not in the table, so it needs a charge: add charge=….")
+    return Ion(spelling, charge, matches[0].molar_mass if matches else None)
+
+
+def _spellings(ion: Ion) -> set[str]:
+    sign, size = ("+" if ion.charge > 0 else "-"), abs(ion.charge)
+    endings = {"", f"{size}{sign}", f"{sign}{size}", f"^{size}{sign}", sign * size}
+    return {ion.name + ending for ending in endings} | {ion.label}
+
+
+def _charge(value: object, what: str) -> int:
+    charge = parse_number(value, f"{what}: charge")
+    if charge == 0 or not charge.is_integer() or abs(charge) > _HIGHEST_CHARGE:
+        raise InputError(f"{what}: the charge must be a small whole number such as -1 or 2.")
+    return int(charge)

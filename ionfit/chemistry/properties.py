@@ -1,0 +1,91 @@
+"""The properties that can be measured and fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ionfit.errors import unknown
+from ionfit.records import Array
+
+
+@dataclass(frozen=True)
+class Property:
+    """A measurable property: its names, its units, and the scale on which it is fitted."""
+
+    name: str
+    title: str
+    symbol: str
+    units: Mapping[str, float]
+    """The factor from each accepted unit to ionfit's own, which comes first."""
+    residual: Literal["logarithmic", "absolute", "relative"]
+    is_positive: bool = True
+
+    @property
+    def unit(self) -> str:
+        """The unit in which values are held and reported."""
+        return next(iter(self.units))
+
+    @property
+    def working_symbol(self) -> str:
+        """The symbol of the quantity that models return."""
+        return f"ln {self.symbol}" if self.residual == "logarithmic" else self.symbol
+
+    def to_working(self, values: Array) -> Array:
+        """Return what models predict: ln γ± for activity, else the values themselves."""
+        return np.log(values) if self.residual == "logarithmic" else values
+
+    def from_working(self, values: Array) -> Array:
+        """Undo `to_working`."""
+        return np.exp(values) if self.residual == "logarithmic" else values
+
+    def residual_divisor(self, values: Array) -> Array:
+        """Return what a difference on the working scale is divided by to give a residual."""
+        return values if self.residual == "relative" else np.ones_like(values)
+
+    def residual_uncertainty(self, values: Array, uncertainty: Array) -> Array:
+        """Return standard uncertainties of the values on the scale of the residuals."""
+        return uncertainty if self.residual == "absolute" else uncertainty / values
+
+
+_NO_UNIT = {"": 1.0}
+
+ACTIVITY = Property("activity", "activity coefficient", "γ±", _NO_UNIT, "logarithmic")
+OSMOTIC = Property("osmotic", "osmotic coefficient", "φ", _NO_UNIT, "absolute")
+CONDUCTIVITY = Property(
+    "conductivity",
+    "conductivity",
+    "κ",
+    {"mS/cm": 1.0, "S/m": 10.0, "S/cm": 1e3, "mS/m": 1e-2, "µS/cm": 1e-3},
+    "relative",
+)
+MOLAR_CONDUCTIVITY = Property(
+    "molar-conductivity",
+    "molar conductivity",
+    "Λ",
+    {"S cm2/mol": 1.0, "S m2/mol": 1e4, "mS m2/mol": 10.0},
+    "relative",
+)
+TRANSFERENCE = Property(
+    "transference", "transference number", "t₊", _NO_UNIT, "absolute", is_positive=False
+)
+DIFFUSION = Property(
+    "diffusion",
+    "diffusion coefficient",
+    "D",
+    {"1e-9 m2/s": 1.0, "1e-5 cm2/s": 1.0, "m2/s": 1e9, "cm2/s": 1e5},
+    "relative",
+)
+
+PROPERTIES: Mapping[str, Property] = {
+    each.name: each
+    for each in (ACTIVITY, OSMOTIC, CONDUCTIVITY, MOLAR_CONDUCTIVITY, TRANSFERENCE, DIFFUSION)
+}
+
+
+def find_property(name: str) -> Property:
+    """Return a property by its name."""
+    if str(name).lower() not in PROPERTIES:
+        raise unknown("property", name, PROPERTIES)
+    return PROPERTIES[name.lower()]

@@ -1,0 +1,177 @@
+"""Salts of one cation and one anion, read from their formula."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ionfit.chemistry.ions import Ion, plain_formula, tabulated_ions
+from ionfit.errors import InputError, nearest
+
+_METAL_SERIES = frozenset({3, 4, 7, 8, 9, 10})  # as numbered in molmass.elements.SERIES
+_HIGHEST_METAL_CHARGE = 4
+
+
+@dataclass(frozen=True)
+class Salt:
+    """A fully dissociated, neutral salt."""
+
+    cation: Ion
+    anion: Ion
+
+    def __str__(self) -> str:
+        return "".join(map(_written, self.ions, self.counts))
+
+    @property
+    def ions(self) -> tuple[Ion, Ion]:
+        """Cation and anion."""
+        return self.cation, self.anion
+
+    @property
+    def charges(self) -> tuple[int, int]:
+        """The charge numbers of cation and anion, both positive."""
+        return self.cation.charge, -self.anion.charge
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """Cations and anions per formula unit."""
+        equivalents = self.equivalents
+        return equivalents // self.cation.charge, equivalents // -self.anion.charge
+
+    @property
+    def equivalents(self) -> int:
+        """Moles of positive charge per mole of salt."""
+        return math.lcm(*self.charges)
+
+    @property
+    def ion_count(self) -> int:
+        """Ions per formula unit, ν."""
+        return sum(self.counts)
+
+    @property
+    def charge_product(self) -> int:
+        """|z₊z₋|."""
+        return math.prod(self.charges)
+
+    @property
+    def charge_type(self) -> str:
+        """'2:1' for CaCl2."""
+        return "{}:{}".format(*self.charges)
+
+    @property
+    def strength_factor(self) -> float:
+        """Ionic strength over concentration."""
+        return self.ion_count * self.charge_product / 2
+
+    @property
+    def molar_mass(self) -> float:
+        """[g/mol]"""
+        total = 0.0
+        for ion, count in zip(self.ions, self.counts, strict=True):
+            if ion.molar_mass is None:
+                raise InputError(
+                    f"Converting concentrations of {self} needs the molar mass of {ion}. "
+                    f'Give it as --ion "{ion.name}:charge={ion.charge},molar_mass=G_PER_MOL".'
+                )
+            total += count * ion.molar_mass
+        return total
+
+    def with_ions(self, defined: Sequence[Ion]) -> "Salt":
+        """Return the salt with the constants of any of its ions that are among those given."""
+        return Salt(*(_overridden(ion, defined) for ion in self.ions))
+
+
+def parse_salts(text: str, defined: Sequence[Ion] = ()) -> tuple[Salt, ...]:
+    """Read one salt, or a mixture such as NaCl+KCl."""
+    salts = tuple(parse_salt(part, defined) for part in str(text).split("+"))
+    if len(set(salts)) < len(salts):
+        raise InputError(f"The mixture {text} names one salt twice.")
+    return salts
+
+
+def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
+    """Read a formula, cation first, as ions of the table or ions that the user has defined.
+
+    A metal that the table lacks takes the charge that makes the salt neutral (NdCl3).
+    """
+    formula = plain_formula(text)
+    ions = [ion for ion in tabulated_ions() if not any(map(ion.is_same, defined))]
+    ions = [*defined, *ions]
+    readings = list(_readings(formula, ions, ions)) or list(
+        _readings(formula, _metal_cations(formula, ions), ions)
+    )
+    if not readings:
+        raise InputError(
+            f"Unknown salt '{text}'.{_suggestion(formula, ions)} Write the formula of a neutral "
+            "salt, cation first, with no water of crystallisation. Define an ion that the tables "
+            'lack with --ion "NAME:charge=-1,molar_mass=G_PER_MOL".'
+        )
+    # NaHSO4 is read with HSO4⁻ alone, but FeFe(CN)6 could be two salts.
+    chosen = [salt for salt in readings if set(salt.ions) & set(defined)] or readings
+    if len(chosen) > 1:
+        offers = " or ".join(f"{salt.cation} with {salt.anion}" for salt in chosen)
+        raise InputError(f"{text} could be {offers}. Settle it with --ion NAME:charge=….")
+    return chosen[0]
+
+
+def _readings(formula: str, cations: Sequence[Ion], anions: Sequence[Ion]) -> Iterator[Salt]:
+    for cation in cations:
+        if cation.charge < 0 or cation.name not in formula:
+            continue
+        for anion in anions:
+            if anion.charge < 0 and anion.name in formula:
+                salt = Salt(cation, anion)
+                if re.fullmatch("".join(map(_pattern, salt.ions, salt.counts)), formula):
+                    yield salt
+
+
+def _metal_cations(formula: str, known: Sequence[Ion]) -> list[Ion]:
+    from molmass import ELEMENTS
+
+    names = {ion.name for ion in known}
+    return [
+        Ion(element.symbol, charge, element.mass)
+        for element in ELEMENTS
+        if formula.startswith(element.symbol)
+        and element.series in _METAL_SERIES
+        and element.symbol not in names
+        and element.symbol != "Ac"  # a chemist's Ac is acetate
+        for charge in range(1, _HIGHEST_METAL_CHARGE + 1)
+    ]
+
+
+def _suggestion(formula: str, ions: Sequence[Ion]) -> str:
+    cations, anions = ([ion for ion in ions if ion.charge * sign > 0] for sign in (1, -1))
+    formulas = [str(Salt(cation, anion)) for cation in cations for anion in anions]
+    slip = re.sub(r"O?Ac", "CH3COO", formula).replace("C1", "Cl")
+    match = nearest(slip, formulas, cutoff=0.8)
+    return f" Did you mean '{match}'?" if match else ""
+
+
+def _pattern(ion: Ion, count: int) -> str:
+    name, number = re.escape(ion.name), (str(count) if count > 1 else "")
+    forms = [rf"\({name}\)", rf"\[{name}\]"]
+    if count == 1 or not ion.name[-1].isdigit():
+        forms.append(name)
+    return f"(?:{'|'.join(forms)}){number}"
+
+
+def _written(ion: Ion, count: int) -> str:
+    if ion.name[0].islower():
+        return f"[{ion.name}]{count if count > 1 else ''}"
+    if count == 1:
+        return ion.name
+    is_element = re.fullmatch(r"[A-Z][a-z]?", ion.name)
+    return f"{ion.name}{count}" if is_element else f"({ion.name}){count}"
+
+
+def _overridden(ion: Ion, defined: Sequence[Ion]) -> Ion:
+    for other in filter(ion.is_same, defined):
+        # A definition repeats the table's molar mass unless the user gave another.
+        is_tabulated = replace(other, lambda0=None) in tabulated_ions()
+        ion = replace(
+            ion,
+            molar_mass=ion.molar_mass if is_tabulated else other.molar_mass or ion.molar_mass,
+            lambda0=other.lambda0 or ion.lambda0,
+        )
+    return ion

@@ -1,0 +1,175 @@
+"""Solvents at one temperature: water, those of the table, and the user's own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from scipy import constants as si
+
+from ionfit.chemistry.tables import Constant, Row, cited, holds_at, read_table
+from ionfit.chemistry.units import (
+    DENSITY_UNITS,
+    VISCOSITY_UNITS,
+    parse_positive,
+    temperature_text,
+)
+from ionfit.errors import InputError, did_you_mean
+from ionfit.records import Record
+
+ConstantName = Literal["permittivity", "viscosity", "density", "molar_mass"]
+
+STANDARD_TEMPERATURE = 298.15
+_WATER_TEMPERATURES = (273.0, 373.15)  # tables print 0 °C as 273 K
+
+
+@dataclass(frozen=True)
+class ConstantKind:
+    """How one constant of a solvent is named and given."""
+
+    title: str
+    keyword: str
+    units: Mapping[str, float]
+    """ionfit's own unit first."""
+    plausible: tuple[float, float]
+    """Wider than any liquid's; a value outside is taken for a mistaken unit."""
+
+    @property
+    def unit(self) -> str:
+        """The unit in which the constant is held."""
+        return next(iter(self.units), "")
+
+
+CONSTANT_KINDS: Mapping[ConstantName, ConstantKind] = {
+    "permittivity": ConstantKind("relative permittivity", "permittivity", {}, (1, 1e3)),
+    "viscosity": ConstantKind("viscosity", "viscosity", VISCOSITY_UNITS, (0.02, 1e7)),
+    "density": ConstantKind("density", "solvent_density", DENSITY_UNITS, (100, 2e4)),
+    "molar_mass": ConstantKind("molar mass", "solvent_molar_mass", {"g/mol": 1}, (2, 1e8)),
+}
+
+
+@dataclass(frozen=True)
+class Solvent(Record):
+    """A pure solvent at one temperature. A constant that it lacks is asked for when needed."""
+
+    name: str
+    temperature: float
+    """[K]"""
+    constants: Mapping[ConstantName, Constant]
+
+    def __str__(self) -> str:
+        return f"{self.name} at {temperature_text(self.temperature)}"
+
+    @property
+    def permittivity(self) -> float:
+        """Relative permittivity."""
+        return self._require("permittivity")
+
+    @property
+    def viscosity(self) -> float:
+        """[mPa s]"""
+        return self._require("viscosity")
+
+    @property
+    def density(self) -> float:
+        """[kg/m³]"""
+        return self._require("density")
+
+    @property
+    def molar_mass(self) -> float:
+        """[g/mol]"""
+        return self._require("molar_mass")
+
+    @property
+    def bjerrum_length(self) -> float:
+        """The distance at which two unit charges interact with energy kT. [m]"""
+        return si.e**2 / (4 * si.pi * si.epsilon_0 * self.permittivity * si.k * self.temperature)
+
+    def with_constants(self, given: Mapping[ConstantName, float]) -> "Solvent":
+        """Return the solvent with the user's constants in place of the tables'."""
+        overrides = {name: Constant(value) for name, value in given.items()}
+        return replace(self, constants={**self.constants, **overrides})
+
+    def _require(self, name: ConstantName) -> float:
+        if name in self.constants:
+            return self.constants[name].value
+        kind = CONSTANT_KINDS[name]
+        if self.name == "water":
+            cause = "Water is built in from 0 to 100 °C only."
+        elif (row := _find_row(self.name)) is None:
+            names = ["water", *(row["name"] for row in read_table("solvents"))]
+            cause = f"That solvent is not in the tables.{did_you_mean(self.name, names)}"
+        elif holds_at(row, self.temperature):
+            cause = "The tables lack it."
+        else:
+            cause = f"The tables hold for {row['temperature_K']} K only."
+        raise InputError(
+            f"The {kind.title} of {self} is needed. {cause} Give it with "
+            f"--{kind.keyword.replace('_', '-')}{f' (in {kind.unit})' if kind.unit else ''}."
+        )
+
+
+def solvent_name(text: str) -> str:
+    """Return the tables' name for a solvent, or the text itself for one that they lack."""
+    name = str(text).strip()
+    if not name:
+        raise InputError("The solvent's name is empty.")
+    if name.lower() in ("water", "h2o"):
+        return "water"
+    row = _find_row(name)
+    return row["name"] if row else name
+
+
+def find_solvent(text: str = "water", temperature: float = STANDARD_TEMPERATURE) -> Solvent:
+    """Return a solvent with those constants of the tables that hold at a temperature [K]."""
+    name = solvent_name(text)
+    if name == "water":
+        return Solvent(name, temperature, _water_constants(temperature))
+    row = _find_row(name)
+    return Solvent(name, temperature, _tabulated_constants(row, temperature) if row else {})
+
+
+def parse_constant(name: ConstantName, value: object) -> float:
+    """Read a constant that the user gives, in ionfit's unit or with its own."""
+    kind = CONSTANT_KINDS[name]
+    what = f"The solvent's {kind.title}"
+    number = parse_positive(value, kind.units, what)
+    low, high = kind.plausible
+    if not low <= number <= high:
+        hint = f" A bare number is read in {kind.unit}." if kind.unit else ""
+        raise InputError(f"{what} cannot be {value}: no liquid comes near.{hint}")
+    return number
+
+
+def _find_row(name: str) -> Row | None:
+    for row in read_table("solvents"):
+        if name.lower() in f"{row['name']};{row['aliases']}".lower().split(";"):
+            return row
+    return None
+
+
+def _tabulated_constants(row: Row, temperature: float) -> dict[ConstantName, Constant]:
+    constants: dict[ConstantName, Constant] = {
+        name: Constant(float(row[name]), cited(row[f"{name}_source"]), row.get(f"{name}_note", ""))
+        for name in CONSTANT_KINDS
+        if row.get(name) and holds_at(row, temperature)
+    }
+    return {**constants, "molar_mass": Constant(float(row["molar_mass_g_mol"]), cited("formula"))}
+
+
+def _water_constants(temperature: float) -> dict[ConstantName, Constant]:
+    from chemicals.iapws import iapws95_MW, iapws95_Psat, iapws95_rho, iapws95_rhol_sat
+    from chemicals.permittivity import permittivity_IAPWS
+    from chemicals.viscosity import mu_IAPWS
+
+    values: dict[ConstantName, float] = {}
+    if _WATER_TEMPERATURES[0] <= temperature <= _WATER_TEMPERATURES[1]:
+        # Water boils just under 100 °C at 1 atm, where iapws95_rho would return steam.
+        boils = iapws95_Psat(temperature) >= si.atm
+        density = iapws95_rhol_sat(temperature) if boils else iapws95_rho(temperature, si.atm)
+        values = {
+            "permittivity": permittivity_IAPWS(temperature, density),
+            "viscosity": mu_IAPWS(temperature, density) / si.milli,
+            "density": density,
+        }
+    values["molar_mass"] = iapws95_MW
+    return {name: Constant(value, cited("iapws_water")) for name, value in values.items()}

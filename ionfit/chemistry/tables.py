@@ -1,0 +1,57 @@
+"""The bundled tables, and the sources that they cite."""
+
+import csv
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+from ionfit.records import frozen
+
+Row = Mapping[str, str]
+
+TEMPERATURE_TOLERANCE = 0.05
+"""A tabulated constant holds this close to its temperature [K]; λ0 changes by 0.1 % over it."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where numbers come from."""
+
+    key: str
+    citation: str
+    smoothed: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Constant:
+    """A number with its origin: a source from the tables, or none if the user gave it."""
+
+    value: float
+    source: Source | None = None
+    note: str = ""
+
+    @property
+    def origin(self) -> str:
+        """The origin in a few words."""
+        origin = self.source.key if self.source else "given"
+        return f"{origin}; {self.note}" if self.note else origin
+
+
+@cache
+def read_table(name: str, package: str = "ionfit.chemistry") -> tuple[Row, ...]:
+    """Return the rows of a table in a package's data folder."""
+    text = (resources.files(package) / "data" / f"{name}.csv").read_text(encoding="utf-8")
+    return tuple(frozen(row) for row in csv.DictReader(text.splitlines()))
+
+
+def cited(key: str, package: str = "ionfit.chemistry") -> Source:
+    """Return the source that a package's tables cite by this key."""
+    row = next(row for row in read_table("sources", package) if row["key"] == key)
+    return Source(key, row["citation"], row["kind"] != "measured", row["note"])
+
+
+def holds_at(row: Row, temperature: float) -> bool:
+    """Tell whether a row's constants may be used at a temperature [K]."""
+    return abs(float(row["temperature_K"]) - temperature) <= TEMPERATURE_TOLERANCE

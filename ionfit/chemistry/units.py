@@ -1,0 +1,144 @@
+"""Numbers and units as people write them, converted once to ionfit's own units."""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from scipy.constants import zero_Celsius
+
+from ionfit.errors import InputError, unknown
+
+Scale = Literal["molality", "molarity", "mass fraction", "mole fraction"]
+
+SCALE_UNITS: Mapping[Scale, str] = {
+    "molality": "mol/kg",
+    "molarity": "mol/L",
+    "mass fraction": "kg/kg",
+    "mole fraction": "mol/mol",
+}
+
+# Units are case-sensitive: m is molal and M molar, mS is not MS.
+_CONCENTRATION_UNITS: Mapping[str, tuple[Scale, float]] = {
+    "mol/kg": ("molality", 1),
+    "mmol/kg": ("molality", 1e-3),
+    "m": ("molality", 1),
+    "mol/L": ("molarity", 1),
+    "mol/dm3": ("molarity", 1),
+    "mmol/L": ("molarity", 1e-3),
+    "mol/m3": ("molarity", 1e-3),
+    "M": ("molarity", 1),
+    "mM": ("molarity", 1e-3),
+    "kg/kg": ("mass fraction", 1),
+    "mass fraction": ("mass fraction", 1),
+    "wt%": ("mass fraction", 1e-2),
+    "mol/mol": ("mole fraction", 1),
+    "mole fraction": ("mole fraction", 1),
+    "mol%": ("mole fraction", 1e-2),
+}
+DENSITY_UNITS = {"kg/m3": 1.0, "g/L": 1.0, "g/cm3": 1e3, "g/mL": 1e3, "kg/L": 1e3}
+VISCOSITY_UNITS = {"mPa·s": 1.0, "cP": 1.0, "Pa·s": 1e3}
+LENGTH_UNITS = {"Å": 1.0, "A": 1.0, "pm": 1e-2, "nm": 10.0, "m": 1e10}
+
+_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_LOWEST_KELVIN = 150.0
+
+
+@dataclass(frozen=True)
+class Concentration:
+    """A concentration in its scale's own unit; with no scale, in the unit of the data."""
+
+    value: float
+    scale: Scale | None
+
+    def __str__(self) -> str:
+        return f"{self.value:.12g} {SCALE_UNITS[self.scale] if self.scale else ''}".strip()
+
+
+def parse_number(value: object, what: str) -> float:
+    """Return a finite number from a number or its text; `what` starts the error message."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+    else:
+        text = str(value).strip().replace("−", "-")
+        if not re.fullmatch(_NUMBER, text):
+            hint = " Write a decimal point, not a comma." if re.search(r"\d,\d", text) else ""
+            raise InputError(f"{what}: '{value}' is not a number.{hint}")
+        number = float(text)
+    if not math.isfinite(number):
+        raise InputError(f"{what}: '{value}' is not a finite number.")
+    return number
+
+
+def find_unit(unit: str, units: Mapping[str, object], what: str) -> str:
+    """Return the spelling under which a unit stands in a table of units."""
+    by_plain_form = {_plain(name): name for name in units}
+    if _plain(unit) not in by_plain_form:
+        raise InputError(f"{what}: {unknown('unit', unit, (name or 'none' for name in units))}")
+    return by_plain_form[_plain(unit)]
+
+
+def parse_quantity(value: object, units: Mapping[str, float], what: str) -> float:
+    """Return a quantity in the table's unit of factor 1, which is that of a bare number."""
+    number, unit = _split(value, what)
+    return number * units[find_unit(unit, units, what)] if unit else number
+
+
+def parse_positive(value: object, units: Mapping[str, float], what: str) -> float:
+    """Return a quantity that must be above zero."""
+    number = parse_quantity(value, units, what)
+    if number <= 0:
+        raise InputError(f"{what} must be above zero, not {value}.")
+    return number
+
+
+def concentration_unit(unit: str, what: str) -> tuple[Scale, float]:
+    """Return a unit's scale, and the factor that takes it to that scale's own unit."""
+    return _CONCENTRATION_UNITS[find_unit(unit, _CONCENTRATION_UNITS, what)]
+
+
+def parse_concentration(value: object, what: str) -> Concentration:
+    """Read '1 mol/L' or a bare number."""
+    number, unit = _split(value, what)
+    if number < 0:
+        raise InputError(f"{what}: a concentration cannot be negative ({value}).")
+    if not unit:
+        return Concentration(number, None)
+    scale, factor = concentration_unit(unit, what)
+    return Concentration(number * factor, scale)
+
+
+def parse_temperature(value: object, what: str = "Temperature") -> float:
+    """Return kelvins from '298.15 K', '25 °C' or a bare number of kelvins."""
+    number, unit = _split(value, what)
+    offsets = {"K": 0.0, "°C": zero_Celsius, "C": zero_Celsius, "degC": zero_Celsius}
+    kelvins = round(number + offsets[find_unit(unit or "K", offsets, what)], 9)
+    if kelvins < _LOWEST_KELVIN:
+        raise InputError(
+            f"{what}: {kelvins:g} K is too cold for a liquid electrolyte. "
+            f"A bare number is in kelvins; for Celsius write '{number:g} °C'."
+        )
+    return kelvins
+
+
+def temperature_text(kelvins: float) -> str:
+    """Return '25 °C' for 298.15."""
+    return f"{round(kelvins - zero_Celsius, 6):g} °C"
+
+
+def _split(value: object, what: str) -> tuple[float, str]:
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")
+        if match := re.fullmatch(rf"({_NUMBER})\s*([^\d.,\s].*)?", text):
+            return parse_number(match[1], what), match[2] or ""
+    return parse_number(value, what), ""
+
+
+def _plain(unit: str) -> str:
+    """Drop what does not change a unit's meaning: spaces, dots, superscripts, l for L."""
+    text = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("μ", "u")
+    text = re.sub(r"(?<=/)(m?)l$", r"\1L", text.strip())
+    return re.sub(r"[\s·*^]", "", text)

@@ -1,0 +1,55 @@
+"""`ionfit data` and `ionfit models`."""
+
+from typing import Any
+
+import click
+
+from ionfit.cli.options import show, system_flags
+from ionfit.errors import InputError
+
+
+@click.group()
+def data() -> None:
+    """Browse the bundled published data."""
+
+
+@data.command("list")
+@click.argument("salt", required=False)
+def list_data(salt: str | None) -> None:
+    """List the salts of the library, or the keys and sources of one SALT."""
+    from ionfit.datasets.library import catalogue
+    from ionfit.reports.listings import library_entries, library_overview
+
+    show(library_entries(catalogue(salt)) if salt else library_overview(catalogue()))
+
+
+@data.command("show")
+@click.argument("key")
+@click.option("--property", metavar="NAME", help="The property to take, if the data hold several.")
+@system_flags
+@click.option("--csv", "as_csv", is_flag=True, help="Print a clean data file.")
+def show_data(key: str, as_csv: bool, **system: Any) -> None:
+    """Show the rows and sources of a library KEY, or of a file as ionfit reads it."""
+    from ionfit import api
+    from ionfit.reports.listings import clean_file, dataset_listing
+
+    loaded = api.load(key, **system)
+    datasets = loaded if isinstance(loaded, tuple) else (loaded,)
+    if as_csv and len(datasets) > 1:
+        raise InputError(f"A file holds one property: ask for one, such as {datasets[0].name}.")
+    for dataset in datasets:
+        if as_csv:
+            click.echo(clean_file(dataset).encode(errors="replace"), nl=False)
+        else:
+            show(dataset_listing(dataset))
+
+
+@click.command()
+@click.argument("name", required=False)
+def models(name: str | None) -> None:
+    """Show each model's equation, parameters, range and source."""
+    from ionfit.models.catalogue import MODELS, find_model
+    from ionfit.reports.listings import model_listing
+
+    for each in [name] if name else MODELS:
+        show(model_listing(find_model(each)))

@@ -1,0 +1,68 @@
+"""Flags that several commands share."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from ionfit.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+_SYSTEM_FLAGS = (
+    ("--salt", "FORMULA", "The salt, if the data do not name it."),
+    ("--solvent", "NAME", "The solvent. The default is water."),
+    ("--temperature", "T", "Such as 298.15 (kelvins) or '25 C'. The default is 25 °C."),
+    ("--permittivity", "E", "The solvent's relative permittivity."),
+    ("--viscosity", "MPA_S", "The solvent's viscosity, in mPa·s."),
+    ("--solvent-density", "KG_M3", "The pure solvent's density, in kg/m3."),
+    ("--solvent-molar-mass", "G_MOL", "The solvent's molar mass, in g/mol."),
+    ("--density", "FILE|solvent", "The solution's density. 'solvent' suits dilute series."),
+)
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
+
+
+def system_flags(command: _Command) -> _Command:
+    """Add the flags that describe the salt and the solvent."""
+    command = click.option(
+        "--ion",
+        multiple=True,
+        metavar="NAME:KEY=VALUE,…",
+        help="Define an ion, or override its constants: charge, molar_mass (g/mol) and lambda0 "
+        "(S cm2/equiv).",
+    )(command)
+    for flag, metavar, text in reversed(_SYSTEM_FLAGS):
+        command = click.option(flag, metavar=metavar, help=text)(command)
+    return command
+
+
+def by_name(flag: str, example: str, text: str) -> Callable[[_Command], _Command]:
+    """Return a repeatable flag of the form NAME=VALUE, whose value is a dictionary."""
+
+    def collect(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> dict[str, str]:
+        values: dict[str, str] = {}
+        for item in (part for each in items for part in re.split(r",(?=[^=,]*=)", each)):
+            name, sign, value = (part.strip() for part in item.partition("="))
+            if not (name and sign and value):
+                raise InputError(f"Cannot read {flag} {item}. Write it as {flag} {example}.")
+            if values.setdefault(name, value) != value:
+                raise InputError(f"{flag} gives {name} two values. Keep one.")
+        return values
+
+    return click.option(flag, multiple=True, metavar=example, help=text, callback=collect)
+
+
+option_flag = by_name("--option", "scale=molar", "A variant of the model; see 'ionfit models'.")
+
+
+def show(renderable: "RenderableType") -> None:
+    """Print to standard output, with no markup read from any text."""
+    from rich.console import Console
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(renderable, width=min(console.width, 110))

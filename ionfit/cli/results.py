@@ -1,0 +1,57 @@
+"""`ionfit predict` and `ionfit report`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ionfit.cli.options import by_name, json_flag, option_flag, show, system_flags
+from ionfit.errors import InputError
+
+
+@click.command()
+@click.argument("result", required=False)
+@click.option("--model", metavar="NAME", help="Predict from --set values instead of a result.")
+@by_name("--set", "a=4", "A parameter's value, with --model.")
+@option_flag
+@click.option("--property", required=True, metavar="NAME", help="Any that the model predicts.")
+@click.option("--conc", required=True, metavar="0.1,0.5", help="The concentrations.")
+@click.option("--unit", required=True, metavar="mol/L", help="Their unit.")
+@system_flags
+@json_flag
+def predict(
+    result: str | None,
+    model: str | None,
+    set: dict[str, str],
+    option: dict[str, str],
+    as_json: bool,
+    **keywords: Any,
+) -> None:
+    """Predict a property, from a saved RESULT or from values of your own."""
+    from ionfit import api
+    from ionfit.fitting.storage import load_result, to_json
+    from ionfit.reports.terminal import prediction_summary
+
+    if model and not result:
+        prediction = api.predict(model, set=set, option=option, **keywords)
+    elif result and not (model or set or option):
+        prediction = load_result(result).predict(**keywords)
+    else:
+        raise InputError("Give either a saved RESULT, or --model with --salt and --set; not both.")
+    if as_json:
+        click.echo(to_json(prediction), nl=False)
+    else:
+        show(prediction_summary(prediction))
+
+
+@click.command()
+@click.argument("result")
+@click.option("--out", required=True, type=click.Path(path_type=Path), metavar="FILE")
+def report(result: str, out: Path) -> None:
+    """Write the HTML report of a saved RESULT, without fitting again."""
+    from ionfit import api
+    from ionfit.fitting.storage import load_result
+    from ionfit.reports.console import printable
+
+    api.report(load_result(result), out)
+    click.echo(f"Report: {printable(str(out))}")

@@ -1,0 +1,1 @@
+"""Datasets, the readers that make them, and the bundled library."""

@@ -1,0 +1,103 @@
+"""One property of one system, with the origin of every row."""
+
+import builtins
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import PROPERTIES, Property
+from ionfit.chemistry.tables import Source
+from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.records import Column, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset(Record):
+    """Measured values of one property, in ionfit's units. Make one with `ionfit.load`."""
+
+    name: str
+    """The library key or the file's path."""
+    origin: Literal["library", "file", "frame"]
+    property: str
+    conditions: Conditions
+    concentration_unit: str | None
+    """The unit that the concentrations were given in, unless the rows had several."""
+    values: Column
+    uncertainty: Column | None
+    """Standard uncertainties, in the unit of the values."""
+    places: tuple[str, ...]
+    """Where each row stands in its file or table, such as 'line 7'."""
+    row_sources: tuple[str, ...]
+    row_flags: tuple[str, ...]
+    """Why a row is doubtful; empty if it is not."""
+    sources: tuple[Source, ...]
+    assumptions: tuple[str, ...] = ()
+    """What was taken for granted in reading the data."""
+    keywords: tuple[tuple[str, str], ...] = ()
+    """What the user said about the data, as (keyword, text), to say it again in a command."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.name}: {self.kind.title} of {self.conditions}, {len(self)} rows>"
+
+    @builtins.property
+    def salt(self) -> str:
+        """The formula of the salt or mixture."""
+        return self.conditions.formula
+
+    @builtins.property
+    def kind(self) -> Property:
+        """The property's names, units and residual scale."""
+        return PROPERTIES[self.property]
+
+    @builtins.property
+    def smoothed(self) -> bool:
+        """Whether any row is from a smoothed table rather than a measurement."""
+        return any(source.smoothed for source in self.sources)
+
+    def table(self) -> dict[str, list[float] | list[str]]:
+        """Return the columns under the headers of a clean data file."""
+        conditions, kind = self.conditions, self.kind
+        columns: dict[str, list[float] | list[str]] = {}
+        for scale in conditions.scales:
+            for salt in conditions.salts:
+                label = f"{scale} {salt}" if len(conditions.salts) > 1 else scale
+                share = conditions.columns.get(f"share {salt}", 1)
+                columns[f"{label} ({SCALE_UNITS[scale]})"] = (
+                    share * conditions.columns[scale]
+                ).tolist()
+        columns[f"{kind.title} ({kind.unit})" if kind.unit else kind.title] = self.values.tolist()
+        if self.uncertainty is not None:
+            columns["uncertainty"] = self.uncertainty.tolist()
+        if "density" in conditions.columns:
+            columns["density (kg/m3)"] = conditions.columns["density"].tolist()
+        columns["source"] = list(self.row_sources)
+        if any(self.row_flags):
+            columns["flag"] = list(self.row_flags)
+        return columns
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the rows as a DataFrame that `ionfit.load` reads back."""
+        import pandas as pd
+
+        solvent = self.conditions.solvent
+        system = {
+            "salt": self.salt,
+            "solvent": solvent.name,
+            "temperature (K)": solvent.temperature,
+        }
+        return pd.DataFrame({**self.table(), **system})
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(na_rep="", index=False, escape=True, max_rows=60)
+
+
+class DatasetGroup(tuple[Dataset, ...]):
+    """All that the library has on one salt. A fit takes from it what its model can predict."""
+
+    __slots__ = ()

@@ -1,0 +1,166 @@
+"""What a user says about data: the salt, the solvent, and constants of their own."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.ions import Ion, define_ion, parse_ion
+from ionfit.chemistry.properties import find_property
+from ionfit.chemistry.salts import Salt, parse_salts
+from ionfit.chemistry.solvents import (
+    CONSTANT_KINDS,
+    STANDARD_TEMPERATURE,
+    ConstantName,
+    Solvent,
+    find_solvent,
+    parse_constant,
+    solvent_name,
+)
+from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
+from ionfit.chemistry.units import parse_temperature, temperature_text
+from ionfit.errors import InputError, unknown
+
+KEYWORDS = (
+    "salt",
+    "property",
+    "solvent",
+    "temperature",
+    *(kind.keyword for kind in CONSTANT_KINDS.values()),
+    "ion",
+)
+
+
+@dataclass(frozen=True)
+class Description:
+    """The flags, keywords or file comments that describe data. None stands for not said."""
+
+    salt: str | None = None
+    property: str | None = None
+    solvent: str | None = None
+    temperature: float | None = None
+    constants: Mapping[ConstantName, float] = field(default_factory=dict)
+    ions: tuple[Ion, ...] = ()
+
+    @classmethod
+    def parse(cls, said: Mapping[str, Any]) -> "Description":
+        """Read the values of `KEYWORDS`, given as numbers or as text."""
+        for keyword in said:
+            if keyword not in KEYWORDS:
+                raise unknown("keyword", keyword, KEYWORDS)
+        given = {keyword: value for keyword, value in said.items() if value is not None}
+        return cls(
+            str(given["salt"]).strip() if "salt" in given else None,
+            find_property(given["property"]).name if "property" in given else None,
+            solvent_name(given["solvent"]) if "solvent" in given else None,
+            parse_temperature(given["temperature"]) if "temperature" in given else None,
+            {
+                name: parse_constant(name, given[kind.keyword])
+                for name, kind in CONSTANT_KINDS.items()
+                if kind.keyword in given
+            },
+            _parse_ions(given.get("ion", ())),
+        )
+
+    def keywords(self) -> tuple[tuple[str, str], ...]:
+        """Return (keyword, text) pairs that say the same again."""
+        said = {
+            "salt": self.salt,
+            "property": self.property,
+            "solvent": self.solvent,
+            "temperature": self.temperature,
+            **{CONSTANT_KINDS[name].keyword: value for name, value in self.constants.items()},
+        }
+        pairs = [(keyword, str(value)) for keyword, value in said.items() if value is not None]
+        return (*pairs, *(("ion", ion.definition()) for ion in self.ions))
+
+    def over(self, data: "Description", name: str) -> "Description":
+        """Join this to what the data say of themselves.
+
+        Constants given here replace the data's, but the two must agree on what was measured.
+        """
+        ions = (*self.ions, *(ion for ion in data.ions if not any(map(ion.is_same, self.ions))))
+        if self.salt and data.salt and _formula(self.salt, ions) != _formula(data.salt, ions):
+            raise _conflict(name, "salt", data.salt, self.salt)
+        if self.solvent and data.solvent and self.solvent.lower() != data.solvent.lower():
+            raise _conflict(name, "solvent", data.solvent, self.solvent)
+        if self.property and data.property and self.property != data.property:
+            raise _conflict(name, "property", data.property, self.property)
+        here, there = self.temperature, data.temperature
+        if here and there and abs(here - there) > TEMPERATURE_TOLERANCE:
+            raise _conflict(name, "temperature", f"{there:g} K", f"{here:g} K")
+        return Description(
+            data.salt or self.salt,
+            data.property or self.property,
+            data.solvent or self.solvent,
+            there or here,
+            {**data.constants, **self.constants},
+            ions,
+        )
+
+    def salts(self) -> tuple[Salt, ...]:
+        """Return the salt, or those of a mixture."""
+        if not self.salt:
+            raise InputError(
+                "The salt is not named. Give --salt (in Python, salt=), "
+                "or start the file with a line such as '# salt: NaCl'."
+            )
+        return parse_salts(self.salt, self.ions)
+
+    def medium(self) -> Solvent:
+        """Return the solvent at its temperature; water and 25 °C where nothing was said."""
+        solvent = find_solvent(self.solvent or "water", self.temperature or STANDARD_TEMPERATURE)
+        return solvent.with_constants(self.constants)
+
+    def defaults(self) -> tuple[str, ...]:
+        """Return a sentence for each default that `medium` falls back on."""
+        assumed = []
+        if self.solvent is None:
+            assumed.append("No solvent was named, so water is assumed.")
+        if self.temperature is None:
+            standard = temperature_text(STANDARD_TEMPERATURE)
+            assumed.append(f"No temperature was given, so {standard} is assumed.")
+        return tuple(assumed)
+
+    def apply(self, conditions: Conditions, name: str) -> Conditions:
+        """Return existing conditions with these constants, if they are of this system."""
+        solvent = conditions.solvent
+        ions = tuple(ion for salt in conditions.salts for ion in salt.ions)
+        own = Description(conditions.formula, None, solvent.name, solvent.temperature, ions=ions)
+        self.over(own, name)
+        return replace(
+            conditions,
+            salts=tuple(salt.with_ions(self.ions) for salt in conditions.salts),
+            solvent=solvent.with_constants(self.constants),
+        )
+
+    def check_ions_used(self, salts: Iterable[Salt]) -> None:
+        """Refuse the definition of an ion that is in none of the salts: it is likely a slip."""
+        present = [ion for salt in salts for ion in salt.ions]
+        for ion in self.ions:
+            if not any(map(ion.is_same, present)):
+                names = ", ".join(dict.fromkeys(map(str, present)))
+                raise InputError(f"--ion defines {ion}, but the ions here are {names}.")
+
+
+def _parse_ions(said: Any) -> tuple[Ion, ...]:
+    if isinstance(said, Mapping) and all(isinstance(each, Mapping) for each in said.values()):
+        ions = [define_ion(name, constants) for name, constants in said.items()]
+    else:
+        listed = said if isinstance(said, list | tuple) else [said]
+        ions = [parse_ion(str(each)) for each in listed]
+    for index, ion in enumerate(ions):
+        if any(map(ion.is_same, ions[:index])):
+            raise InputError(f"The ion {ion} is defined twice. Give all its constants at once.")
+    return tuple(ions)
+
+
+def _formula(text: str, ions: tuple[Ion, ...]) -> set[str]:
+    return set(map(str, parse_salts(text, ions)))
+
+
+def _conflict(name: str, what: str, in_data: str, given: str) -> InputError:
+    return InputError(
+        f"{name}: the data give the {what} as {in_data}, but {given} was asked for. "
+        "Correct one of the two."
+    )

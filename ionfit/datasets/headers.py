@@ -1,0 +1,104 @@
+"""What each column of a table holds, told from its header."""
+
+import re
+from dataclasses import dataclass
+
+from ionfit.chemistry.properties import MOLAR_CONDUCTIVITY, PROPERTIES
+from ionfit.chemistry.units import DENSITY_UNITS, SCALE_UNITS, concentration_unit, find_unit
+from ionfit.errors import InputError
+
+_LABELS = ("salt", "solvent", "temperature", "source", "flag")
+_ALIASES = {
+    "mean activity coefficient": "activity coefficient",
+    "activity": "activity coefficient",
+    "osmotic": "osmotic coefficient",
+    "specific conductivity": "conductivity",
+    "transference": "transference number",
+    "transport number": "transference number",
+    "diffusion": "diffusion coefficient",
+    "mutual diffusion coefficient": "diffusion coefficient",
+    "standard uncertainty": "uncertainty",
+    "temp": "temperature",
+}
+_BY_TITLE = {each.title: each for each in PROPERTIES.values()}
+_EQUIVALENT = "equivalent conductivity"
+
+EXAMPLE_HEADERS = (
+    "molality (mol/kg)",
+    "molarity (mol/L)",
+    *(f"{each.title} ({each.unit})" if each.unit else each.title for each in PROPERTIES.values()),
+    f"{_EQUIVALENT} (S cm2/equiv)",
+    "uncertainty",
+    "density (kg/m3)",
+    *_LABELS,
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The meaning of one column."""
+
+    text: str
+    role: str
+    """A scale, a property's name, 'uncertainty', 'density', a label, or '' if not known."""
+    factor: float = 1.0
+    """Takes the cells to ionfit's unit."""
+    unit: str = ""
+    salt: str = ""
+    """The salt that a concentration is of, if the header names one."""
+    per_equivalent: bool = False
+
+
+def parse_header(text: str) -> Header:
+    """Read a header such as 'molality NaCl (mol/kg)'."""
+    match = re.fullmatch(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", text)
+    label, unit = (match[1], (match[2] or match[3] or "").strip()) if match else (text, "")
+    label = re.sub(r"[\s_]+", " ", label).strip()
+    name = label.lower().replace("-", " ")
+    name = _ALIASES.get(name, name)
+    unit = "" if unit in ("1", "-", "–") else unit
+    what = f"column '{text}'"
+
+    if match := re.fullmatch(rf"(?i)({'|'.join(SCALE_UNITS)}|concentration)(?: (\S+))?", label):
+        return _concentration(text, match[1].lower(), unit, match[2] or "")
+    if name in (_EQUIVALENT, MOLAR_CONDUCTIVITY.title):
+        return _molar_conductivity(text, name == _EQUIVALENT, unit)
+    if name in _BY_TITLE or name == "density":
+        role = _BY_TITLE[name].name if name in _BY_TITLE else name
+        units = _BY_TITLE[name].units if name in _BY_TITLE else DENSITY_UNITS
+        if not unit and "" not in units:
+            raise InputError(f"{what} has no unit. Write '{name} ({next(iter(units))})'.")
+        return Header(text, role, units[find_unit(unit, units, what)], unit)
+    if name in (*_LABELS, "uncertainty"):
+        return Header(text, name, unit=unit)
+    if name == "t" and unit in ("K", "°C", "C"):
+        return Header(text, "temperature", unit=unit)
+    return Header(text, "")
+
+
+def _concentration(text: str, name: str, unit: str, salt: str) -> Header:
+    what = f"column '{text}'"
+    if salt and not re.match(r"[A-Z\[(]", salt):
+        return Header(text, "")  # 'molality error' names no salt
+    if not unit and name.endswith("fraction"):
+        return Header(text, name, salt=salt)
+    if not unit:
+        example = "mol/L" if name == "molarity" else "mol/kg"
+        raise InputError(f"{what} has no unit. Write '{text} ({example})', or the unit it is in.")
+    scale, factor = concentration_unit(unit, what)
+    if name not in (scale, "concentration"):
+        raise InputError(f"{what}: {unit} is a unit of {scale}, not of {name}. Correct one.")
+    return Header(text, scale, factor, unit, salt)
+
+
+def _molar_conductivity(text: str, per_equivalent: bool, unit: str) -> Header:
+    what = f"column '{text}'"
+    per_mole = MOLAR_CONDUCTIVITY.units
+    equivalent = {name.replace("/mol", "/equiv"): factor for name, factor in per_mole.items()}
+    if not unit:
+        example = next(iter(equivalent if per_equivalent else per_mole))
+        raise InputError(f"{what} has no unit. Write '{text} ({example})'.")
+    # An equivalent conductivity is often printed in S cm2/mol, of charge; the reverse is a slip.
+    units = {**equivalent, **per_mole} if per_equivalent else per_mole
+    factor = units[find_unit(unit, units, what)]
+    return Header(text, MOLAR_CONDUCTIVITY.name, factor, unit, per_equivalent=per_equivalent)

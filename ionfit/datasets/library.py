@@ -1,0 +1,203 @@
+"""The bundled published data, looked up by keys such as NaCl:diffusion@rard1979."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import PROPERTIES, find_property
+from ionfit.chemistry.salts import parse_salts
+from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
+from ionfit.chemistry.tables import Row, cited, read_table
+from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.description import Description
+from ionfit.errors import InputError, counted, did_you_mean, unknown
+from ionfit.records import Array
+
+_PACKAGE = "ionfit.datasets"
+_TEMPERATURE_REACH = 0.5  # K; some tables print whole kelvins
+_OTHER_KIND = {"conductivity": "molar-conductivity", "molar-conductivity": "conductivity"}
+
+
+def load_key(key: str, given: Description) -> Dataset | DatasetGroup:
+    """Return the dataset that SALT:PROPERTY[@SOURCE+SOURCE] names, or all those of SALT."""
+    stem, at_sign, source_list = key.partition("@")
+    formula, _, property_name = stem.partition(":")
+    own = Description(formula, find_property(property_name).name if property_name else None)
+    description = given.over(own, key)
+    formula = _library_formula(formula, description)
+    sources = source_list.split("+") if at_sign else []
+    if description.property:
+        name = description.property
+        if not _rows(name, formula) and _rows(_OTHER_KIND.get(name, name), formula):
+            name = _OTHER_KIND[name]
+        return _dataset(formula, name, sources, description, given)
+    if sources:
+        raise InputError(f"{key}: name the property too, as in {formula}:activity@{source_list}.")
+    return _group(formula, description, given)
+
+
+def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
+    """Yield a dataset for each salt, property, solvent and temperature.
+
+    With it comes whether it is the recommended rows; where there are none it is all the rows.
+    """
+    for salt in [_library_formula(formula, Description())] if formula else _formulas():
+        for name in PROPERTIES:
+            states: dict[tuple[str, int], list[Row]] = {}
+            for row in _rows(name, salt):
+                state = row["solvent"], round(float(row["temperature_K"]))
+                states.setdefault(state, []).append(row)
+            for _, rows in sorted(states.items()):
+                recommended = [row for row in rows if row["recommended"] == "1"]
+                sources = [] if recommended else list(dict.fromkeys(r["source"] for r in rows))
+                key = _key(salt, name, sources)
+                yield _build(key, name, recommended or rows, Description(salt)), bool(recommended)
+
+
+def other_sources(dataset: Dataset) -> dict[str, int]:
+    """Count, by source, the library's rows for a dataset's system that it does not hold."""
+    solvent = dataset.conditions.solvent
+    rows = _at(_rows(dataset.property, dataset.salt), solvent.name, solvent.temperature)
+    return Counter(row["source"] for row in rows) - Counter(dataset.row_sources)
+
+
+def _formulas() -> list[str]:
+    return sorted({row["salt"] for name in PROPERTIES for row in read_table(name, _PACKAGE)})
+
+
+def _rows(name: str, formula: str) -> list[Row]:
+    return [row for row in read_table(name, _PACKAGE) if row["salt"] == formula]
+
+
+def _at(rows: Sequence[Row], solvent: str, temperature: float) -> list[Row]:
+    return [
+        row
+        for row in rows
+        if row["solvent"] == solvent
+        and abs(float(row["temperature_K"]) - temperature) <= _TEMPERATURE_REACH
+    ]
+
+
+def _key(formula: str, name: str, sources: Sequence[str]) -> str:
+    return f"{formula}:{name}{'@' if sources else ''}{'+'.join(sources)}"
+
+
+def _library_formula(text: str, description: Description) -> str:
+    wanted = set(map(str, parse_salts(text, description.ions)))
+    formulas = _formulas()
+    for formula in formulas:
+        if set(formula.split("+")) == wanted:
+            return formula
+    raise InputError(
+        f"The library has no data for {text}.{did_you_mean(text, formulas)} "
+        "'ionfit data list' shows what it has; your own data go in a file."
+    )
+
+
+def _group(formula: str, description: Description, given: Description) -> DatasetGroup:
+    datasets, errors = {}, []
+    for name in PROPERTIES:
+        if _rows(name, formula):
+            try:
+                datasets[name] = _dataset(formula, name, [], description, given)
+            except InputError as error:
+                errors.append(error)
+    if not datasets:
+        raise errors[0]
+    if "molar-conductivity" in datasets:  # the two kinds share measurements
+        datasets.pop("conductivity", None)
+    return DatasetGroup(datasets.values())
+
+
+def _dataset(
+    formula: str, name: str, sources: Sequence[str], description: Description, given: Description
+) -> Dataset:
+    key, rows = _key(formula, name, sources), _rows(name, formula)
+    if not rows:
+        keys = ", ".join(f"{formula}:{other}" for other in PROPERTIES if _rows(other, formula))
+        raise InputError(
+            f"The library has no {PROPERTIES[name].title} of {formula}. It has {keys}."
+        )
+    for source in sources:
+        if all(row["source"] != source for row in rows):
+            raise InputError(f"{key}: {unknown('source', source, (r['source'] for r in rows))}")
+    rows = _one_state(key, [r for r in rows if r["source"] in sources or not sources], description)
+    for source in sources:
+        if all(row["source"] != source for row in rows):
+            raise InputError(f"{key}: {source} has no rows at {rows[0]['temperature_K']} K.")
+    chosen = rows if sources else [row for row in rows if row["recommended"] == "1"]
+    if not chosen:
+        everything = _key(formula, name, list(dict.fromkeys(row["source"] for row in rows)))
+        raise InputError(
+            f"{key}: every row is flagged as doubtful ({rows[0]['flag']}). "
+            f"To use them all the same, ask for {everything}."
+        )
+    dataset = _build(key, name, chosen, description)
+    return replace(dataset, keywords=replace(given, salt=None, property=None).keywords())
+
+
+def _one_state(key: str, rows: Sequence[Row], description: Description) -> list[Row]:
+    """Keep the rows of one solvent and temperature: those asked for, the only ones, or 25 °C."""
+    solvents = list(dict.fromkeys(row["solvent"] for row in rows))
+    temperatures = sorted({float(row["temperature_K"]) for row in rows})
+    solvent = description.solvent or (solvents[0] if len(solvents) == 1 else "water")
+    default = temperatures[0] if len(temperatures) == 1 else STANDARD_TEMPERATURE
+    temperature = description.temperature or default
+    if not (matching := _at(rows, solvent, temperature)):
+        raise InputError(
+            f"{key}: the library has no rows in {solvent} at {temperature:g} K. It has "
+            f"{' and '.join(solvents)} at {', '.join(f'{each:g}' for each in temperatures)} K: "
+            "pick with --solvent and --temperature."
+        )
+    return matching
+
+
+def _build(key: str, name: str, rows: Sequence[Row], description: Description) -> Dataset:
+    rows = sorted(rows, key=lambda row: float(row["molality"] or row["molarity"]))
+    temperatures = Counter(float(row["temperature_K"]) for row in rows)
+    temperature = temperatures.most_common(1)[0][0]
+    system = replace(
+        description, salt=rows[0]["salt"], solvent=rows[0]["solvent"], temperature=temperature
+    )
+    salts = system.salts()
+    state = {scale: _column(rows, scale) for scale in ("molarity", "molality")}
+    state = {scale: column for scale, column in state.items() if not np.isnan(column).all()}
+    if len(salts) > 1:
+        share = _column(rows, "second_salt_share")
+        state |= {f"share {salts[0]}": 1 - share, f"share {salts[1]}": share}
+    conditions = Conditions.of(salts, system.medium(), state)
+    conditions = replace(conditions, axis=conditions.own_scale or conditions.axis)
+
+    equivalents = conditions.per_mole(salt.equivalents for salt in salts)
+    factors = np.where([row["unit"].endswith("/equiv") for row in rows], equivalents, 1)
+    uncertainty = _column(rows, "uncertainty")
+    stated = int(np.count_nonzero(~np.isnan(uncertainty)))
+    notes = Counter(f"{row['source']}: {row['note']}" for row in rows if row["note"])
+    assumptions = [f"Note on {counted(count, 'row')} of {note}." for note, count in notes.items()]
+    if 0 < stated < len(rows):
+        assumptions.append(f"Only {stated} of {len(rows)} rows state an uncertainty; none is used.")
+    if others := (set(temperatures) | {description.temperature or temperature}) - {temperature}:
+        near = ", ".join(f"{each:g}" for each in sorted(others))
+        assumptions.append(f"{near} K is taken to be the table's {temperature:g} K.")
+    return Dataset(
+        name=key,
+        origin="library",
+        property=name,
+        conditions=conditions,
+        concentration_unit=SCALE_UNITS[conditions.own_scale] if conditions.own_scale else None,
+        values=_column(rows, "value") * factors,
+        uncertainty=uncertainty * factors if stated == len(rows) else None,
+        places=tuple(f"row {number}" for number in range(1, len(rows) + 1)),
+        row_sources=tuple(row["source"] for row in rows),
+        row_flags=tuple(row["flag"] for row in rows),
+        sources=tuple(cited(each, _PACKAGE) for each in dict.fromkeys(r["source"] for r in rows)),
+        assumptions=tuple(assumptions),
+    )
+
+
+def _column(rows: Sequence[Row], name: str) -> Array:
+    return np.array([float(row[name] or "nan") for row in rows])

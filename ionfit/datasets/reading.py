@@ -1,0 +1,166 @@
+"""From a table to a Dataset, or to a density curve."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.density import MeasuredDensity
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.tables import Source
+from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.datasets.columns import Columns
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.description import Description
+from ionfit.datasets.headers import Header, parse_header
+from ionfit.datasets.table import Table
+from ionfit.errors import InputError
+from ionfit.records import Array
+
+
+def dataset_from_table(
+    table: Table, given: Description, origin: Literal["file", "frame"]
+) -> Dataset:
+    """Return the one property that a table holds, or that `given` picks from it."""
+    columns = Columns.of(table)
+    description = columns.description(given)
+    header = _value_header(columns, description.property)
+    conditions = _conditions(columns, description)
+
+    kind = PROPERTIES[header.role]
+    values = columns.numbers(header)
+    if kind.is_positive:
+        is_blank = np.all([~(conditions.columns[each] > 0) for each in conditions.scales], axis=0)
+        may_be_zero = is_blank & (kind.name == "conductivity")
+        cause = f"the {kind.title} must be above zero"
+        if kind.residual == "logarithmic":
+            cause += ". If this is a logarithm, give the coefficient itself"
+        columns.refuse(header, (values < 0) | ((values == 0) & ~may_be_zero), cause)
+    to_moles = conditions.per_mole(
+        salt.equivalents if header.per_equivalent else 1 for salt in conditions.salts
+    )
+    uncertainty = _uncertainty(columns, header)
+    row_sources, sources = _sources(columns)
+    return Dataset(
+        name=table.name,
+        origin=origin,
+        property=kind.name,
+        conditions=conditions,
+        concentration_unit=_concentration_unit(columns, conditions),
+        values=values * to_moles,
+        uncertainty=None if uncertainty is None else uncertainty * to_moles,
+        places=tuple(place for place, _ in table.rows),
+        row_sources=row_sources,
+        row_flags=_labels(columns, "flag"),
+        sources=sources,
+        assumptions=(*description.defaults(), *_unused(columns, header)),
+        keywords=given.keywords(),
+    )
+
+
+def density_from_table(table: Table, conditions: Conditions) -> MeasuredDensity:
+    """Return the curve through a table of densities of the system in `conditions`."""
+    columns = Columns.of(table)
+    if not columns.find("density"):
+        raise columns.missing("a density", "density (kg/m3)")
+    if len(conditions.salts) > 1:
+        raise table.error("a mixture takes its densities from a column of its own data file.")
+    solvent = conditions.solvent
+    system = Description(
+        conditions.formula, None, solvent.name, solvent.temperature, ions=conditions.salt.ions
+    )
+    points = replace(_conditions(columns, columns.description(system)), solvent=solvent)
+    return MeasuredDensity.through(
+        points.mass_fraction(), points.columns["density"], f"the densities in {table.name}"
+    )
+
+
+def _conditions(columns: Columns, description: Description) -> Conditions:
+    with columns.table.named_in_errors():
+        salts = description.salts()
+    state = columns.composition(salts)
+    for header in columns.find("density"):
+        state["density"] = columns.densities(header)
+    return Conditions.of(salts, description.medium(), state)
+
+
+def _concentration_unit(columns: Columns, conditions: Conditions) -> str | None:
+    if (scale := conditions.own_scale) is None:
+        return None
+    first, *others = columns.find(scale)
+    is_shared = all(header.factor == first.factor for header in others)
+    return (first.unit or SCALE_UNITS[scale]) if is_shared else None
+
+
+def _value_header(columns: Columns, wanted: str | None) -> Header:
+    headers = columns.find(*([wanted] if wanted else PROPERTIES))
+    if not headers:
+        kind = PROPERTIES[wanted or "activity"]
+        what = f"the {kind.title}" if wanted else "a property to fit"
+        raise columns.missing(what, f"{kind.title} ({kind.unit})" if kind.unit else kind.title)
+    if len(headers) > 1:
+        choices = " or ".join(f"--property {header.role}" for header in headers)
+        raise columns.table.error(f"there are several properties. Pick one with {choices}.")
+    return headers[0]
+
+
+def _uncertainty(columns: Columns, value: Header) -> Array | None:
+    if not (headers := columns.find("uncertainty")):
+        return None
+    (header,) = headers
+    if len(columns.find(*PROPERTIES)) > 1:
+        raise columns.table.error(
+            "with several properties it is not clear which the uncertainty belongs to. "
+            "Keep one property to a file."
+        )
+    if header.unit and not _is_same_unit(header.unit, value):
+        raise columns.table.error(
+            f"column '{header.text}' must be in the unit of '{value.text}'. "
+            "Convert it, and head it 'uncertainty'."
+        )
+    uncertainty = columns.numbers(header, allow_gaps=True)
+    if np.isnan(uncertainty).all():
+        return None
+    cause = "every row needs an uncertainty above zero, or the column must go"
+    columns.refuse(header, ~(uncertainty > 0), cause)
+    return uncertainty * value.factor
+
+
+def _is_same_unit(unit: str, value: Header) -> bool:
+    try:
+        header = parse_header(value.text.replace(value.unit, unit) if value.unit else "")
+    except InputError:
+        return False
+    return (header.role, header.factor) == (value.role, value.factor)
+
+
+def _labels(columns: Columns, role: str) -> tuple[str, ...]:
+    headers = columns.find(role)
+    return columns.texts(headers[0]) if headers else ("",) * len(columns.table.rows)
+
+
+def _sources(columns: Columns) -> tuple[tuple[str, ...], tuple[Source, ...]]:
+    comments = columns.comments()
+    smoothed = comments.get("smoothed", ["no"])[0].lower()
+    if smoothed not in ("yes", "no", "true", "false"):
+        raise columns.table.error(f"'# smoothed:' takes yes or no, not '{smoothed}'.")
+    whole = "; ".join(comments.get("source", ()))
+    keys = tuple(label or columns.table.name for label in _labels(columns, "source"))
+    return keys, tuple(
+        Source(key, whole or "Supplied by the user.", smoothed in ("yes", "true"))
+        for key in dict.fromkeys(keys)
+    )
+
+
+def _unused(columns: Columns, value: Header) -> list[str]:
+    ignored = [
+        f"Column '{header.text}' is not understood, and is not used."
+        if header.text
+        else f"Column {index + 1} has no header, and is not used."
+        for index, header in enumerate(columns.headers)
+        if not header.role and any(cells[index] for _, cells in columns.table.rows)
+    ]
+    if value.per_equivalent:
+        ignored.append("Conductivities per equivalent were converted to per mole of salt.")
+    return ignored

@@ -1,0 +1,37 @@
+"""The exceptions that ionfit raises, and the wording shared by their messages."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class IonfitError(Exception):
+    """Base of every error that ionfit raises on purpose."""
+
+
+class InputError(IonfitError, ValueError):
+    """Bad input. The message names the cause and how to mend it."""
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Return the choice that `word` is most likely a slip for, ignoring letter case."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence, with a leading space, that suggests a near miss; else nothing."""
+    match = nearest(word, choices)
+    return f" Did you mean '{match}'?" if match else ""
+
+
+def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
+    """Return the error for a name that is not among a short list of choices."""
+    names = list(dict.fromkeys(choices))
+    offer = f"Choose from {', '.join(names)}." if names else "There are none to choose from."
+    return InputError(f"Unknown {kind} '{word}'.{did_you_mean(str(word), names)} {offer}")
+
+
+def counted(number: int, noun: str) -> str:
+    """Return '1 row' or '3 rows'."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,67 @@
+"""The covariance of a least-squares estimate, by singular values so that it knows its rank."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionfit.fitting.least_squares import Minimum
+from ionfit.fitting.likelihood import Likelihood
+from ionfit.records import Array, Mask
+
+_DIFFERENCE_STEP = 6e-6
+_RANK_TOLERANCE = 1e-8  # a central difference is good to about 1e-10
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """The linear error analysis at a minimum."""
+
+    matrix: Array
+    """Leaves out the directions that the data do not determine."""
+    is_singular: Mask
+    """Which parameters take part in such a direction."""
+    levels: Array
+    """The noise level of each group, corrected for the degrees of freedom that the fit used."""
+    freedom: Array
+    """The degrees of freedom left in each group."""
+
+    @property
+    def stderr(self) -> Array:
+        """The standard errors."""
+        return np.sqrt(np.diag(self.matrix))
+
+
+def derivatives(function: Callable[[Array], Array], point: Array) -> Array:
+    """Return (outputs, parameters) by central differences; one-sided at the domain's edge."""
+    steps = _DIFFERENCE_STEP * np.maximum(np.abs(point), 1e-2)
+    here = function(point[np.newaxis])
+    ahead = (function(point + np.diag(steps)) - here) / steps[:, np.newaxis]
+    behind = (here - function(point - np.diag(steps))) / steps[:, np.newaxis]
+    one_sided = np.where(np.isfinite(ahead), ahead, behind)
+    return np.where(np.isfinite(ahead + behind), (ahead + behind) / 2, one_sided).T
+
+
+def covariance_at(likelihood: Likelihood, minimum: Minimum) -> Covariance:
+    """Return (JᵀWJ)⁻¹, with weights from the scatter unless uncertainties are stated."""
+    noise, linear = likelihood.noise, likelihood.split()[0]
+    jacobian = derivatives(likelihood.residuals, minimum.point)
+    jacobian[:, linear] = likelihood.linearise(minimum.point[np.newaxis], linear)[1][0]
+    jacobian = np.where(np.isfinite(jacobian), jacobian, 0)
+
+    first_weights = noise.weights(noise.levels(minimum.residuals))
+    leverage = noise.sum_by_group(_invert(jacobian * first_weights[:, np.newaxis])[2])
+    levels = noise.levels(minimum.residuals, np.minimum(leverage, noise.sizes - 1e-3))
+    matrix, is_singular, _ = _invert(jacobian * noise.weights(levels)[:, np.newaxis])
+    return Covariance(matrix, is_singular, levels, noise.sizes - leverage)
+
+
+def _invert(whitened: Array) -> tuple[Array, Mask, Array]:
+    """Return the covariance, the parameters in its null space, and each row's leverage."""
+    norms = np.linalg.norm(whitened, axis=0)
+    norms[norms == 0] = 1
+    left, values, right = np.linalg.svd(whitened / norms, full_matrices=False)
+    kept = values > _RANK_TOLERANCE * values.max(initial=0)
+    root = right[kept].T / values[kept] / norms[:, np.newaxis]
+    is_singular = (np.abs(right[~kept]) > 1e-4).any(axis=0)
+    return root @ root.T, is_singular, (left[:, kept] ** 2).sum(axis=1)

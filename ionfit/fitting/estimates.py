@@ -1,0 +1,95 @@
+"""From solutions and chains to the estimate of each parameter."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.fitting.layout import Slot
+from ionfit.fitting.noise import CONFIDENCE
+from ionfit.fitting.outcome import Estimate, PosteriorSummary, Profile, Status
+from ionfit.fitting.sampling.sampler import Chain
+from ionfit.fitting.solution import Solution
+
+Matrix = dict[str, dict[str, float]]
+
+
+def estimate_parameters(
+    slots: Sequence[Slot], solutions: Sequence[Solution], chain: Chain | None
+) -> dict[str, Estimate]:
+    """Return every parameter's estimate. A free one that is in no solution has failed."""
+    estimates = {slot.name: _unfitted(slot) for slot in slots}
+    for solution in solutions:
+        for index, slot in enumerate(solution.likelihood.slots):
+            status, trace = _status(solution, index), solution.traces[index]
+            estimates[slot.name] = replace(
+                estimates[slot.name],
+                value=float(solution.best.point[index]),
+                status=status,
+                stderr=float(solution.covariance.stderr[index]) if status == "determined" else None,
+                interval=solution.interval(index),
+                posterior=_posterior(chain, slot.name) if chain else None,
+                profile=Profile(
+                    trace.values,
+                    np.maximum(trace.rise, 0),
+                    solution.coverage[0],
+                    solution.pieces[index],
+                ),
+            )
+    return estimates
+
+
+def covariance_by_name(solutions: Sequence[Solution]) -> Matrix:
+    """Return the covariance of the parameters that are not undetermined."""
+    blocks: Matrix = {}
+    for solution in solutions:
+        slots, matrix = solution.likelihood.slots, solution.covariance.matrix
+        kept = [i for i in range(len(slots)) if _status(solution, i) != "undetermined"]
+        blocks |= {slots[i].name: {slots[j].name: float(matrix[i, j]) for j in kept} for i in kept}
+    return {row: {column: blocks[row].get(column, 0.0) for column in blocks} for row in blocks}
+
+
+def correlations_by_name(covariance: Matrix, estimates: dict[str, Estimate]) -> Matrix:
+    """Return the correlations of the parameters that have a standard error."""
+    errors = {name: each.stderr for name, each in estimates.items() if each.stderr}
+    return {
+        row: {column: covariance[row][column] / (errors[row] * errors[column]) for column in errors}
+        for row in errors
+    }
+
+
+def finite_or_none(number: float) -> float | None:
+    """Return a number as JSON can hold it."""
+    return float(number) if np.isfinite(number) else None
+
+
+def _unfitted(slot: Slot) -> Estimate:
+    declared = slot.declared
+    if not declared.free:
+        return Estimate(
+            slot.value, declared.unit, True, "fixed", declared.title, origin=declared.origin
+        )
+    low, high = map(finite_or_none, slot.bounds)
+    prior = str(slot.prior or "")
+    return Estimate(
+        None, declared.unit, False, "failed", declared.title, bounds=(low, high), prior=prior
+    )
+
+
+def _status(solution: Solution, index: int) -> Status:
+    if solution.covariance.is_singular[index] or solution.interval(index) == (None, None):
+        return "undetermined"
+    return "at-bound" if solution.on_bound(solution.best.point)[index] else "determined"
+
+
+def _posterior(chain: Chain, name: str) -> PosteriorSummary:
+    draws = chain.draws[name]
+    low, median, high = np.quantile(draws, [(1 - CONFIDENCE) / 2, 0.5, (1 + CONFIDENCE) / 2])
+    return PosteriorSummary(
+        median=float(median),
+        sd=float(draws.std(ddof=1)),
+        interval=(float(low), float(high)),
+        ess=finite_or_none(chain.ess[name]),
+        rhat=finite_or_none(chain.rhat[name]),
+        converged=not chain.fault,
+    )

@@ -1,0 +1,173 @@
+"""The parameters of a whole fit: which datasets share each, and what the user set on it."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import Property
+from ionfit.chemistry.units import LENGTH_UNITS, parse_quantity
+from ionfit.errors import InputError, unknown
+from ionfit.fitting.priors import Prior
+from ionfit.fitting.settings import Quantity, Settings
+from ionfit.models.base import Model, Parameter
+
+System = tuple[str, str, float]
+Supplied = Mapping[System, Mapping[str, float]]
+"""Values that a preliminary fit hands to each system, by `Parameter.key`."""
+
+_Setting = TypeVar("_Setting")
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One parameter of a fit, with the user's settings applied to the model's declaration."""
+
+    name: str
+    declared: Parameter
+    systems: tuple[System, ...]
+    aliases: tuple[str, ...]
+    """Every name that a setting may call it by, the most general first."""
+    prior: Prior | None = None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The range that the fit may search."""
+        return self.declared.bounds
+
+    @property
+    def value(self) -> float:
+        """Its fixed value, or its start inside the bounds."""
+        value = self.declared.value or 0.0
+        return float(np.clip(value, *self.bounds)) if self.declared.free else value
+
+
+def lay_out(
+    model: Model,
+    measured: Sequence[tuple[Conditions, Property]],
+    settings: Settings,
+    supplied: Supplied,
+) -> tuple[Slot, ...]:
+    """Return the parameters needed for these properties of these systems."""
+    slots = _declared_slots(model, measured, supplied)
+    for keyword in ("fix", "free", "start", "bounds", "prior"):
+        for name in getattr(settings, keyword):
+            if not any(name in slot.aliases for slot in slots):
+                names = [name for slot in slots for name in (slot.aliases[0], slot.name)]
+                raise InputError(f"{model.name}: {unknown('parameter', name, names)}")
+    for name in settings.free:
+        if name in settings.fix:
+            raise InputError(f"{name} is both fixed and free. Keep one of --fix and --free.")
+    slots = [_fixed_or_freed(slot, settings) for slot in slots]
+    for keyword in ("start", "bounds", "prior"):
+        for name in getattr(settings, keyword):
+            if not any(slot.declared.free for slot in slots if name in slot.aliases):
+                cure = "drop --fix" if name in settings.fix else f"add --free {name}"
+                raise InputError(f"{name} is fixed, so --{keyword} has no effect on it: {cure}.")
+    return tuple(_constrained(slot, settings) if slot.declared.free else slot for slot in slots)
+
+
+def missing_value(name: str, declared: Parameter, flag: str) -> InputError:
+    """Return the error for a parameter that has no value."""
+    cure = "" if declared.ion else f" Give it with {flag} {name}=VALUE."
+    return InputError(
+        f"{name}, the {declared.title}, has no value. {declared.origin}{cure}".strip()
+    )
+
+
+def read_value(said: Quantity, name: str, declared: Parameter) -> float:
+    """Return a user's value in the parameter's unit, if the equations can take it."""
+    value = parse_quantity(said, LENGTH_UNITS if declared.unit == "Å" else {declared.unit: 1}, name)
+    low, high = declared.limits
+    if not low <= value <= high:
+        allowed = f"at least {low:g}" if value < low else f"at most {high:g}"
+        raise InputError(
+            f"{name} cannot be {said}: it must be {allowed} {declared.unit}".strip() + "."
+        )
+    return value
+
+
+def _declared_slots(
+    model: Model, measured: Sequence[tuple[Conditions, Property]], supplied: Supplied
+) -> list[Slot]:
+    found: dict[tuple[str, System], tuple[Parameter, dict[System, None]]] = {}
+    for conditions, _ in measured:
+        system = conditions.system
+        properties = [each for other, each in measured if other.system == system]
+        for declared in model.parameters(conditions, properties):
+            if declared.key in supplied.get(system, {}):
+                value = supplied[system][declared.key]
+                declared = replace(declared, value=value, origin="the preliminary fit")
+            owner = ("", *system[1:]) if declared.ion else system
+            first, systems = found.setdefault((declared.key, owner), (declared, {}))
+            if first.value != declared.value:
+                raise InputError(
+                    f"The datasets share {declared.key}, but their constants give it two values "
+                    f"({first.value} and {declared.value}). Give them the same constants."
+                )
+            systems[system] = None
+    slots = []
+    for (key, owner), (declared, systems) in found.items():
+        rivals = [other for other_key, other in found if other_key == key]
+        parts = _name_parts(owner)
+        distinct = [part for i, part in enumerate(parts) if len({r[i] for r in rivals}) > 1]
+        name = "_".join([key, *filter(None, distinct)])
+        aliases = dict.fromkeys([declared.name, key, f"{key}_{parts[0]}".rstrip("_"), name])
+        slots.append(Slot(name, declared, tuple(systems), tuple(aliases)))
+    return slots
+
+
+def _name_parts(owner: System) -> tuple[str, str, str]:
+    formula, solvent, temperature = owner
+    return formula, re.sub(r"[ ,=]+", "-", solvent), f"{temperature:.12g}K"
+
+
+def _most_specific(slot: Slot, names: Iterable[str]) -> int:
+    """Return the place among the slot's aliases of the most specific name; -1 if none fits."""
+    return max((slot.aliases.index(name) for name in names if name in slot.aliases), default=-1)
+
+
+def _setting(slot: Slot, by_name: Mapping[str, _Setting]) -> _Setting | None:
+    index = _most_specific(slot, by_name)
+    return by_name[slot.aliases[index]] if index >= 0 else None
+
+
+def _fixed_or_freed(slot: Slot, settings: Settings) -> Slot:
+    declared = slot.declared
+    fixed, freed = _most_specific(slot, settings.fix), _most_specific(slot, settings.free)
+    if freed > fixed:
+        declared = replace(declared, free=True)
+    elif fixed > freed:
+        value = read_value(settings.fix[slot.aliases[fixed]], slot.name, declared)
+        declared = replace(declared, free=False, value=value, origin="given", source=None)
+    if declared.value is None and not declared.free:
+        raise missing_value(slot.name, declared, "--fix")
+    return replace(slot, declared=declared)
+
+
+def _constrained(slot: Slot, settings: Settings) -> Slot:
+    name, declared = slot.name, slot.declared
+    low, high = (
+        default if end is None else read_value(end, name, declared)
+        for end, default in zip(
+            _setting(slot, settings.bounds) or (None, None), slot.bounds, strict=True
+        )
+    )
+    if not low < high:
+        cure = f"use --fix {name}={low:g}" if low == high else "write the lower bound first"
+        raise InputError(f"The bounds of {name} run from {low:g} to {high:g}: {cure}.")
+    value = declared.value
+    if (start := _setting(slot, settings.start)) is not None:
+        value = read_value(start, name, declared)
+        if not low <= value <= high:
+            raise InputError(
+                f"The start of {name}, {value:g}, is outside its bounds, {low:g} to {high:g}. "
+                "Widen --bounds, or drop --start: no start is needed."
+            )
+    prior = _setting(slot, settings.prior)
+    if prior and not max(low, prior.support[0]) < min(high, prior.support[1]):
+        raise InputError(f"The prior of {name} lies outside its bounds, {low:g} to {high:g}.")
+    return replace(slot, declared=replace(declared, bounds=(low, high), value=value), prior=prior)

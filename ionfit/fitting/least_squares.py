@@ -1,0 +1,141 @@
+"""The minima of a likelihood, found with no start: scan, descend, then polish with lmfit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ionfit.fitting.descent import descend, settle
+from ionfit.fitting.likelihood import Likelihood
+from ionfit.records import Array
+
+_SCAN_POINTS = 100
+_SCATTERED_POINTS_LOG2 = 9
+_STARTS_PER_SCAN = 8
+_MOST_MINIMA = 4
+_LOWEST_BARRIER = 0.05  # in deviance; two points with less between them share a basin
+_MOST_REWEIGHTINGS = 100
+_SNAP_TO_BOUND = 1e-8
+# lmfit's defaults stop early and abort on one NaN. These solve all of NIST's reference problems.
+_LMFIT_RECIPE = {"jac": "3-point", "diff_step": 6e-6, "ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15}
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """A local minimum of the deviance."""
+
+    point: Array
+    residuals: Array
+    deviance: float
+    converged: bool
+
+
+def scan_grid(low: float, high: float, count: int = _SCAN_POINTS) -> Array:
+    """Return points over a range that are dense both in a parameter and in its logarithm."""
+    even = np.linspace(low, high, count)
+    return np.union1d(even, np.geomspace(low, high, count)[1:-1]) if low > 0 else even
+
+
+def find_minima(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
+    """Return the distinct minima, the best first; none if the model is nowhere finite."""
+    starts = np.array([likelihood.start, *hints])
+    starts = np.concatenate([starts, *_scan_starts(likelihood, likelihood.start)])
+    points, deviance = descend(likelihood, starts)
+    if len(likelihood.split()[1]) > 1:
+        best = points[deviance.argmin()]
+        starts = np.concatenate([points, _scattered(likelihood), *_scan_starts(likelihood, best)])
+        points, deviance = descend(likelihood, starts)
+
+    distinct: list[Array] = []
+    for index in np.argsort(deviance, kind="stable"):
+        if len(distinct) == _MOST_MINIMA or not np.isfinite(deviance[index]):
+            break
+        if all(_barrier(likelihood, points[index], other) > _LOWEST_BARRIER for other in distinct):
+            distinct.append(points[index])
+    return sorted((_polish(likelihood, point) for point in distinct), key=lambda m: m.deviance)
+
+
+def _deviance(likelihood: Likelihood, points: Array) -> Array:
+    return likelihood.noise.deviance(settle(likelihood, points)[1])
+
+
+def _scan_starts(likelihood: Likelihood, through: Array) -> list[Array]:
+    """Scan each nonlinear parameter through a point, and return the deepest dips."""
+    starts = []
+    for index in likelihood.split()[1]:
+        grid = scan_grid(*likelihood.slots[index].bounds)
+        points = np.tile(through, (len(grid), 1))
+        points[:, index] = grid
+        deviance = _deviance(likelihood, points)
+        padded = np.pad(deviance, 1, constant_values=np.inf)
+        dips = np.flatnonzero((deviance <= padded[:-2]) & (deviance <= padded[2:]))
+        starts.append(points[dips[np.argsort(deviance[dips])[:_STARTS_PER_SCAN]]])
+    return starts
+
+
+def _scattered(likelihood: Likelihood) -> Array:
+    """Return the best of a Sobol sample over all the nonlinear parameters."""
+    from scipy.stats import qmc
+
+    nonlinear = likelihood.split()[1]
+    low, high = (bound[nonlinear] for bound in likelihood.bounds)
+    unit = qmc.Sobol(len(nonlinear), scramble=False).random_base2(_SCATTERED_POINTS_LOG2)
+    points = np.tile(likelihood.start, (len(unit), 1))
+    points[:, nonlinear] = low + unit * (high - low)
+    return points[np.argsort(_deviance(likelihood, points))[: 2 * _STARTS_PER_SCAN]]
+
+
+def _barrier(likelihood: Likelihood, higher: Array, lower: Array) -> float:
+    """Return how far the deviance rises on the straight way from one point to a lower one."""
+    fractions = np.append(0, np.geomspace(0.01, 1, 24))[:, np.newaxis]
+    deviance = _deviance(likelihood, higher + fractions * (lower - higher))
+    return float(deviance.max() - max(deviance[0], deviance[-1]))
+
+
+def _polish(likelihood: Likelihood, point: Array) -> Minimum:
+    """Alternate lmfit at fixed noise levels with new levels, until they agree."""
+    noise, linear = likelihood.noise, likelihood.split()[0]
+    residuals, converged = likelihood.residuals(point), True
+    for _ in range(_MOST_REWEIGHTINGS):
+        levels = noise.levels(residuals)
+        weights = noise.weights(levels)
+        point, converged = _minimise(likelihood, point, weights)
+        (point,), (residuals,) = likelihood.solve_linear(point[np.newaxis], weights, linear)
+        if len(levels) == 1 or np.allclose(noise.levels(residuals), levels, rtol=1e-7, atol=0):
+            break
+    deviance = float(noise.deviance(residuals))
+    return Minimum(point, residuals, deviance, converged and bool(np.isfinite(deviance)))
+
+
+def _minimise(likelihood: Likelihood, point: Array, weights: Array) -> tuple[Array, bool]:
+    linear, nonlinear = likelihood.split()
+    if not len(nonlinear):
+        return point, True
+    import lmfit
+
+    low, high = (bound[nonlinear] for bound in likelihood.bounds)
+    parameters = lmfit.Parameters()
+    for place, index in enumerate(nonlinear):  # lmfit takes no name such as a_Cd(NO3)2
+        parameters.add(f"p{place}", point[index], min=low[place], max=high[place])
+
+    def placed(parameters: Any) -> Array:
+        moved = point.copy()
+        moved[nonlinear] = list(parameters.valuesdict().values())
+        return moved
+
+    def whitened(parameters: Any) -> Array:
+        batch = placed(parameters)[np.newaxis]
+        return likelihood.solve_linear(batch, weights, linear)[1][0] * weights
+
+    minimiser = lmfit.Minimizer(whitened, parameters, nan_policy="propagate", calc_covar=False)
+    try:
+        outcome = minimiser.least_squares(**_LMFIT_RECIPE)
+    except (ValueError, np.linalg.LinAlgError):  # a difference step left the model's domain
+        return point, False
+    polished = placed(outcome.params)
+    # The trust region stays strictly inside the bounds, so a minimum on one is only approached.
+    for bound in (low, high):
+        is_on = np.abs(polished[nonlinear] - bound) <= _SNAP_TO_BOUND * (high - low)
+        polished[nonlinear[is_on]] = bound[is_on]
+    return polished, bool(outcome.success and not outcome.aborted)

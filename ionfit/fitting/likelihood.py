@@ -1,0 +1,159 @@
+"""Residuals as a function of the free parameters, for whole batches of points at once."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ionfit.fitting.layout import Slot
+from ionfit.fitting.noise import Noise
+from ionfit.fitting.selection import Selection
+from ionfit.models.base import BoundModel
+from ionfit.records import Array, Indices
+
+_ELEMENTS_PER_CHUNK = 1_000_000
+_RANK_TOLERANCE = 1e-13
+
+
+@dataclass(frozen=True)
+class Term:
+    """The rows that one dataset contributes."""
+
+    selection: Selection
+    bound: BoundModel
+    slots: Mapping[str, Slot]
+    """By the model's own key."""
+    target: Array
+    """The data on the working scale."""
+    divisor: Array
+    """Takes a difference from the target to a residual in units of any stated uncertainty."""
+
+    @cached_property
+    def free_names(self) -> frozenset[str]:
+        """The free parameters that it depends on."""
+        return frozenset(slot.name for slot in self.slots.values() if slot.declared.free)
+
+    @property
+    def stated_level(self) -> float:
+        """The rms stated uncertainty on the scale of the residuals; 1 if none is stated."""
+        dataset = self.selection.dataset
+        unscaled = dataset.kind.residual_divisor(dataset.values[self.selection.used])
+        return float(np.sqrt(np.mean((self.divisor / unscaled) ** 2)))
+
+    @cached_property
+    def _fixed(self) -> dict[str, Array]:
+        return {key: np.array([slot.value]) for key, slot in self.slots.items()}
+
+    def residuals(self, free: Mapping[str, Array]) -> Array:
+        """Return the residuals, given values of shape (..., 1) for the free parameters."""
+        values = {key: free.get(slot.name, self._fixed[key]) for key, slot in self.slots.items()}
+        return (self.bound.predict(values) - self.target) / self.divisor
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The likelihood of datasets that share free parameters. Every fitter works through it.
+
+    A point is a vector of the free parameters, and a batch has shape (points, parameters).
+    """
+
+    terms: tuple[Term, ...]
+    slots: tuple[Slot, ...]
+    noise: Noise
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """The lower and the upper bounds."""
+        low, high = np.reshape([slot.bounds for slot in self.slots], (-1, 2)).T
+        return low, high
+
+    @property
+    def start(self) -> Array:
+        """The point that the model, or the user, suggests."""
+        return np.array([slot.value for slot in self.slots])
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.noise.group_of_row)
+
+    def split(self, held: int | None = None) -> tuple[Indices, Indices]:
+        """Return the linear and the nonlinear parameters, leaving out one that is held."""
+        is_linear = np.array([slot.declared.linear for slot in self.slots], dtype=bool)
+        varies = np.arange(len(self.slots)) != held
+        return np.flatnonzero(is_linear & varies), np.flatnonzero(~is_linear & varies)
+
+    def residuals(self, points: Array) -> Array:
+        """Return residuals of shape (..., rows) for points of shape (..., parameters)."""
+        columns = [points[..., [index]] for index in range(len(self.slots))]
+        return self._evaluate(columns, points.shape[:-1])
+
+    def linearise(self, points: Array, linear: Indices) -> tuple[Array, Array]:
+        """Return r₀ (points, rows) and X (points, rows, k): the residuals are r₀ + Xβ exactly.
+
+        The linear parameters take zero and each unit vector along an axis of their own, so by
+        broadcasting the model does its nonlinear work only once for each point.
+        """
+        columns = [points[:, np.newaxis, [index]] for index in range(len(self.slots))]
+        for place, index in enumerate(linear):
+            columns[index] = np.eye(len(linear) + 1)[:, [place + 1]]
+        stacked = self._evaluate(columns, (len(points), len(linear) + 1))
+        return stacked[:, 0], (stacked[:, 1:] - stacked[:, :1]).swapaxes(1, 2)
+
+    def solve_linear(self, points: Array, weights: Array, linear: Indices) -> tuple[Array, Array]:
+        """Return the points with the best linear parameters at these weights, and the residuals."""
+        low, high = (bound[linear] for bound in self.bounds)
+
+        def solve(points: Array, weights: Array) -> tuple[Array, Array]:
+            offset, design = self.linearise(points, linear)
+            best = _least_squares(design * weights[..., np.newaxis], -offset * weights, low, high)
+            solved = points.copy()
+            solved[:, linear] = best
+            return solved, offset + (design @ best[..., np.newaxis])[..., 0]
+
+        return self.in_chunks(solve, points, np.broadcast_to(weights, (len(points), self.size)))
+
+    def in_chunks(
+        self, function: Callable[..., tuple[Array, Array]], *batches: Array
+    ) -> tuple[Array, Array]:
+        """Apply a function to a few points at a time, so that memory stays bounded."""
+        step = max(1, _ELEMENTS_PER_CHUNK // (self.size * (len(self.slots) + 1)))
+        if len(batches[0]) <= step:
+            return function(*batches)
+        starts = range(0, len(batches[0]), step)
+        results = [function(*(batch[i : i + step] for batch in batches)) for i in starts]
+        first, second = (np.concatenate(parts) for parts in zip(*results, strict=True))
+        return first, second
+
+    def _evaluate(self, columns: Sequence[Array], shape: tuple[int, ...]) -> Array:
+        free = {slot.name: column for slot, column in zip(self.slots, columns, strict=True)}
+        residuals = np.empty((*shape, self.size))
+        row = 0
+        for term in self.terms:
+            residuals[..., row : row + len(term.target)] = term.residuals(free)
+            row += len(term.target)
+        return residuals
+
+
+def unbounded_least_squares(design: Array, target: Array) -> Array:
+    """Solve a batch of linear problems, leaving at zero what the data do not determine."""
+    design, target = (np.where(np.isfinite(each), each, 0) for each in (design, target))
+    norms = np.linalg.norm(design, axis=1)
+    norms[norms == 0] = 1
+    inverse = np.linalg.pinv(design / norms[:, np.newaxis], rtol=_RANK_TOLERANCE)
+    return (inverse @ target[..., np.newaxis])[..., 0] / norms
+
+
+def _least_squares(design: Array, target: Array, low: Array, high: Array) -> Array:
+    from scipy.optimize import lsq_linear
+
+    best = unbounded_least_squares(design, target)
+    is_outside = ((best < low) | (best > high)).any(axis=1)
+    for index in np.flatnonzero(is_outside):
+        if len(low) > 1 and np.isfinite(design[index]).all() and np.isfinite(target[index]).all():
+            norms = np.linalg.norm(design[index], axis=0)
+            norms[norms == 0] = 1
+            bounds = low * norms, high * norms
+            best[index] = lsq_linear(design[index] / norms, target[index], bounds, "bvls").x / norms
+    return np.clip(best, low, high)

@@ -1,0 +1,86 @@
+"""Gaussian noise in groups of rows, each with a stated or a fitted level."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ionfit.records import Array, Indices, Mask
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The noise of residuals that have been divided by their stated uncertainties, if any.
+
+    A stated level is 1. A fitted level cannot fall below its floor.
+    """
+
+    group_of_row: Indices
+    is_fitted: Mask
+    floors: Array
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The number of rows in each group."""
+        return np.bincount(self.group_of_row).astype(float)
+
+    @cached_property
+    def _membership(self) -> Array:
+        return np.eye(len(self.floors))[self.group_of_row]
+
+    def sum_by_group(self, values: Array) -> Array:
+        """Sum (..., rows) to (..., groups)."""
+        return values @ self._membership
+
+    def levels(self, residuals: Array, leverage: Array | float = 0.0) -> Array:
+        """Return each group's most likely level; with the fit's leverage, its unbiased one."""
+        rms = np.sqrt(self.sum_by_group(residuals**2) / (self.sizes - leverage))
+        return np.where(self.is_fitted, np.maximum(rms, self.floors), 1.0)
+
+    def weights(self, levels: Array) -> Array:
+        """Return the factor that whitens each row."""
+        return 1 / levels[..., self.group_of_row]
+
+    def deviance(self, residuals: Array) -> Array:
+        """Return −2 ln L at the most likely levels, up to a constant; ∞ outside the domain."""
+        variance = self.levels(residuals) ** 2
+        terms = self.sizes * np.log(variance) + self.sum_by_group(residuals**2) / variance
+        return np.nan_to_num(terms.sum(axis=-1), nan=np.inf, posinf=np.inf)
+
+    def log_marginal(self, residuals: Array) -> Array:
+        """Return ln L integrated over each fitted level, with a prior flat in its logarithm.
+
+        With h = n/2 and u = RSS/(2 floor²) the integral is γ(h, u)/uʰ, where γ is the lower
+        incomplete gamma function. Far above the floor that is the familiar RSS^(−n/2).
+        """
+        squares = self.sum_by_group(residuals**2)
+        half, u = np.broadcast_arrays(self.sizes / 2, squares / (2 * self.floors**2))
+        high = np.maximum(u, half)
+        marginal = (
+            np.log(special.gammainc(half, high)) + special.gammaln(half) - half * np.log(high)
+        )
+        if (low := u < half).any():  # where the form above would underflow
+            h, v = half[low], u[low]
+            marginal[low] = np.log(special.hyp1f1(1, h + 1, v) / h) - v
+        return np.where(self.is_fitted, marginal, -squares / 2).sum(axis=-1)
+
+    def coverage(self, n_free: int) -> tuple[float, float]:
+        """Return the rise in deviance, and the multiple of a standard error, that cover 95 %.
+
+        Where noise is fitted these come from the F distribution: χ² would cover only about 90 %
+        with ten rows. A joint fit counts as a dataset of average size.
+        """
+        if not self.is_fitted.any():
+            critical = special.chdtri(1, 1 - CONFIDENCE)
+            return float(critical), float(np.sqrt(critical))
+        rows = self.sizes[self.is_fitted].mean()
+        freedom = max(rows - max(1, n_free / len(self.sizes)), 1)
+        critical = special.fdtri(1, freedom, CONFIDENCE)
+        return float(rows * np.log1p(critical / freedom)), float(np.sqrt(critical))
+
+    def with_fitted(self, groups: Mask) -> "Noise":
+        """Return the noise with a fitted factor on the stated uncertainties of some groups."""
+        return replace(self, is_fitted=self.is_fitted | groups)

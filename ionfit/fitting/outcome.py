@@ -1,0 +1,145 @@
+"""The parts of a Result. Their fields are the keys of the saved file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from ionfit.chemistry.tables import Source
+from ionfit.datasets.dataset import Dataset
+from ionfit.records import Column, Record
+
+Interval = tuple[float | None, float | None]
+"""None stands for an open end: the data set no limit inside the bounds."""
+
+Status = Literal["determined", "at-bound", "undetermined", "fixed", "failed"]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning in plain words. A caution changes the verdict; a note is for information."""
+
+    code: str
+    message: str
+    level: Literal["note", "caution", "failure"] = "caution"
+
+
+@dataclass(frozen=True)
+class PosteriorSummary:
+    """One parameter's marginal posterior."""
+
+    median: float
+    sd: float
+    interval: tuple[float, float]
+    """The central 95 %."""
+    ess: float | None
+    rhat: float | None
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Profile(Record):
+    """−2 ln L above its minimum, against one parameter with the others refitted."""
+
+    values: Column
+    rise: Column
+    threshold: float
+    """The rise at which the 95 % interval ends."""
+    pieces: tuple[Interval, ...]
+    """Where the rise is under the threshold: several ranges if several minima fit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a fit says of one parameter."""
+
+    value: float | None
+    """None if the fit failed."""
+    unit: str
+    fixed: bool
+    status: Status
+    title: str
+    stderr: float | None = None
+    """The least-squares standard error; None if undetermined or at a bound."""
+    interval: Interval | None = None
+    """The 95 % profile interval, with None for an open end."""
+    uncertainty: float | None = None
+    """The total with systematic errors, which ionfit does not compute: always None."""
+    posterior: PosteriorSummary | None = None
+    bounds: Interval | None = None
+    origin: str = ""
+    """Where a fixed value comes from."""
+    prior: str = ""
+    profile: Profile | None = None
+
+    def __repr__(self) -> str:
+        shown = ("value", "unit", "status", "stderr", "interval", "posterior")
+        return f"Estimate({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(Record):
+    """The fitted model along the plot's axis, on the working scale, with its 95 % band."""
+
+    x: Column
+    y: Column
+    half_width: Column
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DatasetFit(Record):
+    """One dataset, and how the model describes it. What needs a fit is None if that failed."""
+
+    salt: str
+    property: str
+    n_points: int
+    rms_percent: float | None = None
+    n_outside: int
+    range: str
+    rms: float | None = None
+    """On the scale of the residuals."""
+    autocorrelation: float | None = None
+    """Of neighbouring residuals, in order of concentration."""
+    chi_square: float | None = None
+    """Only with stated uncertainties."""
+    noise: str = ""
+    """How the noise level was set, in words."""
+    coverage_factor: float | None = None
+    """The multiple of a standard error that covers 95 %."""
+    assumptions: tuple[str, ...]
+    parameter_names: Mapping[str, str]
+    """From the model's name for each parameter to the result's."""
+    data: Dataset
+    used: tuple[bool, ...]
+    axis: str
+    x: Column
+    residuals: Column | None = None
+    """Data minus model for every row, on the property's residual scale."""
+    curve: Curve | None = None
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The size of a fit."""
+
+    n_points: int
+    n_free: int
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How the posterior was sampled."""
+
+    seed: int
+    steps: int
+    walkers: int
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Theory(Record):
+    """The model as it described itself when the fit was made."""
+
+    title: str
+    equation: tuple[str, ...]
+    options: Mapping[str, str]
+    source: Source

@@ -1,0 +1,122 @@
+"""Profile likelihood: the deviance against one parameter, with all the others refitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ionfit.fitting.covariance import Covariance
+from ionfit.fitting.descent import descend, settle
+from ionfit.fitting.least_squares import Minimum, scan_grid
+from ionfit.fitting.likelihood import Likelihood
+from ionfit.fitting.outcome import Interval
+from ionfit.records import Array
+
+_NEAR_STEPS = np.linspace(-2, 2, 25)  # in half-widths of the linear interval
+_FAR_STEPS = 2.0 ** np.arange(1.5, 14)
+_GLOBAL_POINTS = 40
+_REFINEMENTS = 3
+_MOST_SEEDS = 12
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The best points along one parameter, in the order of its value."""
+
+    index: int
+    points: Array
+    rise: Array
+    """The deviance above that of the best minimum."""
+
+    @property
+    def values(self) -> Array:
+        """The parameter's value at each point."""
+        return self.points[:, self.index]
+
+    def crossings(self, threshold: float) -> list[int]:
+        """Return the points after which the rise passes a threshold."""
+        return np.flatnonzero(np.diff(self.rise <= threshold)).tolist()
+
+    def pieces(self, threshold: float) -> list[Interval]:
+        """Return the ranges in which the rise stays under a threshold."""
+        root = np.sqrt(np.clip(self.rise, 0, 1e6))  # nearly linear in the parameter
+        ends: list[float | None] = [None] if self.rise[0] <= threshold else []
+        for i in self.crossings(threshold):
+            fraction = (np.sqrt(threshold) - root[i]) / (root[i + 1] - root[i])
+            ends.append(float(self.values[i] + fraction * (self.values[i + 1] - self.values[i])))
+        if len(ends) % 2:
+            ends.append(None)
+        return list(pairwise(ends))[::2]
+
+
+def trace_profiles(
+    likelihood: Likelihood, minima: Sequence[Minimum], covariance: Covariance
+) -> list[Trace]:
+    """Return the profile of every free parameter."""
+    threshold, factor = likelihood.noise.coverage(len(likelihood.slots))
+    lowest = minima[0].deviance
+    centres = np.array([each.point for each in minima if each.deviance - lowest < 4 * threshold])
+    seeds = np.array([each.point for each in minima])
+    traces = {}
+    # The nonlinear profiles come first: they map the valley in which the others are sought.
+    for index in np.concatenate(likelihood.split()[::-1]).tolist():
+        width = factor * covariance.stderr[index]
+        if covariance.is_singular[index] or not width > 0:
+            width = max(abs(centres[0, index]), 1.0)
+        tracer = _Tracer(likelihood, index, seeds, lowest)
+        traces[index] = trace = tracer.trace(centres[:, index], width, threshold)
+        if not likelihood.slots[index].declared.linear:
+            valley = trace.points[trace.rise < 2 * threshold]
+            seeds = np.concatenate([seeds, valley[:: 1 + len(valley) // _MOST_SEEDS]])
+    return [traces[index] for index in range(len(likelihood.slots))]
+
+
+@dataclass(frozen=True)
+class _Tracer:
+    likelihood: Likelihood
+    index: int
+    seeds: Array
+    """Points from which to look for the best of the other parameters."""
+    lowest: float
+
+    def trace(self, centres: Array, width: float, threshold: float) -> Trace:
+        slot = self.likelihood.slots[self.index]
+        low, high = slot.bounds
+        values = (centres[:, np.newaxis] + min(width, (high - low) / 2) * _NEAR_STEPS).ravel()
+        if not slot.declared.linear:
+            values = np.append(values, scan_grid(low, high, _GLOBAL_POINTS))
+        trace = self._extended(None, values)
+        for end, sign, bound in ((0, -1, low), (-1, 1, high)):
+            if trace.rise[end] <= threshold and trace.values[end] != bound:
+                far = trace.values[end] + sign * width * _FAR_STEPS
+                trace = self._extended(trace, np.append(far, bound if np.isfinite(bound) else []))
+        for _ in range(_REFINEMENTS):
+            if len(before := np.array(trace.crossings(threshold))):
+                inner = np.linspace(trace.values[before], trace.values[before + 1], 6)[1:-1]
+                trace = self._extended(trace, inner.ravel())
+        return trace
+
+    def _extended(self, trace: Trace | None, values: Array) -> Trace:
+        points, deviance = self._best_at(np.unique(values.clip(*self._bounds)))
+        rise = deviance - self.lowest
+        if trace is not None:
+            points, rise = np.concatenate([trace.points, points]), np.append(trace.rise, rise)
+        order = np.unique(points[:, self.index], return_index=True)[1]
+        return Trace(self.index, points[order], rise[order])
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return self.likelihood.slots[self.index].bounds
+
+    def _best_at(self, values: Array) -> tuple[Array, Array]:
+        """Descend at each value from the most promising seed."""
+        likelihood, index = self.likelihood, self.index
+        seeds = self.seeds if len(likelihood.split(index)[1]) else self.seeds[:1]
+        starts = np.tile(seeds, (len(values), 1, 1))
+        starts[..., index] = values[:, np.newaxis]
+        choice = np.zeros(len(values), dtype=int)
+        if len(seeds) > 1:
+            residuals = settle(likelihood, starts.reshape(-1, starts.shape[-1]), index)[1]
+            choice = likelihood.noise.deviance(residuals).reshape(len(values), -1).argmin(axis=1)
+        return descend(likelihood, starts[np.arange(len(values)), choice], index)

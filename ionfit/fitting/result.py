@@ -1,0 +1,90 @@
+"""The Result of a fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ionfit.chemistry.tables import Source
+from ionfit.errors import InputError, unknown
+from ionfit.files import PathLike
+from ionfit.fitting.outcome import DatasetFit, Estimate, Notice, Sampling, Statistics, Theory
+from ionfit.fitting.settings import Settings
+from ionfit.records import Array, Record
+
+if TYPE_CHECKING:
+    from ionfit.fitting.prediction import Prediction
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Record):
+    """A finished fit: immutable, and whole with its data, settings and constants.
+
+    Make one with `ionfit.fit` or `ionfit.load_result`.
+    """
+
+    version: str
+    """Of the ionfit that made it."""
+    model: str
+    verdict: Literal["ok", "caution", "failed"]
+    warnings: tuple[Notice, ...]
+    statistics: Statistics
+    parameters: Mapping[str, Estimate]
+    covariance: Mapping[str, Mapping[str, float]]
+    correlations: Mapping[str, Mapping[str, float]]
+    sampling: Sampling | None
+    settings: Settings
+    theory: Theory
+    sources: tuple[Source, ...]
+    datasets: tuple[DatasetFit, ...]
+    preliminary: tuple["Result", ...] = ()
+    """Fits of other data from which this one took fixed values."""
+    _draws: Any = field(default_factory=dict)
+
+    def samples(self, name: str) -> Array:
+        """Return a free parameter's draws after warm-up, of shape (draws, walkers)."""
+        if name not in self.parameters:
+            raise unknown("parameter", name, self.parameters)
+        if name in self._draws:
+            return self._draws[name]
+        if self.parameters[name].fixed:
+            raise InputError(f"{name} was fixed, so it has no samples.")
+        if self.sampling is None:
+            raise InputError("This fit was not sampled. Fit it with mcmc=True.")
+        raise InputError(
+            "The chain that was saved with this result is no longer beside it. "
+            "Put it back, or draw it again with rerun()."
+        )
+
+    def predict(self, property: str, conc: Any, unit: str, **system: Any) -> "Prediction":
+        """Predict any property of the model, fitted or not, with a 95 % band.
+
+        `salt`, `solvent` and `temperature` pick the system if the fit had several. The other
+        keywords of `ionfit.load` may supply a constant that the fit did not need.
+        """
+        from ionfit.fitting.prediction import predict_from_result
+
+        return predict_from_result(self, property, conc, unit, system)
+
+    def rerun(self) -> "Result":
+        """Fit again from the stored data, constants, settings and seed."""
+        from ionfit.fitting.run import run_fit
+        from ionfit.models.catalogue import find_model
+
+        datasets = [fit.data for each in (self, *self.preliminary) for fit in each.datasets]
+        return run_fit(datasets, find_model(self.model, self.theory.options), self.settings)
+
+    def save(self, path: PathLike) -> None:
+        """Write strict JSON, with any chain in a file beside it."""
+        from ionfit.fitting.storage import save_result
+
+        save_result(self, path)
+
+    def __repr__(self) -> str:
+        from ionfit.reports.terminal import summary_text
+
+        return summary_text(self)
+
+    def _repr_html_(self) -> str:
+        from ionfit.reports.html import notebook_html
+
+        return notebook_html(self)

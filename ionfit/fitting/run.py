@@ -1,0 +1,165 @@
+"""One fit from start to finish."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.description import Description
+from ionfit.datasets.library import load_key
+from ionfit.errors import InputError
+from ionfit.fitting import verdict
+from ionfit.fitting.assumptions import assumptions_of
+from ionfit.fitting.dataset_fits import add_fit, describe_rows
+from ionfit.fitting.estimates import correlations_by_name, covariance_by_name, estimate_parameters
+from ionfit.fitting.outcome import Notice, Sampling, Statistics, Theory
+from ionfit.fitting.problem import Problem
+from ionfit.fitting.result import Result
+from ionfit.fitting.sampling.sampler import CannotSample, Chain, Progress, sample
+from ionfit.fitting.settings import Settings
+from ionfit.fitting.solution import FitFailure, Solution, solve
+from ionfit.models.base import Model, Preliminary
+from ionfit.version import __version__
+
+_LEVELS = ("failure", "caution", "note")
+
+
+def _silent(stage: str, done: int, total: int) -> None:
+    """Report no progress."""
+
+
+# Trial points outside a model's domain are expected; every result is checked for being finite.
+@np.errstate(all="ignore")
+def run_fit(
+    datasets: Sequence[Dataset], model: Model, settings: Settings, progress: Progress = _silent
+) -> Result:
+    """Fit by least squares and, if asked, sample. A fit that fails is a Result that says so."""
+    earlier: tuple[Result, ...] = ()
+    supplied = {}
+    if (needed := model.preliminary()) and not set(needed.supplies) <= set(settings.fix):
+        datasets, earlier = _fit_preliminary(datasets, needed)
+        supplied = {
+            each.datasets[0].data.conditions.system: {
+                ours: each.parameters[theirs].value or 0.0
+                for ours, theirs in needed.supplies.items()
+            }
+            for each in earlier
+        }
+    problem = Problem.build(datasets, model, settings, supplied)
+
+    notices = [
+        replace(notice, message=f"In the preliminary fit: {notice.message}")
+        for each in earlier
+        for notice in each.warnings
+    ]
+    solutions: list[Solution] = []
+    chain = None
+    try:
+        for likelihood in problem.likelihoods:
+            progress("Fitting", len(solutions), len(problem.likelihoods))
+            solutions.append(solve(likelihood, model.degeneracies))
+        progress("Fitting", len(solutions), len(solutions))
+        if settings.mcmc:
+            chain = sample(solutions, model.degeneracies, settings.seed or 0, progress)
+    except FitFailure as failure:
+        solutions = []
+        notices.append(Notice("fit-failed", str(failure), "failure"))
+    except CannotSample as refusal:
+        notices.append(Notice("not-sampled", f"The posterior was not sampled: {refusal}."))
+    if chain and chain.fault:
+        message = f"The sampler has not converged: {chain.fault}. Do not quote the posterior."
+        notices.append(Notice("not-converged", message))
+    return replace(_assemble(problem, solutions, chain, notices), preliminary=earlier)
+
+
+def _assemble(
+    problem: Problem, solutions: Sequence[Solution], chain: Chain | None, extra: Sequence[Notice]
+) -> Result:
+    model = problem.model
+    estimates = estimate_parameters(problem.slots, solutions, chain)
+    covariance = covariance_by_name(solutions)
+    notices = [n for each in solutions for n in verdict.parameter_notices(each, estimates)]
+    sources = [model.source]
+    fits = []
+    for term in problem.terms:
+        assumed = assumptions_of(term.bound, term.selection.conditions, term.selection.limits)
+        fit = describe_rows(term, model, assumed)
+        for solution in solutions:
+            if any(term is other for other in solution.likelihood.terms):
+                fit = add_fit(fit, model, solution, term, (estimates, covariance))
+                notices += verdict.residual_notices(fit, solution, term)
+        fits.append(fit)
+        notices += assumed.notices
+        sources += [*fit.data.sources, *assumed.sources]
+    sources += [slot.declared.source for slot in problem.slots if slot.declared.source]
+    notices += [*verdict.data_notices(problem), *extra]
+    notices = sorted(dict.fromkeys(notices), key=lambda notice: _LEVELS.index(notice.level))
+    worst = notices[0].level if notices else "note"
+
+    sampling = None
+    if chain:
+        steps, walkers = next(iter(chain.draws.values())).shape
+        sampling = Sampling(problem.settings.seed or 0, steps, walkers, not chain.fault)
+    n_free = sum(slot.declared.free for slot in problem.slots)
+    return Result(
+        version=__version__,
+        model=model.name,
+        verdict="failed" if worst == "failure" else "caution" if worst == "caution" else "ok",
+        warnings=tuple(notices),
+        statistics=Statistics(sum(fit.n_points for fit in fits), n_free),
+        parameters=estimates,
+        covariance=covariance,
+        correlations=correlations_by_name(covariance, estimates),
+        sampling=sampling,
+        settings=problem.settings,
+        theory=Theory(model.title, model.equation, model.options, model.source),
+        sources=tuple(dict.fromkeys(sources)),
+        datasets=tuple(fits),
+        _draws=chain.draws if chain else {},
+    )
+
+
+def _fit_preliminary(
+    datasets: Sequence[Dataset], needed: Preliminary
+) -> tuple[list[Dataset], tuple[Result, ...]]:
+    """Fit each system's data of the needed property: the user's, else the library's."""
+    name = needed.property.name
+    remaining = [dataset for dataset in datasets if dataset.property != name]
+    systems = {dataset.conditions.system: dataset for dataset in remaining}
+    for dataset in datasets:
+        if dataset.conditions.system not in systems:
+            raise InputError(
+                f"{dataset.name}: with these options {name} data serve only a preliminary fit. "
+                f"Add the data to be fitted for {dataset.conditions}."
+            )
+    results = []
+    for system, main in systems.items():
+        own = [
+            each for each in datasets if (each.conditions.system, each.property) == (system, name)
+        ]
+        settings = Settings(option=needed.model.options)
+        result = run_fit(own or [_from_library(main, name)], needed.model, settings)
+        if result.verdict == "failed":
+            raise InputError(f"The preliminary fit failed: {result.warnings[0].message}")
+        results.append(result)
+    return remaining, tuple(results)
+
+
+def _from_library(main: Dataset, name: str) -> Dataset:
+    """Return the library's data for another property of a dataset's system, with its constants."""
+    own = main.conditions
+    ions = tuple(ion for salt in own.salts for ion in salt.ions)
+    state = Description(solvent=own.solvent.name, temperature=own.solvent.temperature, ions=ions)
+    try:
+        dataset = load_key(f"{main.salt}:{name}", state)
+    except InputError:
+        raise InputError(
+            f"These options need {name} data for {own}, and the library has none. "
+            "Add a file of them to the data."
+        ) from None
+    assert isinstance(dataset, Dataset)
+    conditions = replace(
+        dataset.conditions, salts=own.salts, solvent=own.solvent, density_curve=own.density_curve
+    )
+    return replace(dataset, conditions=conditions, keywords=main.keywords)

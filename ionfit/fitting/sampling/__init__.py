@@ -1,0 +1,1 @@
+"""MCMC: the posterior in straightened coordinates, its proposal, and the sampler."""

@@ -1,0 +1,126 @@
+"""Which rows of each dataset a fit uses."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.units import Concentration, concentration_unit
+from ionfit.datasets.dataset import Dataset
+from ionfit.errors import InputError
+from ionfit.fitting.layout import System
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import Limit, Measure, Model
+from ionfit.records import Array, Mask
+
+SPARE_ROWS = 3
+"""A default range is extended until it holds this many more rows than there are parameters."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A dataset and the rows of it that are in range."""
+
+    dataset: Dataset
+    used: Mask
+    limits: tuple[Limit, ...]
+    extended: bool = False
+    """Whether rows beyond the limits were taken because too few lay within."""
+
+    @property
+    def conditions(self) -> Conditions:
+        """The conditions of the rows in use."""
+        return self.dataset.conditions.select(self.used)
+
+    @property
+    def size(self) -> int:
+        """The number of rows in use."""
+        return int(self.used.sum())
+
+    @property
+    def range(self) -> str:
+        """The limits in words."""
+        return " and ".join(map(str, self.limits))
+
+
+def within(limits: Sequence[Limit], conditions: Conditions) -> Mask:
+    """Tell which rows lie inside all the limits."""
+    inside = np.ones(len(conditions), dtype=bool)
+    for limit in limits:
+        inside &= limit.excess(conditions) <= 0
+    return inside
+
+
+def select_rows(
+    datasets: Sequence[Dataset], model: Model, settings: Settings, n_free: Mapping[System, int]
+) -> list[Selection]:
+    """Apply the user's limits, and the model's at each end that the user left open."""
+    given = _user_limits(datasets, settings)
+    selections = []
+    for dataset in datasets:
+        defaults = model.validity(dataset.conditions, dataset.kind)
+        kept = [each for each in defaults if all(each.is_upper != own.is_upper for own in given)]
+        limits = tuple(sorted([*given, *kept], key=lambda limit: limit.is_upper))
+        selections.append(Selection(dataset, within(limits, dataset.conditions), limits))
+    if given:
+        return selections
+    for system, count in n_free.items():
+        selections = _extended(selections, system, count + SPARE_ROWS)
+    return selections
+
+
+def _user_limits(datasets: Sequence[Dataset], settings: Settings) -> list[Limit]:
+    limits = [
+        _limit(concentration, datasets, is_upper)
+        for concentration, is_upper in ((settings.min_conc, False), (settings.max_conc, True))
+        if concentration is not None
+    ]
+    if len(limits) == 2 and limits[0].measure == limits[1].measure:
+        low, high = limits
+        if low.value > high.value:
+            raise InputError(f"No row can have {low} and {high}. Swap --min-conc and --max-conc.")
+    return limits
+
+
+def _limit(concentration: Concentration, datasets: Sequence[Dataset], is_upper: bool) -> Limit:
+    value, scale = concentration.value, concentration.scale
+    if scale is None:
+        flag = "--max-conc" if is_upper else "--min-conc"
+        spellings = [dataset.concentration_unit for dataset in datasets]
+        units = {concentration_unit(spelling, flag) for spelling in spellings if spelling}
+        if len(units) != 1 or None in spellings:
+            raise InputError(
+                f"{flag} {value:g} needs a unit, because the data are in several. "
+                f'Write {flag} "{value:g} mol/L" or "{value:g} mol/kg".'
+            )
+        ((scale, factor),) = units
+        value *= factor
+    return Limit(Measure(scale), value, is_upper)
+
+
+def _extended(selections: list[Selection], system: System, wanted: int) -> list[Selection]:
+    """Take the nearest rows beyond the limits, until a system has enough."""
+    distances = {
+        index: _distance(selection)
+        for index, selection in enumerate(selections)
+        if selection.dataset.conditions.system == system
+    }
+    ordered = np.sort(np.concatenate(list(distances.values())))
+    reach = ordered[np.isfinite(ordered)][:wanted].max(initial=0)
+    return [
+        replace(selection, used=distances[index] <= reach, extended=True)
+        if index in distances and np.sum(distances[index] <= reach) > selection.size
+        else selection
+        for index, selection in enumerate(selections)
+    ]
+
+
+def _distance(selection: Selection) -> Array:
+    """Return the log of the factor by which each row passes a limit: zero for rows in use."""
+    conditions = selection.dataset.conditions
+    distance = np.zeros(len(conditions))
+    for limit in selection.limits:
+        ratio = np.abs(np.log(limit.measure.of(conditions) / limit.value))
+        distance = np.maximum(distance, np.where(limit.excess(conditions) > 0, ratio, 0))
+    return distance

@@ -1,0 +1,132 @@
+"""The whole least-squares analysis of one likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ionfit.fitting.covariance import Covariance, covariance_at
+from ionfit.fitting.least_squares import Minimum, find_minima
+from ionfit.fitting.likelihood import Likelihood
+from ionfit.fitting.outcome import Interval
+from ionfit.fitting.profile import Trace, trace_profiles
+from ionfit.models.base import Degeneracy
+from ionfit.records import Array, Mask
+
+_REJECTION_LEVEL = 0.01
+_SIGNIFICANT_DROP = 1e-3
+_MOST_SEARCHES = 3
+
+
+class FitFailure(Exception):
+    """No trustworthy minimum was found. The message says why."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The minima, covariance and profiles of a likelihood."""
+
+    likelihood: Likelihood
+    minima: tuple[Minimum, ...]
+    covariance: Covariance
+    traces: tuple[Trace, ...]
+    pieces: tuple[tuple[Interval, ...], ...]
+    """Each parameter's 95 % confidence set."""
+    widened: Mask
+    """The noise groups whose stated uncertainties χ² rejected."""
+
+    @property
+    def best(self) -> Minimum:
+        """The deepest minimum."""
+        return self.minima[0]
+
+    @property
+    def coverage(self) -> tuple[float, float]:
+        """The rise in deviance, and the multiple of a standard error, that cover 95 %."""
+        return self.likelihood.noise.coverage(len(self.likelihood.slots))
+
+    def interval(self, index: int) -> Interval:
+        """Return the smallest interval that holds all of a parameter's confidence set."""
+        return self.pieces[index][0][0], self.pieces[index][-1][1]
+
+    def on_bound(self, point: Array) -> Mask:
+        """Tell which parameters of a point lie on a bound."""
+        low, high = self.likelihood.bounds
+        return np.isclose(point, low, 1e-12, 0) | np.isclose(point, high, 1e-12, 0)
+
+
+def degenerate_slots(
+    likelihood: Likelihood, degeneracies: Sequence[Degeneracy]
+) -> list[tuple[list[int], int, float]]:
+    """Return (the two terms, the third parameter, its value) wherever all three are in play."""
+    place = {slot.name: index for index, slot in enumerate(likelihood.slots)}
+    found = {}
+    for term in likelihood.terms:
+        for each in degeneracies:
+            slots = [term.slots[key] for key in (*each.terms, each.parameter)]
+            if (
+                all(slot.name in place for slot in slots)
+                and np.isinf([slot.bounds for slot in slots[:2]]).all()
+            ):
+                *pair, third = (place[slot.name] for slot in slots)
+                found[third, each.value] = pair
+    return [(pair, third, value) for (third, value), pair in found.items()]
+
+
+def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solution:
+    """Fit, widen any stated uncertainties that the fit rejects, and profile."""
+    minima = _search(likelihood)
+    covariance = covariance_at(likelihood, minima[0])
+    noise = likelihood.noise
+    chi_square = noise.sum_by_group(minima[0].residuals ** 2)
+    chance = special.chdtrc(np.maximum(covariance.freedom, 1), chi_square)
+    widened = ~noise.is_fitted & (chance < _REJECTION_LEVEL)
+    if widened.any():
+        likelihood = replace(likelihood, noise=noise.with_fitted(widened))
+        minima = _search(likelihood)
+
+    for _ in range(_MOST_SEARCHES):
+        covariance = covariance_at(likelihood, minima[0])
+        traces = trace_profiles(likelihood, minima, covariance)
+        # A profile covers ground that the scan did not, and may find a deeper minimum there.
+        deeper = [t.points[t.rise.argmin()] for t in traces if t.rise.min() < -_SIGNIFICANT_DROP]
+        if not deeper:
+            break
+        minima = _search(likelihood, [*deeper, *(minimum.point for minimum in minima)])
+    else:
+        raise FitFailure("The search kept finding deeper minima without settling on one.")
+
+    threshold = likelihood.noise.coverage(len(likelihood.slots))[0]
+    pieces = [tuple(trace.pieces(threshold)) for trace in traces]
+    for pair, third, value in degenerate_slots(likelihood, degeneracies):
+        low, high = likelihood.slots[third].bounds
+        if any(_holds(piece, value, low, high) for piece in pieces[third]):
+            for index in pair:  # both run to ±∞ there, along a valley too narrow to trace
+                pieces[index] = ((None, None),)
+    return Solution(likelihood, tuple(minima), covariance, tuple(traces), tuple(pieces), widened)
+
+
+def _search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
+    minima = find_minima(likelihood, hints)
+    if not minima:
+        residuals = likelihood.residuals(likelihood.start)
+        places = [
+            f"{term.selection.dataset.name}, {term.selection.dataset.places[row]}"
+            for term in likelihood.terms
+            for row in np.flatnonzero(term.selection.used)
+        ]
+        worst = int(np.nan_to_num(np.abs(residuals), nan=np.inf).argmax())
+        raise FitFailure(
+            f"The model gives no finite value for {places[worst]} with any parameters allowed. "
+            "Check that row, and any fixed values and bounds."
+        )
+    if not minima[0].converged:
+        raise FitFailure("The optimiser did not converge. Try fixing or bounding a parameter.")
+    return [minimum for minimum in minima if minimum.converged]
+
+
+def _holds(piece: Interval, value: float, low: float, high: float) -> bool:
+    return (
+        (low if piece[0] is None else piece[0]) <= value <= (high if piece[1] is None else piece[1])
+    )

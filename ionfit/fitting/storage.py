@@ -1,0 +1,116 @@
+"""Results as strict JSON, with the chain in a NumPy archive beside it. Nothing is pickled."""
+
+import hashlib
+import io
+import json
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from ionfit.errors import InputError
+from ionfit.files import PathLike, bears_signature, check_writable, read_bytes, write_atomically
+from ionfit.fitting.result import Result
+from ionfit.records import Array
+
+FORMAT = 1
+RESULT_NAME = "result.json"
+
+_RESULT_SIGNATURE = b'"program": "ionfit"'
+_CHAIN_ARRAY = "ionfit_draws"  # an archive names its first member in its first bytes
+_CHAIN_SIGNATURE = _CHAIN_ARRAY.encode()
+
+
+def to_json(record: Any, **extra: Any) -> str:
+    """Return a Result or a Prediction as strict JSON."""
+    kind: type = type(record)
+    private: Any = {"_draws": True, "preliminary": {"__all__": {"_draws"}}}
+    fields = _adapter(kind).dump_python(record, mode="json", exclude=private)
+    return json_text({"format": FORMAT, "program": "ionfit", **fields, **extra}) + "\n"
+
+
+def json_text(value: Any, indent: str = "") -> str:
+    """Return indented JSON in which a list of plain values takes only one line."""
+    inner = indent + " "
+    if isinstance(value, dict) and value:
+        items = (f"{inner}{json.dumps(key)}: {json_text(v, inner)}" for key, v in value.items())
+        return "{\n" + ",\n".join(items) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(inner + json_text(v, inner) for v in value) + f"\n{indent}]"
+    return json.dumps(value, allow_nan=False)
+
+
+def check_can_save(path: Path, *, with_chain: bool) -> None:
+    """Refuse a place where saving would fail, or would overwrite a file that is not ionfit's."""
+    check_writable(path, _RESULT_SIGNATURE)
+    if with_chain:
+        check_writable(_chain_path(path), _CHAIN_SIGNATURE)
+
+
+def save_result(result: Result, path: PathLike) -> None:
+    """Write the chain, then the result that names it."""
+    path, draws = Path(path), result._draws
+    chain_path = _chain_path(path)
+    check_can_save(path, with_chain=bool(draws))
+    chain = None
+    if draws:
+        archive = io.BytesIO()
+        arrays: dict[str, Any] = {_CHAIN_ARRAY: np.stack(list(draws.values()), axis=-1)}
+        np.savez(archive, **arrays, names=list(draws))
+        write_atomically(chain_path, archive.getvalue(), _CHAIN_SIGNATURE)
+        chain = {"file": chain_path.name, "sha256": hashlib.sha256(archive.getvalue()).hexdigest()}
+    replaces_result = path.exists()
+    write_atomically(path, to_json(result, chain=chain).encode(), _RESULT_SIGNATURE)
+    if not draws and replaces_result and bears_signature(chain_path, _CHAIN_SIGNATURE):
+        chain_path.unlink()  # it belonged to the result just replaced
+
+
+def load_result(path: PathLike) -> Result:
+    """Read a saved result, from its file or from the folder that `--out` wrote."""
+    path = Path(path)
+    if path.is_dir():
+        path /= RESULT_NAME
+    content = read_bytes(path)
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not a result of ionfit, or cut short ({error}).") from None
+    if not isinstance(document, dict) or document.get("program") != "ionfit":
+        raise InputError(f"{path}: not a result of ionfit.")
+    if document.get("format") != FORMAT:
+        raise InputError(
+            f"{path}: the result is in format {document.get('format')}, and this ionfit reads "
+            f"format {FORMAT}. Upgrade ionfit."
+        )
+    try:
+        result = _adapter(Result).validate_python(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path}: not a whole result ({place}: {first['msg']}).") from None
+    return replace(result, _draws=_load_draws(path, document.get("chain")))
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _chain_path(path: Path) -> Path:
+    return path.with_name("chain.npz" if path.name == RESULT_NAME else f"{path.stem}.chain.npz")
+
+
+def _load_draws(path: Path, entry: object) -> dict[str, Array]:
+    """Return the draws, if the very chain that was saved is still beside the result."""
+    if not isinstance(entry, dict):
+        return {}
+    for candidate in (path.with_name(Path(str(entry.get("file"))).name or "_"), _chain_path(path)):
+        content = read_bytes(candidate) if candidate.is_file() else b""
+        if content and hashlib.sha256(content).hexdigest() == entry.get("sha256"):
+            with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+                draws = np.moveaxis(archive[_CHAIN_ARRAY], -1, 0)
+                return dict(zip(archive["names"].tolist(), draws, strict=True))
+    return {}

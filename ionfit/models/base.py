@@ -1,0 +1,216 @@
+"""What a model declares about itself, so that nothing above it knows any model by name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.properties import Property
+from ionfit.chemistry.solvents import ConstantName
+from ionfit.chemistry.tables import Source
+from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.errors import InputError, unknown
+from ionfit.records import Array
+
+Values = Mapping[str, Array]
+"""Parameter values by `Parameter.key`, in their declared units, each of shape (..., 1)."""
+
+UNBOUNDED = (-np.inf, np.inf)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter, in a unit that makes it of order one."""
+
+    name: str
+    title: str
+    unit: str = ""
+    value: float | None = None
+    """Its value when fixed, and a start when free. None if the user must supply it."""
+    free: bool = True
+    linear: bool = False
+    """Whether predictions are linear in it, jointly with the other linear parameters."""
+    bounds: tuple[float, float] = UNBOUNDED
+    """The default, which must be finite unless the parameter is linear."""
+    limits: tuple[float, float] = UNBOUNDED
+    """Where the equations lose their meaning. No setting may pass these."""
+    ion: Ion | None = None
+    """The ion whose salts all share it; without one it belongs to a salt."""
+    origin: str = ""
+    """Where `value` comes from or, if there is none, how to supply it."""
+    source: Source | None = None
+    plausible: tuple[float, float] = UNBOUNDED
+    implausible_advice: tuple[str, str] = ("", "")
+    """What a fitted value below, and above, the plausible range suggests."""
+
+    @property
+    def key(self) -> str:
+        """The name, with the ion's if it belongs to one."""
+        return f"{self.name}_{self.ion.label}" if self.ion else self.name
+
+
+@dataclass(frozen=True)
+class Option:
+    """A choice between variants of a model. The first choice is the default."""
+
+    name: str
+    choices: tuple[str, ...]
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A concentration or an ionic strength, on one scale."""
+
+    scale: Scale
+    is_ionic_strength: bool = False
+
+    def of(self, conditions: Conditions) -> Array:
+        """Return its value in each row."""
+        if self.is_ionic_strength:
+            return conditions.ionic_strength(self.scale)
+        return conditions.concentration(self.scale)
+
+    @property
+    def symbol(self) -> str:
+        """I, m or c."""
+        symbols = {"molality": "m", "molarity": "c", "mass fraction": "w", "mole fraction": "x"}
+        return "I" if self.is_ionic_strength else symbols[self.scale]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One end of a range of concentration."""
+
+    measure: Measure
+    value: float
+    is_upper: bool
+
+    def __str__(self) -> str:
+        sign, unit = "≤" if self.is_upper else "≥", SCALE_UNITS[self.measure.scale]
+        return f"{self.measure.symbol} {sign} {self.value:g} {unit}"
+
+    def excess(self, conditions: Conditions) -> Array:
+        """Return how far each row lies beyond the limit: zero or less if it is within."""
+        beyond = (self.measure.of(conditions) - self.value) * (1 if self.is_upper else -1)
+        return beyond - 1e-9 * self.value  # a row on the limit stays in after conversion
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The root of concentration against which the field plots a theory."""
+
+    measure: Measure
+    root: int
+
+    def of(self, conditions: Conditions) -> Array:
+        """Return each row's place on the axis."""
+        return self.measure.of(conditions) ** (1 / self.root)
+
+    @property
+    def label(self) -> str:
+        """Such as '√I (I in mol/kg)'."""
+        symbol, unit = self.measure.symbol, SCALE_UNITS[self.measure.scale]
+        if self.root == 1:
+            return f"{symbol} ({unit})"
+        root = f"√{symbol}" if self.root == 2 else f"{symbol}^(1/{self.root})"
+        return f"{root} ({symbol} in {unit})"
+
+
+@dataclass(frozen=True)
+class BoundModel:
+    """A model bound to some rows and a property, with all that needs no parameter done."""
+
+    predict: Callable[[Values], Array]
+    """Maps values of shape (..., 1) to predictions that broadcast to (..., rows).
+
+    They are on the property's working scale (ln γ± for activity), and NaN outside the domain.
+    """
+    scales: tuple[Scale, ...]
+    """The concentration scales that it reads."""
+    solvent_constants: tuple[ConstantName, ...]
+    """The constants of the solvent that it reads."""
+    integrates_density: bool = False
+    """Whether it needs the density all the way down to the pure solvent."""
+    notes: tuple[str, ...] = ()
+    """Derived constants and conventions that a report should state."""
+
+
+@dataclass(frozen=True)
+class Degeneracy:
+    """Two linear terms that become one function where a third parameter takes some value.
+
+    Near there the two coefficients run to ±∞. Their sum, and one of them times the distance
+    from that value, stay finite: these regular coefficients are what a flat prior is flat in.
+    """
+
+    terms: tuple[str, str]
+    parameter: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Preliminary:
+    """A fit of other data that must come first, and the parameters that it then fixes."""
+
+    model: "Model"
+    property: Property
+    supplies: Mapping[str, str] = field(default_factory=dict)
+    """From a parameter of the main model to that of the preliminary one."""
+
+
+class Model(ABC):
+    """A theory with its options chosen. It predicts; it never fits."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    equation: ClassVar[tuple[str, ...]]
+    range_summary: ClassVar[str]
+    source: ClassVar[Source]
+    properties: ClassVar[tuple[Property, ...]]
+    known_options: ClassVar[tuple[Option, ...]] = ()
+    degeneracies: ClassVar[tuple[Degeneracy, ...]] = ()
+    noise_floor: ClassVar[float] = 0.0
+    """The theory's own error on the residual scale, below which a joint fit trusts no dataset."""
+    takes_mixtures: ClassVar[bool] = False
+
+    def __init__(self, options: Mapping[str, object] | None = None) -> None:
+        known = {option.name: option.choices for option in self.known_options}
+        self.options = {name: choices[0] for name, choices in known.items()}
+        for name, value in (options or {}).items():
+            key, choice = str(name).replace("-", "_"), str(value).strip().lower()
+            if key not in known:
+                raise InputError(f"{self.name}: {unknown('option', name, known)}")
+            if choice not in known[key]:
+                raise InputError(f"{self.name}: {unknown(key, value, known[key])}")
+            self.options[key] = choice
+
+    @abstractmethod
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property]
+    ) -> tuple[Parameter, ...]:
+        """Return the parameters of one system, when these of its properties are wanted."""
+
+    @abstractmethod
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        """Prepare to predict a property at these rows."""
+
+    @abstractmethod
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        """Return the range in which the theory is meant to hold."""
+
+    @abstractmethod
+    def axis(self, wanted: Property) -> Axis:
+        """Return the axis against which to plot a property."""
+
+    def objections(self, conditions: Conditions) -> tuple[str, ...]:
+        """Return the reasons, if any, why the theory does not suit this salt or solvent."""
+        return ()
+
+    def preliminary(self) -> Preliminary | None:
+        """Return the fit, if any, whose results this model must be handed."""
+        return None

@@ -1,0 +1,34 @@
+"""The models by name."""
+
+from collections.abc import Mapping
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import Property
+from ionfit.errors import InputError, unknown
+from ionfit.models.base import Model
+from ionfit.models.debye_huckel import DebyeHuckel
+from ionfit.models.onsager_fuoss import OnsagerFuoss
+from ionfit.models.pseudolattice import Pseudolattice
+from ionfit.records import FrozenDict
+
+_ALL: tuple[type[Model], ...] = (DebyeHuckel, OnsagerFuoss, Pseudolattice)
+MODELS: Mapping[str, type[Model]] = FrozenDict({model.name: model for model in _ALL})
+
+
+def find_model(name: str, options: Mapping[str, object] | None = None) -> Model:
+    """Return a model with its options chosen."""
+    key = str(name).strip().lower().replace("ü", "u")
+    if key not in MODELS:
+        raise unknown("model", name, MODELS)
+    return MODELS[key](options)
+
+
+def check_predicts(model: Model, conditions: Conditions, wanted: Property) -> None:
+    """Refuse a property or a system that a model cannot predict, and name the models that can."""
+    if wanted not in model.properties:
+        able = [name for name, other in MODELS.items() if wanted in other.properties]
+        offer = f"Try --model {' or '.join(able)}." if able else "No model of ionfit does."
+        predicted = " and ".join(each.name for each in model.properties)
+        raise InputError(f"{model.name} predicts {predicted}, not {wanted.name}. {offer}")
+    if len(conditions.salts) > 1 and not model.takes_mixtures:
+        raise InputError(f"{model.name} is for one salt, not the mixture {conditions.formula}.")

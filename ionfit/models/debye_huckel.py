@@ -1,0 +1,103 @@
+"""The `debye-huckel` model."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
+from ionfit.chemistry.tables import Source
+from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, Option, Parameter, Values
+from ionfit.models.shared import RIBEIRO, closest_approach, dilution, strong_coupling
+from ionfit.models.theory.debye_huckel import HuckelLaw
+from ionfit.models.theory.thermodynamics import log_molal_over_molar, osmotic_excess
+from ionfit.records import Array
+
+
+class DebyeHuckel(Model):
+    """Activity and osmotic coefficients from a distance of closest approach."""
+
+    name = "debye-huckel"
+    title = "extended Debye-Hückel law"
+    equation = (
+        "ln γ± = −A z₊z₋ √I / (1 + B a √I) + b I",
+        "φ follows by the Gibbs-Duhem relation. A and B come from the solvent.",
+    )
+    range_summary = "I ≤ 1 mol/kg. Not for 2:2 salts, low permittivity or salts that associate."
+    source = Source("ribeiro_2006", f"Debye and Hückel (1923), as used by {RIBEIRO}")
+    properties = (ACTIVITY, OSMOTIC)
+    known_options = (
+        Option(
+            "scale",
+            ("molal", "molar"),
+            "molar writes the law for y± with I in mol/L: another model, with another a and b",
+        ),
+        Option("quadratic", ("false", "true"), "true adds the term d I²"),
+    )
+
+    @property
+    def _scale(self) -> Scale:
+        return "molality" if self.options["scale"] == "molal" else "molarity"
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property]
+    ) -> tuple[Parameter, ...]:
+        inverse = "/".join(reversed(SCALE_UNITS[self._scale].split("/")))
+        parameters = (
+            closest_approach(conditions, bounds=(0.1, 20.0)),
+            Parameter("b", "coefficient of I", inverse, 0.0, linear=True),
+            Parameter("d", "coefficient of I²", f"({inverse})²", 0.0, linear=True),
+        )
+        return parameters if self.options["quadratic"] == "true" else parameters[:2]
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        law = huckel_law(conditions, self._scale)
+        is_molar = self._scale == "molarity"
+        on_path = is_molar and wanted is OSMOTIC
+        if is_molar:
+            molality, molarity = dilution(conditions, whole_path=on_path)
+            strength = conditions.salt.strength_factor * molarity
+            solvent_density = conditions.solvent.density * si.liter
+            to_molal = log_molal_over_molar(molality, molarity, solvent_density)
+        else:
+            strength, to_molal = conditions.ionic_strength("molality"), np.zeros(1)
+
+        def predict(values: Values) -> Array:
+            a, b, d = values["a"] * si.angstrom, values["b"], values.get("d", np.zeros(1))
+            if wanted is ACTIVITY:
+                return law.log_activity(strength, a, b, d) + to_molal
+            if not on_path:
+                return law.osmotic(strength, a, b, d)
+            screened = law.log_activity(strength, a[..., np.newaxis], np.zeros(1)) + to_molal
+            powers = b * osmotic_excess(strength) + d * osmotic_excess(strength**2)
+            return 1 + osmotic_excess(screened) + powers
+
+        unit = SCALE_UNITS[self._scale]
+        return BoundModel(
+            predict,
+            scales=("molality", "molarity") if is_molar else ("molality",),
+            solvent_constants=("permittivity", "density"),
+            integrates_density=on_path,
+            notes=(
+                f"Debye-Hückel constants for natural logarithms and I in {unit}: "
+                f"A = {law.slope:.5f}, B = {law.screening * si.angstrom:.5f} per Å.",
+            ),
+        )
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return (Limit(Measure("molality", is_ionic_strength=True), 1.0, is_upper=True),)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(Measure(self._scale, is_ionic_strength=True), root=2)
+
+    def objections(self, conditions: Conditions) -> tuple[str, ...]:
+        return strong_coupling(conditions)
+
+
+def huckel_law(conditions: Conditions, scale: Scale) -> HuckelLaw:
+    """Return the law for a salt and solvent, on the molal or the molar scale."""
+    solvent = conditions.solvent
+    amount = solvent.density if scale == "molality" else 1 / si.liter
+    return HuckelLaw(conditions.salt.charge_product, solvent.bjerrum_length, amount)

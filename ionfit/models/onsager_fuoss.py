@@ -1,0 +1,142 @@
+"""The `onsager-fuoss` model."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import ACTIVITY, DIFFUSION, Property
+from ionfit.chemistry.tables import Source
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Limit,
+    Measure,
+    Model,
+    Option,
+    Parameter,
+    Preliminary,
+    Values,
+)
+from ionfit.models.debye_huckel import DebyeHuckel, huckel_law
+from ionfit.models.shared import RIBEIRO, closest_approach, limiting_conductivity, strong_coupling
+from ionfit.models.theory.debye_huckel import inverse_debye_length
+from ionfit.models.theory.onsager_fuoss import electrophoretic_terms, nernst_hartley
+from ionfit.records import Array
+
+_MEASURED = {"activity_a": "a", "activity_b": "b", "activity_d": "d"}
+_CONDUCTIVITY_UNIT = 1e-4  # S cm²/mol in S m²/mol
+
+
+class OnsagerFuoss(Model):
+    """Mutual diffusion, with the thermodynamic factor of the molar Debye-Hückel law."""
+
+    name = "onsager-fuoss"
+    title = "Onsager-Fuoss theory"
+    equation = (
+        "D = (D₀ + Δ₁ + Δ₂) Γ",
+        "D₀ = (RT/F²) (z₊ + z₋)/(z₊z₋) λ₊λ₋/(λ₊ + λ₋)",
+        "Δ₁ = −kT/(6πη z₊z₋) (z₊t₋ − z₋t₊)² κ/(1 + κa)",
+        "Δ₂ = kT/(12πη z₊z₋) (z₊²t₋ + z₋²t₊)² ℓκ² exp(2κa) E₁(2κa)/(1 + κa)²",
+        "Γ = 1 − A z₊z₋ √I / [2 (1 + κa)²] + b I, with I in mol/L",
+    )
+    range_summary = "Diffusion: I ≤ 0.1 mol/L for 1:1 salts, else 0.03. Activity: I ≤ 1 mol/kg."
+    source = Source("ribeiro_2006", f"Onsager and Fuoss (1932), as used by {RIBEIRO}")
+    properties = (DIFFUSION, ACTIVITY)
+    known_options = (
+        Option(
+            "thermodynamic_factor",
+            ("shared", "measured"),
+            "shared takes Γ from the same a; measured takes it from a separate fit to activity "
+            "data, so that a acts through Δ₁ and Δ₂ alone",
+        ),
+        Option("order", ("2", "1", "0"), "how many of the terms Δ₁ and Δ₂ to keep"),
+    )
+
+    @property
+    def _is_measured(self) -> bool:
+        return self.options["thermodynamic_factor"] == "measured"
+
+    @property
+    def _activity_model(self) -> DebyeHuckel:
+        return DebyeHuckel({"scale": "molar", "quadratic": self._is_measured})
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property]
+    ) -> tuple[Parameter, ...]:
+        # Below 1 Å the sum of squares has a false twin of the true minimum.
+        parameters = [closest_approach(conditions, bounds=(1.0, 20.0))]
+        activity = self._activity_model.parameters(conditions, (ACTIVITY,))
+        if self._is_measured:
+            parameters += [
+                replace(
+                    each,
+                    name=f"activity_{each.name}",
+                    title=f"{each.name} of the thermodynamic factor",
+                    value=None,
+                    free=False,
+                )
+                for each in activity
+            ]
+        else:
+            origin = "free only with activity data in the fit"
+            parameters.append(replace(activity[1], free=ACTIVITY in properties, origin=origin))
+        if DIFFUSION in properties:
+            solvent = conditions.solvent
+            parameters += [limiting_conductivity(ion, solvent) for ion in conditions.salt.ions]
+        return tuple(parameters)
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        if wanted is ACTIVITY:
+            bound = self._activity_model.bind(conditions, wanted)
+            return replace(bound, predict=lambda values: bound.predict(self._of_activity(values)))
+
+        salt, solvent = conditions.salt, conditions.solvent
+        law = huckel_law(conditions, "molarity")
+        strength = conditions.ionic_strength("molarity")
+        kappa = inverse_debye_length(strength / si.liter, solvent.bjerrum_length)
+        medium = {
+            "temperature": solvent.temperature,
+            "viscosity": solvent.viscosity * si.milli,
+            "bjerrum_length": solvent.bjerrum_length,
+        }
+        cation, anion = (f"lambda0_{ion.label}" for ion in salt.ions)
+        order = int(self.options["order"])
+
+        def predict(values: Values) -> Array:
+            lambdas = values[cation] * _CONDUCTIVITY_UNIT, values[anion] * _CONDUCTIVITY_UNIT
+            a = values["a"] * si.angstrom
+            terms = electrophoretic_terms(kappa, a, salt.charges, lambdas, **medium)
+            mobility = sum(
+                terms[:order], nernst_hartley(salt.charges, lambdas, solvent.temperature)
+            )
+            activity = self._of_activity(values)
+            factor = law.thermodynamic_factor(
+                strength, activity["a"] * si.angstrom, activity["b"], activity.get("d", np.zeros(1))
+            )
+            return mobility * factor / si.nano
+
+        return BoundModel(predict, ("molarity",), ("permittivity", "viscosity"))
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        if wanted is ACTIVITY:
+            return self._activity_model.validity(conditions, wanted)
+        highest = 0.1 if conditions.salt.charge_product == 1 else 0.03
+        return (Limit(Measure("molarity", is_ionic_strength=True), highest, is_upper=True),)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(Measure("molarity", is_ionic_strength=True), root=2)
+
+    def objections(self, conditions: Conditions) -> tuple[str, ...]:
+        return strong_coupling(conditions)
+
+    def preliminary(self) -> Preliminary | None:
+        return Preliminary(self._activity_model, ACTIVITY, _MEASURED) if self._is_measured else None
+
+    def _of_activity(self, values: Values) -> Values:
+        """Return the parameters of the activity law, under its own names."""
+        if self._is_measured:
+            return {theirs: values[ours] for ours, theirs in _MEASURED.items()}
+        return values

@@ -1,0 +1,114 @@
+"""The `pseudolattice` model."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
+from ionfit.chemistry.tables import Source
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Degeneracy,
+    Limit,
+    Measure,
+    Model,
+    Parameter,
+    Values,
+)
+from ionfit.models.shared import dilution
+from ionfit.models.theory.pseudolattice import lattice_for, power_terms
+from ionfit.models.theory.thermodynamics import log_molal_over_rational, osmotic_excess
+from ionfit.records import Array
+
+
+class Pseudolattice(Model):
+    """The cube-root law of activity. It yields no ion size."""
+
+    name = "pseudolattice"
+    title = "Bahe-Varela pseudolattice law"
+    equation = (
+        "ln f± = C0 − A c^(1/3) + B c + D c^x",
+        "f± = γ± (1 + ν M₀ m) is on the mole-fraction scale, and c is in mol/L.",
+        "φ follows by the Gibbs-Duhem relation, and does not depend on C0.",
+    )
+    range_summary = "From 0.01 mol/kg, to 14 mol/L for 1:1 salts and 6 mol/L for others."
+    source = Source(
+        "varela_2011",
+        "Bahe (1972), as extended by L. M. Varela, J. Carrete, M. García et al., in Ionic "
+        "Liquids: Theory, Properties, New Approaches (2011)",
+    )
+    properties = (ACTIVITY, OSMOTIC)
+    degeneracies = (Degeneracy(("B", "D"), "x", 1.0),)
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property]
+    ) -> tuple[Parameter, ...]:
+        salt = conditions.salt
+        lattice = lattice_for(salt.charges)
+        return (
+            Parameter(
+                "A",
+                "lattice slope",
+                "(L/mol)^(1/3)",
+                lattice.slope(conditions.solvent.bjerrum_length) if lattice else None,
+                free=lattice is None,
+                linear=True,
+                bounds=(0.0, np.inf),
+                origin=f"theory, for a {lattice.name} lattice"
+                if lattice
+                else f"The theory names no lattice for a {salt.charge_type} salt.",
+            ),
+            Parameter("B", "coefficient of c", "L/mol", 0.0, linear=True),
+            Parameter("D", "coefficient of c^x", "(L/mol)^x", 0.0, linear=True),
+            Parameter(
+                "x",
+                "exponent",
+                value=2.0,
+                free=False,
+                bounds=(0.4, 8.0),
+                limits=(0.35, 20.0),  # at 1/3 the last term would merge with the first
+                origin="theory, for dispersion forces",
+            ),
+            Parameter(
+                "C0",
+                "constant",
+                value=0.0,
+                free=ACTIVITY in properties,
+                linear=True,
+                origin="free only with activity data in the fit",
+            ),
+        )
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        molality, molarity = dilution(conditions, whole_path=wanted is OSMOTIC)
+        solvent_molar_mass = conditions.solvent.molar_mass * si.gram
+        to_molal = log_molal_over_rational(molality, conditions.salt.ion_count, solvent_molar_mass)
+
+        def predict(values: Values) -> Array:
+            terms, exponent = (molarity, values["A"], values["B"], values["D"]), values["x"]
+            if wanted is ACTIVITY:
+                # C0 mends the law's dilute limit, but the pure solvent has γ = 1 by definition.
+                return power_terms(*terms, exponent) + values["C0"] * (molarity > 0) + to_molal
+            excess = power_terms(*terms, exponent[..., np.newaxis], osmotic_excess)
+            return 1 + excess + osmotic_excess(to_molal)
+
+        return BoundModel(
+            predict,
+            scales=("molality", "molarity"),
+            solvent_constants=("permittivity", "molar_mass"),
+            integrates_density=wanted is OSMOTIC,
+            notes=("The coefficients are for natural logarithms; divide by ln 10 for log₁₀.",),
+        )
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        highest = 14.0 if conditions.salt.charge_product == 1 else 6.0
+        return (
+            Limit(Measure("molality"), 0.01, is_upper=False),
+            Limit(Measure("molarity"), highest, is_upper=True),
+        )
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(Measure("molarity"), root=3)

@@ -1,0 +1,83 @@
+"""Parameters, limits and steps that several models have in common."""
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.solvents import Solvent
+from ionfit.models.base import Parameter
+from ionfit.models.theory.thermodynamics import dilution_path
+from ionfit.records import Array
+
+RIBEIRO = "A. C. F. Ribeiro, M. A. Esteso, V. M. M. Lobo et al., J. Mol. Liq. 128 (2006) 134"
+
+_LARGEST_PLAUSIBLE_DISTANCE = 8.0  # Å
+# |z₊z₋| times the Bjerrum length is at most 16.2 Å for 2:1 salts in water, which the theories of
+# free ions describe, and 21 Å for 3:1 salts, which they do not.
+_STRONGEST_COUPLING = 18.0
+
+
+def closest_approach(conditions: Conditions, bounds: tuple[float, float]) -> Parameter:
+    """Return the parameter `a`: a sum of two radii, or a mean diameter."""
+    radii = [ion.bare_radius() for ion in conditions.salt.ions]
+    # An ion with no tabulated radius adds nothing, which keeps the sum a lower limit.
+    contact = sum(radius or 0.0 for radius in radii)
+    return Parameter(
+        "a",
+        "distance of closest approach",
+        "Å",
+        4.0,
+        bounds=bounds,
+        limits=(0.0, np.inf),
+        plausible=(contact, _LARGEST_PLAUSIBLE_DISTANCE),
+        implausible_advice=(
+            "That is closer than the bare ions can come (radii of Marcus, 2015): it stands for "
+            "ion pairing or an error in the data, not for a distance.",
+            "That is larger than hydrated ions are. Check the units of the data, and that no "
+            "log₁₀ was taken for a natural logarithm.",
+        ),
+    )
+
+
+def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
+    """Return the parameter `lambda0` of an ion, fixed at the value known for this solvent."""
+    known = ion.limiting_conductivity(solvent)
+    advice = (
+        f"The tables have none for {ion} in {solvent}. "
+        f'Give it per equivalent, as --ion "{ion.name}:charge={ion.charge},lambda0=VALUE".'
+    )
+    return Parameter(
+        "lambda0",
+        f"limiting conductivity of {ion}",
+        "S cm²/equiv",
+        known.value if known else None,
+        free=False,
+        bounds=(0.1, 1000.0),
+        limits=(0.0, np.inf),
+        ion=ion,
+        origin=known.origin if known else advice,
+        source=known.source if known else None,
+    )
+
+
+def strong_coupling(conditions: Conditions) -> tuple[str, ...]:
+    """Object if the ions attract each other too strongly for a theory of free ions."""
+    salt, solvent = conditions.salt, conditions.solvent
+    if salt.charge_product * solvent.bjerrum_length / si.angstrom <= _STRONGEST_COUPLING:
+        return ()
+    return (
+        f"The theory treats the ions as free, but those of a {salt.charge_type} salt at a "
+        f"permittivity of {solvent.permittivity:.3g} form pairs. The parameters absorb that "
+        "chemistry and are not sizes.",
+    )
+
+
+def dilution(conditions: Conditions, *, whole_path: bool) -> tuple[Array, Array]:
+    """Return the molality and molarity of each row, or of each row's `dilution_path`."""
+    molality, molarity = conditions.concentration("molality"), conditions.concentration("molarity")
+    if not whole_path:
+        return molality, molarity
+    path = dilution_path(molality)
+    on_path = conditions.at("molality", path.ravel()).concentration("molarity")
+    return path, on_path.reshape(path.shape)

@@ -1,0 +1,76 @@
+"""Onsager and Fuoss's mutual diffusion coefficient of one fully dissociated salt.
+
+    D = (D₀ + Δ₁ + Δ₂) Γ
+
+Γ is the thermodynamic factor on the molar scale. Both ions move at one speed, so there is no
+relaxation term. Pairs are (cation, anion). Charges are positive numbers, and limiting
+conductivities are per equivalent [S m²/mol].
+
+References
+----------
+L. Onsager and R. M. Fuoss (1932), as used by A. C. F. Ribeiro, M. A. Esteso, V. M. M. Lobo et al.,
+J. Mol. Liq. 128, 134 (2006), eqs. 4-7.
+"""
+
+import numpy as np
+from scipy import constants as si
+from scipy import special
+
+from ionfit.records import Array
+
+_FARADAY = si.e * si.N_A
+_ASYMPTOTIC_ABOVE = 500.0
+_ASYMPTOTIC_SERIES = np.array([0, *((-1) ** k * special.factorial(k) for k in range(8))])
+
+
+def scaled_exponential_integral(u: Array) -> Array:
+    """Return eᵘE₁(u) for u > 0, without overflow."""
+    moderate = np.minimum(u, _ASYMPTOTIC_ABOVE)
+    values = np.asarray(np.exp(moderate) * special.exp1(moderate))
+    large = np.asarray(u > _ASYMPTOTIC_ABOVE)
+    values[large] = np.polynomial.polynomial.polyval(1 / np.asarray(u)[large], _ASYMPTOTIC_SERIES)
+    return values
+
+
+def phi(x: Array) -> Array:
+    """Return Φ(x) = e²ˣE₁(2x)/(1 + x)² for x = κa > 0."""
+    return scaled_exponential_integral(2 * x) / (1 + x) ** 2
+
+
+def nernst_hartley(
+    charges: tuple[int, int], conductivities: tuple[Array, Array], temperature: float
+) -> Array:
+    """Return D₀ = (RT/F²) (z₁ + z₂)/(z₁z₂) λ₁λ₂/(λ₁ + λ₂) [m²/s], the limit of D at c = 0."""
+    (z1, z2), (lambda1, lambda2) = charges, conductivities
+    reduced = lambda1 * lambda2 / (lambda1 + lambda2)
+    return si.R * temperature / _FARADAY**2 * (z1 + z2) / (z1 * z2) * reduced
+
+
+def electrophoretic_terms(
+    kappa: Array,
+    closest_approach: Array,
+    charges: tuple[int, int],
+    conductivities: tuple[Array, Array],
+    *,
+    temperature: float,
+    viscosity: float,
+    bjerrum_length: float,
+) -> tuple[Array, Array]:
+    """Return the first- and second-order corrections to D₀. [m²/s]
+
+        Δ₁ = −kT/(6πη z₁z₂) (z₁t₂ − z₂t₁)² κ/(1 + κa)
+        Δ₂ = +kT/(12πη z₁z₂) (z₁²t₂ + z₂²t₁)² ℓ κ² Φ(κa)
+
+    κ is the inverse Debye length [1/m], a the closest approach [m], η the solvent's viscosity
+    [Pa s], ℓ the Bjerrum length [m] and tᵢ = λᵢ/(λ₁ + λ₂). Both terms are zero at κ = 0, and
+    Δ₂ is NaN unless a > 0. Meant for 1:1 salts to 0.1 mol/L, and 2:1 salts to 0.01 mol/L.
+    """
+    (z1, z2), (lambda1, lambda2) = charges, conductivities
+    t1 = lambda1 / (lambda1 + lambda2)
+    t2 = 1 - t1
+    stokes = si.k * temperature / (6 * np.pi * viscosity * z1 * z2)
+    first = -stokes * (z1 * t2 - z2 * t1) ** 2 * kappa / (1 + kappa * closest_approach)
+    # Φ diverges as κ → 0 while κ²Φ vanishes, so any finite Φ serves there.
+    x = np.where(kappa > 0, kappa, 1) * np.where(closest_approach > 0, closest_approach, np.nan)
+    second = stokes / 2 * (z1**2 * t2 + z2**2 * t1) ** 2 * bjerrum_length * kappa**2 * phi(x)
+    return first, second

@@ -1,0 +1,72 @@
+"""The Bahe-Varela pseudolattice law of activity.
+
+    ln f = C₀ − A c^(1/3) + B c + D cˣ
+
+f is the mean activity coefficient on the mole-fraction scale, and c the molarity [mol/L]. The
+logarithm is natural. The law holds from about 0.01 mol/L, and has the wrong limit as c → 0.
+
+References
+----------
+L. M. Varela, J. Carrete, M. García et al., in Ionic Liquids: Theory, Properties, New Approaches
+(2011), eqs. 13 and 18, after L. W. Bahe (1972).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.records import Array
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A crystal lattice of ions."""
+
+    name: str
+    madelung: float
+    """On the nearest cation-anion distance R, with the charges included."""
+    spacing: float
+    """R n^(1/3), with n the formula units per volume."""
+    ion_count: int
+
+    def distance(self, molarity: Array | float) -> Array:
+        """Return R [m] at a molarity [mol/L]."""
+        return self.spacing / np.cbrt(si.N_A * np.asarray(molarity) / si.liter)
+
+    def slope(self, bjerrum_length: float) -> float:
+        """Return A [(L/mol)^(1/3)], from A c^(1/3) = 𝓜 ℓ/(ν R) with ℓ in metres."""
+        return float(self.madelung * bjerrum_length / (self.ion_count * self.distance(1.0)))
+
+
+def lattice_for(charges: tuple[int, int]) -> Lattice | None:
+    """Return rock salt for z:z salts and fluorite for 2:1 and 1:2; the theory names no other.
+
+    The tests check both Madelung constants against an Ewald sum.
+    """
+    if charges[0] == charges[1]:
+        return Lattice("rock salt", 1.747564595 * charges[0] ** 2, 2 ** (-1 / 3), 2)
+    if sorted(charges) == [1, 2]:
+        return Lattice("fluorite", 5.038784880, 3**0.5 / 4 * 4 ** (1 / 3), 3)
+    return None
+
+
+def power_terms(
+    molarity: Array,
+    slope: Array,
+    linear: Array,
+    higher: Array,
+    exponent: Array,
+    transform: Callable[[Array], Array] = np.asarray,
+) -> Array:
+    """Return −A c^(1/3) + B c + D cˣ, which is ln f without its constant.
+
+    A linear `transform`, such as the Gibbs-Duhem integral, is applied to each power of c before
+    it meets its coefficient; the exponent must broadcast against the untransformed molarity.
+    """
+    return (
+        -slope * transform(np.cbrt(molarity))
+        + linear * transform(molarity)
+        + higher * transform(molarity**exponent)
+    )

@@ -1,0 +1,63 @@
+"""Immutable records that hold arrays, and the way those arrays are stored as JSON."""
+
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, NoReturn, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+
+class _StoredAsList:
+    """Tells pydantic to store an array as a list, with null for what is not finite."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        return core_schema.no_info_after_validator_function(
+            lambda numbers: np.array(numbers, dtype=float),
+            core_schema.list_schema(core_schema.nullable_schema(core_schema.float_schema())),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda array: [x if np.isfinite(x) else None for x in array.tolist()]
+            ),
+        )
+
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Column = Annotated[Array, _StoredAsList()]
+"""A one-dimensional array that is a field of a record."""
+
+
+class FrozenDict(dict[_Key, _Value]):
+    """A dictionary that cannot be changed. Unlike a mapping proxy, it can be pickled."""
+
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("This mapping is read-only.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+def frozen(value: Any) -> Any:
+    """Return a read-only copy of an array or dictionary, and anything else as it is."""
+    if isinstance(value, np.ndarray) and value.flags.writeable:
+        value = value.copy()
+        value.flags.writeable = False
+    elif isinstance(value, dict):
+        value = FrozenDict({key: frozen(item) for key, item in value.items()})
+    return value
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Base of frozen dataclasses whose arrays and dictionaries are read-only too."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, frozen(getattr(self, field.name)))

@@ -1,0 +1,1 @@
+"""Figures drawn from a Result alone, on `Figure` objects rather than through pyplot."""

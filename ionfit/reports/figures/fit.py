@@ -1,0 +1,120 @@
+"""Data, curve and residuals of one dataset."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ionfit.fitting.outcome import Curve, DatasetFit
+from ionfit.records import Array, Mask
+from ionfit.reports.figures.style import DATA, GREY, INK, MODEL, WIDTH, label, tidy
+
+_MARGIN = 1.15  # how far past the last fitted row the main panel reaches
+_MOST_VECTOR_POINTS = 1000
+
+
+def fit_figure(fit: DatasetFit) -> Figure:
+    """Draw the fitted range with its residuals, and beside it all the rows if there are more."""
+    used, kind = np.array(fit.used), fit.data.kind
+    reach = _MARGIN * fit.x[used].max() or 1.0
+    is_near = fit.x <= reach
+    layout = (
+        [["fit", "all"], ["residuals", "all"]] if not is_near.all() else [["fit"], ["residuals"]]
+    )
+    figure = Figure(figsize=(WIDTH, 4.9), layout="constrained")
+    panels = figure.subplot_mosaic(
+        layout,  # type: ignore[arg-type]
+        height_ratios=[2.4, 1],
+        width_ratios=[2.1, 1][: len(layout[0])],
+    )
+    y_label = label(kind.working_symbol, kind.unit)
+
+    _draw(panels["fit"], fit, is_near, reach)
+    panels["fit"].legend(frameon=False, fontsize=9, labelcolor=INK)
+    panels["residuals"].sharex(panels["fit"])
+    panels["fit"].set_xlim(0, reach)
+    tidy(panels["fit"], y_label=y_label)
+    panels["fit"].tick_params(labelbottom=False)
+    _draw_residuals(panels["residuals"], fit, used)
+    if "all" in panels:
+        _draw(panels["all"], fit, np.isfinite(fit.x), np.inf)
+        _keep_data_in_view(panels["all"], kind.to_working(fit.data.values))
+        panels["all"].set_xlim(left=0)
+        panels["all"].set_title("All rows", fontsize=10, color=INK)
+        tidy(panels["all"], label(fit.axis), y_label)
+    return figure
+
+
+def _draw(axes: Axes, fit: DatasetFit, shown: Mask, reach: float) -> None:
+    used, kind = np.array(fit.used), fit.data.kind
+    y = kind.to_working(fit.data.values)
+    if fit.curve:
+        _draw_curve(axes, fit.curve, (fit.x[used].min(), fit.x[used].max()), reach)
+    _draw_points(axes, fit, y, used)
+    if (outside := shown & ~used).any():
+        axes.plot(
+            fit.x[outside],
+            y[outside],
+            "o",
+            ms=4,
+            color=GREY,
+            label="outside the range",
+            rasterized=len(y) > _MOST_VECTOR_POINTS,
+        )
+
+
+def _draw_curve(axes: Axes, curve: Curve, fitted: tuple[float, float], reach: float) -> None:
+    near = curve.x <= reach
+    x, y, half_width = curve.x[near], curve.y[near], curve.half_width[near]
+    inside = np.concatenate([fitted[:1], x[(x > fitted[0]) & (x < fitted[1])], fitted[1:]])
+    axes.plot(x, y, color=MODEL, lw=1, ls=(0, (3, 3)))
+    axes.plot(inside, np.interp(inside, x, y), color=MODEL, lw=1.6, label="model")
+    axes.fill_between(x, y - half_width, y + half_width, color=MODEL, alpha=0.15, lw=0)
+
+
+def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
+    """Draw the fitted rows, with a marker for each of the library's sources."""
+    is_library = fit.data.origin == "library"
+    names = np.array(fit.data.row_sources if is_library else ["data"] * len(y))
+    for name, marker in zip(dict.fromkeys(names[rows]), cycle("os^Dv<>P"), strict=False):
+        own = rows & (names == name)
+        axes.plot(
+            fit.x[own],
+            y[own],
+            marker,
+            ms=5,
+            color=DATA,
+            mec="white",
+            mew=0.6 if len(y) <= _MOST_VECTOR_POINTS else 0,
+            label=label(name),
+            rasterized=len(y) > _MOST_VECTOR_POINTS,
+        )
+
+
+def _draw_residuals(axes: Axes, fit: DatasetFit, used: Mask) -> None:
+    kind, values = fit.data.kind, fit.data.values
+    factor = 1 if kind.residual == "absolute" else 100
+    tidy(axes, label(fit.axis), "data − model" + ("" if factor == 1 else " (%)"))
+    if fit.residuals is None or fit.curve is None:
+        axes.set_yticks([])
+        return
+    curve = fit.curve
+    near = curve.x <= fit.x[used].max() * (1 + 1e-9)
+    band = (factor * curve.half_width / kind.residual_divisor(curve.y))[near]
+    axes.axhline(0, color=MODEL, lw=1)
+    axes.fill_between(curve.x[near], -band, band, color=MODEL, alpha=0.15, lw=0)
+    residuals = factor * fit.residuals
+    if fit.data.uncertainty is not None and used.sum() <= _MOST_VECTOR_POINTS:
+        bars = factor * kind.residual_uncertainty(values, fit.data.uncertainty)
+        axes.errorbar(fit.x[used], residuals[used], bars[used], fmt="none", color=DATA, lw=0.8)
+    _draw_points(axes, fit, residuals, used)
+    axes.margins(y=0.15)
+
+
+def _keep_data_in_view(axes: Axes, y: Array) -> None:
+    """Let an extrapolated curve leave the panel rather than flatten the data."""
+    slack = 0.5 * np.ptp(y)
+    low, high = axes.get_ylim()
+    if slack > 0:
+        axes.set_ylim(max(low, y.min() - slack), min(high, y.max() + slack))

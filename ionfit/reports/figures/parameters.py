@@ -1,0 +1,103 @@
+"""Profiles and the corner plot."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ionfit.errors import InputError
+from ionfit.fitting.outcome import Estimate, Profile
+from ionfit.fitting.result import Result
+from ionfit.reports.figures.style import DATA, GREY, INK, MODEL, WIDTH, label, tidy
+
+_MOST_CORNER_PARAMETERS = 8
+_MOST_CORNER_DRAWS = 60_000
+_DEEPEST_DIP = 20  # in thresholds: a second minimum higher than this is left off the panel
+
+
+def profile_figure(result: Result) -> Figure | None:
+    """Draw each free parameter's profile, with the 95 % threshold."""
+    profiled = [(name, e, e.profile) for name, e in result.parameters.items() if e.profile]
+    if not profiled:
+        return None
+    columns = 2 if len(profiled) in (1, 2, 4) else 3
+    rows = math.ceil(len(profiled) / columns)
+    width = WIDTH * (0.6 if len(profiled) == 1 else 1)
+    figure = Figure(figsize=(width, 2.7 * rows), layout="constrained")
+    for index, (name, estimate, profile) in enumerate(profiled):
+        axes = figure.add_subplot(rows, min(columns, len(profiled)), index + 1)
+        _draw_profile(axes, estimate, profile)
+        tidy(axes, label(name, estimate.unit), "" if index % columns else "rise in −2 ln L")
+    return figure
+
+
+def corner_figure(result: Result) -> Figure | None:
+    """Draw the marginal posteriors of the first few free parameters, if the chain is at hand."""
+    import corner
+
+    names = [name for name, each in result.parameters.items() if each.posterior]
+    names = names[:_MOST_CORNER_PARAMETERS]
+    try:
+        draws = np.column_stack([result.samples(name).ravel() for name in names]) if names else None
+    except InputError:  # the result was loaded without its chain
+        draws = None
+    if draws is None or not np.ptp(draws, axis=0).all():
+        return None
+    draws = draws[:: 1 + len(draws) // _MOST_CORNER_DRAWS]
+    side = min(WIDTH, 1.6 + 1.9 * len(names))
+    figure = Figure(figsize=(max(side, 4.5), side))
+    ranges = np.quantile(draws, [0.002, 0.998], axis=0).T
+    corner.corner(
+        draws,
+        fig=figure,
+        bins=36,
+        range=ranges.tolist(),
+        labels=[label(name, result.parameters[name].unit) for name in names],
+        truths=[result.parameters[name].value for name in names],
+        color=DATA,
+        truth_color=MODEL,
+        levels=(0.68, 0.95),
+        smooth=0.8,
+        plot_datapoints=False,
+        plot_density=False,
+        fill_contours=True,
+        max_n_ticks=4,
+        quiet=True,
+        label_kwargs={"fontsize": 10, "color": INK},
+        hist_kwargs={"histtype": "stepfilled", "alpha": 0.55},
+    )
+    for axes in figure.axes:
+        axes.tick_params(color=GREY, labelcolor=INK, labelsize=8)
+        axes.spines[:].set_color(GREY)
+    return figure
+
+
+def _draw_profile(axes: Axes, estimate: Estimate, profile: Profile) -> None:
+    values, rise = profile.values, np.nan_to_num(profile.rise, nan=1e6)
+    top = _top(profile)
+    below = np.flatnonzero(rise <= top)
+    first, last = max(below[0] - 1, 0), min(below[-1] + 1, len(values) - 1)
+    left = np.interp(top, rise[[below[0], first]], values[[below[0], first]])
+    right = np.interp(top, rise[[below[-1], last]], values[[below[-1], last]])
+    axes.plot(values, rise, color=DATA, lw=1.6)
+    axes.axhline(profile.threshold, color=MODEL, lw=1)
+    for low, high in profile.pieces:
+        span = left if low is None else low, right if high is None else high
+        axes.axvspan(*span, color=MODEL, alpha=0.08, lw=0)
+    if estimate.stderr and estimate.value is not None:
+        grid = np.linspace(left, right, 200)
+        axes.plot(grid, ((grid - estimate.value) / estimate.stderr) ** 2, color=GREY, lw=1, ls="--")
+    if right > left:
+        axes.set_xlim(left, right)
+    axes.set_ylim(0, top)
+    axes.locator_params(nbins=5)
+
+
+def _top(profile: Profile) -> float:
+    """Return a height that shows the threshold, and any second dip with the hill before it."""
+    rise = profile.rise
+    is_dip = (rise[1:-1] < rise[:-2]) & (rise[1:-1] < rise[2:])
+    dips = 1 + np.flatnonzero(is_dip & (rise[1:-1] < _DEEPEST_DIP * profile.threshold))
+    hill = np.nanmax(rise[dips[0] : dips[-1] + 1]) if len(dips) else 0.0
+    return float(np.clip(1.2 * hill, 2.5 * profile.threshold, 2 * _DEEPEST_DIP * profile.threshold))

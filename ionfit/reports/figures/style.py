@@ -1,0 +1,42 @@
+"""The look that all figures share, set on each axes so that no global setting changes."""
+
+import base64
+import io
+import re
+from typing import Literal
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+INK = "#1f2933"
+MODEL = "#c2410c"
+DATA = "#1d5f8a"
+GREY = "#9aa5b1"
+WIDTH = 9.0  # inches
+
+
+def label(text: str, unit: str = "") -> str:
+    """Return an axis label in which only powers, such as c^(1/3), are typeset."""
+    text = (f"{text} ({unit})" if unit else text).replace("$", r"\$")
+    text = text.replace("1e-9 m2", "10⁻⁹ m²").replace("cm2", "cm²")
+    return re.sub(r"\^\((\d/\d)\)|\^(x)", lambda match: f"$^{{{match[1] or match[2]}}}$", text)
+
+
+def tidy(axes: Axes, x_label: str = "", y_label: str = "") -> None:
+    """Label an axes, and quieten its frame."""
+    axes.set_xlabel(x_label, color=INK, fontsize=10)
+    axes.set_ylabel(y_label, color=INK, fontsize=10)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(color=GREY, labelcolor=INK, labelsize=9)
+
+
+def data_uri(figure: Figure, kind: Literal["svg", "png"] = "svg") -> str:
+    """Return a figure as the source of an image, which needs no other file."""
+    image = io.BytesIO()
+    metadata = dict.fromkeys(
+        ("Creator", "Date", "Format", "Type") if kind == "svg" else ("Software",)
+    )
+    figure.savefig(image, format=kind, dpi=150, metadata=metadata)
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"

@@ -1,0 +1,101 @@
+"""The self-contained HTML report, and the view of a result in a notebook."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from ionfit.datasets.table import cell_text
+from ionfit.files import PathLike, check_writable, write_atomically
+from ionfit.fitting.outcome import DatasetFit
+from ionfit.fitting.result import Result
+from ionfit.reports import summary
+from ionfit.reports.command import reproducing_command
+
+_SIGNATURE = b'<meta name="generator" content="ionfit'
+_MOST_TABLE_ROWS = 300
+_MOST_NOTEBOOK_FIGURES = 4
+
+
+def check_can_write_report(path: Path) -> None:
+    """Refuse a place where writing would fail, or would overwrite a file that is not ionfit's."""
+    check_writable(path, _SIGNATURE)
+
+
+def write_report(result: Result, path: PathLike) -> None:
+    """Write the report as one file."""
+    check_can_write_report(Path(path))
+    write_atomically(Path(path), report_html(result).encode(errors="replace"), _SIGNATURE)
+
+
+@np.errstate(all="ignore")
+def report_html(result: Result) -> str:
+    """Return the whole report. It draws only what the result holds, and never refits."""
+    from ionfit.reports.figures.parameters import corner_figure, profile_figure
+    from ionfit.reports.figures.style import data_uri
+
+    profiles, corner = profile_figure(result), corner_figure(result)
+    earlier_sources = (source for each in result.preliminary for source in each.sources)
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            result=result,
+            plots=[_plot(fit) for fit in result.datasets],
+            tables=[_table(fit) for fit in result.datasets],
+            profiles=profiles and data_uri(profiles),
+            corner=corner and data_uri(corner, "png"),
+            sources=list(dict.fromkeys([*result.sources, *earlier_sources])),
+            command=reproducing_command(result),
+        )
+    )
+
+
+@np.errstate(all="ignore")
+def notebook_html(result: Result) -> str:
+    """Return the answer, the verdict and the plots, as a fragment that styles only itself."""
+    plots = [_plot(fit) for fit in result.datasets[:_MOST_NOTEBOOK_FIGURES]]
+    return _environment().get_template("notebook.html").render(result=result, plots=plots)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("ionfit.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["typeset"] = _typeset
+    environment.globals["summary"] = summary
+    return environment
+
+
+def _typeset(text: str) -> Markup:
+    """Escape text, then raise its powers and lengthen the minus signs of its numbers."""
+    escaped = re.sub(r"(?<![\w.])-(?=\d)", "−", str(escape(text)))
+    return Markup(re.sub(r"\^\((\d/\d)\)|\^(x)", r"<sup>\1\2</sup>", escaped))
+
+
+def _plot(fit: DatasetFit) -> str:
+    from ionfit.reports.figures.fit import fit_figure
+    from ionfit.reports.figures.style import data_uri
+
+    return data_uri(fit_figure(fit))
+
+
+def _table(fit: DatasetFit) -> dict[str, object]:
+    columns = fit.data.table()
+    if fit.residuals is not None:
+        factor, unit = (1, "") if fit.data.kind.residual == "absolute" else (100, " (%)")
+        columns[f"data − model{unit}"] = [f"{factor * each:.3g}" for each in fit.residuals]
+    rows = zip(fit.used, *(column[:_MOST_TABLE_ROWS] for column in columns.values()), strict=False)
+    return {
+        "headers": list(columns),
+        "rows": [(used, [cell_text(cell) for cell in cells]) for used, *cells in rows],
+        "hidden": max(len(fit.data) - _MOST_TABLE_ROWS, 0),
+    }

@@ -1,0 +1,147 @@
+"""The library and the models, as `ionfit data` and `ionfit models` show them."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from rich.console import Group, RenderableType
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.salts import parse_salts
+from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.library import other_sources
+from ionfit.datasets.table import cell_text
+from ionfit.errors import counted
+from ionfit.models.base import Model, Parameter
+from ionfit.reports.console import bullets, grid, plain
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def library_overview(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
+    """Return the number of recommended rows of each salt and property."""
+    counts: dict[str, dict[str, int]] = {}
+    for dataset, is_recommended in entries:
+        by_property = counts.setdefault(dataset.salt, {})
+        before = by_property.get(dataset.property, 0)
+        by_property[dataset.property] = before + len(dataset) * is_recommended
+    rows = [[salt, *(str(n.get(name, "")) for name in PROPERTIES)] for salt, n in counts.items()]
+    headers = ["salt", *(name.replace("molar-conductivity", "molar cond.") for name in PROPERTIES)]
+    return Group(
+        grid(rows, headers, indent=0),
+        "",
+        "Recommended rows, at all temperatures. 'ionfit data list NaCl' gives one salt's keys; "
+        "'ionfit data show NaCl:activity' gives the rows and their sources.",
+    )
+
+
+def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
+    """Return a line for each dataset, with the sources that its key leaves out."""
+    rows = []
+    for dataset, is_recommended in entries:
+        details = [
+            f"{counted(len(dataset), 'row')}, {_span(dataset)}, in {dataset.conditions.solvent}",
+            f"from {', '.join(source.key for source in dataset.sources)}"
+            + ("" if is_recommended else " (all flagged)"),
+        ]
+        if others := other_sources(dataset):
+            details.append(f"more with @: {', '.join(others)}")
+        rows += [
+            (plain("" if index else dataset.name, "cyan"), plain(line, "dim" if index else ""))
+            for index, line in enumerate(details)
+        ]
+    return grid(rows, indent=0)
+
+
+def dataset_listing(dataset: Dataset) -> RenderableType:
+    """Return a dataset's rows, citations and assumptions."""
+    table = dataset.table()
+    ions = " and ".join(dict.fromkeys(str(i) for s in dataset.conditions.salts for i in s.ions))
+    citations = [
+        f"{source.key}{' (smoothed)' if source.smoothed else ''}: "
+        f"{source.citation.rstrip('.')}. {source.note}"
+        for source in dataset.sources
+    ]
+    parts: list[RenderableType] = [
+        plain(f"{dataset.name}: {dataset.kind.title} of {dataset.conditions}, as {ions}", "bold"),
+        grid(([cell_text(c) for c in row] for row in zip(*table.values(), strict=True)), [*table]),
+        "",
+        "Sources",
+        bullets(citations),
+    ]
+    if dataset.assumptions:
+        parts += ["", "Assumed", bullets(dataset.assumptions)]
+    return Group(*parts, "")
+
+
+def clean_file(dataset: Dataset) -> str:
+    """Return a dataset as a clean data file."""
+    solvent, table = dataset.conditions.solvent, dataset.table()
+    comments = [
+        f"salt: {dataset.salt}",
+        f"solvent: {solvent.name}",
+        f"temperature: {solvent.temperature:.12g} K",
+        *(f"source: {citation}" for citation in dict.fromkeys(s.citation for s in dataset.sources)),
+        f"smoothed: {'yes' if dataset.smoothed else 'no'}",
+    ]
+    page = io.StringIO()
+    page.writelines(f"# {' '.join(comment.split())}\n" for comment in comments)
+    writer = csv.writer(page, lineterminator="\n")
+    writer.writerow(table)
+    writer.writerows(map(_spreadsheet_safe, zip(*table.values(), strict=True)))
+    return page.getvalue()
+
+
+def model_listing(model: Model) -> RenderableType:
+    """Return a model's equation, parameters, options, range and source."""
+    example = Conditions.of(parse_salts("NaCl"), find_solvent(), {"molality": []})
+    parameters = [
+        (each.key, each.title + (f" [{each.unit}]" if each.unit else ""), _default(each))
+        for each in model.parameters(example, model.properties[:1])
+    ]
+    facts = [
+        ("Predicts", ", ".join(each.name for each in model.properties)),
+        ("Range", model.range_summary),
+        *(
+            ("Option", f"{option.name}={'|'.join(option.choices)}: {option.meaning}")
+            for option in model.known_options
+        ),
+        ("Source", model.source.citation),
+    ]
+    return Group(
+        plain(f"{model.name}: {model.title}", "bold"),
+        "",
+        grid(([line] for line in model.equation), indent=4),
+        "",
+        grid(parameters, ["parameter", "", "default, for NaCl in water at 25 °C"]),
+        "",
+        grid((plain(label, "dim"), text) for label, text in facts),
+        "",
+    )
+
+
+def _default(parameter: Parameter) -> str:
+    if not parameter.free:
+        return f"fixed at {parameter.value:.5g} ({parameter.origin})"
+    low, high = parameter.bounds
+    return "free" if parameter.linear else f"free, {low:g} to {high:g}"
+
+
+def _span(dataset: Dataset) -> str:
+    conditions = dataset.conditions
+    scale = conditions.own_scale or conditions.scales[0]
+    concentration = conditions.concentration(scale)
+    return f"{concentration.min():.3g} to {concentration.max():.3g} {SCALE_UNITS[scale]}"
+
+
+def _spreadsheet_safe(row: Sequence[float | str]) -> list[str]:
+    """Return a row's cells, with an apostrophe before text that a spreadsheet would evaluate."""
+    return [
+        f"'{cell}"
+        if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS)
+        else cell_text(cell)
+        for cell in row
+    ]

@@ -1,0 +1,163 @@
+"""A result in words and rounded numbers, shared by the terminal, the notebook and the report."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+from ionfit.errors import counted
+from ionfit.fitting.outcome import DatasetFit, Estimate
+from ionfit.fitting.result import Result
+from ionfit.reports.rounding import interval_text, plus_minus, rounded
+
+ERROR_MEANING = (
+    "± is the least-squares standard error. It reflects only the noise of the points; the "
+    "range, the model and any bias of the data can move a value much further."
+)
+_STRONG_CORRELATION = 0.9
+
+
+@dataclass(frozen=True)
+class ParameterLine:
+    """One free parameter, ready to print. A field that does not apply is empty."""
+
+    name: str
+    title: str
+    unit: str
+    value: str
+    """With its error and unit, or the reason why there is none."""
+    is_number: bool
+    interval: str
+    posterior: str
+    posterior_interval: str
+
+    @property
+    def statement(self) -> str:
+        """Such as 'a = 4.250 ± 0.017 Å' or 'x is undetermined'."""
+        return f"{self.name} {'=' if self.is_number else 'is'} {self.value}"
+
+
+def heading(result: Result) -> str:
+    """Return the model's title, with its options."""
+    title = result.theory.title
+    chosen = ", ".join(f"{name}={value}" for name, value in result.settings.option.items())
+    return title[0].upper() + title[1:] + (f" ({chosen})" if chosen else "")
+
+
+def dataset_line(fit: DatasetFit) -> str:
+    """Return the system, the rows used and the misfit."""
+    rows = counted(len(fit.data), "row")
+    rows = f"{fit.n_points} of {rows}" if fit.n_outside else rows
+    misfit = "" if fit.rms_percent is None else f", rms {rounded(fit.rms_percent, fit.rms_percent)} %"
+    return f"{fit.data.kind.title} of {fit.data.conditions}; {rows} ({fit.range}){misfit}"
+
+
+def parameter_lines(result: Result) -> list[ParameterLine]:
+    """Return the free parameters; none if the fit failed."""
+    return [
+        _line(name, estimate, estimate.value)
+        for name, estimate in result.parameters.items()
+        if not estimate.fixed and estimate.value is not None
+    ]
+
+
+def fixed_lines(result: Result) -> list[str]:
+    """Return each fixed parameter with its origin."""
+    return [
+        f"{name} = {each.value:.6g} {each.unit}".strip() + f" ({each.origin})"
+        for name, each in result.parameters.items()
+        if each.fixed
+    ]
+
+
+def bound_lines(result: Result) -> list[str]:
+    """Return the bounds of each free parameter, and its prior if the fit was sampled."""
+    lines = []
+    for name, each in result.parameters.items():
+        if each.bounds:
+            low, high = each.bounds
+            ends = [
+                f"{word} {end:g}"
+                for word, end in (("from", low), ("up to", high))
+                if end is not None
+            ]
+            extent = f"{' '.join(ends)} {each.unit}".strip() if ends else "with no bounds"
+            prior = f"; its prior is {each.prior or 'flat'}" if result.settings.mcmc else ""
+            lines.append(f"{name} is free {extent}{prior}.")
+    return lines
+
+
+def _salt_lines(result: Result) -> list[str]:
+    """Return how each formula was read."""
+    salts = dict.fromkeys(salt for fit in result.datasets for salt in fit.data.conditions.salts)
+    return [f"{salt} is read as {salt.cation} and {salt.anion}." for salt in salts]
+
+
+def strong_correlations(result: Result) -> list[str]:
+    """Return the pairs of parameters that should only be quoted together."""
+    return [
+        f"{first} and {second} {correlation:+.3f}"
+        for first, second in combinations(result.correlations, 2)
+        if abs(correlation := result.correlations[first][second]) >= _STRONG_CORRELATION
+    ]
+
+
+def sampling_line(result: Result) -> str:
+    """Return the size and the checks of the chain; nothing if there is none."""
+    if (sampling := result.sampling) is None:
+        return ""
+    size = f"{sampling.walkers} walkers × {sampling.steps} steps, seed {sampling.seed}"
+    if not sampling.converged:
+        return f"MCMC has not converged ({size})."
+    posteriors = [each.posterior for each in result.parameters.values() if each.posterior]
+    ess, rhat = min(p.ess or 0 for p in posteriors), max(p.rhat or 0 for p in posteriors)
+    return f"MCMC converged: {ess:,.0f} effective samples, R-hat {rhat:.3f} ({size})."
+
+
+def assumptions(result: Result) -> list[str]:
+    """Return everything that was assumed, each thing once."""
+    lines = [*_salt_lines(result), *(line for fit in result.datasets for line in fit.assumptions)]
+    for earlier in result.preliminary:
+        rows = "; ".join(f"{fit.data.name} ({dataset_line(fit)})" for fit in earlier.datasets)
+        lines.append(
+            f"The preliminary fit is: {heading(earlier)} on {rows}. "
+            "Its errors are not carried over."
+        )
+        lines += assumptions(earlier)
+    return list(dict.fromkeys(lines))
+
+
+def _line(name: str, estimate: Estimate, value: float) -> ParameterLine:
+    pieces = estimate.profile.pieces if estimate.profile else ()
+    distances = [abs(end - value) / 2 for piece in pieces for end in piece if end is not None]
+    resolution = estimate.stderr or min(distances, default=0.0)
+    if estimate.status == "undetermined":
+        text, interval = "undetermined", "no limits"
+    else:
+        number = plus_minus(value, estimate.stderr) if estimate.stderr else f"{value:.6g}"
+        bound = " (at its bound)" if estimate.status == "at-bound" else ""
+        text = f"{number} {estimate.unit}".strip() + bound
+        finest = min([resolution, *(4 * distance for distance in distances)])
+        interval = " or ".join(interval_text(piece, finest) for piece in pieces)
+
+    posterior = posterior_interval = ""
+    if (summary := estimate.posterior) and not summary.converged:
+        posterior = "not converged"
+    elif summary:
+        quarter = (summary.interval[1] - summary.interval[0]) / 4
+        # Where a few far draws set the standard deviation, it describes nothing.
+        is_compact = summary.sd < 2 * quarter
+        posterior = (
+            plus_minus(summary.median, summary.sd)
+            if is_compact
+            else rounded(summary.median, quarter)
+        )
+        posterior_interval = interval_text(summary.interval, min(quarter, summary.sd))
+    return ParameterLine(
+        name,
+        estimate.title,
+        estimate.unit,
+        text,
+        estimate.status != "undetermined",
+        interval,
+        posterior,
+        posterior_interval,
+    )
