@@ -1,7 +1,8 @@
 """The density of a solution against its mass fraction of salt.
 
 Each kind of curve gives the salt's apparent specific volume v, with 1/ρ = (1 − w)/ρ₀ + w v.
-Beyond the end of a curve v is held at its last value, because the fitted polynomials run wild.
+Beyond the end of a curve the fitted polynomials run wild, so further salt adds the last v, or no
+volume if that is negative.
 """
 
 from collections.abc import Sequence
@@ -42,7 +43,7 @@ class LaliberteDensity:
         volume = (held + c2 + c3 * celsius) / (
             (c0 * held + c1) * np.exp(1e-6 * (celsius + c4) ** 2)
         )
-        return _from_apparent_volume(mass_fraction, volume, solvent.density)
+        return _from_apparent_volume(mass_fraction, held, volume, solvent.density)
 
     def describe(self) -> str:
         """Name the curve and its range."""
@@ -83,7 +84,7 @@ class MolarVolumeDensity:
             + pairs * si.R * solvent.temperature * virial
         )
         volume = molar_volume / salt.molar_mass * si.milli  # cm³/g to m³/kg
-        return _from_apparent_volume(mass_fraction, volume, solvent.density)
+        return _from_apparent_volume(mass_fraction, held, volume, solvent.density)
 
     def describe(self) -> str:
         """Name the curve and its range."""
@@ -130,7 +131,7 @@ class MeasuredDensity:
         return np.where(
             mass_fraction <= last,
             1 / inside(np.minimum(mass_fraction, last)),
-            _from_apparent_volume(mass_fraction, last_volume, densities[0]),
+            _from_apparent_volume(mass_fraction, last, last_volume, densities[0]),
         )
 
     def describe(self) -> str:
@@ -198,6 +199,9 @@ def tabulated_density(salts: Sequence[Salt], solvent: Solvent) -> DensityCurve |
 
 
 def _from_apparent_volume(
-    mass_fraction: Array, volume: Array | float, solvent_density: float
+    mass_fraction: Array, reach: Array | float, volume: Array | float, solvent_density: float
 ) -> Array:
-    return 1 / ((1 - mass_fraction) / solvent_density + mass_fraction * volume)
+    """Return ρ from the apparent volume at `reach`: the mass fraction, or the curve's end."""
+    beyond = np.maximum(mass_fraction - reach, 0)
+    salt_volume = (mass_fraction - beyond) * volume + beyond * np.maximum(volume, 0)
+    return 1 / ((1 - mass_fraction) / solvent_density + salt_volume)

@@ -96,7 +96,7 @@ def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
     """
     formula = plain_formula(text)
     ions = [ion for ion in tabulated_ions() if not any(map(ion.is_same, defined))]
-    ions = [*defined, *ions]
+    ions = [*dict.fromkeys(defined), *ions]
     readings = list(_readings(formula, ions, ions)) or list(
         _readings(formula, _metal_cations(formula, ions), ions)
     )
@@ -106,11 +106,10 @@ def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
             "salt, cation first, with no water of crystallisation. Define an ion that the tables "
             'lack with --ion "NAME:charge=-1,molar_mass=G_PER_MOL".'
         )
-    # NaHSO4 is read with HSO4⁻ alone, but FeFe(CN)6 could be two salts.
     chosen = [salt for salt in readings if set(salt.ions) & set(defined)] or readings
     if len(chosen) > 1:
         offers = " or ".join(f"{salt.cation} with {salt.anion}" for salt in chosen)
-        raise InputError(f"{text} could be {offers}. Settle it with --ion NAME:charge=….")
+        raise InputError(f"{text} could be {offers}. Define only the ions that it holds.")
     return chosen[0]
 
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SEPARATORS = "\t;,"
+# A row whose first cell is #DIV/0! or #N/A must be refused, not passed over as a comment.
+_SPREADSHEET_ERROR = re.compile(r'"?#[^\s\d.:=][^\s:=]*?[\t;,]\s*"?[-+.\d#]')
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def read_text_table(path: Path) -> Table:
         place = f"line {number}"
         # A spreadsheet pads a comment with separators, and quotes it if it holds one.
         bare = line.strip(_SEPARATORS + " ")
-        if bare.startswith(("#", '"#')):
+        if bare.startswith(("#", '"#')) and not (lines and _SPREADSHEET_ERROR.match(bare)):
             comments.append((place, bare.strip('"').lstrip("#").strip()))
         elif bare.strip(_SEPARATORS + ' "'):
             lines.append((place, line))

@@ -29,6 +29,7 @@ def estimate_parameters(
                 stderr=float(solution.covariance.stderr[index]) if status == "determined" else None,
                 interval=solution.interval(index),
                 posterior=_posterior(chain, slot.name) if chain else None,
+                prior=_prior_text(solution, index) if chain else "",
                 profile=Profile(
                     trace.values,
                     np.maximum(trace.rise, 0),
@@ -70,10 +71,16 @@ def _unfitted(slot: Slot) -> Estimate:
             slot.value, declared.unit, True, "fixed", declared.title, origin=declared.origin
         )
     low, high = map(finite_or_none, slot.bounds)
-    prior = str(slot.prior or "")
-    return Estimate(
-        None, declared.unit, False, "failed", declared.title, bounds=(low, high), prior=prior
-    )
+    return Estimate(None, declared.unit, False, "failed", declared.title, bounds=(low, high))
+
+
+def _prior_text(solution: Solution, index: int) -> str:
+    slots = solution.likelihood.slots
+    for pair, third, value in solution.regular():
+        if index in pair:
+            first, second = (slots[each].name for each in pair)
+            return f"flat in {first} + {second} and {second} ({slots[third].name} − {value:g})"
+    return str(slots[index].prior or "flat")
 
 
 def _status(solution: Solution, index: int) -> Status:

@@ -122,7 +122,7 @@ def _declared_slots(
 
 def _name_parts(owner: System) -> tuple[str, str, str]:
     formula, solvent, temperature = owner
-    return formula, re.sub(r"[ ,=]+", "-", solvent), f"{temperature:.12g}K"
+    return formula, re.sub(r"\W+", "-", solvent), f"{temperature:.12g}K"
 
 
 def _most_specific(slot: Slot, names: Iterable[str]) -> int:

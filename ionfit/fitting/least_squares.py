@@ -14,7 +14,7 @@ _SCAN_POINTS = 100
 _SCATTERED_POINTS_LOG2 = 9
 _STARTS_PER_SCAN = 8
 _MOST_MINIMA = 4
-_LOWEST_BARRIER = 0.05  # in deviance; two points with less between them share a basin
+_LOWEST_BARRIER = 0.01  # in deviance; two points with less between them share a basin
 _MOST_REWEIGHTINGS = 100
 _SNAP_TO_BOUND = 1e-8
 # lmfit's defaults stop early and abort on one NaN. These solve all of NIST's reference problems.

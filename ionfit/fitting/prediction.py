@@ -211,7 +211,7 @@ def _held(declared: Parameter) -> Estimate:
 def _fits_of_system(fits: Sequence[DatasetFit], wanted: Description) -> list[DatasetFit]:
     """Return the datasets of the one system that the user means."""
     ions = [ion for fit in fits for salt in fit.data.conditions.salts for ion in salt.ions]
-    salts = parse_salts(wanted.salt, list(dict.fromkeys(ions))) if wanted.salt else ()
+    salts = parse_salts(wanted.salt, ions) if wanted.salt else ()
 
     def is_meant(conditions: Conditions) -> bool:
         formula, solvent, temperature = conditions.system

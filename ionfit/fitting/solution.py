@@ -35,6 +35,8 @@ class Solution:
     """Each parameter's 95 % confidence set."""
     widened: Mask
     """The noise groups whose stated uncertainties χ² rejected."""
+    degenerate: tuple[tuple[list[int], int, float], ...]
+    """The model's degeneracies in play: two terms, the third parameter, and its value."""
 
     @property
     def best(self) -> Minimum:
@@ -50,13 +52,18 @@ class Solution:
         """Return the smallest interval that holds all of a parameter's confidence set."""
         return self.pieces[index][0][0], self.pieces[index][-1][1]
 
+    def regular(self) -> list[tuple[list[int], int, float]]:
+        """Return the degeneracies whose terms have the default prior: flat in regular ones."""
+        slots = self.likelihood.slots
+        return [each for each in self.degenerate if not any(slots[i].prior for i in each[0])]
+
     def on_bound(self, point: Array) -> Mask:
         """Tell which parameters of a point lie on a bound."""
         low, high = self.likelihood.bounds
         return np.isclose(point, low, 1e-12, 0) | np.isclose(point, high, 1e-12, 0)
 
 
-def degenerate_slots(
+def _degenerate_slots(
     likelihood: Likelihood, degeneracies: Sequence[Degeneracy]
 ) -> list[tuple[list[int], int, float]]:
     """Return (the two terms, the third parameter, its value) wherever all three are in play."""
@@ -99,12 +106,15 @@ def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solutio
 
     threshold = likelihood.noise.coverage(len(likelihood.slots))[0]
     pieces = [tuple(trace.pieces(threshold)) for trace in traces]
-    for pair, third, value in degenerate_slots(likelihood, degeneracies):
+    degenerate = tuple(_degenerate_slots(likelihood, degeneracies))
+    for pair, third, value in degenerate:
         low, high = likelihood.slots[third].bounds
         if any(_holds(piece, value, low, high) for piece in pieces[third]):
             for index in pair:  # both run to ±∞ there, along a valley too narrow to trace
                 pieces[index] = ((None, None),)
-    return Solution(likelihood, tuple(minima), covariance, tuple(traces), tuple(pieces), widened)
+    return Solution(
+        likelihood, tuple(minima), covariance, tuple(traces), tuple(pieces), widened, degenerate
+    )
 
 
 def _search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:

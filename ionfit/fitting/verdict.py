@@ -88,13 +88,15 @@ def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> 
             "undetermined",
             f"{_listed(undetermined)} {'is' if one else 'are'} undetermined: these data set "
             f"{'it' if one else 'them'} no lower and no upper limit. "
-            f"Fix {'it' if one else 'one of them'}, or add data.",
+            f"Fix {'it' if one else 'one of them'}, or add data"
+            + ("." if len(undetermined) == len(slots) else "; for the rest, quote the intervals."),
         )
     for slot in slots:
         if slot.name not in undetermined:
             yield from _limit_notices(slot, estimates[slot.name])
         yield from _prior_notices(slot, estimates[slot.name])
-    if not undetermined:
+    # Along a flat valley every ripple is a minimum, but a split interval always needs its reason.
+    if not undetermined or any(len(pieces) > 1 for pieces in solution.pieces):
         yield from _minimum_notices(solution)
 
 

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 from rich.console import Group, RenderableType
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, find_solvent
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.library import other_sources
@@ -28,13 +27,17 @@ def library_overview(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
         by_property = counts.setdefault(dataset.salt, {})
         before = by_property.get(dataset.property, 0)
         by_property[dataset.property] = before + len(dataset) * is_recommended
-    rows = [[salt, *(str(n.get(name, "")) for name in PROPERTIES)] for salt, n in counts.items()]
-    headers = ["salt", *(name.replace("molar-conductivity", "molar cond.") for name in PROPERTIES)]
+    rows = [
+        (plain(salt, "cyan"), ", ".join(f"{name} {count}" for name, count in by_property.items()))
+        for salt, by_property in counts.items()
+    ]
     return Group(
-        grid(rows, headers, indent=0),
+        grid(
+            rows, ["salt", "properties, with their recommended rows at all temperatures"], indent=0
+        ),
         "",
-        "Recommended rows, at all temperatures. 'ionfit data list NaCl' gives one salt's keys; "
-        "'ionfit data show NaCl:activity' gives the rows and their sources.",
+        "'ionfit data list NaCl' gives one salt's keys and sources; "
+        "'ionfit data show NaCl:activity' gives the rows.",
     )
 
 
@@ -47,6 +50,8 @@ def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
             f"from {', '.join(source.key for source in dataset.sources)}"
             + ("" if is_recommended else " (all flagged)"),
         ]
+        if (temperature := dataset.conditions.solvent.temperature) != STANDARD_TEMPERATURE:
+            details.append(f"with --temperature {temperature:g}")
         if others := other_sources(dataset):
             details.append(f"more with @: {', '.join(others)}")
         rows += [
@@ -116,7 +121,7 @@ def model_listing(model: Model) -> RenderableType:
         "",
         grid(([line] for line in model.equation), indent=4),
         "",
-        grid(parameters, ["parameter", "", "default, for NaCl in water at 25 °C"]),
+        grid(parameters, ["parameter", "", "default (NaCl, water, 25 °C)"]),
         "",
         grid((plain(label, "dim"), text) for label, text in facts),
         "",

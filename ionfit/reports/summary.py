@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ionfit.errors import counted
-from ionfit.fitting.outcome import DatasetFit, Estimate
+from ionfit.fitting.outcome import DatasetFit, Estimate, Interval
 from ionfit.fitting.result import Result
 from ionfit.reports.rounding import interval_text, plus_minus, rounded
 
@@ -46,7 +46,8 @@ def dataset_line(fit: DatasetFit) -> str:
     """Return the system, the rows used and the misfit."""
     rows = counted(len(fit.data), "row")
     rows = f"{fit.n_points} of {rows}" if fit.n_outside else rows
-    misfit = "" if fit.rms_percent is None else f", rms {rounded(fit.rms_percent, fit.rms_percent)} %"
+    percent = fit.rms_percent
+    misfit = "" if percent is None else f", rms {rounded(percent, percent)} %"
     return f"{fit.data.kind.title} of {fit.data.conditions}; {rows} ({fit.range}){misfit}"
 
 
@@ -80,7 +81,7 @@ def bound_lines(result: Result) -> list[str]:
                 if end is not None
             ]
             extent = f"{' '.join(ends)} {each.unit}".strip() if ends else "with no bounds"
-            prior = f"; its prior is {each.prior or 'flat'}" if result.settings.mcmc else ""
+            prior = f"; its prior is {each.prior}" if each.prior else ""
             lines.append(f"{name} is free {extent}{prior}.")
     return lines
 
@@ -125,18 +126,24 @@ def assumptions(result: Result) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
+def _piece_text(piece: Interval, value: float) -> str:
+    """Round one piece of a confidence set by its own extent."""
+    ends = [end for end in piece if end is not None]
+    if len(ends) == 2:
+        return interval_text(piece, (ends[1] - ends[0]) / 4)
+    return interval_text(
+        piece, min((min(abs(end - value), abs(end)) / 2 for end in ends), default=0)
+    )
+
+
 def _line(name: str, estimate: Estimate, value: float) -> ParameterLine:
-    pieces = estimate.profile.pieces if estimate.profile else ()
-    distances = [abs(end - value) / 2 for piece in pieces for end in piece if end is not None]
-    resolution = estimate.stderr or min(distances, default=0.0)
-    if estimate.status == "undetermined":
-        text, interval = "undetermined", "no limits"
-    else:
+    text = "undetermined"
+    if estimate.status != "undetermined":
         number = plus_minus(value, estimate.stderr) if estimate.stderr else f"{value:.6g}"
         bound = " (at its bound)" if estimate.status == "at-bound" else ""
         text = f"{number} {estimate.unit}".strip() + bound
-        finest = min([resolution, *(4 * distance for distance in distances)])
-        interval = " or ".join(interval_text(piece, finest) for piece in pieces)
+    pieces = estimate.profile.pieces if estimate.profile else ()
+    interval = " or ".join(_piece_text(piece, value) for piece in pieces)
 
     posterior = posterior_interval = ""
     if (summary := estimate.posterior) and not summary.converged:

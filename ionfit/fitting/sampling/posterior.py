@@ -8,19 +8,16 @@ the rms residual. Whatever the ridge looks like, z is close to a standard normal
 Noise levels are integrated out exactly, and so are not sampled.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ionfit.fitting.solution import Solution, degenerate_slots
-from ionfit.models.base import Degeneracy
+from ionfit.fitting.solution import Solution
 from ionfit.records import Array
 
 
 class Posterior:
     """The likelihood times the priors, as a function of the sampler's coordinates."""
 
-    def __init__(self, solution: Solution, degeneracies: Sequence[Degeneracy]) -> None:
+    def __init__(self, solution: Solution) -> None:
         self.likelihood = likelihood = solution.likelihood
         slots = likelihood.slots
         supports = np.array([s.prior.support if s.prior else (-np.inf, np.inf) for s in slots])
@@ -31,11 +28,7 @@ class Posterior:
             dtype=np.intp,
         )
         self._weights = likelihood.noise.weights(solution.covariance.levels)
-        self._regular = [
-            (third, value)
-            for pair, third, value in degenerate_slots(likelihood, degeneracies)
-            if not any(slots[index].prior for index in pair)
-        ]
+        self._regular = solution.regular()
 
     def log_density(self, coordinates: Array) -> Array:
         """Return the log density of a batch, up to a constant: −∞ outside the domain."""
@@ -59,7 +52,7 @@ class Posterior:
         for index, slot in enumerate(self.likelihood.slots):
             if slot.prior:
                 log_density += slot.prior.log_density(points[:, index])
-        for index, value in self._regular:  # flat in the regular coefficients
+        for _, index, value in self._regular:  # flat in the regular coefficients
             log_density += np.log(np.abs(points[:, index] - value))
         is_inside = ((points >= self.low) & (points <= self.high)).all(axis=1)
         return points, np.where(is_inside & np.isfinite(log_density), log_density, -np.inf)

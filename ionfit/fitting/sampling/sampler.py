@@ -9,7 +9,6 @@ from ionfit.fitting.sampling.diagnostics import ENSEMBLES, TARGET_ESS, Diagnosis
 from ionfit.fitting.sampling.posterior import Posterior
 from ionfit.fitting.sampling.proposal import learn_proposal
 from ionfit.fitting.solution import Solution
-from ionfit.models.base import Degeneracy
 from ionfit.records import Array
 
 Progress = Callable[[str, int, int], None]
@@ -38,13 +37,11 @@ class Chain:
     fault: str
 
 
-def sample(
-    solutions: Sequence[Solution], degeneracies: Sequence[Degeneracy], seed: int, progress: Progress
-) -> Chain:
+def sample(solutions: Sequence[Solution], seed: int, progress: Progress) -> Chain:
     """Sample independent likelihoods, each by two ensembles, to one common length."""
     solutions = [solution for solution in solutions if solution.likelihood.slots]
     seeds = np.random.SeedSequence(seed).spawn(len(solutions))
-    runs = [_Run(each, degeneracies, own) for each, own in zip(solutions, seeds, strict=True)]
+    runs = [_Run(each, own) for each, own in zip(solutions, seeds, strict=True)]
     steps, planned = 0, _FIRST_STEPS
     while True:
         while steps < planned:
@@ -72,13 +69,11 @@ def sample(
 class _Run:
     """Separately started ensembles on one posterior."""
 
-    def __init__(
-        self, solution: Solution, degeneracies: Sequence[Degeneracy], seed: np.random.SeedSequence
-    ) -> None:
+    def __init__(self, solution: Solution, seed: np.random.SeedSequence) -> None:
         import emcee
 
         self.names = [slot.name for slot in solution.likelihood.slots]
-        self._posterior = posterior = Posterior(solution, degeneracies)
+        self._posterior = posterior = Posterior(solution)
         for index, slot in enumerate(solution.likelihood.slots):
             is_confined = slot.prior or np.isfinite(slot.bounds).all()
             if solution.covariance.is_singular[index] and not is_confined and slot.declared.linear:

@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 from ionfit.errors import InputError
 from ionfit.fitting.outcome import Estimate, Profile
 from ionfit.fitting.result import Result
+from ionfit.records import Array
 from ionfit.reports.figures.style import DATA, GREY, INK, MODEL, WIDTH, label, tidy
 
 _MOST_CORNER_PARAMETERS = 8
 _MOST_CORNER_DRAWS = 60_000
+_CORNER_REACH = 5  # in interquartile ranges
 _DEEPEST_DIP = 20  # in thresholds: a second minimum higher than this is left off the panel
 
 
@@ -34,27 +36,48 @@ def profile_figure(result: Result) -> Figure | None:
 
 def corner_figure(result: Result) -> Figure | None:
     """Draw the marginal posteriors of the first few free parameters, if the chain is at hand."""
-    import corner
-
     names = [name for name, each in result.parameters.items() if each.posterior]
     names = names[:_MOST_CORNER_PARAMETERS]
+    if not names:
+        return None
     try:
-        draws = np.column_stack([result.samples(name).ravel() for name in names]) if names else None
+        draws = np.column_stack([result.samples(name).ravel() for name in names])
     except InputError:  # the result was loaded without its chain
-        draws = None
-    if draws is None or not np.ptp(draws, axis=0).all():
         return None
     draws = draws[:: 1 + len(draws) // _MOST_CORNER_DRAWS]
-    side = min(WIDTH, 1.6 + 1.9 * len(names))
-    figure = Figure(figsize=(max(side, 4.5), side))
-    ranges = np.quantile(draws, [0.002, 0.998], axis=0).T
+    # The far tails are left off, or a few draws would squeeze the rest into one bin.
+    low, quarter, three_quarters, high = np.quantile(draws, [0.001, 0.25, 0.75, 0.999], axis=0)
+    reach = _CORNER_REACH * (three_quarters - quarter)
+    low, high = np.maximum(low, quarter - reach), np.minimum(high, three_quarters + reach)
+    if not (high > low).all():
+        return None
+    labels = [label(name, result.parameters[name].unit) for name in names]
+    best = [result.parameters[name].value or 0.0 for name in names]
+    if len(names) > 1:
+        return _corner(draws, list(zip(low, high, strict=True)), labels, best)
+    # corner cannot mark a value on a lone histogram.
+    figure = Figure(figsize=(0.6 * WIDTH, 2.9), layout="constrained")
+    axes = figure.add_subplot(yticks=[])
+    axes.hist(draws, 60, range=(low[0], high[0]), color=DATA, alpha=0.55, histtype="stepfilled")
+    axes.axvline(best[0], color=MODEL)
+    tidy(axes, labels[0], "posterior density")
+    return figure
+
+
+def _corner(
+    draws: Array, ranges: list[tuple[float, float]], labels: list[str], best: list[float]
+) -> Figure:
+    import corner
+
+    side = min(WIDTH, 1.6 + 1.9 * len(labels))
+    figure = Figure(figsize=(side, side))
     corner.corner(
         draws,
         fig=figure,
         bins=36,
-        range=ranges.tolist(),
-        labels=[label(name, result.parameters[name].unit) for name in names],
-        truths=[result.parameters[name].value for name in names],
+        range=ranges,
+        labels=labels,
+        truths=best,
         color=DATA,
         truth_color=MODEL,
         levels=(0.68, 0.95),
