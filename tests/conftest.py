@@ -1,0 +1,38 @@
+import os
+import shlex
+
+# Tests run in parallel on small matrices, where BLAS threads only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+import ionfit
+from ionfit.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run an `ionfit` command line in an empty folder. A traceback fails the test."""
+    monkeypatch.chdir(tmp_path)
+    runner = CliRunner(env={"COLUMNS": "200"}, catch_exceptions=False)
+    return lambda line: runner.invoke(main, shlex.split(line))
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="data.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def nacl():
+    return ionfit.fit("NaCl:activity", "debye-huckel", permittivity=78.38, mcmc=True, seed=1)

@@ -1,0 +1,170 @@
+"""Ranges, shared parameters, noise in joint fits, and the verdict."""
+
+import numpy as np
+import pytest
+from scipy import optimize
+from support import codes, frame, message, simulated
+
+import ionfit
+
+
+def test_rows_outside_the_default_range_are_kept_and_counted():
+    (fit,) = ionfit.fit("CaCl2:activity", "debye-huckel").datasets
+    assert (fit.n_points, fit.n_outside, fit.range) == (21, 23, "I ≤ 1 mol/kg")
+    assert len(fit.residuals) == len(fit.data) == 44
+
+
+def test_a_range_with_too_few_rows_is_extended_with_a_caution():
+    result = ionfit.fit("Na2SO4:activity", "debye-huckel")
+    assert result.statistics.n_points == 5
+    assert "range-extended" in codes(result)
+    assert ionfit.fit("Na2SO4:activity", "debye-huckel", max_conc=0.3).statistics.n_points == 3
+
+
+def test_a_limit_converts_and_a_bare_one_is_in_the_unit_of_the_data():
+    def rows(data, limit):
+        return ionfit.fit(data, "debye-huckel", max_conc=limit).statistics.n_points
+
+    assert (rows("NaCl:activity", "0.985 mol/L"), rows("NaCl:activity", 0.985)) == (16, 15)
+    table = ionfit.load("NaCl:activity").to_frame()
+    table.insert(0, "molality (mmol/kg)", 1000 * table.pop("molality (mol/kg)"))
+    assert rows(table, 1000) == 16
+
+
+@pytest.mark.parametrize(
+    ("data", "model", "keywords", "code"),
+    [
+        ("NaCl:activity", "debye-huckel", {"max_conc": 2}, "outside-range"),
+        ("MgSO4:activity", "debye-huckel", {}, "model-unsuited"),
+        ("LiOH:activity", "debye-huckel", {}, "implausible-value"),
+        ("LiBr:activity", "debye-huckel", {"fix": {"b": 0}}, "implausible-value"),
+        ("LiBr:activity", "debye-huckel", {"max_conc": 20}, "poor-fit"),
+        ("AgNO3:activity", "pseudolattice", {}, "density-extrapolated"),
+        ("BaI2:activity", "pseudolattice", {"density": "solvent"}, "density-extrapolated"),
+        ("NaCl:diffusion@fell1971", "onsager-fuoss", {}, "flagged-rows"),
+        ("NaCl", "debye-huckel", {}, "shared-source"),
+        ("NaCl", "onsager-fuoss", {"max_conc": "0.011 mol/L"}, "unused-dataset"),
+    ],
+)
+def test_cautions(data, model, keywords, code):
+    result = ionfit.fit(data, model, **keywords)
+    assert result.verdict == "caution"
+    assert code in codes(result)
+
+
+def test_a_note_does_not_spoil_the_verdict():
+    result = ionfit.fit("KCl:activity", "debye-huckel")
+    assert (result.verdict, codes(result)) == ("ok", ["smoothed-data"])
+
+
+def test_the_result_says_which_density_it_used_and_only_if_it_did():
+    def said(model, **keywords):
+        return " ".join(ionfit.fit("NaCl:activity", model, **keywords).datasets[0].assumptions)
+
+    assert "laliberte_2009" in said("pseudolattice")
+    assert "the pure solvent" in said("pseudolattice", density="solvent")
+    assert "laliberte_2009" not in said("debye-huckel")
+    assert "laliberte_2009" in said("debye-huckel", max_conc="1 mol/L")
+
+
+def test_salts_that_share_nothing_come_out_as_they_do_alone():
+    joint = ionfit.fit(["NaCl:activity", "KCl:activity"], "debye-huckel")
+    alone = ionfit.fit("KCl:activity", "debye-huckel").parameters["a"]
+    found = joint.parameters["a_KCl"]
+    assert list(joint.parameters) == ["a_NaCl", "b_NaCl", "a_KCl", "b_KCl"]
+    assert (found.value, found.stderr, found.interval) == (
+        alone.value,
+        alone.stderr,
+        alone.interval,
+    )
+    assert joint.correlations["a_NaCl"]["a_KCl"] == 0
+
+
+def test_a_general_name_covers_all_salts_and_a_specific_one_wins():
+    keywords = {"fix": {"a": 4, "a_KCl": 3.8, "b": 0}, "free": ["b_NaCl"]}
+    found = ionfit.fit(["NaCl:activity", "KCl:activity"], "debye-huckel", **keywords).parameters
+    assert [found[name].value for name in ("a_NaCl", "a_KCl", "b_KCl")] == [4, 3.8, 0]
+    assert not found["b_NaCl"].fixed
+
+
+def test_an_ion_is_shared_between_salts_but_not_between_temperatures():
+    result = ionfit.fit(["NaCl:diffusion", "KCl:diffusion"], "onsager-fuoss", free=["lambda0_Cl"])
+    assert [name for name in result.parameters if "Cl" in name and "lambda" in name] == [
+        "lambda0_Cl"
+    ]
+    assert abs(result.correlations["a_NaCl"]["a_KCl"]) > 0.1
+    warm = ionfit.load("NaCl:activity", temperature=323)
+    names = ionfit.fit(["NaCl:activity", warm], "debye-huckel").parameters
+    assert {"a_298.15K", "a_323K"} < set(names)
+
+
+def test_b_is_free_only_with_activity_data():
+    assert ionfit.fit("NaCl:diffusion", "onsager-fuoss").parameters["b"].fixed
+    joint = ionfit.fit("NaCl", "onsager-fuoss")
+    assert [fit.property for fit in joint.datasets] == ["activity", "diffusion"]
+    assert not joint.parameters["b"].fixed
+
+
+@pytest.mark.parametrize("floor", [0, 0.002])
+def test_a_joint_fit_minimises_the_likelihood_with_a_noise_level_for_each_dataset(floor):
+    result = ionfit.fit("NaCl", "onsager-fuoss", noise_floor=floor)
+
+    def deviance(point):
+        fixed = ionfit.fit("NaCl", "onsager-fuoss", fix=dict(zip("ab", point, strict=True)))
+        levels = [(fit.n_points, fit.rms, max(fit.rms, floor)) for fit in fixed.datasets]
+        return sum(n * (np.log(s**2) + rms**2 / s**2) for n, rms, s in levels)
+
+    best = optimize.minimize(deviance, [4.2, 0.09], method="Nelder-Mead", tol=1e-6).x
+    assert [result.parameters[name].value for name in "ab"] == pytest.approx(best, abs=1e-4)
+
+
+def test_a_dataset_that_the_fit_could_pass_through_does_not_take_over():
+    stray = frame("osmotic", [0.5], [0.925], salt="NaCl")  # made up: 0.003 above the table
+    result = ionfit.fit(["NaCl:activity", stray], "debye-huckel")
+    assert result.parameters["a"].value == pytest.approx(4.24, abs=0.03)
+    assert "another dataset" in result.datasets[1].noise
+
+
+def test_a_measured_factor_comes_from_the_users_activity_data_if_there_are_any():
+    option = {"thermodynamic_factor": "measured"}
+    result = ionfit.fit(
+        ["NaCl:diffusion", "NaCl:activity@crc_0.1_to_1"], "onsager-fuoss", option=option
+    )
+    (earlier,) = result.preliminary
+    assert [fit.property for fit in result.datasets] == ["diffusion"]
+    assert earlier.datasets[0].data.name == "NaCl:activity@crc_0.1_to_1"
+    assert result.parameters["activity_b"].value == earlier.parameters["b"].value
+
+
+def test_a_salt_and_a_solvent_of_the_users_own():
+    system = {
+        "ion": ["TFSI:charge=-1,molar_mass=280,lambda0=30", "Li:lambda0=25"],
+        "solvent": "my solvent",
+        "permittivity": 60,
+        "viscosity": 2,
+        "solvent_density": 1200,
+        "density": "solvent",
+    }
+    molality = np.geomspace(1e-3, 0.03, 8)
+    data = simulated("onsager-fuoss", "diffusion", molality, {"a": 6}, salt="LiTFSI", **system)
+    assert ionfit.fit(data, "onsager-fuoss", **system).parameters["a"].value == pytest.approx(6)
+
+
+def test_constants_given_to_the_fit_reach_a_loaded_dataset(nacl):
+    result = ionfit.fit(ionfit.load("NaCl:activity"), "debye-huckel", permittivity=78.38)
+    assert result.parameters["a"].value == nacl.parameters["a"].value
+    found = ionfit.fit(ionfit.load("NaCl"), "onsager-fuoss", ion={"Na": {"lambda0": 50.0}})
+    assert found.parameters["lambda0_Na"].value == 50
+
+
+def test_a_failed_fit_has_no_values():
+    result = ionfit.fit("NaCl:diffusion", "onsager-fuoss", fix={"a": 0}, free=["b"])
+    assert (result.verdict, result.parameters["b"].value) == ("failed", None)
+    assert "NaCl:diffusion, row 1" in message(result, "fit-failed")
+    with pytest.raises(ionfit.InputError, match="failed"):
+        result.predict("diffusion", 0.1, "mol/L")
+
+
+def test_a_misspelt_keyword_is_not_ignored():
+    with pytest.raises(ionfit.InputError, match="Did you mean 'permittivity'"):
+        ionfit.fit("NaCl:activity", "debye-huckel", permitivity=78)

@@ -1,0 +1,132 @@
+"""Every function against the ten-digit values of a separate implementation."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import REFERENCE_WATER, conditions, read_rows
+
+from ionfit.chemistry.properties import ACTIVITY, DIFFUSION, OSMOTIC
+from ionfit.models.catalogue import find_model
+from ionfit.models.debye_huckel import huckel_law
+from ionfit.models.theory import debye_huckel, onsager_fuoss, pseudolattice
+
+SALTS = {(1, 1): "NaCl", (2, 1): "CaCl2", (1, 2): "Na2SO4", (2, 2): "MgSO4"}
+
+
+class Case:
+    def __init__(self, row):
+        self.inputs = dict(pair.split("=") for pair in row["inputs"].split(";") if pair)
+        self.charges = int(self.inputs.get("z1", 1)), int(self.inputs.get("z2", 1))
+        scale, key = (
+            ("molality", "m_mol_kg") if "m_mol_kg" in self.inputs else ("molarity", "c_mol_L")
+        )
+        concentration = [float(self.inputs.get(key, 1))]
+        self.at = conditions(SALTS[self.charges], scale, concentration, **REFERENCE_WATER)
+        self.solvent = self.at.solvent
+
+    def __getitem__(self, name):
+        return np.array([float(self.inputs[name])])
+
+    def predict(self, model, wanted, **values):
+        return find_model(model).bind(self.at, wanted).predict(values)
+
+
+class MadeUpDensity:
+    """The density behind c = 0.99705 m/(1 + k m)."""
+
+    def __init__(self, k, molar_mass):
+        self.k, self.molar_mass = k, molar_mass / 1000
+
+    def density(self, mass_fraction, solvent):
+        molality = mass_fraction / (1 - mass_fraction) / self.molar_mass
+        return 997.05 * (1 + molality * self.molar_mass) / (1 + self.k * molality)
+
+
+def constants(case, quantity):
+    if quantity == "bjerrum_length":
+        return case.solvent.bjerrum_length * 1e10
+    law = huckel_law(case.at, case.inputs["scale"] + "ity")
+    return law.slope if quantity == "A_ln" else law.screening * 1e-10
+
+
+def special(case, quantity):
+    return (debye_huckel.sigma if quantity == "sigma" else onsager_fuoss.phi)(case["x"])
+
+
+def nernst_hartley(case, quantity):
+    lambdas = case["lambda1_S_cm2_equiv"] * 1e-4, case["lambda2_S_cm2_equiv"] * 1e-4
+    return onsager_fuoss.nernst_hartley(case.charges, lambdas, 298.15) * 1e9
+
+
+def extended_debye_huckel(case, quantity):
+    a, b = case["a_angstrom"], case["b_kg_mol"]
+    if quantity == "thermo_factor_molal":
+        strength = case.at.ionic_strength("molality")
+        return huckel_law(case.at, "molality").thermodynamic_factor(strength, a * 1e-10, b)
+    return case.predict("debye-huckel", OSMOTIC if quantity == "phi" else ACTIVITY, a=a, b=b)
+
+
+def onsager_fuoss_(case, quantity):
+    a, strength = case["a_angstrom"], case.at.ionic_strength("molarity")
+    lambdas = case["lambda1_S_cm2_equiv"], case["lambda2_S_cm2_equiv"]
+    if quantity == "D":
+        names = (f"lambda0_{ion.label}" for ion in case.at.salt.ions)
+        named = dict(zip(names, lambdas, strict=True))
+        return case.predict("onsager-fuoss", DIFFUSION, a=a, b=case["b_L_mol"], **named)
+    if quantity == "thermo_factor_molar":
+        law = huckel_law(case.at, "molarity")
+        return law.thermodynamic_factor(strength, a * 1e-10, case["b_L_mol"])
+    length = case.solvent.bjerrum_length
+    kappa = debye_huckel.inverse_debye_length(strength * 1e3, length)
+    terms = onsager_fuoss.electrophoretic_terms(
+        kappa,
+        a * 1e-10,
+        case.charges,
+        lambdas,
+        temperature=298.15,
+        viscosity=8.9e-4,
+        bjerrum_length=length,
+    )
+    return terms[int(quantity[-1]) - 1] * 1e9
+
+
+def bahe_varela(case, quantity):
+    lattice = pseudolattice.lattice_for(case.charges)
+    slope = lattice.slope(case.solvent.bjerrum_length)
+    if quantity.startswith("A_"):
+        return slope / (np.log(10) if quantity == "A_log10" else 1)
+    if quantity == "lattice_distance":
+        return lattice.distance(case["c_mol_L"]) * 1e10
+    if "c_of_m" in case.inputs:
+        k = float(re.search(r"1\+([\d.]+)", case.inputs["c_of_m"])[1])
+        case.at = replace(case.at, density_curve=MadeUpDensity(k, case.at.salt.molar_mass))
+    values = {name: case[name] for name in ("C0", "B", "D", "x")} | {"A": np.array([slope])}
+    if quantity == "ln_f":
+        terms = (values[name] for name in ("A", "B", "D", "x"))
+        return values["C0"] + pseudolattice.power_terms(case.at.concentration("molarity"), *terms)
+    return case.predict("pseudolattice", OSMOTIC if quantity == "phi" else ACTIVITY, **values)
+
+
+COMPUTE = {
+    function.__name__.rstrip("_"): function
+    for function in (
+        constants,
+        special,
+        nernst_hartley,
+        extended_debye_huckel,
+        onsager_fuoss_,
+        bahe_varela,
+    )
+}
+
+
+@pytest.mark.parametrize(
+    "row", read_rows("classic_reference.csv"), ids=lambda row: f"{row['model']}-{row['quantity']}"
+)
+def test_reference_row(row):
+    value = COMPUTE[row["model"]](Case(row), row["quantity"])
+    # ln γ is a sum of terms of order one that nearly cancel, with a ten-digit Madelung constant.
+    floor = 1e-9 if row["quantity"] == "ln_gamma" and row["model"] == "bahe_varela" else 0
+    assert value == pytest.approx(float(row["value"]), rel=1e-8, abs=floor)

@@ -1,0 +1,119 @@
+import json
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+import ionfit
+from ionfit.fitting.storage import to_json
+from ionfit.reports.command import reproducing_command
+from ionfit.reports.figures.fit import fit_figure
+from ionfit.reports.html import report_html
+from ionfit.reports.listings import clean_file
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_is_whole_offline_and_puts_the_answer_first(nacl):
+    page = Page(report_html(nacl))
+    assert page.tags.count("img") == 3
+    assert all(link.startswith("data:") for link in page.links)
+    expected = [
+        "a = 4.250 ± 0.017 Å",
+        "Verdict: caution",
+        "Data and fit",
+        "Profile likelihood",
+        "MCMC converged",
+        "relative permittivity 78.38 (given)",
+        "doi:10.1063/1.3253108",
+        "ionfit fit NaCl:activity --model debye-huckel --permittivity 78.38 --mcmc --seed 1",
+    ]
+    places = [page.text.index(text) for text in expected]
+    assert places == sorted(places)
+
+
+def test_the_figure_draws_every_row_on_the_axis_of_the_field(nacl):
+    (fit,) = nacl.datasets
+    panels = {axes.get_label(): axes for axes in fit_figure(fit).axes}
+    lines = {line.get_label(): line for line in panels["all"].lines}
+    molality = fit.data.conditions.concentration("molality")
+    assert lines["hamer_wu_1972"].get_xdata() == pytest.approx(np.sqrt(molality[:16]))
+    assert lines["outside the range"].get_ydata() == pytest.approx(np.log(fit.data.values[16:]))
+    assert panels["residuals"].get_xlabel() == "√I (I in mol/kg)"
+
+
+@pytest.mark.parametrize(
+    ("data", "model", "keywords", "text"),
+    [
+        ("NaCl:activity", "debye-huckel", {"fix": {"a": 4}, "mcmc": True}, "Fixed: a = 4 Å"),
+        ("NaCl:activity", "debye-huckel", {"fix": {"a": 4, "b": 0}}, "Every parameter was fixed"),
+        ("NaCl:activity", "debye-huckel", {"bounds": {"a": (1, 3.5)}}, "3.5 Å (at its bound)"),
+        ("NaCl:diffusion", "onsager-fuoss", {"fix": {"a": 0}}, "Verdict: failed"),
+        ("NaCl:osmotic", "pseudolattice", {"free": ["C0"]}, "C0 is undetermined"),
+        ("KCl", "onsager-fuoss", {"option": {"thermodynamic_factor": "measured"}}, "preliminary"),
+    ],
+)
+def test_every_kind_of_result_has_a_report_and_a_notebook_view(data, model, keywords, text):
+    result = ionfit.fit(data, model, **keywords)
+    assert text in Page(report_html(result)).text
+    assert text in Page(result._repr_html_()).text
+    assert f"Verdict: {result.verdict}" in repr(result)
+
+
+def test_users_text_stays_text(run, write):
+    name = "=<script>[bold]$\\x$\x1b[31m"
+    table = ionfit.load("NaCl:activity").to_frame().assign(source=name, flag=name, solvent=name)
+    path = write(table.to_csv(index=False))
+    keywords = {"permittivity": 78, "solvent_density": 997}
+    result = ionfit.fit([path, "NaCl:activity"], "debye-huckel", **keywords)
+    for html in (report_html(result), result._repr_html_(), ionfit.load(path)._repr_html_()):
+        assert "script" not in Page(html).tags
+        assert "<script>[bold]" in Page(html).text
+    shown = run(f"fit {path} --model debye-huckel --permittivity 78 --solvent-density 997").stdout
+    assert "[bold]" in shown
+    assert "\x1b" not in shown
+    assert ",'=<script>" in clean_file(ionfit.load(path))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "fit NaCl --model onsager-fuoss --option thermodynamic_factor=measured --viscosity 0.9",
+        "fit NaCl:activity --model debye-huckel --temperature '50 C' --bounds 'a=:1 nm'",
+        "fit NaCl KCl --model pseudolattice --free x_NaCl --fix C0=0.04 --min-conc '0.1 mol/L'",
+        "fit NaCl KCl --model onsager-fuoss --start a=5 --ion Na:lambda0=50 --noise-floor 1%",
+        "fit 'my file.csv' --salt NaCl --model debye-huckel --density solvent --option scale=molar",
+        "fit KCl:activity --model debye-huckel --mcmc --prior 'a=normal(4,0.1)'",
+    ],
+)
+def test_the_command_in_a_report_gives_the_same_result(run, write, line):
+    write(ionfit.load("NaCl:activity").to_frame().iloc[:, :2].to_csv(index=False), "my file.csv")
+    first = run(f"{line} --json").stdout
+    command = reproducing_command(ionfit.load_result(write(first, "first.json")))
+    again = run(f"{command.removeprefix('ionfit ')} --json").stdout
+    assert json.loads(again)["parameters"] == json.loads(first)["parameters"]
+
+
+def test_no_command_is_offered_that_would_give_other_numbers():
+    data = [ionfit.load("NaCl:activity", permittivity=70), ionfit.load("KCl:activity")]
+    assert reproducing_command(ionfit.fit(data, "debye-huckel")) is None
+    assert reproducing_command(ionfit.fit(data[1].to_frame(), "debye-huckel")) is None
+
+
+def test_a_report_is_drawn_from_the_saved_result_alone(write, monkeypatch):
+    result = ionfit.fit("NaCl:activity", "debye-huckel")
+    loaded = ionfit.load_result(write(to_json(result)))
+    monkeypatch.delattr("ionfit.models.debye_huckel.DebyeHuckel.bind")
+    assert Page(report_html(loaded)).text == Page(report_html(result)).text
