@@ -1,0 +1,45 @@
+"""The manual's commands and code run, and it keeps up with the product."""
+
+import re
+import shutil
+
+import pytest
+from support import ROOT
+
+import ionfit
+from ionfit.cli.main import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, run, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    text = page.read_text(encoding="utf-8")
+    for language, block in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(block, {})
+            continue
+        for line in block.replace("\\\n", "").splitlines():
+            outcome = run(line.removeprefix("ionfit "))
+            assert outcome.exit_code == 0, f"{line}\n{outcome.stderr}"
+    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_warning_code_and_flag_is_explained():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "ionfit").rglob("*.py"))
+    codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))
+    flags = {flag for each in main.commands.values() for p in each.params for flag in p.opts}
+    names = {f"`{code}`" for code in codes} | {flag for flag in flags if flag.startswith("--")}
+    assert len(codes) > 15
+    assert [name for name in names if name not in MANUAL] == []
+
+
+def test_the_public_names():
+    assert [name for name in ionfit.__all__ if not hasattr(ionfit, name)] == []
+    assert set(ionfit.__all__) == {
+        *("load", "fit", "predict", "report", "load_result", "__version__"),
+        *("Dataset", "Result", "Prediction", "IonfitError", "InputError"),
+    }
