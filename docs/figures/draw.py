@@ -9,5 +9,5 @@ FIGURES = {"nacl": ("NaCl:activity", "debye-huckel")}
 
 for name, (data, model) in FIGURES.items():
     figure = fit_figure(ionfit.fit(data, model).datasets[0])
-    figure.set_figheight(4.0)
+    figure.set_figheight(4.4)
     figure.savefig(Path(__file__).with_name(f"{name}.png"), dpi=110, metadata={"Software": None})

@@ -45,7 +45,8 @@ class Table:
 
 def read_text_table(path: Path) -> Table:
     """Read a file of separated values: comments after '#', one header line, then rows."""
-    comments, lines = [], []
+    comments: list[tuple[str, str]] = []
+    lines: list[tuple[str, str]] = []
     for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path)), start=1):
         place = f"line {number}"
         # A spreadsheet pads a comment with separators, and quotes it if it holds one.
