@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import constants as si
 
 import ionfit
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import PROPERTIES
 from ionfit.datasets.description import Description
+from ionfit.models.theory.msa.equilibrium import Spheres
+from ionfit.models.theory.msa.transport import Transport, mobility
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
@@ -21,6 +24,7 @@ REFERENCE_WATER = {
     "solvent_density": 997.05,
     "solvent_molar_mass": 18.01528,
 }
+BJERRUM_LENGTH = 7.150539956e-10
 CHARGE_TYPES = ["NaCl", "CaCl2", "Na2SO4", "MgSO4", "LaCl3"]
 
 
@@ -45,6 +49,19 @@ def simulated(model, name, molality, truth, *, salt="NaCl", noise=0.0, seed=0, *
     exact = ionfit.predict(model, name, molality, "mol/kg", salt=salt, set=truth, **keywords).values
     scatter = noise * np.random.default_rng(seed).standard_normal(len(exact))
     return frame(name, molality, exact * np.exp(scatter), salt=salt)
+
+
+def spheres_of(charges, molarities, diameters, *, is_full=False, length=BJERRUM_LENGTH):
+    """Spheres in the reference water, from each species' mol/L and Å."""
+    densities = [np.atleast_1d(c) / si.liter * si.N_A for c in molarities]
+    sizes = [np.atleast_1d(sigma) * si.angstrom for sigma in diameters]
+    return Spheres(charges, densities, sizes, length, is_full)
+
+
+def transport_of(spheres, lambdas):
+    """Their transport in the reference water, from each ion's S cm²/equiv."""
+    pairs = zip(lambdas, spheres.charges, strict=True)
+    return Transport(spheres, [mobility(np.array([x * 1e-4]), z) for x, z in pairs], 8.9e-4)
 
 
 def codes(result):

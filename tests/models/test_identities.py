@@ -11,6 +11,7 @@ from support import CHARGE_TYPES, REFERENCE_WATER, conditions
 import ionfit
 from ionfit.models.debye_huckel import huckel_law
 from ionfit.models.theory import debye_huckel, onsager_fuoss, pseudolattice, thermodynamics
+from ionfit.models.theory.exponential_integral import scaled_exponential_integral
 
 LENGTH = 7.15054e-10
 MEDIUM = {"temperature": 298.15, "viscosity": 8.9e-4, "bjerrum_length": LENGTH}
@@ -22,10 +23,14 @@ def test_sigma_is_continuous_where_its_series_takes_over():
     assert below == pytest.approx(above, abs=1e-12)
 
 
-def test_the_exponential_integral_is_right_on_both_sides_of_its_switch():
+def test_the_exponential_integral_matches_quadrature_and_scipy():
     u = np.array([1e-3, 0.3, 7, 499.9, 500.1, 1e5])
     expected = integrate.tanhsinh(lambda t, x: np.exp(-t) / (x + t), 0, np.inf, args=(u,)).integral
-    assert onsager_fuoss.scaled_exponential_integral(u) == pytest.approx(expected, rel=1e-9)
+    assert scaled_exponential_integral(u) == pytest.approx(expected, rel=1e-9)
+    x = np.geomspace(1e-25, 600, 20001)
+    exact = np.exp(x) * special.exp1(x)
+    assert scaled_exponential_integral(x) == pytest.approx(exact, rel=2e-13, abs=0)
+    assert np.isnan(scaled_exponential_integral(np.array([0, -1, np.nan, np.inf]))).all()
 
 
 @pytest.mark.parametrize("salt", CHARGE_TYPES)

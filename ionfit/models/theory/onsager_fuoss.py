@@ -14,22 +14,11 @@ J. Mol. Liq. 128, 134 (2006), eqs. 4-7.
 
 import numpy as np
 from scipy import constants as si
-from scipy import special
 
+from ionfit.models.theory.exponential_integral import scaled_exponential_integral
 from ionfit.records import Array
 
 _FARADAY = si.e * si.N_A
-_ASYMPTOTIC_ABOVE = 500.0
-_ASYMPTOTIC_SERIES = np.array([0, *((-1) ** k * special.factorial(k) for k in range(8))])
-
-
-def scaled_exponential_integral(u: Array) -> Array:
-    """Return eᵘE₁(u) for u > 0, without overflow."""
-    moderate = np.minimum(u, _ASYMPTOTIC_ABOVE)
-    values = np.asarray(np.exp(moderate) * special.exp1(moderate))
-    large = np.asarray(u > _ASYMPTOTIC_ABOVE)
-    values[large] = np.polynomial.polynomial.polyval(1 / np.asarray(u)[large], _ASYMPTOTIC_SERIES)
-    return values
 
 
 def phi(x: Array) -> Array:
@@ -71,6 +60,6 @@ def electrophoretic_terms(
     stokes = si.k * temperature / (6 * np.pi * viscosity * z1 * z2)
     first = -stokes * (z1 * t2 - z2 * t1) ** 2 * kappa / (1 + kappa * closest_approach)
     # Φ diverges as κ → 0 while κ²Φ vanishes, so any finite Φ serves there.
-    x = np.where(kappa > 0, kappa, 1) * np.where(closest_approach > 0, closest_approach, np.nan)
+    x = np.where(kappa > 0, kappa, 1) * closest_approach
     second = stokes / 2 * (z1**2 * t2 + z2**2 * t1) ** 2 * bjerrum_length * kappa**2 * phi(x)
     return first, second
