@@ -1,14 +1,15 @@
 """The functions that `ionfit` exports."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 from ionfit.datasets.dataset import Dataset, DatasetGroup
-from ionfit.datasets.description import Description
-from ionfit.datasets.loading import load_data, with_density
+from ionfit.datasets.loading import load_data, parse_system, with_density
 from ionfit.errors import InputError
 from ionfit.files import PathLike
-from ionfit.fitting.prediction import Prediction, predict_from_values
+from ionfit.fitting.prediction import Points, Prediction
+from ionfit.fitting.predictors import predict_from_values
 from ionfit.fitting.result import Result
 from ionfit.fitting.run import run_fit
 from ionfit.fitting.settings import Quantity, Settings
@@ -23,15 +24,15 @@ def load(data: Any, **system: Any) -> Dataset | tuple[Dataset, ...]:
     ----------
     data
         A key such as "NaCl:activity", a path, or a DataFrame with the headers of a clean file.
-        A bare formula gives a tuple of all the library's datasets for that salt.
+        A key that covers several datasets, such as a bare formula, gives a tuple of them.
     **system
-        What the data do not say, and constants of your own: `salt`, `property`, `solvent`,
+        What the data do not say, and constants of your own: `salt`, `property`, `species`,
+        `solvent`,
         `temperature` [K, or "25 °C"], `permittivity`, `viscosity` [mPa s], `solvent_density`
         [kg/m³], `solvent_molar_mass` [g/mol], `ion` (one or a list of
         "TFSI:charge=-1,molar_mass=280.1") and `density` (a file, a DataFrame or "solvent").
     """
-    density = system.pop("density", None)
-    description = Description.parse(system)
+    description, density = parse_system(system)
     loaded = load_data(data, description)
     if isinstance(loaded, Dataset):
         return with_density([loaded], density)[0]
@@ -63,7 +64,7 @@ def fit(
     data
         A Dataset, anything that `load` reads, or a list of these.
     model
-        "debye-huckel", "onsager-fuoss" or "pseudolattice".
+        "debye-huckel", "onsager-fuoss", "pseudolattice", "msa" or "msa-pairing".
     min_conc, max_conc
         "1 mol/L", or a number in the data's unit. The default is the model's range of validity.
     fix, free, start, bounds
@@ -115,6 +116,8 @@ def predict(
     conc: Any,
     unit: str,
     *,
+    species: str | None = None,
+    ratio: Any = None,
     set: Mapping[str, Quantity] | None = None,
     option: Mapping[str, object] | None = None,
     **system: Any,
@@ -125,8 +128,13 @@ def predict(
     ----------
     conc, unit
         One concentration or several, and their unit, such as "mol/L".
+    species
+        The ion of a self-diffusion coefficient; in a mixture, also the ion of a transference
+        number or the salt of an activity coefficient. The default is the first.
+    ratio
+        For a mixture, the mole ratio of its salts, such as "1:2". `conc` is then their total.
     set
-        Values by parameter name. A linear coefficient that is not set is zero.
+        Values by parameter name. A coefficient that is not set is zero.
     option
         As in `fit`.
     **system
@@ -134,7 +142,9 @@ def predict(
     """
     settings = Settings.parse(fix=set, option=option)
     theory = find_model(model, settings.option)
-    return predict_from_values(theory, property, conc, unit, settings.fix, system)
+    return predict_from_values(
+        theory, Points(property, conc, unit, species, ratio), settings.fix, system
+    )
 
 
 def report(result: Result, path: PathLike) -> None:
@@ -147,8 +157,7 @@ def report(result: Result, path: PathLike) -> None:
 
 
 def _gather(data: Any, model: Model, system: dict[str, Any]) -> list[Dataset]:
-    density = system.pop("density", None)
-    description = Description.parse(system)
+    description, density = parse_system(system, [each.name for each in fields(Settings)])
     is_list = isinstance(data, list | tuple) and not isinstance(data, DatasetGroup)
     datasets: list[Dataset] = []
     for item in data if is_list else [data]:
@@ -156,7 +165,9 @@ def _gather(data: Any, model: Model, system: dict[str, Any]) -> list[Dataset]:
         if isinstance(loaded, Dataset):
             datasets.append(loaded)
         else:  # if the model can use none, the fit will say so of the first
-            datasets += [each for each in loaded if each.kind in model.properties] or loaded[:1]
+            datasets += [
+                each for each in loaded if each.kind in model.predicts(each.conditions)
+            ] or loaded[:1]
     if datasets:
         description.check_ions_used(salt for each in datasets for salt in each.conditions.salts)
     return with_density(datasets, density)

@@ -1,6 +1,6 @@
 """The state of a set of rows, and the conversions between concentration scales."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.constants import gram
 
 from ionfit.chemistry.density import DensityCurve, MeasuredDensity, tabulated_density
+from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import Solvent
 from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.chemistry.viscosity import LaliberteViscosity, MeasuredViscosity
 from ionfit.errors import InputError
 from ionfit.records import Array, Column, Mask, Record
 
@@ -22,8 +24,8 @@ class Conditions(Record):
     """Salts in a solvent, and named columns that give the state of each row.
 
     A concentration column counts all the salts together, in the unit of `SCALE_UNITS`, with NaN
-    in the rows given on another scale. `density` is in kg/m³. A mixture has a column
-    `share NaCl` for each salt: its fraction of the moles of salt.
+    in the rows given on another scale. `density` is in kg/m³ and `viscosity` in mPa s. A mixture
+    has a column `share NaCl` for each salt: its fraction of the moles of salt.
     """
 
     salts: tuple[Salt, ...]
@@ -31,8 +33,10 @@ class Conditions(Record):
     axis: str
     """The column along which the rows vary."""
     columns: Mapping[str, Column]
-    density_curve: DensityCurve | None = None
-    """The user's or the tables'. The rows' own `density` column comes before it."""
+    density_curves: tuple[DensityCurve | None, ...]
+    """For each salt, the user's or the tables'. The rows' own `density` column comes first."""
+    viscosity_curves: tuple[LaliberteViscosity | MeasuredViscosity | None, ...]
+    """For each salt. The rows' own `viscosity` column comes first."""
 
     def __len__(self) -> int:
         return len(self.columns[self.axis])
@@ -44,9 +48,16 @@ class Conditions(Record):
     def of(
         cls, salts: tuple[Salt, ...], solvent: Solvent, columns: Mapping[str, ArrayLike]
     ) -> "Conditions":
-        """Return conditions with the first column as their axis, and the tables' density."""
+        """Return conditions with the first column as their axis, and the tables' curves."""
         arrays = {name: np.asarray(column, dtype=float) for name, column in columns.items()}
-        return cls(salts, solvent, next(iter(arrays)), arrays, tabulated_density(salts, solvent))
+        densities = tuple(tabulated_density(salt, solvent) for salt in salts)
+        viscosities = tuple(
+            LaliberteViscosity.find("viscosity_laliberte", salt)
+            if solvent.name == "water"
+            else None
+            for salt in salts
+        )
+        return cls(salts, solvent, next(iter(arrays)), arrays, densities, viscosities)
 
     @property
     def formula(self) -> str:
@@ -65,6 +76,24 @@ class Conditions(Record):
         return salt
 
     @property
+    def ions(self) -> tuple[Ion, ...]:
+        """Every ion once, the cations first."""
+        ions = dict.fromkeys(ion for salt in self.salts for ion in salt.ions)
+        return tuple(sorted(ions, key=lambda ion: ion.charge < 0))
+
+    @property
+    def shares(self) -> Array:
+        """(salts, rows): each salt's fraction of the moles of salt."""
+        if len(self.salts) == 1:
+            return np.ones((1, len(self)))
+        return np.array([self.columns[f"share {salt}"] for salt in self.salts])
+
+    @property
+    def mass_shares(self) -> Array:
+        """(salts, rows): each salt's fraction of the mass of salt."""
+        return self.shares * [[salt.molar_mass] for salt in self.salts] / self._molar_mass()
+
+    @property
     def scales(self) -> tuple[Scale, ...]:
         """The scales on which rows were given, the axis first."""
         given = [scale for scale in SCALE_UNITS if scale in self.columns]
@@ -75,6 +104,11 @@ class Conditions(Record):
         """The scale of the data, unless the rows are on several."""
         return next((scale for scale in self.scales if self.has_all(scale)), None)
 
+    @property
+    def has_salt(self) -> Mask:
+        """Which rows are not the pure solvent."""
+        return np.logical_or.reduce([self.columns[scale] > 0 for scale in self.scales])
+
     def has_all(self, name: str) -> bool:
         """Tell whether every row has this column."""
         return name in self.columns and not np.isnan(self.columns[name]).any()
@@ -83,17 +117,34 @@ class Conditions(Record):
         """Return some of the rows."""
         return replace(self, columns={name: column[rows] for name, column in self.columns.items()})
 
-    def at(self, scale: Scale, concentration: ArrayLike) -> "Conditions":
-        """Return the same single salt and solvent at other concentrations."""
+    def at(
+        self, scale: Scale, concentration: ArrayLike, shares: Sequence[float] = ()
+    ) -> "Conditions":
+        """Return the same system at other concentrations; a mixture, at one ratio of its salts."""
         columns: dict[str, Array] = {scale: np.asarray(concentration, dtype=float)}
-        return replace(self, axis=scale, columns=columns, density_curve=self.curve())
+        if len(self.salts) > 1:
+            for salt, share in zip(self.salts, shares, strict=True):
+                columns[f"share {salt}"] = np.full_like(columns[scale], share / sum(shares))
+        viscosities = self.viscosity_curves
+        if self.has_all("viscosity") and len(self.salts) == 1 and (own := self.own_scale):
+            points, measured = zip(
+                *sorted(
+                    zip(self.columns[own].tolist(), self.columns["viscosity"].tolist(), strict=True)
+                ),
+                strict=True,
+            )
+            viscosities = (MeasuredViscosity(own, points, measured),)
+        return Conditions(self.salts, self.solvent, scale, columns, self.curves(), viscosities)
 
     def per_mole(self, values: Iterable[float]) -> Array:
         """Average a number given for each salt over each row's salts."""
-        if len(self.salts) == 1:
-            return np.repeat(np.fromiter(values, float), len(self))
-        shares = np.array([self.columns[f"share {salt}"] for salt in self.salts])
-        return np.fromiter(values, float) @ shares
+        return np.fromiter(values, float) @ self.shares
+
+    def ion_amount(self, ion: Ion) -> Array:
+        """Return the moles of an ion in each mole of salt."""
+        return self.per_mole(
+            dict(zip(salt.ions, salt.counts, strict=True)).get(ion, 0) for salt in self.salts
+        )
 
     def concentration(self, scale: Scale) -> Array:
         """Return every row's concentration, converting those given on another scale."""
@@ -124,21 +175,39 @@ class Conditions(Record):
                 fraction = np.where(np.isnan(fraction), self._to_mass_fraction(scale), fraction)
         return fraction
 
-    def curve(self) -> DensityCurve | None:
-        """Return the density curve: the rows' own, else the one given, else one they imply."""
+    def curves(self) -> tuple[DensityCurve | None, ...]:
+        """Return each salt's density curve: the rows' own, else that given, else one they imply."""
         if len(self.salts) > 1 or not all(ion.molar_mass for ion in self.salt.ions):
-            return self.density_curve
+            return self.density_curves
         if self.has_all("density"):
-            return MeasuredDensity.through(
-                self.mass_fraction(), self.columns["density"], "the data's density column"
-            )
-        if self.density_curve is None and self.has_all("molarity") and self.has_all("molality"):
+            origin = "the data's density column"
+            return (MeasuredDensity.through(self.mass_fraction(), self.columns["density"], origin),)
+        if None in self.density_curves and self.has_all("molarity") and self.has_all("molality"):
             fraction, molarity = self.mass_fraction(), self.columns["molarity"]
             if (rows := (fraction > 0) & (molarity > 0)).any():
                 density = molarity[rows] * self.salt.molar_mass / fraction[rows]
                 origin = "the data's molalities and molarities"
-                return MeasuredDensity.through(fraction[rows], density, origin)
-        return self.density_curve
+                return (MeasuredDensity.through(fraction[rows], density, origin),)
+        return self.density_curves
+
+    def specific_volumes(self, mass_fraction: Array) -> Array:
+        """Return (salts, rows): 1/ρ [m³/kg] of each salt's own solution at these mass fractions.
+
+        By Laliberté's rule a mixture's is their mean, weighted by `mass_shares`.
+        """
+        volumes = []
+        for salt, curve in zip(self.salts, self.curves(), strict=True):
+            if curve is None:
+                column = "Add a 'density (kg/m3)' column to the data, or give"
+                raise InputError(
+                    f"The density of {salt} in {self.solvent} is needed, to go between amounts per "
+                    f"litre and per kilogram, and the tables have none. "
+                    f"{column if len(self.salts) == 1 else 'Give'} --density FILE with a "
+                    "concentration and a density column, or --density solvent if the solutions "
+                    "are dilute."
+                )
+            volumes.append(1 / curve.density(mass_fraction, self.solvent))
+        return np.array(volumes)
 
     def _molar_mass(self) -> Array:
         """The mean molar mass of each row's salts. [g/mol]"""
@@ -147,14 +216,7 @@ class Conditions(Record):
     def _density(self, mass_fraction: Array) -> Array:
         if self.has_all("density"):
             return self.columns["density"]
-        if (curve := self.curve()) is None:
-            raise InputError(
-                f"Converting between mol/kg and mol/L needs the density of {self}, and the "
-                "tables have none. Add a 'density (kg/m3)' column to the data, or give --density "
-                "FILE with a concentration and a density column, or --density solvent if the "
-                "solutions are dilute."
-            )
-        return curve.density(mass_fraction, self.solvent)
+        return 1 / np.sum(self.mass_shares * self.specific_volumes(mass_fraction), axis=0)
 
     def _to_mass_fraction(self, scale: Scale) -> Array:
         given = self.columns[scale]

@@ -5,13 +5,13 @@ Beyond the end of a curve the fitted polynomials run wild, so further salt adds 
 volume if that is negative.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from scipy import constants as si
 
+from ionfit.chemistry.correlation import Correlation, Curve
 from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import Solvent
 from ionfit.chemistry.tables import Source, cited, holds_at, read_table
@@ -21,41 +21,27 @@ _DILUTE_MASS_FRACTION = 0.01
 
 
 @dataclass(frozen=True)
-class LaliberteDensity:
+class LaliberteDensity(Correlation):
     """Laliberté's correlation for a salt in water.
 
     1/v = (c₀w + c₁) exp(10⁻⁶ (t + c₄)²) / (w + c₂ + c₃t) in kg/m³, with t in °C.
     M. Laliberté, J. Chem. Eng. Data 54, 1725 (2009).
     """
 
-    kind: Literal["laliberte"]
-    coefficients: tuple[float, float, float, float, float]
-    max_mass_fraction: float
-    temperatures: tuple[float, float]
-    """The range of the correlation. [°C]"""
-    source: Source
+    kind: Literal["laliberte"] = "laliberte"
 
     def density(self, mass_fraction: Array, solvent: Solvent) -> Array:
         """Return ρ [kg/m³]."""
         c0, c1, c2, c3, c4 = self.coefficients
-        celsius = np.clip(solvent.temperature - si.zero_Celsius, *self.temperatures)
-        held = np.minimum(mass_fraction, self.max_mass_fraction)
+        held, celsius = self.held(mass_fraction, solvent)
         volume = (held + c2 + c3 * celsius) / (
             (c0 * held + c1) * np.exp(1e-6 * (celsius + c4) ** 2)
         )
         return _from_apparent_volume(mass_fraction, held, volume, solvent.density)
 
-    def describe(self) -> str:
-        """Name the curve and its range."""
-        low, high = self.temperatures
-        return (
-            f"the correlation {self.source.key} (to a mass fraction of "
-            f"{self.max_mass_fraction:.3g}, {low:g} to {high:g} °C)"
-        )
-
 
 @dataclass(frozen=True)
-class MolarVolumeDensity:
+class MolarVolumeDensity(Curve):
     """Pitzer's form of the apparent molar volume of a 1:1 or 2:1 salt in water at 25 °C.
 
     V = V° + ν|z₊z₋| (A_V/2.4) ln(1 + 1.2√I) + ν₊ν₋RT [2m (β₀ + β₁ g(2√I)) + m² C √(ν₊ν₋)]
@@ -95,13 +81,14 @@ class MolarVolumeDensity:
 
 
 @dataclass(frozen=True)
-class MeasuredDensity:
+class MeasuredDensity(Curve):
     """A monotone cubic in 1/ρ through the user's points, and through the pure solvent."""
 
     kind: Literal["measured"]
     mass_fractions: tuple[float, ...]
     densities: tuple[float, ...]
     """[kg/m³]"""
+    max_mass_fraction: float
     origin: str
 
     @classmethod
@@ -109,12 +96,13 @@ class MeasuredDensity:
         """Return the curve through some points, averaging those at one composition."""
         fractions, index = np.unique(mass_fraction, return_inverse=True)
         means = np.bincount(index, density) / np.bincount(index)
-        return cls("measured", tuple(fractions.tolist()), tuple(means.tolist()), origin)
-
-    @property
-    def max_mass_fraction(self) -> float:
-        """The last point."""
-        return self.mass_fractions[-1]
+        return cls(
+            "measured",
+            tuple(fractions.tolist()),
+            tuple(means.tolist()),
+            float(fractions[-1]),
+            origin,
+        )
 
     def density(self, mass_fraction: Array, solvent: Solvent) -> Array:
         """Return ρ [kg/m³]."""
@@ -140,7 +128,7 @@ class MeasuredDensity:
 
 
 @dataclass(frozen=True)
-class SolventDensity:
+class SolventDensity(Curve):
     """The pure solvent's density at every concentration, which suits dilute series."""
 
     kind: Literal["solvent"] = "solvent"
@@ -158,30 +146,12 @@ class SolventDensity:
 DensityCurve = LaliberteDensity | MolarVolumeDensity | MeasuredDensity | SolventDensity
 
 
-def is_extrapolated(curve: DensityCurve, mass_fraction: Array, solvent: Solvent) -> bool:
-    """Tell whether a curve is used beyond its range of composition or temperature."""
-    if isinstance(curve, LaliberteDensity):
-        low, high = curve.temperatures
-        if not low - 0.5 <= solvent.temperature - si.zero_Celsius <= high + 0.5:
-            return True
-    return bool(np.any(mass_fraction > curve.max_mass_fraction * (1 + 1e-6)))
-
-
-def tabulated_density(salts: Sequence[Salt], solvent: Solvent) -> DensityCurve | None:
-    """Return the bundled curve for a single salt in water, if there is one."""
-    if solvent.name != "water" or len(salts) != 1:
+def tabulated_density(salt: Salt, solvent: Solvent) -> DensityCurve | None:
+    """Return the bundled curve for a salt in water, if there is one."""
+    if solvent.name != "water":
         return None
-    salt = salts[0]
-    for row in read_table("density_laliberte"):
-        if row["salt"] == str(salt):
-            c0, c1, c2, c3, c4 = (float(row[f"c{index}"]) for index in range(5))
-            return LaliberteDensity(
-                "laliberte",
-                (c0, c1, c2, c3, c4),
-                float(row["max_mass_fraction"]),
-                (float(row["t_min_C"]), float(row["t_max_C"])),
-                cited(row["source"]),
-            )
+    if correlation := LaliberteDensity.find("density_laliberte", salt):
+        return correlation
     for row in read_table("molar_volumes"):
         if row["salt"] == str(salt) and holds_at(row, solvent.temperature):
             v0, beta0, beta1, third = (

@@ -61,9 +61,21 @@ class Ion:
                 return Constant(float(row["lambda0_S_cm2_equiv"]), cited(row["source"]), note)
         return None
 
-    def bare_radius(self) -> float | None:
-        """Return Marcus's ionic radius [Å], if the table has one."""
-        return next((float(row["radius_A"]) for row in self._rows("ions") if row["radius_A"]), None)
+    def bare_diameter(self) -> Constant | None:
+        """Return the crystal diameter [Å]: that of the MSA paper, else twice Marcus's radius."""
+        for row in self._rows("bare_diameters"):
+            return Constant(float(row["diameter_A"]), cited(row["source"]), "bare ion")
+        for row in self._rows("ions"):
+            if row["radius_A"]:
+                source = cited(row["radius_source"])
+                return Constant(2 * float(row["radius_A"]), source, "twice the radius")
+        return None
+
+    def is_spelt(self, text: str) -> bool:
+        """Tell whether text such as La, La3+ or La³⁺ can stand for this ion."""
+        sign, size = ("+" if self.charge > 0 else "-"), abs(self.charge)
+        endings = {"", f"{size}{sign}", f"{sign}{size}", f"^{size}{sign}", sign * size}
+        return plain_formula(text) in {self.label, *(self.name + ending for ending in endings)}
 
     def _rows(self, table: str) -> list[Mapping[str, str]]:
         species = (self.name, str(self.charge))
@@ -115,7 +127,7 @@ def define_ion(spelling: str, constants: Mapping[str, object]) -> Ion:
 
 def _identify(spelling: str, charge: int | None, what: str) -> Ion:
     """Find the ion that La, La3+ or La+3 stands for, or make it if the table lacks it."""
-    matches = [ion for ion in tabulated_ions() if spelling in _spellings(ion)]
+    matches = [ion for ion in tabulated_ions() if ion.is_spelt(spelling)]
     agreeing = [ion for ion in matches if charge in (None, ion.charge)]
     if len(agreeing) == 1:
         return agreeing[0]
@@ -129,12 +141,6 @@ def _identify(spelling: str, charge: int | None, what: str) -> Ion:
     if charge is None:
         raise InputError(f"{what} is not in the table, so it needs a charge: add charge=….")
     return Ion(spelling, charge, matches[0].molar_mass if matches else None)
-
-
-def _spellings(ion: Ion) -> set[str]:
-    sign, size = ("+" if ion.charge > 0 else "-"), abs(ion.charge)
-    endings = {"", f"{size}{sign}", f"{sign}{size}", f"^{size}{sign}", sign * size}
-    return {ion.name + ending for ending in endings} | {ion.label}
 
 
 def _charge(value: object, what: str) -> int:

@@ -1,7 +1,7 @@
 """The properties that can be measured and fitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,7 @@ from ionfit.errors import unknown
 from ionfit.records import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Property:
     """A measurable property: its names, its units, and the scale on which it is fitted."""
 
@@ -21,6 +21,33 @@ class Property:
     """The factor from each accepted unit to ionfit's own, which comes first."""
     residual: Literal["logarithmic", "absolute", "relative"]
     is_positive: bool = True
+    is_known_without_salt: bool = False
+    """Whether its value at zero concentration holds by definition, and so tests no model."""
+    belongs_to: Literal["salt", "ion", None] = None
+    """What must be named, as its species, wherever there is a choice."""
+    species: str | None = None
+    """The ion's label or the salt's formula. Two properties that differ only in it are equal."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Property) and other.name == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def of(self, species: str | None) -> "Property":
+        """Return the property of one ion or salt."""
+        return replace(self, species=species)
+
+    @property
+    def header(self) -> str:
+        """The column header of a clean data file."""
+        label = f"{self.title} {self.species}" if self.species else self.title
+        return f"{label} ({self.unit})" if self.unit else label
+
+    @property
+    def subject(self) -> str:
+        """Such as 'activity coefficient of' or 'self-diffusion coefficient of Li in'."""
+        return f"{self.title} of {self.species} in" if self.species else f"{self.title} of"
 
     @property
     def unit(self) -> str:
@@ -51,14 +78,25 @@ class Property:
 
 _NO_UNIT = {"": 1.0}
 
-ACTIVITY = Property("activity", "activity coefficient", "γ±", _NO_UNIT, "logarithmic")
-OSMOTIC = Property("osmotic", "osmotic coefficient", "φ", _NO_UNIT, "absolute")
+ACTIVITY = Property(
+    "activity",
+    "activity coefficient",
+    "γ±",
+    _NO_UNIT,
+    "logarithmic",
+    is_known_without_salt=True,
+    belongs_to="salt",
+)
+OSMOTIC = Property(
+    "osmotic", "osmotic coefficient", "φ", _NO_UNIT, "absolute", is_known_without_salt=True
+)
 CONDUCTIVITY = Property(
     "conductivity",
     "conductivity",
     "κ",
     {"mS/cm": 1.0, "S/m": 10.0, "S/cm": 1e3, "mS/m": 1e-2, "µS/cm": 1e-3},
     "relative",
+    is_known_without_salt=True,
 )
 MOLAR_CONDUCTIVITY = Property(
     "molar-conductivity",
@@ -68,7 +106,13 @@ MOLAR_CONDUCTIVITY = Property(
     "relative",
 )
 TRANSFERENCE = Property(
-    "transference", "transference number", "t₊", _NO_UNIT, "absolute", is_positive=False
+    "transference",
+    "transference number",
+    "t",
+    _NO_UNIT,
+    "absolute",
+    is_positive=False,
+    belongs_to="ion",
 )
 DIFFUSION = Property(
     "diffusion",
@@ -77,10 +121,26 @@ DIFFUSION = Property(
     {"1e-9 m2/s": 1.0, "1e-5 cm2/s": 1.0, "m2/s": 1e9, "cm2/s": 1e5},
     "relative",
 )
+SELF_DIFFUSION = Property(
+    "self-diffusion",
+    "self-diffusion coefficient",
+    "D*",
+    DIFFUSION.units,
+    "relative",
+    belongs_to="ion",
+)
 
 PROPERTIES: Mapping[str, Property] = {
     each.name: each
-    for each in (ACTIVITY, OSMOTIC, CONDUCTIVITY, MOLAR_CONDUCTIVITY, TRANSFERENCE, DIFFUSION)
+    for each in (
+        ACTIVITY,
+        OSMOTIC,
+        CONDUCTIVITY,
+        MOLAR_CONDUCTIVITY,
+        TRANSFERENCE,
+        DIFFUSION,
+        SELF_DIFFUSION,
+    )
 }
 
 

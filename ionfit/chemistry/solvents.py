@@ -96,7 +96,7 @@ class Solvent(Record):
         if self.name == "water":
             cause = "Water is built in from 0 to 100 °C only."
         elif (row := _find_row(self.name)) is None:
-            names = ["water", *(row["name"] for row in read_table("solvents"))]
+            names = ["water", *tabulated_names()]
             cause = f"That solvent is not in the tables.{did_you_mean(self.name, names)}"
         elif holds_at(row, self.temperature):
             cause = "The tables lack it."
@@ -106,6 +106,11 @@ class Solvent(Record):
             f"The {kind.title} of {self} is needed. {cause} Give it with "
             f"--{kind.keyword.replace('_', '-')}{f' (in {kind.unit})' if kind.unit else ''}."
         )
+
+
+def tabulated_names() -> list[str]:
+    """Return the solvents of the table, which does not hold water."""
+    return [row["name"] for row in read_table("solvents")]
 
 
 def solvent_name(text: str) -> str:

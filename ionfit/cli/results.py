@@ -17,6 +17,7 @@ from ionfit.errors import InputError
 @click.option("--property", required=True, metavar="NAME", help="Any that the model predicts.")
 @click.option("--conc", required=True, metavar="0.1,0.5", help="The concentrations.")
 @click.option("--unit", required=True, metavar="mol/L", help="Their unit.")
+@click.option("--ratio", metavar="1:2", help="For a mixture, the mole ratio of its salts.")
 @system_flags
 @json_flag
 def predict(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionfit.chemistry.salts import Salt, parse_salt
-from ionfit.chemistry.solvents import CONSTANT_KINDS
-from ionfit.chemistry.units import SCALE_UNITS, parse_number
+from ionfit.chemistry.solvents import CONSTANT_KINDS, STANDARD_TEMPERATURE, tabulated_names
+from ionfit.chemistry.units import SCALE_UNITS, parse_number, parse_temperature
 from ionfit.datasets.description import KEYWORDS, Description
 from ionfit.datasets.headers import EXAMPLE_HEADERS, Header, parse_header
 from ionfit.datasets.table import Table
@@ -16,8 +16,15 @@ from ionfit.errors import InputError, did_you_mean, nearest
 from ionfit.records import Array, Mask
 
 _COMMENT_KEYS = (*KEYWORDS, "source", "smoothed")
-_COMMENT_ALIASES = {"t": "temperature", "temp": "temperature", "electrolyte": "salt"}
-_DENSITY_RANGE = CONSTANT_KINDS["density"].plausible
+_COMMENT_ALIASES = {
+    "t": "temperature",
+    "temp": "temperature",
+    "electrolyte": "salt",
+    "relative_permittivity": "permittivity",
+    "dielectric_constant": "permittivity",
+}
+_COMMENT = re.compile(r"([A-Za-z _-]+?)\s*(?:[(\[](.*)[)\]]|/\s*(\S+))?\s*[:=](.*)")
+_TEMPERATURE = re.compile(r"(?<![\w.])\d+(?:\.\d+)? ?(?:°? ?C|K)\b")
 
 
 @dataclass(frozen=True)
@@ -52,8 +59,8 @@ class Columns:
             for text in strangers[:4]
         ]
         return self.table.error(
-            f"no column holds {what}.{''.join(hints)} The first line that does not start with "
-            f"'#' must have a header such as '{example}'."
+            f"no column holds {what}.{''.join(hints)} A column needs a header such as "
+            f"'{example}'; in a file, the headers are the first line that is not a '#' comment."
         )
 
     def texts(self, header: Header) -> tuple[str, ...]:
@@ -83,24 +90,26 @@ class Columns:
                 self.table.rows[row][0],
             )
 
-    def densities(self, header: Header) -> Array:
-        """Return a column of densities. [kg/m³]"""
-        density = self.numbers(header)
-        low, high = _DENSITY_RANGE
-        self.refuse(
-            header, (density < low) | (density > high), "no liquid has that density; check the unit"
-        )
-        return density
+    def state(self) -> dict[str, Array]:
+        """Return the columns of the solution's density [kg/m³] and viscosity [mPa s], if any."""
+        columns = {}
+        for name in ("density", "viscosity"):
+            for header in self.find(name):
+                columns[header.role] = numbers = self.numbers(header)
+                low, high = CONSTANT_KINDS[name].plausible
+                cause = f"no liquid has that {name}; check the unit"
+                self.refuse(header, (numbers < low) | (numbers > high), cause)
+        return columns
 
     def comments(self) -> Mapping[str, list[str]]:
         """Return what the '# key: value' lines say. Other comments are left alone."""
         said: dict[str, list[str]] = {}
         for place, comment in self.table.comments:
-            if not (match := re.fullmatch(r"([A-Za-z _-]+?)\s*(?:\((.*)\))?\s*[:=](.*)", comment)):
+            if not (match := _COMMENT.fullmatch(comment)):
                 continue
             key = re.sub(r"[ -]+", "_", match[1].lower())
             key = _COMMENT_ALIASES.get(key, key)
-            value = f"{match[3].strip(' ,;' + chr(9))} {match[2] or ''}".strip()
+            value = " ".join([match[4].strip(" ,;\t"), match[2] or match[3] or ""]).strip()
             if key in _COMMENT_KEYS:
                 if key not in ("ion", "source") and said.get(key, [value]) != [value]:
                     raise self.table.error(f"a second {key} is given. Keep one to a file.", place)
@@ -129,6 +138,23 @@ class Columns:
                 stated = Description.parse(statement)
             given = given.over(stated, self.table.name)
         return given
+
+    def check_defaults(self, description: Description) -> None:
+        """Refuse to assume water or 25 °C where a comment in other words suggests otherwise."""
+        for place, comment in self.table.comments:
+            if comment.lower().startswith("source"):
+                continue
+            mentions = {
+                "temperature": filter(_is_other_temperature, _TEMPERATURE.findall(comment)),
+                "solvent": (name for name in tabulated_names() if name.lower() in comment.lower()),
+            }
+            for key, found in mentions.items():
+                if getattr(description, key) is None and (text := next(found, "")):
+                    raise self.table.error(
+                        f"{text} is mentioned, but no {key} is set. "
+                        f"Write '# {key}: {text}', or give --{key}.",
+                        place,
+                    )
 
     def composition(self, salts: Sequence[Salt]) -> dict[str, Array]:
         """Return the concentration columns of `Conditions`, in the table's order."""
@@ -171,3 +197,10 @@ class Columns:
         amount = self.numbers(headers[0], allow_gaps=allow_gaps)
         self.refuse(headers[0], amount < 0, "a concentration cannot be negative")
         return amount
+
+
+def _is_other_temperature(text: str) -> bool:
+    try:
+        return abs(parse_temperature(text) - STANDARD_TEMPERATURE) > 0.5
+    except InputError:  # such as 0.01 K
+        return False

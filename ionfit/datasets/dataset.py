@@ -22,6 +22,8 @@ class Dataset(Record):
     """The library key or the file's path."""
     origin: Literal["library", "file", "frame"]
     property: str
+    species: str | None
+    """The ion or salt that the property is of, where there is a choice."""
     conditions: Conditions
     concentration_unit: str | None
     """The unit that the concentrations were given in, unless the rows had several."""
@@ -43,7 +45,7 @@ class Dataset(Record):
         return len(self.values)
 
     def __repr__(self) -> str:
-        return f"<Dataset {self.name}: {self.kind.title} of {self.conditions}, {len(self)} rows>"
+        return f"<Dataset {self.name}: {self.kind.subject} {self.conditions}, {len(self)} rows>"
 
     @builtins.property
     def salt(self) -> str:
@@ -53,7 +55,7 @@ class Dataset(Record):
     @builtins.property
     def kind(self) -> Property:
         """The property's names, units and residual scale."""
-        return PROPERTIES[self.property]
+        return PROPERTIES[self.property].of(self.species)
 
     @builtins.property
     def smoothed(self) -> bool:
@@ -71,11 +73,12 @@ class Dataset(Record):
                 columns[f"{label} ({SCALE_UNITS[scale]})"] = (
                     share * conditions.columns[scale]
                 ).tolist()
-        columns[f"{kind.title} ({kind.unit})" if kind.unit else kind.title] = self.values.tolist()
+        columns[kind.header] = self.values.tolist()
         if self.uncertainty is not None:
             columns["uncertainty"] = self.uncertainty.tolist()
-        if "density" in conditions.columns:
-            columns["density (kg/m3)"] = conditions.columns["density"].tolist()
+        for name, unit in (("density", "kg/m3"), ("viscosity", "mPa s")):
+            if name in conditions.columns:
+                columns[f"{name} ({unit})"] = conditions.columns[name].tolist()
         columns["source"] = list(self.row_sources)
         if any(self.row_flags):
             columns["flag"] = list(self.row_flags)

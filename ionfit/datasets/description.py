@@ -6,7 +6,7 @@ from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import Ion, define_ion, parse_ion
-from ionfit.chemistry.properties import find_property
+from ionfit.chemistry.properties import Property, find_property
 from ionfit.chemistry.salts import Salt, parse_salts
 from ionfit.chemistry.solvents import (
     CONSTANT_KINDS,
@@ -17,13 +17,15 @@ from ionfit.chemistry.solvents import (
     parse_constant,
     solvent_name,
 )
+from ionfit.chemistry.species import is_same_species
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
 from ionfit.chemistry.units import parse_temperature, temperature_text
-from ionfit.errors import InputError, unknown
+from ionfit.errors import InputError
 
 KEYWORDS = (
     "salt",
     "property",
+    "species",
     "solvent",
     "temperature",
     *(kind.keyword for kind in CONSTANT_KINDS.values()),
@@ -41,13 +43,11 @@ class Description:
     temperature: float | None = None
     constants: Mapping[ConstantName, float] = field(default_factory=dict)
     ions: tuple[Ion, ...] = ()
+    species: str | None = None
 
     @classmethod
     def parse(cls, said: Mapping[str, Any]) -> "Description":
         """Read the values of `KEYWORDS`, given as numbers or as text."""
-        for keyword in said:
-            if keyword not in KEYWORDS:
-                raise unknown("keyword", keyword, KEYWORDS)
         given = {keyword: value for keyword, value in said.items() if value is not None}
         return cls(
             str(given["salt"]).strip() if "salt" in given else None,
@@ -60,6 +60,7 @@ class Description:
                 if kind.keyword in given
             },
             _parse_ions(given.get("ion", ())),
+            str(given["species"]).strip() if "species" in given else None,
         )
 
     def keywords(self) -> tuple[tuple[str, str], ...]:
@@ -67,6 +68,7 @@ class Description:
         said = {
             "salt": self.salt,
             "property": self.property,
+            "species": self.species,
             "solvent": self.solvent,
             "temperature": self.temperature,
             **{CONSTANT_KINDS[name].keyword: value for name, value in self.constants.items()},
@@ -86,6 +88,8 @@ class Description:
             raise _conflict(name, "solvent", data.solvent, self.solvent)
         if self.property and data.property and self.property != data.property:
             raise _conflict(name, "property", data.property, self.property)
+        if self.species and data.species and not is_same_species(self.species, data.species):
+            raise _conflict(name, "species", data.species, self.species)
         here, there = self.temperature, data.temperature
         if here and there and abs(here - there) > TEMPERATURE_TOLERANCE:
             raise _conflict(name, "temperature", f"{there:g} K", f"{here:g} K")
@@ -96,6 +100,13 @@ class Description:
             there or here,
             {**data.constants, **self.constants},
             ions,
+            data.species or self.species,
+        )
+
+    def picks(self, kind: Property) -> bool:
+        """Tell whether a property is among those asked for."""
+        return self.property in (None, kind.name) and (
+            self.species is None or is_same_species(self.species, kind.species or "")
         )
 
     def salts(self) -> tuple[Salt, ...]:
@@ -125,8 +136,9 @@ class Description:
     def apply(self, conditions: Conditions, name: str) -> Conditions:
         """Return existing conditions with these constants, if they are of this system."""
         solvent = conditions.solvent
-        ions = tuple(ion for salt in conditions.salts for ion in salt.ions)
-        own = Description(conditions.formula, None, solvent.name, solvent.temperature, ions=ions)
+        own = Description(
+            conditions.formula, None, solvent.name, solvent.temperature, ions=conditions.ions
+        )
         self.over(own, name)
         return replace(
             conditions,

@@ -4,7 +4,13 @@ import re
 from dataclasses import dataclass
 
 from ionfit.chemistry.properties import MOLAR_CONDUCTIVITY, PROPERTIES
-from ionfit.chemistry.units import DENSITY_UNITS, SCALE_UNITS, concentration_unit, find_unit
+from ionfit.chemistry.units import (
+    DENSITY_UNITS,
+    SCALE_UNITS,
+    VISCOSITY_UNITS,
+    concentration_unit,
+    find_unit,
+)
 from ionfit.errors import InputError
 
 _LABELS = ("salt", "solvent", "temperature", "source", "flag")
@@ -17,19 +23,23 @@ _ALIASES = {
     "transport number": "transference number",
     "diffusion": "diffusion coefficient",
     "mutual diffusion coefficient": "diffusion coefficient",
+    "self diffusion": "self diffusion coefficient",
     "standard uncertainty": "uncertainty",
     "temp": "temperature",
 }
-_BY_TITLE = {each.title: each for each in PROPERTIES.values()}
+_BY_TITLE = {each.title.replace("-", " "): each for each in PROPERTIES.values()}
+_STATE_UNITS = {"density": DENSITY_UNITS, "viscosity": VISCOSITY_UNITS}
+_FORMULA = re.compile(r"[A-Z\[(]")
 _EQUIVALENT = "equivalent conductivity"
 
 EXAMPLE_HEADERS = (
     "molality (mol/kg)",
     "molarity (mol/L)",
-    *(f"{each.title} ({each.unit})" if each.unit else each.title for each in PROPERTIES.values()),
+    *(each.header for each in PROPERTIES.values()),
     f"{_EQUIVALENT} (S cm2/equiv)",
     "uncertainty",
     "density (kg/m3)",
+    "viscosity (mPa s)",
     *_LABELS,
 )
 
@@ -40,12 +50,12 @@ class Header:
 
     text: str
     role: str
-    """A scale, a property's name, 'uncertainty', 'density', a label, or '' if not known."""
+    """A scale, a property's name, a state, 'uncertainty', a label, or '' if not known."""
     factor: float = 1.0
     """Takes the cells to ionfit's unit."""
     unit: str = ""
     salt: str = ""
-    """The salt that a concentration is of, if the header names one."""
+    """The salt that a concentration is of, or the species of a property, if it is named."""
     per_equivalent: bool = False
 
 
@@ -54,8 +64,7 @@ def parse_header(text: str) -> Header:
     match = re.fullmatch(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", text)
     label, unit = (match[1], (match[2] or match[3] or "").strip()) if match else (text, "")
     label = re.sub(r"[\s_]+", " ", label).strip()
-    name = label.lower().replace("-", " ")
-    name = _ALIASES.get(name, name)
+    name = _plain_name(label)
     unit = "" if unit in ("1", "-", "–") else unit
     what = f"column '{text}'"
 
@@ -63,22 +72,36 @@ def parse_header(text: str) -> Header:
         return _concentration(text, match[1].lower(), unit, match[2] or "")
     if name in (_EQUIVALENT, MOLAR_CONDUCTIVITY.title):
         return _molar_conductivity(text, name == _EQUIVALENT, unit)
-    if name in _BY_TITLE or name == "density":
-        role = _BY_TITLE[name].name if name in _BY_TITLE else name
-        units = _BY_TITLE[name].units if name in _BY_TITLE else DENSITY_UNITS
+    title, _, species = label.rpartition(" ")
+    title = _plain_name(title)
+    is_named = (
+        name not in _BY_TITLE
+        and title in _BY_TITLE
+        and _BY_TITLE[title].belongs_to
+        and _FORMULA.match(species)
+    )
+    title, species = (title, species) if is_named else (name, "")
+    if title in _BY_TITLE or title in _STATE_UNITS:
+        role = _BY_TITLE[title].name if title in _BY_TITLE else title
+        units = _BY_TITLE[title].units if title in _BY_TITLE else _STATE_UNITS[title]
         if not unit and "" not in units:
-            raise InputError(f"{what} has no unit. Write '{name} ({next(iter(units))})'.")
-        return Header(text, role, units[find_unit(unit, units, what)], unit)
+            raise InputError(f"{what} has no unit. Write '{label} ({next(iter(units))})'.")
+        return Header(text, role, units[find_unit(unit, units, what)], unit, species)
     if name in (*_LABELS, "uncertainty"):
         return Header(text, name, unit=unit)
-    if name == "t" and unit in ("K", "°C", "C"):
-        return Header(text, "temperature", unit=unit)
+    if match := re.fullmatch(r"(?i:t|temp|temperature) ?[/(\[, ] ?(K|°?C)[)\]]?", text):
+        return Header(text, "temperature", unit=match[1])
     return Header(text, "")
+
+
+def _plain_name(label: str) -> str:
+    name = label.lower().replace("-", " ")
+    return _ALIASES.get(name, name)
 
 
 def _concentration(text: str, name: str, unit: str, salt: str) -> Header:
     what = f"column '{text}'"
-    if salt and not re.match(r"[A-Z\[(]", salt):
+    if salt and not _FORMULA.match(salt):
         return Header(text, "")  # 'molality error' names no salt
     if not unit and name.endswith("fraction"):
         return Header(text, name, salt=salt)

@@ -10,6 +10,7 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import PROPERTIES, find_property
 from ionfit.chemistry.salts import parse_salts
 from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
+from ionfit.chemistry.species import with_species
 from ionfit.chemistry.tables import Row, cited, read_table
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset, DatasetGroup
@@ -23,21 +24,24 @@ _OTHER_KIND = {"conductivity": "molar-conductivity", "molar-conductivity": "cond
 
 
 def load_key(key: str, given: Description) -> Dataset | DatasetGroup:
-    """Return the dataset that SALT:PROPERTY[@SOURCE+SOURCE] names, or all those of SALT."""
+    """Return what SALT[:PROPERTY[:SPECIES]][@SOURCE+SOURCE] names: one dataset, or several."""
     stem, at_sign, source_list = key.partition("@")
-    formula, _, property_name = stem.partition(":")
-    own = Description(formula, find_property(property_name).name if property_name else None)
+    formula, name, species = (*stem.split(":", 2), "", "")[:3]
+    own = Description(formula, find_property(name).name if name else None, species=species or None)
     description = given.over(own, key)
     formula = _library_formula(formula, description)
     sources = source_list.split("+") if at_sign else []
-    if description.property:
-        name = description.property
-        if not _rows(name, formula) and _rows(_OTHER_KIND.get(name, name), formula):
-            name = _OTHER_KIND[name]
-        return _dataset(formula, name, sources, description, given)
-    if sources:
-        raise InputError(f"{key}: name the property too, as in {formula}:activity@{source_list}.")
-    return _group(formula, description, given)
+    if not description.property:
+        if sources:
+            raise InputError(
+                f"{key}: name the property too, as in {formula}:activity@{source_list}."
+            )
+        return _group(formula, description, given)
+    name = description.property
+    if not _rows(name, formula) and _rows(_OTHER_KIND.get(name, name), formula):
+        name = _OTHER_KIND[name]
+    datasets = _datasets(formula, name, sources, description, given)
+    return datasets[0] if len(datasets) == 1 else DatasetGroup(datasets)
 
 
 def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
@@ -47,21 +51,21 @@ def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
     """
     for salt in [_library_formula(formula, Description())] if formula else _formulas():
         for name in PROPERTIES:
-            states: dict[tuple[str, int], list[Row]] = {}
+            states: dict[tuple[str, int, str], list[Row]] = {}
             for row in _rows(name, salt):
-                state = row["solvent"], round(float(row["temperature_K"]))
+                state = row["solvent"], round(float(row["temperature_K"])), row["species"]
                 states.setdefault(state, []).append(row)
             for _, rows in sorted(states.items()):
                 recommended = [row for row in rows if row["recommended"] == "1"]
                 sources = [] if recommended else list(dict.fromkeys(r["source"] for r in rows))
-                key = _key(salt, name, sources)
-                yield _build(key, name, recommended or rows, Description(salt)), bool(recommended)
+                yield _build(name, sources, recommended or rows, Description()), bool(recommended)
 
 
 def other_sources(dataset: Dataset) -> dict[str, int]:
     """Count, by source, the library's rows for a dataset's system that it does not hold."""
     solvent = dataset.conditions.solvent
     rows = _at(_rows(dataset.property, dataset.salt), solvent.name, solvent.temperature)
+    rows = [row for row in rows if row["species"] == (dataset.species or "")]
     return Counter(row["source"] for row in rows) - Counter(dataset.row_sources)
 
 
@@ -82,8 +86,9 @@ def _at(rows: Sequence[Row], solvent: str, temperature: float) -> list[Row]:
     ]
 
 
-def _key(formula: str, name: str, sources: Sequence[str]) -> str:
-    return f"{formula}:{name}{'@' if sources else ''}{'+'.join(sources)}"
+def _key(formula: str, name: str, sources: Sequence[str], species: str = "") -> str:
+    stem = ":".join(filter(None, (formula, name, species)))
+    return f"{stem}@{'+'.join(sources)}" if sources else stem
 
 
 def _library_formula(text: str, description: Description) -> str:
@@ -103,19 +108,20 @@ def _group(formula: str, description: Description, given: Description) -> Datase
     for name in PROPERTIES:
         if _rows(name, formula):
             try:
-                datasets[name] = _dataset(formula, name, [], description, given)
+                datasets[name] = _datasets(formula, name, [], description, given)
             except InputError as error:
                 errors.append(error)
     if not datasets:
         raise errors[0]
     if "molar-conductivity" in datasets:  # the two kinds share measurements
         datasets.pop("conductivity", None)
-    return DatasetGroup(datasets.values())
+    return DatasetGroup(dataset for each in datasets.values() for dataset in each)
 
 
-def _dataset(
+def _datasets(
     formula: str, name: str, sources: Sequence[str], description: Description, given: Description
-) -> Dataset:
+) -> list[Dataset]:
+    """Return the rows of one property, as a dataset for each species."""
     key, rows = _key(formula, name, sources), _rows(name, formula)
     if not rows:
         keys = ", ".join(f"{formula}:{other}" for other in PROPERTIES if _rows(other, formula))
@@ -136,8 +142,20 @@ def _dataset(
             f"{key}: every row is flagged as doubtful ({rows[0]['flag']}). "
             f"To use them all the same, ask for {everything}."
         )
-    dataset = _build(key, name, chosen, description)
-    return replace(dataset, keywords=replace(given, salt=None, property=None).keywords())
+    by_species = {
+        row["species"]: [r for r in chosen if r["species"] == row["species"]] for row in chosen
+    }
+    keywords = replace(given, salt=None, property=None, species=None).keywords()
+    datasets = [
+        replace(_build(name, sources, each, description), keywords=keywords)
+        for each in by_species.values()
+    ]
+    if description.species:
+        species = with_species(
+            PROPERTIES[name], datasets[0].conditions, description.species
+        ).species
+        datasets = [dataset for dataset in datasets if dataset.species == species]
+    return datasets
 
 
 def _one_state(key: str, rows: Sequence[Row], description: Description) -> list[Row]:
@@ -156,7 +174,9 @@ def _one_state(key: str, rows: Sequence[Row], description: Description) -> list[
     return matching
 
 
-def _build(key: str, name: str, rows: Sequence[Row], description: Description) -> Dataset:
+def _build(
+    name: str, sources: Sequence[str], rows: Sequence[Row], description: Description
+) -> Dataset:
     rows = sorted(rows, key=lambda row: float(row["molality"] or row["molarity"]))
     temperatures = Counter(float(row["temperature_K"]) for row in rows)
     temperature = temperatures.most_common(1)[0][0]
@@ -184,9 +204,10 @@ def _build(key: str, name: str, rows: Sequence[Row], description: Description) -
         near = ", ".join(f"{each:g}" for each in sorted(others))
         assumptions.append(f"{near} K is taken to be the table's {temperature:g} K.")
     return Dataset(
-        name=key,
+        name=_key(rows[0]["salt"], name, sources, rows[0]["species"]),
         origin="library",
         property=name,
+        species=rows[0]["species"] or None,
         conditions=conditions,
         concentration_unit=SCALE_UNITS[conditions.own_scale] if conditions.own_scale else None,
         values=_column(rows, "value") * factors,

@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,17 +12,32 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import SolventDensity
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.dataset import Dataset, DatasetGroup
-from ionfit.datasets.description import Description
+from ionfit.datasets.description import KEYWORDS, Description
 from ionfit.datasets.library import load_key
 from ionfit.datasets.reading import dataset_from_table, density_from_table
 from ionfit.datasets.table import Table, read_text_table, table_from_frame
-from ionfit.errors import InputError
+from ionfit.errors import InputError, unknown
+
+
+def parse_system(
+    keywords: Mapping[str, Any], others: Sequence[str] = ()
+) -> tuple[Description, Any]:
+    """Read the keywords that describe a system, and return `density` apart.
+
+    `others` are the caller's own keywords, which a misspelt one may have been meant for.
+    """
+    known = [*KEYWORDS, "density"]
+    for keyword in keywords:
+        if keyword not in known:
+            raise unknown("keyword", keyword, [*others, *known])
+    said = {keyword: value for keyword, value in keywords.items() if keyword != "density"}
+    return Description.parse(said), keywords.get("density")
 
 
 def load_data(data: Any, given: Description) -> Dataset | DatasetGroup:
     """Return the data that a key, path or DataFrame holds; a Dataset takes the given constants."""
     if isinstance(data, DatasetGroup):
-        wanted = [each for each in data if given.property in (None, each.property)]
+        wanted = [each for each in data if given.picks(each.kind)]
         return DatasetGroup(_described(each, given) for each in wanted or data)
     if isinstance(data, Dataset):
         return _described(data, given)
@@ -50,34 +65,37 @@ def with_density(datasets: Sequence[Dataset], density: Any) -> list[Dataset]:
 
 
 def conditions_with_density(systems: Sequence[Conditions], density: Any) -> list[Conditions]:
-    """Return the systems, with the user's density curve in those that it is for."""
-    if isinstance(density, str) and density == "solvent":
-        return [_with_curve(each, SolventDensity()) for each in systems]
-    table = _table(density)
-    ions = tuple(dict.fromkeys(i for each in systems for salt in each.salts for i in salt.ions))
-    stated = Columns.of(table).description(Description(ions=ions))
-    formulas = {each.formula for each in systems}
-    if len(formulas) > 1 and not stated.salt:
-        raise table.error("there are several salts here. Name this one with a line '# salt: …'.")
-    if stated.salt:
-        formulas = formulas & {"+".join(map(str, stated.salts()))} or formulas
-    return [
-        _with_curve(each, density_from_table(table, each)) if each.formula in formulas else each
-        for each in systems
-    ]
+    """Return the systems, with the user's density curve for each salt that it is for."""
+    formulas = {str(salt) for each in systems for salt in each.salts}
+    table = None if isinstance(density, str) and density == "solvent" else _table(density)
+    if table:
+        ions = tuple(ion for each in systems for ion in each.ions)
+        stated = Columns.of(table).description(Description(ions=ions))
+        if len(formulas) > 1 and not stated.salt:
+            raise table.error("there are several salts here. Name this one with '# salt: …'.")
+        if stated.salt:  # if it names none of them, reading it will say so
+            formulas = formulas & {"+".join(map(str, stated.salts()))} or formulas
 
+    def changed(conditions: Conditions) -> Conditions:
+        if "density" in conditions.columns and conditions.formula in formulas:
+            raise InputError(
+                f"The data for {conditions.formula} have a density column, and --density gives "
+                "another density. Keep one of the two."
+            )
+        curves = list(conditions.density_curves)
+        for index, salt in enumerate(conditions.salts):
+            if str(salt) in formulas:
+                solvent = conditions.solvent
+                curves[index] = (
+                    density_from_table(table, salt, solvent) if table else SolventDensity()
+                )
+        return replace(conditions, density_curves=tuple(curves))
 
-def _with_curve(conditions: Conditions, curve: Any) -> Conditions:
-    if "density" in conditions.columns:
-        raise InputError(
-            f"The data for {conditions.formula} have a density column, and --density gives "
-            "another density. Keep one of the two."
-        )
-    return replace(conditions, density_curve=curve)
+    return [changed(each) if formulas & set(map(str, each.salts)) else each for each in systems]
 
 
 def _described(dataset: Dataset, given: Description) -> Dataset:
-    given.over(Description(property=dataset.property, ions=given.ions), dataset.name)
+    given.over(Description(property=dataset.property, species=dataset.species), dataset.name)
     added = Description(constants=given.constants, ions=given.ions).keywords()
     return replace(
         dataset,

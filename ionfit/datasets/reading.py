@@ -7,7 +7,10 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import MeasuredDensity
-from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES
+from ionfit.chemistry.salts import Salt
+from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.species import is_same_species, with_species
 from ionfit.chemistry.tables import Source
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.columns import Columns
@@ -18,6 +21,8 @@ from ionfit.datasets.table import Table
 from ionfit.errors import InputError
 from ionfit.records import Array
 
+_NO_FLAG = ("0", "0.0", "no", "false")
+
 
 def dataset_from_table(
     table: Table, given: Description, origin: Literal["file", "frame"]
@@ -25,14 +30,15 @@ def dataset_from_table(
     """Return the one property that a table holds, or that `given` picks from it."""
     columns = Columns.of(table)
     description = columns.description(given)
-    header = _value_header(columns, description.property)
+    columns.check_defaults(description)
+    header = _value_header(columns, description)
     conditions = _conditions(columns, description)
 
-    kind = PROPERTIES[header.role]
+    with table.named_in_errors():
+        kind = with_species(PROPERTIES[header.role], conditions, header.salt or description.species)
     values = columns.numbers(header)
     if kind.is_positive:
-        is_blank = np.all([~(conditions.columns[each] > 0) for each in conditions.scales], axis=0)
-        may_be_zero = is_blank & (kind.name == "conductivity")
+        may_be_zero = ~conditions.has_salt & (kind == CONDUCTIVITY)
         cause = f"the {kind.title} must be above zero"
         if kind.residual == "logarithmic":
             cause += ". If this is a logarithm, give the coefficient itself"
@@ -46,30 +52,28 @@ def dataset_from_table(
         name=table.name,
         origin=origin,
         property=kind.name,
+        species=kind.species,
         conditions=conditions,
         concentration_unit=_concentration_unit(columns, conditions),
         values=values * to_moles,
         uncertainty=None if uncertainty is None else uncertainty * to_moles,
         places=tuple(place for place, _ in table.rows),
         row_sources=row_sources,
-        row_flags=_labels(columns, "flag"),
+        row_flags=tuple(
+            "" if flag.lower() in _NO_FLAG else flag for flag in _labels(columns, "flag")
+        ),
         sources=sources,
         assumptions=(*description.defaults(), *_unused(columns, header)),
         keywords=given.keywords(),
     )
 
 
-def density_from_table(table: Table, conditions: Conditions) -> MeasuredDensity:
-    """Return the curve through a table of densities of the system in `conditions`."""
+def density_from_table(table: Table, salt: Salt, solvent: Solvent) -> MeasuredDensity:
+    """Return the curve through a table of densities of one salt's solutions."""
     columns = Columns.of(table)
     if not columns.find("density"):
         raise columns.missing("a density", "density (kg/m3)")
-    if len(conditions.salts) > 1:
-        raise table.error("a mixture takes its densities from a column of its own data file.")
-    solvent = conditions.solvent
-    system = Description(
-        conditions.formula, None, solvent.name, solvent.temperature, ions=conditions.salt.ions
-    )
+    system = Description(str(salt), None, solvent.name, solvent.temperature, ions=salt.ions)
     points = replace(_conditions(columns, columns.description(system)), solvent=solvent)
     return MeasuredDensity.through(
         points.mass_fraction(), points.columns["density"], f"the densities in {table.name}"
@@ -79,9 +83,7 @@ def density_from_table(table: Table, conditions: Conditions) -> MeasuredDensity:
 def _conditions(columns: Columns, description: Description) -> Conditions:
     with columns.table.named_in_errors():
         salts = description.salts()
-    state = columns.composition(salts)
-    for header in columns.find("density"):
-        state["density"] = columns.densities(header)
+    state = columns.composition(salts) | columns.state()
     return Conditions.of(salts, description.medium(), state)
 
 
@@ -93,14 +95,22 @@ def _concentration_unit(columns: Columns, conditions: Conditions) -> str | None:
     return (first.unit or SCALE_UNITS[scale]) if is_shared else None
 
 
-def _value_header(columns: Columns, wanted: str | None) -> Header:
-    headers = columns.find(*([wanted] if wanted else PROPERTIES))
+def _value_header(columns: Columns, description: Description) -> Header:
+    wanted, species = description.property, description.species
+    headers = [
+        header
+        for header in columns.find(*([wanted] if wanted else PROPERTIES))
+        if not (species and header.salt) or is_same_species(species, header.salt)
+    ]
     if not headers:
-        kind = PROPERTIES[wanted or "activity"]
-        what = f"the {kind.title}" if wanted else "a property to fit"
-        raise columns.missing(what, f"{kind.title} ({kind.unit})" if kind.unit else kind.title)
+        kind = PROPERTIES[wanted or "activity"].of(species)
+        what = f"the {wanted or 'property'}{f' of {species}' if species else ''}"
+        raise columns.missing(what if wanted or species else "a property to fit", kind.header)
     if len(headers) > 1:
-        choices = " or ".join(f"--property {header.role}" for header in headers)
+        choices = " or ".join(
+            f"--property {header.role}{f' --species {header.salt}' if header.salt else ''}"
+            for header in headers
+        )
         raise columns.table.error(f"there are several properties. Pick one with {choices}.")
     return headers[0]
 

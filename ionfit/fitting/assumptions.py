@@ -1,14 +1,17 @@
 """The constants and conversions on which a model's numbers rest, put into words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.density import is_extrapolated
 from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.tables import Source
 from ionfit.fitting.outcome import Notice
-from ionfit.models.base import BoundModel, Limit
+from ionfit.models.base import BoundModel, Inspection, Limit, Parameter
+
+_DENSITY_CURE = "Give measured densities with --density FILE."
+_VISCOSITY_CURE = "Add a 'viscosity (mPa s)' column to the data."
 
 
 @dataclass(frozen=True)
@@ -21,35 +24,54 @@ class Assumptions:
 
 
 def assumptions_of(
-    bound: BoundModel, conditions: Conditions, limits: Sequence[Limit]
+    bound: BoundModel, inspection: Inspection, conditions: Conditions, limits: Sequence[Limit]
 ) -> Assumptions:
     """Describe what a bound model, and the limits on its rows, take from these conditions."""
     solvent = conditions.solvent
     constants = {name: solvent.constants[name] for name in bound.solvent_constants}
-    listed = ", ".join(
-        f"{CONSTANT_KINDS[name].title} {each.value:.6g} {CONSTANT_KINDS[name].unit}".strip()
-        + f" ({each.origin})"
+    sentences = [
+        f"For {solvent}, the {CONSTANT_KINDS[name].title} is "
+        + f"{each.value:.6g} {CONSTANT_KINDS[name].unit}".strip()
+        + f" ({each.origin})."
         for name, each in constants.items()
-    )
-    sentences = [f"For {solvent}: {listed}.", *bound.notes] if listed else [*bound.notes]
+    ]
+    sentences += bound.notes
     sources = [each.source for each in constants.values() if each.source]
-    notices = []
+    notices = [Notice("model-strained", f"{conditions.formula}: {x}") for x in inspection.doubts]
 
     scales = {*bound.scales, *(limit.measure.scale for limit in limits)}
-    if bound.integrates_density or any(map(conditions.needs_density, scales)):
-        start = f"Concentrations of {conditions.formula} are converted with the density from"
-        curve = conditions.curve()
-        if curve is None or conditions.has_all("density"):
-            sentences.append(f"{start} the data's density column.")
-        else:
-            sentences.append(f"{start} {curve.describe()}.")
+    used: dict[str, Sequence[Any]] = {}
+    if bound.reads_density_curve or any(map(conditions.needs_density, scales)):
+        is_own = conditions.has_all("density") and not bound.reads_density_curve
+        used["density"] = [None] if is_own else conditions.curves()
+    if inspection.reads_viscosity:
+        used["viscosity"] = (
+            [None] if conditions.has_all("viscosity") else conditions.viscosity_curves
+        )
+    for name, curves in used.items():
+        for salt, curve in zip(conditions.salts, curves, strict=False):
+            if not hasattr(curve, "describe"):
+                sentences.append(f"The {name} of {conditions.formula} is from the data's column.")
+                continue
+            sentences.append(f"The {name} of {salt} solutions is from {curve.describe()}.")
             sources += [curve.source] if hasattr(curve, "source") else []
-            fraction = conditions.mass_fraction()
-            if is_extrapolated(curve, fraction, solvent):
+            if curve.is_extrapolated(fraction := conditions.mass_fraction(), solvent):
                 message = (
-                    f"The density of {conditions} is extrapolated: the rows reach a mass fraction "
-                    f"of {fraction.max():.3g}, and it comes from {curve.describe()}. "
-                    "Give measured densities with --density FILE."
+                    f"The {name} of {salt} in {solvent} is extrapolated: the rows reach a mass "
+                    f"fraction of {fraction.max():.3g}, and it comes from {curve.describe()}. "
                 )
-                notices.append(Notice("density-extrapolated", message))
+                if name == "density":
+                    notices.append(Notice("density-extrapolated", message + _DENSITY_CURE))
+                else:
+                    notices.append(Notice("viscosity-extrapolated", message + _VISCOSITY_CURE))
     return Assumptions(tuple(sentences), tuple(sources), tuple(notices))
+
+
+def implausible_value(name: str, declared: Parameter, value: float) -> Iterator[Notice]:
+    """Yield a caution if a value lies where the parameter stops meaning what it says."""
+    low, high = declared.plausible
+    if not low <= value <= high:
+        side, edge = ("over", high) if value > high else ("under", low)
+        value_text, edge_text = (f"{each:.3g} {declared.unit}".strip() for each in (value, edge))
+        advice = declared.implausible_advice[value > high]
+        yield Notice("implausible-value", f"{name} = {value_text} is {side} {edge_text}. {advice}")

@@ -23,8 +23,8 @@ class Covariance:
     """Which parameters take part in such a direction."""
     levels: Array
     """The noise level of each group, corrected for the degrees of freedom that the fit used."""
-    freedom: Array
-    """The degrees of freedom left in each group."""
+    leverage: Array
+    """How many degrees of freedom each row gives to the fit."""
 
     @property
     def stderr(self) -> Array:
@@ -50,13 +50,14 @@ def covariance_at(likelihood: Likelihood, minimum: Minimum) -> Covariance:
     jacobian = np.where(np.isfinite(jacobian), jacobian, 0)
 
     first_weights = noise.weights(noise.levels(minimum.residuals))
-    leverage = noise.sum_by_group(_invert(jacobian * first_weights[:, np.newaxis])[2])
-    levels = noise.levels(minimum.residuals, np.minimum(leverage, noise.sizes - 1e-3))
-    matrix, is_singular, _ = _invert(jacobian * noise.weights(levels)[:, np.newaxis])
-    return Covariance(matrix, is_singular, levels, noise.sizes - leverage)
+    leverage = invert(jacobian * first_weights[:, np.newaxis])[2]
+    used = np.minimum(noise.sum_by_group(leverage), noise.sizes - 1e-3)
+    levels = noise.levels(minimum.residuals, used)
+    matrix, is_singular, leverage = invert(jacobian * noise.weights(levels)[:, np.newaxis])
+    return Covariance(matrix, is_singular, levels, leverage)
 
 
-def _invert(whitened: Array) -> tuple[Array, Mask, Array]:
+def invert(whitened: Array) -> tuple[Array, Mask, Array]:
     """Return the covariance, the parameters in its null space, and each row's leverage."""
     norms = np.linalg.norm(whitened, axis=0)
     norms[norms == 0] = 1

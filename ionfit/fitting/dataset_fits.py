@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.errors import InputError
 from ionfit.fitting.assumptions import Assumptions
 from ionfit.fitting.bands import propagate
-from ionfit.fitting.estimates import Matrix, finite_or_none
+from ionfit.fitting.estimates import Matrix, estimate_parameters, finite_or_none
 from ionfit.fitting.likelihood import Term
 from ionfit.fitting.outcome import Curve, DatasetFit, Estimate
-from ionfit.fitting.problem import ROUNDING_NOISE
-from ionfit.fitting.solution import Solution
+from ionfit.fitting.problem import ROUNDING_NOISE, Problem
+from ionfit.fitting.solution import FitFailure, Solution, solve
 from ionfit.models.base import Model
 from ionfit.records import Array, Mask
 
-_CURVE_POINTS = 80
+_CURVE_POINTS = 60
+_MOST_CURVES = 5
 
 
 def describe_rows(term: Term, model: Model, assumptions: Assumptions) -> DatasetFit:
@@ -26,8 +28,10 @@ def describe_rows(term: Term, model: Model, assumptions: Assumptions) -> Dataset
     return DatasetFit(
         salt=dataset.salt,
         property=dataset.property,
+        species=dataset.species,
         n_points=selection.size,
         n_outside=len(dataset) - selection.size,
+        n_fitted=len(term.free_names),
         range=selection.range + (", extended" if selection.extended else ""),
         assumptions=(*dataset.assumptions, *assumptions.sentences),
         parameter_names={key: slot.name for key, slot in term.slots.items()},
@@ -58,9 +62,16 @@ def add_fit(
     relative = residuals / dataset.values if kind.residual == "absolute" else residuals
     whitened = (predicted[used] - term.target) / term.divisor
     is_exact = _rms(residuals[used]) <= ROUNDING_NOISE
-    grid = _curve_grid(dataset.conditions, used)
-    curve, errors = predict(grid)
     factor = solution.coverage[1]
+    curves = []
+    for label, grid in _curve_grids(dataset.conditions, used):
+        try:
+            y, errors = predict(grid)
+        except InputError:  # a mixture's own densities or viscosities serve its rows alone
+            break
+        curves.append(Curve(model.axis(kind).of(grid), y, factor * errors, label))
+    leverage = solution.covariance.leverage
+    share = leverage[solution.likelihood.rows_of(term)].sum() / leverage.sum()
     return replace(
         described,
         rms_percent=finite_or_none(100 * _rms(relative[used])),
@@ -70,18 +81,29 @@ def add_fit(
         noise=_noise_text(solution, term),
         coverage_factor=factor,
         residuals=residuals,
-        curve=Curve(model.axis(kind).of(grid), curve, factor * errors),
+        weight_percent=finite_or_none(100 * share) if len(solution.likelihood.terms) > 1 else None,
+        curves=tuple(curves),
     )
 
 
-def noise_group(solution: Solution, term: Term) -> int:
-    """Return the noise group that holds a term's rows."""
-    row = 0
-    for other in solution.likelihood.terms:
-        if other is term:
-            break
-        row += other.selection.size
-    return int(solution.likelihood.noise.group_of_row[row])
+def fit_alone(problem: Problem, solution: Solution, term: Term) -> dict[str, Estimate]:
+    """Return what one dataset gives by itself for the nonlinear parameters that it shares."""
+    others = [other for other in solution.likelihood.terms if other is not term]
+    shared = [
+        slot.name
+        for slot in solution.likelihood.slots
+        if slot.name in term.free_names
+        and not slot.declared.linear
+        and any(slot.name in other.free_names for other in others)
+    ]
+    if not shared or (likelihood := problem.alone(term)) is None:
+        return {}
+    try:
+        solutions = [solve(likelihood, problem.model.degeneracies)]
+    except FitFailure:
+        solutions = []
+    estimates = estimate_parameters(likelihood.slots, solutions, None)
+    return {name: replace(estimates[name], profile=None) for name in shared}
 
 
 def _rms(values: Array) -> float:
@@ -93,23 +115,38 @@ def _autocorrelation(residuals: Array, x: Array) -> float:
     return float(ordered[1:] @ ordered[:-1] / (ordered @ ordered))
 
 
-def _curve_grid(conditions: Conditions, used: Mask) -> Conditions:
-    """Return concentrations that are dense over the fitted rows and reach all the others."""
+def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditions]]:
+    """Return concentrations that are dense over the fitted rows and reach all the others.
+
+    A mixture has a grid for each ratio of its salts, or none if there are too many to draw.
+    """
     scale = conditions.own_scale or conditions.scales[0]
     concentration = conditions.concentration(scale)
     fractions = np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 3
-    ends = concentration[used].max(), concentration.max()
-    return conditions.at(scale, np.unique(np.outer(ends, fractions)))
+    grid = np.unique(np.outer([concentration[used].max(), concentration.max()], fractions))
+    ratios = np.unique(conditions.shares.round(3), axis=1).T.tolist()
+    return [
+        (
+            " : ".join(f"{x:.2f}" for x in ratio) * (len(ratio) > 1),
+            conditions.at(scale, grid, ratio),
+        )
+        for ratio in (ratios if len(ratios) <= _MOST_CURVES else [])
+    ]
 
 
 def _noise_text(solution: Solution, term: Term) -> str:
-    noise, group = solution.likelihood.noise, noise_group(solution, term)
+    noise, group = solution.likelihood.noise, solution.noise_group(term)
     level = solution.covariance.levels[group]
     if solution.widened[group]:
         return f"the stated uncertainties times {level:.3g}"
     if not noise.is_fitted[group]:
-        return "the stated uncertainties, taken as absolute"
+        raised = (
+            f"times {level:.3g}, to reach the noise floor" if level > 1 else "taken as absolute"
+        )
+        return f"the stated uncertainties, {raised}"
+    is_absolute = term.selection.dataset.kind.residual == "absolute"
+    size = f"{level:.2g}" if is_absolute else f"{100 * level:.3g} %"
     if level <= noise.floors[group]:
-        return f"{level:.2g}, the noise floor"
+        return f"{size}, the floor"
     shared = " of this and another dataset" if noise.sizes[group] > term.selection.size else ""
-    return f"{level:.2g}, from the scatter{shared}"
+    return f"{size}, from the scatter{shared}"

@@ -6,10 +6,15 @@ lmfit then polishes the minima; it takes one start at a time, which is too slow 
 
 import numpy as np
 
-from ionfit.fitting.likelihood import Likelihood, unbounded_least_squares
+from ionfit.fitting.likelihood import Likelihood
 from ionfit.records import Array, Indices
 
-_STEP_LENGTHS = np.array([0, *4.0 ** -np.arange(6)])
+# Each iteration tries several steps, as (damping, length), and the first is to stay put. Damping
+# keeps a flat direction from spoiling the steep ones; with one parameter there is no such trade.
+_SINGLE_STEPS = np.array([(0, 0), *((0, length) for length in 4.0 ** -np.arange(6))])
+_STEPS = np.array(
+    [(0, 0), (0, 1), (0, 0.25), (1e-7, 1), (1e-5, 1), (1e-3, 1), (0.1, 0.5), (1, 0.02)]
+)
 _DIFFERENCE_STEP = 1e-7
 _TOLERANCE = 1e-7
 _MAX_ITERATIONS = 100
@@ -17,13 +22,22 @@ _REWEIGHTINGS = 3
 
 
 def settle(likelihood: Likelihood, points: Array, held: int | None = None) -> tuple[Array, Array]:
-    """Solve the linear parameters of each point. Return the points and their residuals."""
+    """Solve the linear parameters of each point. Return the points and their residuals.
+
+    With several noise levels there can be several solutions, according to which dataset is
+    trusted most. This tries equal trust and that of the point as given, and keeps the better.
+    """
     linear, noise = likelihood.split(held)[0], likelihood.noise
-    points, residuals = likelihood.solve_linear(points, np.ones(1), linear)
-    for _ in range(_REWEIGHTINGS if len(linear) and len(noise.sizes) > 1 else 0):
+    even = likelihood.solve_linear(points, np.ones(1), linear)
+    if not len(linear) or len(noise.sizes) == 1:
+        return even
+    residuals = np.concatenate([even[1], likelihood.residuals(points)])
+    both = np.concatenate([points, points])
+    for _ in range(_REWEIGHTINGS):
         weights = noise.weights(noise.levels(residuals))
-        points, residuals = likelihood.solve_linear(points, weights, linear)
-    return points, residuals
+        both, residuals = likelihood.solve_linear(both, weights, linear)
+    better = noise.deviance(residuals).reshape(2, -1).argmin(axis=0) * len(points)
+    return both[better + np.arange(len(points))], residuals[better + np.arange(len(points))]
 
 
 def descend(likelihood: Likelihood, points: Array, held: int | None = None) -> tuple[Array, Array]:
@@ -56,7 +70,7 @@ def descend(likelihood: Likelihood, points: Array, held: int | None = None) -> t
 def _trials(
     likelihood: Likelihood, points: Array, weights: Array, linear: Indices, nonlinear: Indices
 ) -> Array:
-    """Return (points, trials, parameters): several lengths of each Gauss-Newton step."""
+    """Return (points, trials, parameters): the places that each point might step to."""
     if not len(nonlinear):
         return points[:, np.newaxis]
     low, high = (bound[nonlinear] for bound in likelihood.bounds)
@@ -71,12 +85,24 @@ def _trials(
 
     gradient = np.einsum("bn,bnm->bm", here, jacobian)
     is_pinned = ((values <= low) & (gradient > 0)) | ((values >= high) & (gradient < 0))
-    step = unbounded_least_squares(jacobian * ~is_pinned[:, np.newaxis], -here)
-    step /= np.maximum(1, np.abs(step / (high - low)).max(axis=1, keepdims=True) * 4)
-    trials = np.repeat(points[:, np.newaxis], len(_STEP_LENGTHS), axis=1)
-    moved = values[:, np.newaxis] + _STEP_LENGTHS[:, np.newaxis] * step[:, np.newaxis]
-    trials[..., nonlinear] = np.clip(moved, low, high)
+    steps = _damped_steps(jacobian * ~is_pinned[:, np.newaxis], here, high - low)
+    trials = np.repeat(points[:, np.newaxis], steps.shape[1], axis=1)
+    trials[..., nonlinear] = np.clip(values[:, np.newaxis] + steps, low, high)
     return trials
+
+
+def _damped_steps(jacobian: Array, residuals: Array, ranges: Array) -> Array:
+    """Return (points, trials, parameters): Levenberg-Marquardt steps, none over a quarter range."""
+    dampings, lengths = (_STEPS if len(ranges) > 1 else _SINGLE_STEPS).T[..., np.newaxis]
+    jacobian = np.where(np.isfinite(jacobian), jacobian, 0)
+    norms = np.linalg.norm(jacobian, axis=1, keepdims=True)
+    norms[norms == 0] = 1
+    left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=False)
+    pull = singular * np.einsum("bn,bnm->bm", residuals, left)
+    steps = (
+        -(pull[:, np.newaxis] / (singular[:, np.newaxis] ** 2 + dampings + 1e-14)) @ right / norms
+    )
+    return lengths * steps / np.maximum(1, 4 * np.abs(steps / ranges).max(axis=2, keepdims=True))
 
 
 def _solve_each(

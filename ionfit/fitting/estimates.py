@@ -10,6 +10,7 @@ from ionfit.fitting.noise import CONFIDENCE
 from ionfit.fitting.outcome import Estimate, PosteriorSummary, Profile, Status
 from ionfit.fitting.sampling.sampler import Chain
 from ionfit.fitting.solution import Solution
+from ionfit.records import Array
 
 Matrix = dict[str, dict[str, float]]
 
@@ -28,7 +29,7 @@ def estimate_parameters(
                 status=status,
                 stderr=float(solution.covariance.stderr[index]) if status == "determined" else None,
                 interval=solution.interval(index),
-                posterior=_posterior(chain, slot.name) if chain else None,
+                posterior=summarise(chain.draws[slot.name], chain, [slot.name]) if chain else None,
                 prior=_prior_text(solution, index) if chain else "",
                 profile=Profile(
                     trace.values,
@@ -89,14 +90,14 @@ def _status(solution: Solution, index: int) -> Status:
     return "at-bound" if solution.on_bound(solution.best.point)[index] else "determined"
 
 
-def _posterior(chain: Chain, name: str) -> PosteriorSummary:
-    draws = chain.draws[name]
+def summarise(draws: Array, chain: Chain, names: Sequence[str]) -> PosteriorSummary:
+    """Summarise draws that are a function of these parameters of a chain."""
     low, median, high = np.quantile(draws, [(1 - CONFIDENCE) / 2, 0.5, (1 + CONFIDENCE) / 2])
     return PosteriorSummary(
         median=float(median),
         sd=float(draws.std(ddof=1)),
         interval=(float(low), float(high)),
-        ess=finite_or_none(chain.ess[name]),
-        rhat=finite_or_none(chain.rhat[name]),
+        ess=finite_or_none(np.min([chain.ess[name] for name in names])),
+        rhat=finite_or_none(np.max([chain.rhat[name] for name in names])),
         converged=not chain.fault,
     )

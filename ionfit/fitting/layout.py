@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import Property
 from ionfit.chemistry.units import LENGTH_UNITS, parse_quantity
 from ionfit.errors import InputError, unknown
@@ -52,12 +53,11 @@ def lay_out(
     supplied: Supplied,
 ) -> tuple[Slot, ...]:
     """Return the parameters needed for these properties of these systems."""
-    slots = _declared_slots(model, measured, supplied)
-    for keyword in ("fix", "free", "start", "bounds", "prior"):
-        for name in getattr(settings, keyword):
-            if not any(name in slot.aliases for slot in slots):
-                names = [name for slot in slots for name in (slot.aliases[0], slot.name)]
-                raise InputError(f"{model.name}: {unknown('parameter', name, names)}")
+    slots = _declared_slots(model, measured, supplied, settings.names)
+    for name in settings.names:
+        if not any(name in slot.aliases for slot in slots):
+            names = [name for slot in slots for name in (slot.name, slot.aliases[0])]
+            raise InputError(f"{model.name}: {unknown('parameter', name, names)}")
     for name in settings.free:
         if name in settings.fix:
             raise InputError(f"{name} is both fixed and free. Keep one of --fix and --free.")
@@ -72,10 +72,9 @@ def lay_out(
 
 def missing_value(name: str, declared: Parameter, flag: str) -> InputError:
     """Return the error for a parameter that has no value."""
-    cure = "" if declared.ion else f" Give it with {flag} {name}=VALUE."
-    return InputError(
-        f"{name}, the {declared.title}, has no value. {declared.origin}{cure}".strip()
-    )
+    cure = f"Give it with {flag} {name}=VALUE."
+    sentences = f"{name}, the {declared.title}, has no value.", declared.origin, cure
+    return InputError(" ".join(filter(None, sentences)))
 
 
 def read_value(said: Quantity, name: str, declared: Parameter) -> float:
@@ -91,17 +90,20 @@ def read_value(said: Quantity, name: str, declared: Parameter) -> float:
 
 
 def _declared_slots(
-    model: Model, measured: Sequence[tuple[Conditions, Property]], supplied: Supplied
+    model: Model,
+    measured: Sequence[tuple[Conditions, Property]],
+    supplied: Supplied,
+    named: Sequence[str],
 ) -> list[Slot]:
     found: dict[tuple[str, System], tuple[Parameter, dict[System, None]]] = {}
     for conditions, _ in measured:
         system = conditions.system
         properties = [each for other, each in measured if other.system == system]
-        for declared in model.parameters(conditions, properties):
+        for declared in model.parameters(conditions, properties, named):
             if declared.key in supplied.get(system, {}):
                 value = supplied[system][declared.key]
                 declared = replace(declared, value=value, origin="the preliminary fit")
-            owner = ("", *system[1:]) if declared.ion else system
+            owner = owner_of(declared.ion, system)
             first, systems = found.setdefault((declared.key, owner), (declared, {}))
             if first.value != declared.value:
                 raise InputError(
@@ -109,20 +111,27 @@ def _declared_slots(
                     f"({first.value} and {declared.value}). Give them the same constants."
                 )
             systems[system] = None
+            found[declared.key, owner] = (declared if declared.free else first), systems
     slots = []
     for (key, owner), (declared, systems) in found.items():
-        rivals = [other for other_key, other in found if other_key == key]
-        parts = _name_parts(owner)
-        distinct = [part for i, part in enumerate(parts) if len({r[i] for r in rivals}) > 1]
-        name = "_".join([key, *filter(None, distinct)])
-        aliases = dict.fromkeys([declared.name, key, f"{key}_{parts[0]}".rstrip("_"), name])
+        name = unique_name(key, owner, found)
+        aliases = dict.fromkeys([declared.name, key, f"{key}_{owner[0]}".rstrip("_"), name])
         slots.append(Slot(name, declared, tuple(systems), tuple(aliases)))
     return slots
 
 
-def _name_parts(owner: System) -> tuple[str, str, str]:
+def owner_of(ion: Ion | None, system: System) -> System:
+    """Return what a quantity belongs to: a system or, for an ion's, any salt in that medium."""
+    return ("", *system[1:]) if ion else system
+
+
+def unique_name(key: str, owner: System, everything: Iterable[tuple[str, System]]) -> str:
+    """Return a key with as much of its owner's name as tells it from others with that key."""
+    rivals = [other for other_key, other in everything if other_key == key]
     formula, solvent, temperature = owner
-    return formula, re.sub(r"\W+", "-", solvent), f"{temperature:.12g}K"
+    parts = formula, re.sub(r"\W+", "-", solvent), f"{temperature:.12g}K"
+    distinct = [part for i, part in enumerate(parts) if len({rival[i] for rival in rivals}) > 1]
+    return "_".join([key, *filter(None, distinct)])
 
 
 def _most_specific(slot: Slot, names: Iterable[str]) -> int:

@@ -1,7 +1,7 @@
 """The minima of a likelihood, found with no start: scan, descend, then polish with lmfit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ _STARTS_PER_SCAN = 8
 _MOST_MINIMA = 4
 _LOWEST_BARRIER = 0.01  # in deviance; two points with less between them share a basin
 _MOST_REWEIGHTINGS = 100
+_WIDE_RANGE = 100.0  # a parameter that reaches this far is scanned by decades too
 _SNAP_TO_BOUND = 1e-8
 # lmfit's defaults stop early and abort on one NaN. These solve all of NIST's reference problems.
 _LMFIT_RECIPE = {"jac": "3-point", "diff_step": 6e-6, "ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15}
@@ -34,12 +35,14 @@ class Minimum:
 def scan_grid(low: float, high: float, count: int = _SCAN_POINTS) -> Array:
     """Return points over a range that are dense both in a parameter and in its logarithm."""
     even = np.linspace(low, high, count)
-    return np.union1d(even, np.geomspace(low, high, count)[1:-1]) if low > 0 else even
+    if low <= 0 and high <= _WIDE_RANGE:
+        return even
+    return np.union1d(even, np.geomspace(low if low > 0 else 1 / _WIDE_RANGE, high, count)[1:-1])
 
 
 def find_minima(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
     """Return the distinct minima, the best first; none if the model is nowhere finite."""
-    starts = np.array([likelihood.start, *hints])
+    starts = np.array([likelihood.start, *hints, *_partisan_starts(likelihood)])
     starts = np.concatenate([starts, *_scan_starts(likelihood, likelihood.start)])
     points, deviance = descend(likelihood, starts)
     if len(likelihood.split()[1]) > 1:
@@ -47,17 +50,40 @@ def find_minima(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Min
         starts = np.concatenate([points, _scattered(likelihood), *_scan_starts(likelihood, best)])
         points, deviance = descend(likelihood, starts)
 
-    distinct: list[Array] = []
-    for index in np.argsort(deviance, kind="stable"):
-        if len(distinct) == _MOST_MINIMA or not np.isfinite(deviance[index]):
+    polished = [_polish(likelihood, points[i]) for i in _distinct(likelihood, points, deviance)]
+    points, deviance = (
+        np.array([m.point for m in polished]),
+        np.array([m.deviance for m in polished]),
+    )
+    # Two points of one bent valley have a hill between them until they are polished.
+    return [polished[index] for index in _distinct(likelihood, points, deviance)]
+
+
+def _distinct(likelihood: Likelihood, points: Array, deviance: Array) -> list[int]:
+    """Return the lowest point of each of the deepest basins."""
+    kept: list[int] = []
+    for index in np.argsort(deviance, kind="stable").tolist():
+        if len(kept) == _MOST_MINIMA or not np.isfinite(deviance[index]):
             break
-        if all(_barrier(likelihood, points[index], other) > _LOWEST_BARRIER for other in distinct):
-            distinct.append(points[index])
-    return sorted((_polish(likelihood, point) for point in distinct), key=lambda m: m.deviance)
+        if all(_barrier(likelihood, points[index], points[i]) > _LOWEST_BARRIER for i in kept):
+            kept.append(index)
+    return kept
 
 
 def _deviance(likelihood: Likelihood, points: Array) -> Array:
     return likelihood.noise.deviance(settle(likelihood, points)[1])
+
+
+def _partisan_starts(likelihood: Likelihood) -> list[Array]:
+    """Return the best fit of each dataset alone, which in a joint fit may be a narrow minimum."""
+    noise = likelihood.noise
+    if len(noise.sizes) == 1 or not len(likelihood.split()[0]):
+        return []
+    starts = []
+    for levels in np.where(np.eye(len(noise.sizes)), 1.0, 1e4):
+        partisan = replace(noise, is_fitted=np.zeros_like(noise.is_fitted), stated=levels)
+        starts.append(descend(replace(likelihood, noise=partisan), likelihood.start[None])[0][0])
+    return starts
 
 
 def _scan_starts(likelihood: Likelihood, through: Array) -> list[Array]:
@@ -79,10 +105,11 @@ def _scattered(likelihood: Likelihood) -> Array:
     from scipy.stats import qmc
 
     nonlinear = likelihood.split()[1]
-    low, high = (bound[nonlinear] for bound in likelihood.bounds)
     unit = qmc.Sobol(len(nonlinear), scramble=False).random_base2(_SCATTERED_POINTS_LOG2)
     points = np.tile(likelihood.start, (len(unit), 1))
-    points[:, nonlinear] = low + unit * (high - low)
+    for index, fractions in zip(nonlinear, unit.T, strict=True):
+        grid = scan_grid(*likelihood.slots[index].bounds)
+        points[:, index] = np.quantile(grid, fractions)
     return points[np.argsort(_deviance(likelihood, points))[: 2 * _STARTS_PER_SCAN]]
 
 
@@ -130,12 +157,14 @@ def _minimise(likelihood: Likelihood, point: Array, weights: Array) -> tuple[Arr
 
     minimiser = lmfit.Minimizer(whitened, parameters, nan_policy="propagate", calc_covar=False)
     try:
-        outcome = minimiser.least_squares(**_LMFIT_RECIPE)
+        outcome = minimiser.least_squares(
+            **_LMFIT_RECIPE, x_scale=np.maximum(np.abs(point[nonlinear]), 1)
+        )
     except (ValueError, np.linalg.LinAlgError):  # a difference step left the model's domain
         return point, False
     polished = placed(outcome.params)
     # The trust region stays strictly inside the bounds, so a minimum on one is only approached.
     for bound in (low, high):
-        is_on = np.abs(polished[nonlinear] - bound) <= _SNAP_TO_BOUND * (high - low)
+        is_on = np.abs(polished[nonlinear] - bound) <= _SNAP_TO_BOUND * np.maximum(np.abs(bound), 1)
         polished[nonlinear[is_on]] = bound[is_on]
     return polished, bool(outcome.success and not outcome.aborted)

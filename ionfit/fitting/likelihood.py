@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
+from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.fitting.layout import Slot
 from ionfit.fitting.noise import Noise
 from ionfit.fitting.selection import Selection
-from ionfit.models.base import BoundModel
+from ionfit.models.base import BoundModel, Values
 from ionfit.records import Array, Indices
 
 _ELEMENTS_PER_CHUNK = 1_000_000
@@ -45,10 +47,22 @@ class Term:
     def _fixed(self) -> dict[str, Array]:
         return {key: np.array([slot.value]) for key, slot in self.slots.items()}
 
+    def values(self, free: Mapping[str, Array]) -> Values:
+        """Return the model's values, given those of shape (..., 1) for the free parameters."""
+        return {key: free.get(slot.name, self._fixed[key]) for key, slot in self.slots.items()}
+
     def residuals(self, free: Mapping[str, Array]) -> Array:
         """Return the residuals, given values of shape (..., 1) for the free parameters."""
-        values = {key: free.get(slot.name, self._fixed[key]) for key, slot in self.slots.items()}
-        return (self.bound.predict(values) - self.target) / self.divisor
+        return (self.bound.predict(self.values(free)) - self.target) / self.divisor
+
+    def place(self, row: int) -> str:
+        """Name one of the rows in use."""
+        dataset = self.selection.dataset
+        index = np.flatnonzero(self.selection.used)[row]
+        conditions = dataset.conditions
+        scale = next(each for each in conditions.scales if conditions.columns[each][index] >= 0)
+        amount = f"{conditions.columns[scale][index]:.4g} {SCALE_UNITS[scale]}"
+        return f"{dataset.name}, {dataset.places[index]} ({amount})"
 
 
 @dataclass(frozen=True)
@@ -89,6 +103,21 @@ class Likelihood:
         columns = [points[..., [index]] for index in range(len(self.slots))]
         return self._evaluate(columns, points.shape[:-1])
 
+    def rows_of(self, term: Term) -> slice:
+        """Return where a term's rows stand among all the rows."""
+        before = takewhile(lambda other: other is not term, self.terms)
+        start = sum(other.selection.size for other in before)
+        return slice(start, start + term.selection.size)
+
+    def fault_at(self, point: Array) -> str:
+        """Name the first row that has no value at a point, and the cause; nothing if all have."""
+        free = {slot.name: point[[index]] for index, slot in enumerate(self.slots)}
+        for term in self.terms:
+            for row in np.flatnonzero(~np.isfinite(term.residuals(free) ** 2)).tolist():
+                cause = term.bound.inspect(term.values(free)).faults.get(row)
+                return f"at {term.place(row)} {cause or 'the model has no finite value'}"
+        return ""
+
     def linearise(self, points: Array, linear: Indices) -> tuple[Array, Array]:
         """Return r₀ (points, rows) and X (points, rows, k): the residuals are r₀ + Xβ exactly.
 
@@ -107,6 +136,8 @@ class Likelihood:
 
         def solve(points: Array, weights: Array) -> tuple[Array, Array]:
             offset, design = self.linearise(points, linear)
+            if not len(linear):
+                return points.copy(), offset
             best = _least_squares(design * weights[..., np.newaxis], -offset * weights, low, high)
             solved = points.copy()
             solved[:, linear] = best
@@ -136,7 +167,7 @@ class Likelihood:
         return residuals
 
 
-def unbounded_least_squares(design: Array, target: Array) -> Array:
+def _unbounded_least_squares(design: Array, target: Array) -> Array:
     """Solve a batch of linear problems, leaving at zero what the data do not determine."""
     design, target = (np.where(np.isfinite(each), each, 0) for each in (design, target))
     norms = np.linalg.norm(design, axis=1)
@@ -148,7 +179,7 @@ def unbounded_least_squares(design: Array, target: Array) -> Array:
 def _least_squares(design: Array, target: Array, low: Array, high: Array) -> Array:
     from scipy.optimize import lsq_linear
 
-    best = unbounded_least_squares(design, target)
+    best = _unbounded_least_squares(design, target)
     is_outside = ((best < low) | (best > high)).any(axis=1)
     for index in np.flatnonzero(is_outside):
         if len(low) > 1 and np.isfinite(design[index]).all() and np.isfinite(target[index]).all():

@@ -15,12 +15,14 @@ CONFIDENCE = 0.95
 class Noise:
     """The noise of residuals that have been divided by their stated uncertainties, if any.
 
-    A stated level is 1. A fitted level cannot fall below its floor.
+    A fitted level cannot fall below its floor.
     """
 
     group_of_row: Indices
     is_fitted: Mask
     floors: Array
+    stated: Array
+    """The level of each group if it is not fitted: 1, unless the user's floor raises it."""
 
     @cached_property
     def sizes(self) -> Array:
@@ -38,7 +40,7 @@ class Noise:
     def levels(self, residuals: Array, leverage: Array | float = 0.0) -> Array:
         """Return each group's most likely level; with the fit's leverage, its unbiased one."""
         rms = np.sqrt(self.sum_by_group(residuals**2) / (self.sizes - leverage))
-        return np.where(self.is_fitted, np.maximum(rms, self.floors), 1.0)
+        return np.where(self.is_fitted, np.maximum(rms, self.floors), self.stated)
 
     def weights(self, levels: Array) -> Array:
         """Return the factor that whitens each row."""
@@ -65,7 +67,7 @@ class Noise:
         if (low := u < half).any():  # where the form above would underflow
             h, v = half[low], u[low]
             marginal[low] = np.log(special.hyp1f1(1, h + 1, v) / h) - v
-        return np.where(self.is_fitted, marginal, -squares / 2).sum(axis=-1)
+        return np.where(self.is_fitted, marginal, -squares / (2 * self.stated**2)).sum(axis=-1)
 
     def coverage(self, n_free: int) -> tuple[float, float]:
         """Return the rise in deviance, and the multiple of a standard error, that cover 95 %.

@@ -1,7 +1,7 @@
 """The parts of a Result. Their fields are the keys of the saved file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ionfit.chemistry.tables import Source
@@ -83,6 +83,8 @@ class Curve(Record):
     x: Column
     y: Column
     half_width: Column
+    label: str = ""
+    """For a mixture, the ratio of its salts."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,9 +93,16 @@ class DatasetFit(Record):
 
     salt: str
     property: str
+    species: str | None
     n_points: int
     rms_percent: float | None = None
+    weight_percent: float | None = None
+    """In a joint fit, its share of the information among the datasets that it is coupled to."""
+    alone: Mapping[str, Estimate] = field(default_factory=dict)
+    """In a joint fit, what it gives by itself for the nonlinear parameters that it shares."""
     n_outside: int
+    n_fitted: int
+    """The number of free parameters that it depends on."""
     range: str
     rms: float | None = None
     """On the scale of the residuals."""
@@ -114,7 +123,7 @@ class DatasetFit(Record):
     x: Column
     residuals: Column | None = None
     """Data minus model for every row, on the property's residual scale."""
-    curve: Curve | None = None
+    curves: tuple[Curve, ...] = ()
 
 
 @dataclass(frozen=True)

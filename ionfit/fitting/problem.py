@@ -8,13 +8,13 @@ import numpy as np
 
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, counted
+from ionfit.fitting.consistency import checked
 from ionfit.fitting.layout import Slot, Supplied, lay_out
 from ionfit.fitting.likelihood import Likelihood, Term
 from ionfit.fitting.noise import Noise
-from ionfit.fitting.selection import Selection, select_rows
+from ionfit.fitting.selection import SPARE_ROWS, Selection, select_rows
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model
-from ionfit.models.catalogue import check_predicts
 
 ROUNDING_NOISE = 1e-9
 """No noise level is taken to be lower, so that noise-free data do not fit their own rounding."""
@@ -38,7 +38,7 @@ class Problem:
         cls, datasets: Sequence[Dataset], model: Model, settings: Settings, supplied: Supplied
     ) -> "Problem":
         """Check everything that can be checked before fitting."""
-        _check_datasets(datasets, model)
+        datasets = checked(datasets, model)
 
         def parameters_of(datasets: Sequence[Dataset]) -> tuple[Slot, ...]:
             measured = [(dataset.conditions, dataset.kind) for dataset in datasets]
@@ -63,23 +63,11 @@ class Problem:
         unused = tuple(each for each in selections if not each.size)
         return cls(model, settings, slots, terms, likelihoods, unused)
 
-
-def _check_datasets(datasets: Sequence[Dataset], model: Model) -> None:
-    if not datasets:
-        raise InputError("There are no data to fit.")
-    seen: dict[object, str] = {}
-    for dataset in datasets:
-        try:
-            check_predicts(model, dataset.conditions, dataset.kind)
-        except InputError as error:
-            raise InputError(f"{dataset.name}: {error}") from None
-        identity = dataset.conditions.system, dataset.property, dataset.values.tobytes()
-        if identity in seen:
-            raise InputError(
-                f"{seen[identity]} and {dataset.name} hold the same rows, which would count "
-                "twice. Give them once."
-            )
-        seen[identity] = dataset.name
+    def alone(self, term: Term) -> Likelihood | None:
+        """Return the likelihood of one dataset by itself, if it has rows enough for a fit."""
+        if term.selection.size <= len(term.free_names):
+            return None
+        return _likelihood([term], self.slots, self.model, self.settings)
 
 
 def _term(selection: Selection, model: Model, slots: Sequence[Slot]) -> Term:
@@ -116,29 +104,32 @@ def _likelihood(
     floor = settings.noise_floor
     if floor is None:
         floor = model.noise_floor if len(terms) > 1 else 0.0
-    return Likelihood(tuple(terms), free, _noise(terms, floor))
+    return Likelihood(tuple(terms), free, _noise(terms, floor, settings.noise_floor or 0.0))
 
 
-def _noise(terms: Sequence[Term], floor: float) -> Noise:
-    """Give each dataset its own level, unless the fit could pass through all its rows."""
+def _noise(terms: Sequence[Term], floor: float, stated_floor: float) -> Noise:
+    """Give each dataset its own level, unless it is so short that it could take over by chance."""
     unstated = [i for i, term in enumerate(terms) if term.selection.dataset.uncertainty is None]
     owners = list(range(len(terms)))
-    too_short = [i for i in unstated if terms[i].selection.size <= len(terms[i].free_names)]
-    if too_short and not floor:
+    short = [i for i in unstated if terms[i].selection.size < len(terms[i].free_names) + SPARE_ROWS]
+    if short and not floor:
         longest = max(unstated, key=lambda index: terms[index].selection.size)
-        owners = [longest if index in too_short else index for index in owners]
+        owners = [longest if index in short else index for index in owners]
         pooled = [term for term, owner in zip(terms, owners, strict=True) if owner == longest]
         names = frozenset[str]().union(*(term.free_names for term in pooled))
-        if sum(term.selection.size for term in pooled) <= len(names):
+        spare = SPARE_ROWS if len(pooled) < len(terms) else 1
+        if sum(term.selection.size for term in pooled) < len(names) + spare:
             raise InputError(
                 f"{terms[longest].selection.dataset.name} has too few rows in range to tell its "
                 "own noise. Give it an 'uncertainty' column, or set --noise-floor."
             )
     groups, group_of_term = np.unique(owners, return_inverse=True)
+    units = np.array([terms[index].stated_level for index in groups])
     return Noise(
         np.repeat(group_of_term, [term.selection.size for term in terms]),
         is_fitted=np.isin(groups, unstated),
-        floors=np.array([max(floor, ROUNDING_NOISE) / terms[i].stated_level for i in groups]),
+        floors=max(floor, ROUNDING_NOISE) / units,
+        stated=np.maximum(stated_floor / units, 1),
     )
 
 

@@ -1,7 +1,7 @@
 """Profile likelihood: the deviance against one parameter, with all the others refitted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ from ionfit.records import Array
 _NEAR_STEPS = np.linspace(-2, 2, 25)  # in half-widths of the linear interval
 _FAR_STEPS = 2.0 ** np.arange(1.5, 14)
 _GLOBAL_POINTS = 40
+_FILLING_POINTS = 14
 _REFINEMENTS = 3
 _MOST_SEEDS = 12
 
@@ -91,18 +92,52 @@ class _Tracer:
             if trace.rise[end] <= threshold and trace.values[end] != bound:
                 far = trace.values[end] + sign * width * _FAR_STEPS
                 trace = self._extended(trace, np.append(far, bound if np.isfinite(bound) else []))
+        trace = self._pushed(trace, threshold)
         for _ in range(_REFINEMENTS):
             if len(before := np.array(trace.crossings(threshold))):
                 inner = np.linspace(trace.values[before], trace.values[before + 1], 6)[1:-1]
-                trace = self._extended(trace, inner.ravel())
+                neighbours = np.concatenate([trace.points[before], trace.points[before + 1]])
+                trace = replace(self, seeds=neighbours)._extended(trace, inner.ravel())
+        return self._filled(trace, threshold)
+
+    def _filled(self, trace: Trace, threshold: float) -> Trace:
+        """Add points across the interval, if a misleading standard error left it bare."""
+        inside = trace.points[trace.rise <= threshold]
+        values = inside[:, self.index]
+        if (
+            len(trace.pieces(threshold)) != 1
+            or np.diff(values).max(initial=0) <= np.ptp(values) / 5
+        ):
+            return trace
+        evenly = np.linspace(values[0], values[-1], _FILLING_POINTS)[1:-1]
+        filled = replace(self, seeds=inside)._extended(trace, evenly)
+        return filled if len(filled.pieces(threshold)) == 1 else trace
+
+    def _pushed(self, trace: Trace, threshold: float) -> Trace:
+        """Redo the first point past each end from the last one inside, until the ends hold.
+
+        A descent that began far from a bent valley can stop short, and so end an interval early.
+        """
+        while len(self.likelihood.split(self.index)[1]) and (ends := trace.crossings(threshold)):
+            is_rising = trace.rise[ends] <= threshold
+            starts = trace.points[np.add(ends, ~is_rising)]
+            starts[:, self.index] = trace.values[np.add(ends, is_rising)]
+            points, deviance = descend(self.likelihood, starts, self.index)
+            trace = self._merged(trace, points, deviance)
+            if (deviance - self.lowest > threshold).all():
+                break
         return trace
 
     def _extended(self, trace: Trace | None, values: Array) -> Trace:
-        points, deviance = self._best_at(np.unique(values.clip(*self._bounds)))
+        return self._merged(trace, *self._best_at(np.unique(values.clip(*self._bounds))))
+
+    def _merged(self, trace: Trace | None, points: Array, deviance: Array) -> Trace:
+        """Add points to a trace, keeping the lower where two have one value."""
         rise = deviance - self.lowest
         if trace is not None:
             points, rise = np.concatenate([trace.points, points]), np.append(trace.rise, rise)
-        order = np.unique(points[:, self.index], return_index=True)[1]
+        by_rise = np.argsort(rise)
+        order = by_rise[np.unique(points[by_rise, self.index], return_index=True)[1]]
         return Trace(self.index, points[order], rise[order])
 
     @property

@@ -29,6 +29,8 @@ class Result(Record):
     warnings: tuple[Notice, ...]
     statistics: Statistics
     parameters: Mapping[str, Estimate]
+    derived: Mapping[str, Estimate]
+    """Quantities that follow from the free parameters, with propagated errors."""
     covariance: Mapping[str, Mapping[str, float]]
     correlations: Mapping[str, Mapping[str, float]]
     sampling: Sampling | None
@@ -55,15 +57,26 @@ class Result(Record):
             "Put it back, or draw it again with rerun()."
         )
 
-    def predict(self, property: str, conc: Any, unit: str, **system: Any) -> "Prediction":
+    def predict(
+        self,
+        property: str,
+        conc: Any,
+        unit: str,
+        *,
+        species: str | None = None,
+        ratio: Any = None,
+        **system: Any,
+    ) -> "Prediction":
         """Predict any property of the model, fitted or not, with a 95 % band.
 
-        `salt`, `solvent` and `temperature` pick the system if the fit had several. The other
-        keywords of `ionfit.load` may supply a constant that the fit did not need.
+        The arguments are those of `ionfit.predict`. `salt`, `solvent` and `temperature` pick the
+        system if the fit had several; where ions own the parameters, `salt` may be any salt or
+        mixture of the fitted ions. Other keywords may supply a constant that the fit did not need.
         """
-        from ionfit.fitting.prediction import predict_from_result
+        from ionfit.fitting.prediction import Points
+        from ionfit.fitting.predictors import predict_from_result
 
-        return predict_from_result(self, property, conc, unit, system)
+        return predict_from_result(self, Points(property, conc, unit, species, ratio), system)
 
     def rerun(self) -> "Result":
         """Fit again from the stored data, constants, settings and seed."""

@@ -9,20 +9,14 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
 from ionfit.datasets.library import load_key
 from ionfit.errors import InputError
-from ionfit.fitting import verdict
-from ionfit.fitting.assumptions import assumptions_of
-from ionfit.fitting.dataset_fits import add_fit, describe_rows
-from ionfit.fitting.estimates import correlations_by_name, covariance_by_name, estimate_parameters
-from ionfit.fitting.outcome import Notice, Sampling, Statistics, Theory
+from ionfit.fitting.assembly import assemble
+from ionfit.fitting.outcome import Notice
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.result import Result
-from ionfit.fitting.sampling.sampler import CannotSample, Chain, Progress, sample
+from ionfit.fitting.sampling.sampler import CannotSample, Progress, sample
 from ionfit.fitting.settings import Settings
 from ionfit.fitting.solution import FitFailure, Solution, solve
 from ionfit.models.base import Model, Preliminary
-from ionfit.version import __version__
-
-_LEVELS = ("failure", "caution", "note")
 
 
 def _silent(stage: str, done: int, total: int) -> None:
@@ -70,54 +64,7 @@ def run_fit(
     if chain and chain.fault:
         message = f"The sampler has not converged: {chain.fault}. Do not quote the posterior."
         notices.append(Notice("not-converged", message))
-    return replace(_assemble(problem, solutions, chain, notices), preliminary=earlier)
-
-
-def _assemble(
-    problem: Problem, solutions: Sequence[Solution], chain: Chain | None, extra: Sequence[Notice]
-) -> Result:
-    model = problem.model
-    estimates = estimate_parameters(problem.slots, solutions, chain)
-    covariance = covariance_by_name(solutions)
-    notices = [n for each in solutions for n in verdict.parameter_notices(each, estimates)]
-    sources = [model.source]
-    fits = []
-    for term in problem.terms:
-        assumed = assumptions_of(term.bound, term.selection.conditions, term.selection.limits)
-        fit = describe_rows(term, model, assumed)
-        for solution in solutions:
-            if any(term is other for other in solution.likelihood.terms):
-                fit = add_fit(fit, model, solution, term, (estimates, covariance))
-                notices += verdict.residual_notices(fit, solution, term)
-        fits.append(fit)
-        notices += assumed.notices
-        sources += [*fit.data.sources, *assumed.sources]
-    sources += [slot.declared.source for slot in problem.slots if slot.declared.source]
-    notices += [*verdict.data_notices(problem), *extra]
-    notices = sorted(dict.fromkeys(notices), key=lambda notice: _LEVELS.index(notice.level))
-    worst = notices[0].level if notices else "note"
-
-    sampling = None
-    if chain:
-        steps, walkers = next(iter(chain.draws.values())).shape
-        sampling = Sampling(problem.settings.seed or 0, steps, walkers, not chain.fault)
-    n_free = sum(slot.declared.free for slot in problem.slots)
-    return Result(
-        version=__version__,
-        model=model.name,
-        verdict="failed" if worst == "failure" else "caution" if worst == "caution" else "ok",
-        warnings=tuple(notices),
-        statistics=Statistics(sum(fit.n_points for fit in fits), n_free),
-        parameters=estimates,
-        covariance=covariance,
-        correlations=correlations_by_name(covariance, estimates),
-        sampling=sampling,
-        settings=problem.settings,
-        theory=Theory(model.title, model.equation, model.options, model.source),
-        sources=tuple(dict.fromkeys(sources)),
-        datasets=tuple(fits),
-        _draws=chain.draws if chain else {},
-    )
+    return replace(assemble(problem, solutions, chain, notices, progress), preliminary=earlier)
 
 
 def _fit_preliminary(
@@ -149,8 +96,9 @@ def _fit_preliminary(
 def _from_library(main: Dataset, name: str) -> Dataset:
     """Return the library's data for another property of a dataset's system, with its constants."""
     own = main.conditions
-    ions = tuple(ion for salt in own.salts for ion in salt.ions)
-    state = Description(solvent=own.solvent.name, temperature=own.solvent.temperature, ions=ions)
+    state = Description(
+        solvent=own.solvent.name, temperature=own.solvent.temperature, ions=own.ions
+    )
     try:
         dataset = load_key(f"{main.salt}:{name}", state)
     except InputError:
@@ -160,6 +108,6 @@ def _from_library(main: Dataset, name: str) -> Dataset:
         ) from None
     assert isinstance(dataset, Dataset)
     conditions = replace(
-        dataset.conditions, salts=own.salts, solvent=own.solvent, density_curve=own.density_curve
+        dataset.conditions, salts=own.salts, solvent=own.solvent, density_curves=own.density_curves
     )
     return replace(dataset, conditions=conditions, keywords=main.keywords)

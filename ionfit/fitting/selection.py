@@ -52,6 +52,11 @@ def within(limits: Sequence[Limit], conditions: Conditions) -> Mask:
     return inside
 
 
+def uninformative(dataset: Dataset) -> Mask:
+    """Tell which rows no parameter can affect. Counting them would make the errors too small."""
+    return ~dataset.conditions.has_salt & dataset.kind.is_known_without_salt
+
+
 def select_rows(
     datasets: Sequence[Dataset], model: Model, settings: Settings, n_free: Mapping[System, int]
 ) -> list[Selection]:
@@ -62,7 +67,8 @@ def select_rows(
         defaults = model.validity(dataset.conditions, dataset.kind)
         kept = [each for each in defaults if all(each.is_upper != own.is_upper for own in given)]
         limits = tuple(sorted([*given, *kept], key=lambda limit: limit.is_upper))
-        selections.append(Selection(dataset, within(limits, dataset.conditions), limits))
+        used = within(limits, dataset.conditions) & ~uninformative(dataset)
+        selections.append(Selection(dataset, used, limits))
     if given:
         return selections
     for system, count in n_free.items():
@@ -119,7 +125,7 @@ def _extended(selections: list[Selection], system: System, wanted: int) -> list[
 def _distance(selection: Selection) -> Array:
     """Return the log of the factor by which each row passes a limit: zero for rows in use."""
     conditions = selection.dataset.conditions
-    distance = np.zeros(len(conditions))
+    distance = np.where(uninformative(selection.dataset), np.inf, 0)
     for limit in selection.limits:
         ratio = np.abs(np.log(limit.measure.of(conditions) / limit.value))
         distance = np.maximum(distance, np.where(limit.excess(conditions) > 0, ratio, 0))

@@ -3,7 +3,7 @@
 import math
 import numbers
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,6 +33,11 @@ class Settings(Record):
     mcmc: bool = False
     seed: int | None = None
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Every name of a parameter that the settings mention."""
+        return (*self.fix, *self.free, *self.start, *self.bounds, *self.prior)
+
     @classmethod
     def parse(cls, **said: Any) -> "Settings":
         """Read the keywords as a user gives them. Sampling without a seed draws one."""
@@ -55,7 +60,11 @@ class Settings(Record):
             min_conc=limits.get("min_conc"),
             max_conc=limits.get("max_conc"),
             fix={name: _quantity(value, name) for name, value in named["fix"].items()},
-            free=(free,) if isinstance(free, str) else tuple(map(str, free)),
+            free=tuple(
+                map(
+                    str, [free] if isinstance(free, str) or not isinstance(free, Iterable) else free
+                )
+            ),
             start={name: _quantity(value, name) for name, value in named["start"].items()},
             bounds={name: _bounds(value, name) for name, value in named["bounds"].items()},
             prior={name: Prior.parse(value, name) for name, value in named["prior"].items()},

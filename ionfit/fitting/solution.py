@@ -8,7 +8,7 @@ from scipy import special
 
 from ionfit.fitting.covariance import Covariance, covariance_at
 from ionfit.fitting.least_squares import Minimum, find_minima
-from ionfit.fitting.likelihood import Likelihood
+from ionfit.fitting.likelihood import Likelihood, Term
 from ionfit.fitting.outcome import Interval
 from ionfit.fitting.profile import Trace, trace_profiles
 from ionfit.models.base import Degeneracy
@@ -16,7 +16,8 @@ from ionfit.records import Array, Mask
 
 _REJECTION_LEVEL = 0.01
 _SIGNIFICANT_DROP = 1e-3
-_MOST_SEARCHES = 3
+_MOST_SEARCHES = 4
+_EDGE_PROBE = 1e-3
 
 
 class FitFailure(Exception):
@@ -57,6 +58,10 @@ class Solution:
         slots = self.likelihood.slots
         return [each for each in self.degenerate if not any(slots[i].prior for i in each[0])]
 
+    def noise_group(self, term: Term) -> int:
+        """Return the noise group that holds a term's rows."""
+        return int(self.likelihood.noise.group_of_row[self.likelihood.rows_of(term).start])
+
     def on_bound(self, point: Array) -> Mask:
         """Tell which parameters of a point lie on a bound."""
         low, high = self.likelihood.bounds
@@ -86,8 +91,9 @@ def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solutio
     minima = _search(likelihood)
     covariance = covariance_at(likelihood, minima[0])
     noise = likelihood.noise
-    chi_square = noise.sum_by_group(minima[0].residuals ** 2)
-    chance = special.chdtrc(np.maximum(covariance.freedom, 1), chi_square)
+    chi_square = noise.sum_by_group(minima[0].residuals ** 2) / noise.stated**2
+    freedom = noise.sizes - noise.sum_by_group(covariance.leverage)
+    chance = special.chdtrc(np.maximum(freedom, 1), chi_square)
     widened = ~noise.is_fitted & (chance < _REJECTION_LEVEL)
     if widened.any():
         likelihood = replace(likelihood, noise=noise.with_fitted(widened))
@@ -100,9 +106,12 @@ def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solutio
         deeper = [t.points[t.rise.argmin()] for t in traces if t.rise.min() < -_SIGNIFICANT_DROP]
         if not deeper:
             break
-        minima = _search(likelihood, [*deeper, *(minimum.point for minimum in minima)])
+        found = _search(likelihood, [*deeper, *(minimum.point for minimum in minima)])
+        if found[0].deviance > minima[0].deviance - _SIGNIFICANT_DROP:
+            break  # it was rounding error, far out along a degenerate valley
+        minima = found
     else:
-        raise FitFailure("The search kept finding deeper minima without settling on one.")
+        raise FitFailure("The search does not settle on a minimum. Fix or bound a parameter.")
 
     threshold = likelihood.noise.coverage(len(likelihood.slots))[0]
     pieces = [tuple(trace.pieces(threshold)) for trace in traces]
@@ -120,18 +129,21 @@ def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solutio
 def _search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
     minima = find_minima(likelihood, hints)
     if not minima:
-        residuals = likelihood.residuals(likelihood.start)
-        places = [
-            f"{term.selection.dataset.name}, {term.selection.dataset.places[row]}"
-            for term in likelihood.terms
-            for row in np.flatnonzero(term.selection.used)
-        ]
-        worst = int(np.nan_to_num(np.abs(residuals), nan=np.inf).argmax())
+        fault = likelihood.fault_at(likelihood.start) or "the residuals overflow"
+        tried = "No allowed parameters keep every row inside the theory. With the first tried, "
         raise FitFailure(
-            f"The model gives no finite value for {places[worst]} with any parameters allowed. "
-            "Check that row, and any fixed values and bounds."
+            f"{tried if likelihood.slots else 'With these parameters, '}{fault}. "
+            "Check that row, the range, and any fixed values and bounds."
         )
     if not minima[0].converged:
+        point = minima[0].point
+        steps = _EDGE_PROBE * np.diag(np.maximum(np.abs(point), 1))
+        probes = np.clip([*(point + steps), *(point - steps)], *likelihood.bounds)
+        if fault := next(filter(None, map(likelihood.fault_at, probes)), ""):
+            raise FitFailure(
+                f"The best fit lies at the edge of the theory: just beyond it, {fault}. "
+                "Narrow the range, or bound a parameter."
+            )
         raise FitFailure("The optimiser did not converge. Try fixing or bounding a parameter.")
     return [minimum for minimum in minima if minimum.converged]
 

@@ -53,8 +53,8 @@ def check_can_save(path: Path, *, with_chain: bool) -> None:
 def save_result(result: Result, path: PathLike) -> None:
     """Write the chain, then the result that names it."""
     path, draws = Path(path), result._draws
-    chain_path = _chain_path(path)
     check_can_save(path, with_chain=bool(draws))
+    chain_path = _chain_path(path)
     chain = None
     if draws:
         archive = io.BytesIO()

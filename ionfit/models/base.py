@@ -50,7 +50,31 @@ class Parameter:
     @property
     def key(self) -> str:
         """The name, with the ion's if it belongs to one."""
-        return f"{self.name}_{self.ion.label}" if self.ion else self.name
+        return _key(self.name, self.ion)
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A quantity that follows from parameters, and is reported with their propagated errors."""
+
+    name: str
+    title: str
+    unit: str
+    inputs: tuple[str, ...]
+    """The keys of the parameters, in the order in which `compute` takes their values."""
+    compute: Callable[..., Array]
+    ion: Ion | None = None
+    is_all_that_is_determined: bool = False
+    """Whether the data fix only this combination of the inputs, and not each of them."""
+
+    @property
+    def key(self) -> str:
+        """The name, with the ion's if it belongs to one."""
+        return _key(self.name, self.ion)
+
+
+def _key(name: str, ion: Ion | None) -> str:
+    return f"{name}_{ion.label}" if ion else name
 
 
 @dataclass(frozen=True)
@@ -122,6 +146,22 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Inspection:
+    """What a model has to say about its rows at one set of parameter values."""
+
+    faults: Mapping[int, str] = field(default_factory=dict)
+    """By row, why it lies outside the theory's domain, as a clause."""
+    doubts: tuple[str, ...] = ()
+    """Sentences on why the theory is strained, though it has a value."""
+    reads_viscosity: bool = False
+    """Whether these values make it read the viscosity of the solution."""
+
+
+def _nothing_to_say(values: Values) -> Inspection:
+    return Inspection()
+
+
+@dataclass(frozen=True)
 class BoundModel:
     """A model bound to some rows and a property, with all that needs no parameter done."""
 
@@ -134,10 +174,11 @@ class BoundModel:
     """The concentration scales that it reads."""
     solvent_constants: tuple[ConstantName, ...]
     """The constants of the solvent that it reads."""
-    integrates_density: bool = False
-    """Whether it needs the density all the way down to the pure solvent."""
+    reads_density_curve: bool = False
+    """Whether it needs the density's slope or integral, and not only its value in each row."""
     notes: tuple[str, ...] = ()
     """Derived constants and conventions that a report should state."""
+    inspect: Callable[[Values], Inspection] = _nothing_to_say
 
 
 @dataclass(frozen=True)
@@ -176,7 +217,6 @@ class Model(ABC):
     degeneracies: ClassVar[tuple[Degeneracy, ...]] = ()
     noise_floor: ClassVar[float] = 0.0
     """The theory's own error on the residual scale, below which a joint fit trusts no dataset."""
-    takes_mixtures: ClassVar[bool] = False
 
     def __init__(self, options: Mapping[str, object] | None = None) -> None:
         known = {option.name: option.choices for option in self.known_options}
@@ -191,9 +231,13 @@ class Model(ABC):
 
     @abstractmethod
     def parameters(
-        self, conditions: Conditions, properties: Collection[Property]
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
-        """Return the parameters of one system, when these of its properties are wanted."""
+        """Return the parameters of one system, when these of its properties are wanted.
+
+        Where there are two ways to write the same thing, the names that the user has `named`
+        choose between them.
+        """
 
     @abstractmethod
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
@@ -206,6 +250,16 @@ class Model(ABC):
     @abstractmethod
     def axis(self, wanted: Property) -> Axis:
         """Return the axis against which to plot a property."""
+
+    def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
+        """Return the properties that it predicts for this salt or mixture, with its options."""
+        return self.properties if len(conditions.salts) == 1 else ()
+
+    def derived(
+        self, conditions: Conditions, properties: Collection[Property], keys: Collection[str]
+    ) -> tuple[Derived, ...]:
+        """Return what follows from a system's parameters, which have these keys."""
+        return ()
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:
         """Return the reasons, if any, why the theory does not suit this salt or solvent."""

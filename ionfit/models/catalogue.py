@@ -7,11 +7,12 @@ from ionfit.chemistry.properties import Property
 from ionfit.errors import InputError, unknown
 from ionfit.models.base import Model
 from ionfit.models.debye_huckel import DebyeHuckel
+from ionfit.models.msa.model import Msa, MsaPairing
 from ionfit.models.onsager_fuoss import OnsagerFuoss
 from ionfit.models.pseudolattice import Pseudolattice
 from ionfit.records import FrozenDict
 
-_ALL: tuple[type[Model], ...] = (DebyeHuckel, OnsagerFuoss, Pseudolattice)
+_ALL: tuple[type[Model], ...] = (DebyeHuckel, OnsagerFuoss, Pseudolattice, Msa, MsaPairing)
 MODELS: Mapping[str, type[Model]] = FrozenDict({model.name: model for model in _ALL})
 
 
@@ -25,10 +26,16 @@ def find_model(name: str, options: Mapping[str, object] | None = None) -> Model:
 
 def check_predicts(model: Model, conditions: Conditions, wanted: Property) -> None:
     """Refuse a property or a system that a model cannot predict, and name the models that can."""
-    if wanted not in model.properties:
-        able = [name for name, other in MODELS.items() if wanted in other.properties]
+    if wanted in (own := model.predicts(conditions)):
+        return
+    able = [name for name, other in MODELS.items() if wanted in other().predicts(conditions)]
+    if model.name in able:
+        offer = "Its other variants do; see --option."
+    else:
         offer = f"Try --model {' or '.join(able)}." if able else "No model of ionfit does."
-        predicted = " and ".join(each.name for each in model.properties)
-        raise InputError(f"{model.name} predicts {predicted}, not {wanted.name}. {offer}")
-    if len(conditions.salts) > 1 and not model.takes_mixtures:
-        raise InputError(f"{model.name} is for one salt, not the mixture {conditions.formula}.")
+    if not own:
+        raise InputError(f"{model.name} is for one salt, not for {conditions.formula}. {offer}")
+    predicted = ", ".join(each.name for each in own)
+    raise InputError(
+        f"For {conditions.formula}, {model.name} predicts {predicted}; not {wanted.name}. {offer}"
+    )

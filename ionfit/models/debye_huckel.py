@@ -42,7 +42,7 @@ class DebyeHuckel(Model):
         return "molality" if self.options["scale"] == "molal" else "molarity"
 
     def parameters(
-        self, conditions: Conditions, properties: Collection[Property]
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
         inverse = "/".join(reversed(SCALE_UNITS[self._scale].split("/")))
         parameters = (
@@ -55,7 +55,7 @@ class DebyeHuckel(Model):
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
         law = huckel_law(conditions, self._scale)
         is_molar = self._scale == "molarity"
-        on_path = is_molar and wanted is OSMOTIC
+        on_path = is_molar and wanted == OSMOTIC
         if is_molar:
             molality, molarity = dilution(conditions, whole_path=on_path)
             strength = conditions.salt.strength_factor * molarity
@@ -66,7 +66,7 @@ class DebyeHuckel(Model):
 
         def predict(values: Values) -> Array:
             a, b, d = values["a"] * si.angstrom, values["b"], values.get("d", np.zeros(1))
-            if wanted is ACTIVITY:
+            if wanted == ACTIVITY:
                 return law.log_activity(strength, a, b, d) + to_molal
             if not on_path:
                 return law.osmotic(strength, a, b, d)
@@ -79,7 +79,7 @@ class DebyeHuckel(Model):
             predict,
             scales=("molality", "molarity") if is_molar else ("molality",),
             solvent_constants=("permittivity", "density"),
-            integrates_density=on_path,
+            reads_density_curve=on_path,
             notes=(
                 f"Debye-Hückel constants for natural logarithms and I in {unit}: "
                 f"A = {law.slope:.5f}, B = {law.screening * si.angstrom:.5f} per Å.",

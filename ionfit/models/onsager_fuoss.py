@@ -64,7 +64,7 @@ class OnsagerFuoss(Model):
         return DebyeHuckel({"scale": "molar", "quadratic": self._is_measured})
 
     def parameters(
-        self, conditions: Conditions, properties: Collection[Property]
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
         # Below 1 Å the sum of squares has a false twin of the true minimum.
         parameters = [closest_approach(conditions, bounds=(1.0, 20.0))]
@@ -89,7 +89,7 @@ class OnsagerFuoss(Model):
         return tuple(parameters)
 
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
-        if wanted is ACTIVITY:
+        if wanted == ACTIVITY:
             bound = self._activity_model.bind(conditions, wanted)
             return replace(bound, predict=lambda values: bound.predict(self._of_activity(values)))
 
@@ -121,7 +121,7 @@ class OnsagerFuoss(Model):
         return BoundModel(predict, ("molarity",), ("permittivity", "viscosity"))
 
     def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
-        if wanted is ACTIVITY:
+        if wanted == ACTIVITY:
             return self._activity_model.validity(conditions, wanted)
         highest = 0.1 if conditions.salt.charge_product == 1 else 0.03
         return (Limit(Measure("molarity", is_ionic_strength=True), highest, is_upper=True),)

@@ -23,6 +23,11 @@ from ionfit.models.theory.pseudolattice import lattice_for, power_terms
 from ionfit.models.theory.thermodynamics import log_molal_over_rational, osmotic_excess
 from ionfit.records import Array
 
+_LARGE_CONSTANT = (
+    "For salts that follow the law it is within about 0.06 of zero. One this large absorbs ion "
+    "pairing, too long a range, or an error in the scale of the data."
+)
+
 
 class Pseudolattice(Model):
     """The cube-root law of activity. It yields no ion size."""
@@ -44,7 +49,7 @@ class Pseudolattice(Model):
     degeneracies = (Degeneracy(("B", "D"), "x", 1.0),)
 
     def parameters(
-        self, conditions: Conditions, properties: Collection[Property]
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
         salt = conditions.salt
         lattice = lattice_for(salt.charges)
@@ -79,17 +84,19 @@ class Pseudolattice(Model):
                 free=ACTIVITY in properties,
                 linear=True,
                 origin="free only with activity data in the fit",
+                plausible=(-0.2, 0.2),
+                implausible_advice=(_LARGE_CONSTANT, _LARGE_CONSTANT),
             ),
         )
 
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
-        molality, molarity = dilution(conditions, whole_path=wanted is OSMOTIC)
+        molality, molarity = dilution(conditions, whole_path=wanted == OSMOTIC)
         solvent_molar_mass = conditions.solvent.molar_mass * si.gram
         to_molal = log_molal_over_rational(molality, conditions.salt.ion_count, solvent_molar_mass)
 
         def predict(values: Values) -> Array:
             terms, exponent = (molarity, values["A"], values["B"], values["D"]), values["x"]
-            if wanted is ACTIVITY:
+            if wanted == ACTIVITY:
                 # C0 mends the law's dilute limit, but the pure solvent has γ = 1 by definition.
                 return power_terms(*terms, exponent) + values["C0"] * (molarity > 0) + to_molal
             excess = power_terms(*terms, exponent[..., np.newaxis], osmotic_excess)
@@ -99,7 +106,7 @@ class Pseudolattice(Model):
             predict,
             scales=("molality", "molarity"),
             solvent_constants=("permittivity", "molar_mass"),
-            integrates_density=wanted is OSMOTIC,
+            reads_density_curve=wanted == OSMOTIC,
             notes=("The coefficients are for natural logarithms; divide by ln 10 for log₁₀.",),
         )
 

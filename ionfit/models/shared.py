@@ -20,9 +20,9 @@ _STRONGEST_COUPLING = 18.0
 
 def closest_approach(conditions: Conditions, bounds: tuple[float, float]) -> Parameter:
     """Return the parameter `a`: a sum of two radii, or a mean diameter."""
-    radii = [ion.bare_radius() for ion in conditions.salt.ions]
-    # An ion with no tabulated radius adds nothing, which keeps the sum a lower limit.
-    contact = sum(radius or 0.0 for radius in radii)
+    # An ion with no tabulated size adds nothing, which keeps the sum a lower limit.
+    bare = filter(None, (ion.bare_diameter() for ion in conditions.salt.ions))
+    contact = sum(diameter.value for diameter in bare) / 2
     return Parameter(
         "a",
         "distance of closest approach",
@@ -32,7 +32,7 @@ def closest_approach(conditions: Conditions, bounds: tuple[float, float]) -> Par
         limits=(0.0, np.inf),
         plausible=(contact, _LARGEST_PLAUSIBLE_DISTANCE),
         implausible_advice=(
-            "That is closer than the bare ions can come (radii of Marcus, 2015): it stands for "
+            "That is closer than the bare ions can come: it stands for "
             "ion pairing or an error in the data, not for a distance.",
             "That is larger than hydrated ions are. Check the units of the data, and that no "
             "log₁₀ was taken for a natural logarithm.",
@@ -45,7 +45,7 @@ def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
     known = ion.limiting_conductivity(solvent)
     advice = (
         f"The tables have none for {ion} in {solvent}. "
-        f'Give it per equivalent, as --ion "{ion.name}:charge={ion.charge},lambda0=VALUE".'
+        f'It is per equivalent; --ion "{ion.name}:charge={ion.charge},lambda0=VALUE" sets it.'
     )
     return Parameter(
         "lambda0",
@@ -53,7 +53,7 @@ def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
         "S cm²/equiv",
         known.value if known else None,
         free=False,
-        bounds=(0.1, 1000.0),
+        bounds=(0.01, 1000.0),
         limits=(0.0, np.inf),
         ion=ion,
         origin=known.origin if known else advice,
@@ -63,13 +63,13 @@ def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
 
 def strong_coupling(conditions: Conditions) -> tuple[str, ...]:
     """Object if the ions attract each other too strongly for a theory of free ions."""
-    salt, solvent = conditions.salt, conditions.solvent
+    salt, solvent = max(conditions.salts, key=lambda each: each.charge_product), conditions.solvent
     if salt.charge_product * solvent.bjerrum_length / si.angstrom <= _STRONGEST_COUPLING:
         return ()
     return (
         f"The theory treats the ions as free, but those of a {salt.charge_type} salt at a "
         f"permittivity of {solvent.permittivity:.3g} form pairs. The parameters absorb that "
-        "chemistry and are not sizes.",
+        "chemistry and are not sizes: try --model msa-pairing.",
     )
 
 

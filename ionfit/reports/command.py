@@ -47,11 +47,12 @@ def _holds_for(dataset: Dataset, keyword: str, text: str) -> bool:
     own = {
         "salt": dataset.salt,
         "property": dataset.property,
+        "species": dataset.species,
         "solvent": solvent.name,
         "temperature": str(solvent.temperature),
     }
     if keyword == "ion":
-        names = [ion.name for salt in dataset.conditions.salts for ion in salt.ions]
+        names = [ion.name for ion in dataset.conditions.ions]
         return (keyword, text) in dataset.keywords or text.partition(":")[0] not in names
     return (keyword, text) in dataset.keywords or own.get(keyword) == text
 

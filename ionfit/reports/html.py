@@ -17,7 +17,6 @@ from ionfit.reports.command import reproducing_command
 
 _SIGNATURE = b'<meta name="generator" content="ionfit'
 _MOST_TABLE_ROWS = 300
-_MOST_NOTEBOOK_FIGURES = 4
 
 
 def check_can_write_report(path: Path) -> None:
@@ -34,17 +33,20 @@ def write_report(result: Result, path: PathLike) -> None:
 @np.errstate(all="ignore")
 def report_html(result: Result) -> str:
     """Return the whole report. It draws only what the result holds, and never refits."""
+    from ionfit.reports.figures.agreement import agreement_figure
     from ionfit.reports.figures.parameters import corner_figure, profile_figure
     from ionfit.reports.figures.style import data_uri
 
     profiles, corner = profile_figure(result), corner_figure(result)
+    agreement = agreement_figure(result)
     earlier_sources = (source for each in result.preliminary for source in each.sources)
     return (
         _environment()
         .get_template("report.html")
         .render(
             result=result,
-            plots=[_plot(fit) for fit in result.datasets],
+            plots=_plots(result),
+            agreement=agreement and data_uri(agreement),
             tables=[_table(fit) for fit in result.datasets],
             profiles=profiles and data_uri(profiles),
             corner=corner and data_uri(corner, "png"),
@@ -57,8 +59,8 @@ def report_html(result: Result) -> str:
 @np.errstate(all="ignore")
 def notebook_html(result: Result) -> str:
     """Return the answer, the verdict and the plots, as a fragment that styles only itself."""
-    plots = [_plot(fit) for fit in result.datasets[:_MOST_NOTEBOOK_FIGURES]]
-    return _environment().get_template("notebook.html").render(result=result, plots=plots)
+    template = _environment().get_template("notebook.html")
+    return template.render(result=result, plots=_plots(result))
 
 
 @cache
@@ -81,11 +83,12 @@ def _typeset(text: str) -> Markup:
     return Markup(re.sub(r"\^\((\d/\d)\)|\^(x)", r"<sup>\1\2</sup>", escaped))
 
 
-def _plot(fit: DatasetFit) -> str:
-    from ionfit.reports.figures.fit import fit_figure
+def _plots(result: Result) -> list[str]:
+    from ionfit.reports.figures.fit import fit_figure, small_fit_figure
     from ionfit.reports.figures.style import data_uri
 
-    return data_uri(fit_figure(fit))
+    draw = fit_figure if len(result.datasets) <= summary.MOST_DATASETS_IN_FULL else small_fit_figure
+    return [data_uri(draw(fit)) for fit in result.datasets]
 
 
 def _table(fit: DatasetFit) -> dict[str, object]:

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from rich.console import Group, RenderableType
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.ions import tabulated_ions
 from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, find_solvent
+from ionfit.chemistry.solvents import CONSTANT_KINDS, STANDARD_TEMPERATURE, find_solvent
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.library import other_sources
@@ -64,14 +65,14 @@ def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
 def dataset_listing(dataset: Dataset) -> RenderableType:
     """Return a dataset's rows, citations and assumptions."""
     table = dataset.table()
-    ions = " and ".join(dict.fromkeys(str(i) for s in dataset.conditions.salts for i in s.ions))
+    ions = " and ".join(map(str, dataset.conditions.ions))
     citations = [
         f"{source.key}{' (smoothed)' if source.smoothed else ''}: "
         f"{source.citation.rstrip('.')}. {source.note}"
         for source in dataset.sources
     ]
     parts: list[RenderableType] = [
-        plain(f"{dataset.name}: {dataset.kind.title} of {dataset.conditions}, as {ions}", "bold"),
+        plain(f"{dataset.name}: {dataset.kind.subject} {dataset.conditions}, as {ions}", "bold"),
         grid(([cell_text(c) for c in row] for row in zip(*table.values(), strict=True)), [*table]),
         "",
         "Sources",
@@ -89,6 +90,12 @@ def clean_file(dataset: Dataset) -> str:
         f"salt: {dataset.salt}",
         f"solvent: {solvent.name}",
         f"temperature: {solvent.temperature:.12g} K",
+        *(
+            f"{CONSTANT_KINDS[name].keyword.replace('_', ' ')}: {each.value:.12g}"
+            for name, each in solvent.constants.items()
+            if each.source is None
+        ),
+        *(f"ion: {i.definition()}" for i in dataset.conditions.ions if i not in tabulated_ions()),
         *(f"source: {citation}" for citation in dict.fromkeys(s.citation for s in dataset.sources)),
         f"smoothed: {'yes' if dataset.smoothed else 'no'}",
     ]

@@ -1,9 +1,9 @@
 """A result in words and rounded numbers, shared by the terminal, the notebook and the report."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from ionfit.errors import counted
 from ionfit.fitting.outcome import DatasetFit, Estimate, Interval
 from ionfit.fitting.result import Result
 from ionfit.reports.rounding import interval_text, plus_minus, rounded
@@ -12,6 +12,8 @@ ERROR_MEANING = (
     "± is the least-squares standard error. It reflects only the noise of the points; the "
     "range, the model and any bias of the data can move a value much further."
 )
+MOST_DATASETS_IN_FULL = 2
+JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone")
 _STRONG_CORRELATION = 0.9
 
 
@@ -44,28 +46,87 @@ def heading(result: Result) -> str:
 
 def dataset_line(fit: DatasetFit) -> str:
     """Return the system, the rows used and the misfit."""
-    rows = counted(len(fit.data), "row")
-    rows = f"{fit.n_points} of {rows}" if fit.n_outside else rows
-    percent = fit.rms_percent
-    misfit = "" if percent is None else f", rms {rounded(percent, percent)} %"
-    return f"{fit.data.kind.title} of {fit.data.conditions}; {rows} ({fit.range}){misfit}"
+    misfit = f", rms {percent(fit.rms_percent)}" if fit.rms_percent is not None else ""
+    rows = f"{rows_used(fit)} row{'s' * (len(fit.data) > 1)}"
+    return f"{fit.data.kind.subject} {fit.data.conditions}; {rows} ({fit.range}){misfit}"
+
+
+def opening_lines(result: Result) -> list[tuple[str, str]]:
+    """Return a name and a line for each dataset or, if there are many, one for them all."""
+    fits = result.datasets
+    if len(fits) <= MOST_DATASETS_IN_FULL:
+        return [(fit.data.name, dataset_line(fit)) for fit in fits]
+    salts, media, ranges = (
+        dict.fromkeys(texts)
+        for texts in zip(
+            *((fit.salt, str(fit.data.conditions.solvent), fit.range) for fit in fits), strict=True
+        )
+    )
+    rows = f"{result.statistics.n_points} of {sum(len(fit.data) for fit in fits)} rows"
+    line = f"{', '.join(salts)} in {' and '.join(media)}; {rows} ({'; '.join(ranges)})"
+    return [(f"{len(fits)} datasets", line)]
+
+
+def rows_used(fit: DatasetFit) -> str:
+    """Return '16 of 29', or '16' if that is all."""
+    return f"{fit.n_points} of {len(fit.data)}" if fit.n_outside else str(fit.n_points)
+
+
+def percent(value: float | None) -> str:
+    """Return a percentage to two digits; nothing for None."""
+    return "" if value is None else f"{rounded(value, value)} %"
+
+
+def weight(fit: DatasetFit) -> str:
+    """Return a dataset's share of a joint fit; nothing if it is coupled to no other."""
+    if fit.weight_percent is None:
+        return ""
+    return f"{fit.weight_percent:.0f} %" if fit.weight_percent >= 1 else "< 1 %"
+
+
+def joint_table(result: Result) -> list[tuple[str, ...]]:
+    """Return, under `JOINT_HEADERS`, how each dataset of a joint fit fares; nothing if single."""
+    if len(result.datasets) == 1 or result.verdict == "failed":
+        return []
+    return [
+        (
+            fit.data.name,
+            rows_used(fit),
+            percent(fit.rms_percent),
+            weight(fit),
+            "; ".join(line.statement for line in _lines(fit.alone)),
+        )
+        for fit in result.datasets
+    ]
 
 
 def parameter_lines(result: Result) -> list[ParameterLine]:
     """Return the free parameters; none if the fit failed."""
+    return _lines(result.parameters)
+
+
+def derived_lines(result: Result) -> list[ParameterLine]:
+    """Return the quantities that follow from the free parameters."""
+    return _lines(result.derived)
+
+
+def _lines(estimates: Mapping[str, Estimate]) -> list[ParameterLine]:
     return [
         _line(name, estimate, estimate.value)
-        for name, estimate in result.parameters.items()
+        for name, estimate in estimates.items()
         if not estimate.fixed and estimate.value is not None
     ]
 
 
 def fixed_lines(result: Result) -> list[str]:
-    """Return each fixed parameter with its origin."""
+    """Return the fixed parameters, with a line for those of each unit and origin."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for name, each in result.parameters.items():
+        if each.fixed:
+            groups.setdefault((each.unit, each.origin), []).append(f"{name} = {each.value:.6g}")
     return [
-        f"{name} = {each.value:.6g} {each.unit}".strip() + f" ({each.origin})"
-        for name, each in result.parameters.items()
-        if each.fixed
+        f"{', '.join(values)} {unit}".strip() + f" ({origin})"
+        for (unit, origin), values in groups.items()
     ]
 
 
@@ -88,8 +149,14 @@ def bound_lines(result: Result) -> list[str]:
 
 def _salt_lines(result: Result) -> list[str]:
     """Return how each formula was read."""
-    salts = dict.fromkeys(salt for fit in result.datasets for salt in fit.data.conditions.salts)
-    return [f"{salt} is read as {salt.cation} and {salt.anion}." for salt in salts]
+    salts = (salt for fit in result.datasets for salt in fit.data.conditions.salts)
+    readings = dict.fromkeys(f"{salt} as {salt.cation} and {salt.anion}" for salt in salts)
+    return ["; ".join(readings).replace(" as ", " is read as ", 1) + "."]
+
+
+def has_correlations(result: Result) -> bool:
+    """Tell whether any two parameters are correlated at all."""
+    return any(result.correlations[i][j] for i, j in combinations(result.correlations, 2))
 
 
 def strong_correlations(result: Result) -> list[str]:
@@ -123,7 +190,8 @@ def assumptions(result: Result) -> list[str]:
             "Its errors are not carried over."
         )
         lines += assumptions(earlier)
-    return list(dict.fromkeys(lines))
+    openings = [line.split()[:2] for line in lines]  # sentences that start alike stay together
+    return sorted(dict.fromkeys(lines), key=lambda line: openings.index(line.split()[:2]))
 
 
 def _piece_text(piece: Interval, value: float) -> str:
@@ -142,7 +210,7 @@ def _line(name: str, estimate: Estimate, value: float) -> ParameterLine:
         number = plus_minus(value, estimate.stderr) if estimate.stderr else f"{value:.6g}"
         bound = " (at its bound)" if estimate.status == "at-bound" else ""
         text = f"{number} {estimate.unit}".strip() + bound
-    pieces = estimate.profile.pieces if estimate.profile else ()
+    pieces = estimate.profile.pieces if estimate.profile else filter(None, [estimate.interval])
     interval = " or ".join(_piece_text(piece, value) for piece in pieces)
 
     posterior = posterior_interval = ""

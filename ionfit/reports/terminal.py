@@ -17,7 +17,7 @@ def result_summary(result: Result) -> RenderableType:
     """Return the answer, then how far to trust it, then what it rests on."""
     parts: list[RenderableType] = [
         plain(summary.heading(result), "bold"),
-        grid((plain(fit.data.name, "cyan"), summary.dataset_line(fit)) for fit in result.datasets),
+        grid((plain(name, "cyan"), line) for name, line in summary.opening_lines(result)),
         "",
     ]
     if lines := summary.parameter_lines(result):
@@ -25,7 +25,10 @@ def result_summary(result: Result) -> RenderableType:
         headers = ["", "95 % profile", "posterior", "95 % posterior"][: 4 if result.sampling else 2]
         rows = [(e.name, e.interval, e.posterior, e.posterior_interval) for e in lines]
         parts += [grid(answers), "", grid((row[: len(headers)] for row in rows), headers), ""]
+    if joint := summary.joint_table(result):
+        parts += [grid(joint, summary.JOINT_HEADERS), ""]
     facts = [
+        ("Derived", "\n".join(line.statement for line in summary.derived_lines(result))),
         ("Fixed", "\n".join(summary.fixed_lines(result))),
         ("Correlated", ", ".join(summary.strong_correlations(result))),
         ("Sampling", summary.sampling_line(result)),
@@ -67,7 +70,8 @@ def prediction_summary(prediction: Prediction) -> RenderableType:
         ):
             resolution = (high - low) / 4
             row[1:] = rounded(value, resolution), interval_text((low, high), resolution)
-    title = f"{kind.title.capitalize()} of {prediction.salt}, from {prediction.model}"
+    subject = kind.of(prediction.species).subject
+    title = f"{subject[0].upper()}{subject[1:]} {prediction.salt}, from {prediction.model}"
     parts: list[RenderableType] = [plain(title, "bold"), grid(rows, headers), ""]
     if prediction.warnings:
         parts += [notices(prediction.warnings), ""]

@@ -82,6 +82,7 @@ def test_a_failed_fit_exits_with_one_and_prints_no_value(run):
     assert "The fit failed" in outcome.stderr
 
 
+MSA = "predict --model msa --property osmotic --unit mol/L"
 PREDICT = "predict --model debye-huckel --salt NaCl --property activity --unit mol/kg"
 
 
@@ -91,7 +92,7 @@ PREDICT = "predict --model debye-huckel --salt NaCl --property activity --unit m
         ("fit NaCL:activity --model debye-huckel", "Did you mean 'NaCl'"),
         ("fit NaCl:activity --model debye-hukel", "Did you mean 'debye-huckel'"),
         ("fit NaCl:activity", "--model"),
-        ("fit NaCl:diffusion --model debye-huckel", "Try --model onsager-fuoss"),
+        ("fit NaCl:diffusion --model debye-huckel", "Try --model onsager-fuoss or msa"),
         ("fit Na2CO3:activity --model debye-huckel", "Too few points"),
         (f"{FIT} --max-conc 0.002", "Widen the range"),
         (f"{FIT} --max-conc -1", "cannot be negative"),
@@ -129,8 +130,17 @@ PREDICT = "predict --model debye-huckel --salt NaCl --property activity --unit m
             "predict --model pseudolattice --salt LaCl3 --property activity --conc 1 --unit m",
             "--set A=",
         ),
+        ("fit NaCl+KCl --model msa-pairing", "Try --model msa"),
+        ("fit NaH2PO4:activity --model msa", "--fix diameter_H2PO4=VALUE"),
+        ("fit NaCl:diffusion --model msa --option varying=both", "other variants"),
+        ("fit CaCl2:diffusion --model msa-pairing", "not diffusion"),
+        ("fit CaCl2:molar-conductivity --model msa-pairing", "--fix lambda0_pair=VALUE"),
+        ("fit CaCl2:activity --model msa-pairing --option association=theory", "2:1 salt"),
+        ("fit LaCl3:conductivity --model msa --free viscosity_exponent", "viscosity (mPa s)"),
+        (f"{MSA} --salt NaCl --set diameter_Na=9 --conc 1,5", "at 5 mol/L: the packing fraction"),
+        (f"{MSA} --salt NaCl+KCl --set diameter_Na=3,diameter_K=3 --conc 1", "--ratio 1:1"),
         ("report nothing.json --out x.html", "no such file"),
-        ("models msaa", "Unknown model"),
+        ("models msb", "Unknown model"),
     ],
 )
 def test_bad_input_gets_exit_code_two_and_one_message(run, line, advice):

@@ -37,6 +37,7 @@ def test_every_entry_loads_by_its_key_and_counts_no_row_twice():
         ("LiCl:diffusion", 38, {"lobo1993_ref29", "lobo1993_ref87"}),
         ("NaCl:molar-conductivity", 32, {"chambers1956_nacl"}),
         ("NaCl:conductivity", 32, {"chambers1956_nacl"}),
+        ("LiCl:self-diffusion:Cl-", 6, {"licl_tracer1987"}),
         ("NaBr:molar-conductivity", 7, {"stearn1922"}),
         ("KCl+NaCl:molar-conductivity", 18, {"stearn1922"}),
     ],

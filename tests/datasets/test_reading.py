@@ -132,6 +132,11 @@ def test_a_frame_names_its_bad_row():
             "line 3.*check the unit",
         ),
         ("# salt: KCl\nmass fraction,activity\n5,0.6", "line 3.*cannot exceed 1"),
+        ("# measured at 35 °C\n" + CLEAN, "line 1: 35 °C is mentioned, but no temperature"),
+        ("# Solvent - methanol\n" + CLEAN, "line 1: methanol is mentioned"),
+        (CLEAN.replace("activity coefficient", "self-diffusion (1e-9 m2/s)"), "--species Na or Cl"),
+        (CLEAN.replace("activity coefficient", "self-diffusion K (1e-9 m2/s)"), "Unknown species"),
+        (CLEAN.replace("activity coefficient", "transference number Cl"), "is the cation's"),
         (b"PK\x03\x04\0\0", "not a text file"),
         (CLEAN.encode() + b"# \xb5\n", "line 5.*not UTF-8"),
     ],
@@ -168,9 +173,37 @@ def test_a_density_file_serves_the_salt_that_it_names(write):
     result = ionfit.fit(["BaI2:activity", "NaCl:activity"], "pseudolattice", density=path)
     barium, sodium = (fit.data.conditions for fit in result.datasets)
     assert barium.concentration("molarity")[-1] == pytest.approx(2 * 1.5 / (1 + 2 * 0.391135))
-    assert sodium.curve().kind == "laliberte"
+    assert sodium.curves()[0].kind == "laliberte"
     with pytest.raises(ionfit.InputError, match="salt as BaI2, but NaCl"):
         ionfit.load("NaCl:activity", density=path)
     unnamed = pd.DataFrame({"molality (mol/kg)": [1], "density (kg/m3)": [1100]})
     with pytest.raises(ionfit.InputError, match="several salts"):
         ionfit.fit(["BaI2:activity", "NaCl:activity"], "pseudolattice", density=unnamed)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# temperature/K: 323.15\n" + CLEAN,
+        "# T (°C) = 50\n" + CLEAN,
+        "# salt: NaCl\nT/K,molality (m),activity\n323.15,1,0.66\n",
+    ],
+)
+def test_other_ways_to_state_the_temperature(write, content):
+    assert ionfit.load(write(content)).conditions.solvent.temperature == 323.15
+
+
+def test_a_species_picks_its_column(write):
+    headers = "molarity (M),self-diffusion coefficient Li+ (1e-9 m2/s),self-diffusion Cl (cm2/s)"
+    path = write(f"# salt: LiCl\n{headers}\n0.1,1.0,2e-5\n")
+    lithium, chloride = (ionfit.load(path, species=each) for each in ("Li", "Cl-"))
+    assert (lithium.species, chloride.species) == ("Li", "Cl")
+    assert [*lithium.values, *chloride.values] == pytest.approx([1, 2])
+    with pytest.raises(ionfit.InputError, match="--species Li"):
+        ionfit.load(path)
+
+
+def test_a_clean_file_keeps_the_users_constants(write):
+    dataset = ionfit.load(write(CLEAN), permittivity=70, ion="Na:lambda0=49")
+    copy = ionfit.load(write(clean_file(dataset), "copy.csv")).conditions
+    assert (copy.solvent.permittivity, copy.salt.cation.lambda0) == (70, 49)

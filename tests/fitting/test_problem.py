@@ -43,6 +43,15 @@ def test_a_limit_converts_and_a_bare_one_is_in_the_unit_of_the_data():
         ("BaI2:activity", "pseudolattice", {"density": "solvent"}, "density-extrapolated"),
         ("NaCl:diffusion@fell1971", "onsager-fuoss", {}, "flagged-rows"),
         ("NaCl", "debye-huckel", {}, "shared-source"),
+        ("MgSO4:activity", "pseudolattice", {}, "implausible-value"),
+        ("NaCl:diffusion", "onsager-fuoss", {"fix": {"a": 0.5}}, "implausible-value"),
+        ("CaCl2:diffusion", "onsager-fuoss", {}, "uneven-interval"),
+        (
+            ["CaCl2:diffusion@rard1979+lobo1993_ref66", "CaCl2:diffusion"],
+            "onsager-fuoss",
+            {},
+            "repeated-rows",
+        ),
         ("NaCl", "onsager-fuoss", {"max_conc": "0.011 mol/L"}, "unused-dataset"),
     ],
 )
@@ -168,3 +177,68 @@ def test_a_failed_fit_has_no_values():
 def test_a_misspelt_keyword_is_not_ignored():
     with pytest.raises(ionfit.InputError, match="Did you mean 'permittivity'"):
         ionfit.fit("NaCl:activity", "debye-huckel", permitivity=78)
+    with pytest.raises(ionfit.InputError, match="Did you mean 'max_conc'"):
+        ionfit.fit("NaCl:activity", "debye-huckel", max_con=1)
+
+
+@pytest.mark.parametrize(
+    ("key", "model", "keywords"),
+    [
+        ("K2SO4", "debye-huckel", {"max_conc": 0.5}),
+        ("K2SO4", "debye-huckel", {}),
+        ("KBr", "pseudolattice", {"free": "x"}),
+    ],
+)
+def test_joint_fits_with_rival_noise_levels_or_a_degenerate_valley_settle(key, model, keywords):
+    result = ionfit.fit(key, model, **keywords)
+    assert result.verdict == "caution"
+    assert max(fit.rms_percent for fit in result.datasets) < 0.2
+
+
+def test_a_short_dataset_in_a_joint_fit_does_not_collapse_the_interval():
+    def covers(seed):
+        data = [
+            simulated(
+                "debye-huckel",
+                "activity",
+                molality,
+                {"a": 4, "b": 0.06},
+                noise=0.002,
+                seed=seed + len(molality) * 1000,
+            )
+            for molality in ([0.05, 0.3, 0.9], np.geomspace(0.01, 1, 6))
+        ]
+        low, high = ionfit.fit(data, "debye-huckel").parameters["a"].interval
+        return low < 4 < high
+
+    assert np.mean([covers(seed) for seed in range(100)]) >= 0.9
+
+
+def test_the_pure_solvent_is_no_degree_of_freedom():
+    data = frame("activity", [0, 0.1, 0.5, 1], [1, 0.768, 0.649, 0.604], salt="KCl")
+    with_blank, without = (ionfit.fit(each, "debye-huckel") for each in (data, data[1:]))
+    assert with_blank.parameters["a"].stderr == without.parameters["a"].stderr
+    assert "row 0 is the pure solvent" in message(with_blank, "pure-solvent")
+    with pytest.raises(ionfit.InputError, match="Too few points"):
+        ionfit.fit(data.drop(index=2), "debye-huckel")
+
+
+def test_rows_given_twice_are_refused_in_any_order():
+    table = ionfit.load("KCl:activity").to_frame()
+    for data in (["KCl:activity", table[:0:-1]], ["NaCl:diffusion", "NaCl:diffusion@rard1979"]):
+        with pytest.raises(ionfit.InputError, match="count twice"):
+            ionfit.fit(data, "onsager-fuoss")
+
+
+def test_the_users_noise_floor_raises_stated_uncertainties_too():
+    table = ionfit.load("KCl:activity").to_frame()
+    table["uncertainty"] = 0.001 * table["activity coefficient"]
+    plain, floored = (ionfit.fit(table, "debye-huckel", noise_floor=f) for f in (None, "1 %"))
+    assert floored.parameters["a"].stderr == pytest.approx(10 * plain.parameters["a"].stderr)
+
+
+def test_one_system_has_one_temperature_and_one_set_of_constants():
+    osmotic = ionfit.load("KCl:osmotic").to_frame().assign(**{"temperature (K)": 298.16})
+    assert list(ionfit.fit(["KCl:activity", osmotic], "pseudolattice").parameters)[:2] == ["A", "B"]
+    with pytest.raises(ionfit.InputError, match="different solvent constants"):
+        ionfit.fit([ionfit.load("KCl:activity", permittivity=70), "KCl:osmotic"], "debye-huckel")

@@ -12,6 +12,7 @@ import ionfit
 from ionfit.fitting.storage import to_json
 
 FITS = [
+    (["LiCl", "NaCl+KCl"], "msa", {"fix": {"viscosity_exponent": 0.5, "diameter_K": 3}}),
     ("NaCl", "onsager-fuoss", {"option": {"thermodynamic_factor": "measured"}}),
     ("KCl:activity", "pseudolattice", {"free": ["x"], "density": "solvent"}),
     ("LiBr:osmotic", "pseudolattice", {"bounds": {"B": (0, "0.3")}, "max_conc": "2 mol/L"}),
@@ -103,9 +104,16 @@ def test_activity_alone_predicts_measured_diffusion():
 
 
 def test_a_prediction_says_what_it_cannot_vouch_for(nacl):
-    assert codes(nacl.predict("activity", 3, "mol/kg")) == ["outside-range"]
+    assert {"outside-range", "fit-has-cautions"} < set(codes(nacl.predict("activity", 3, "mol/kg")))
     osmotic = ionfit.fit("NaCl:osmotic", "pseudolattice")
-    assert codes(osmotic.predict("activity", 1, "mol/kg")) == ["not-fitted"]
+    assert "not-fitted" in codes(osmotic.predict("activity", 1, "mol/kg"))
+    dilute = ionfit.fit("KCl:activity", "debye-huckel", max_conc=0.1)
+    assert [codes(dilute.predict("activity", m, "mol/kg")) for m in (0.1, 0.5)] == [
+        [],
+        ["extrapolated"],
+    ]
+    in_metres = ionfit.predict("debye-huckel", "activity", 0.1, "m", salt="NaCl", set={"a": 4e-10})
+    assert codes(in_metres) == ["implausible-value"]
 
 
 def test_a_prediction_may_add_a_constant_but_not_change_one(nacl):

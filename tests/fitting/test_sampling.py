@@ -134,7 +134,7 @@ def test_a_joint_posterior_matches_quadrature_in_two_dimensions():
 
 
 def test_the_noise_level_is_integrated_out_exactly_above_a_floor():
-    noise = Noise(np.zeros(6, dtype=int), np.array([True]), np.array([0.01]))
+    noise = Noise(np.zeros(6, dtype=int), np.array([True]), np.array([0.01]), np.ones(1))
     sizes = np.array([1e-5, 0.005, 0.02, 0.3])
 
     def exact(size):

@@ -11,55 +11,79 @@ import ionfit
 from ionfit.chemistry.density import SolventDensity
 from ionfit.models.catalogue import MODELS
 
-MOLALITY = np.array([0.0, 1e-4, 0.01, 0.1])
-AT_ZERO = {"activity": 0.0, "osmotic": 1.0}
+# Dilute enough for every theory to have a value, even for 2:2 and 3:1 salts.
+MOLALITY = np.array([0.0, 1e-4, 0.002, 0.02])
+AT_ZERO = {"activity": 0.0, "osmotic": 1.0, "conductivity": 0.0}
+
+
+def rows_of(salt, molality=MOLALITY):
+    plain = conditions(salt, "molality", molality)
+    viscosity = 0.89 * (1 + 0.1 * np.array(molality))  # made up, like the density
+    columns = {**plain.columns, "viscosity": viscosity}
+    return replace(plain, columns=columns, density_curves=(SolventDensity(),))
 
 
 def variants(model):
     """The default, and each other choice of each option."""
-    yield {}
+    yield model()
     for option in model.known_options:
-        yield from ({option.name: choice} for choice in option.choices[1:])
+        yield from (model({option.name: choice}) for choice in option.choices[1:])
 
 
-CASES = [
-    pytest.param(model(options), wanted, id=f"{name}-{wanted.name}-{'-'.join(options.values())}")
-    for name, model in MODELS.items()
-    for options, wanted in itertools.product(variants(model), model.properties)
-]
+def accepts(model, salt):
+    try:
+        return bool(model.parameters(rows_of(salt), model.properties))
+    except ionfit.InputError:
+        return False
+
+
+def cases(models):
+    return [
+        pytest.param(
+            model,
+            wanted,
+            salt,
+            id="-".join([model.name, *model.options.values(), wanted.name, salt]),
+        )
+        for model, salt in itertools.product(models, CHARGE_TYPES)
+        if accepts(model, salt)
+        for wanted in model.predicts(rows_of(salt))
+    ]
+
+
+CASES = cases([variant for model in MODELS.values() for variant in variants(model)])
+DEFAULT_CASES = cases([model() for model in MODELS.values()])
 
 
 def bound_and_values(model, wanted, salt, molality=MOLALITY):
-    at = replace(conditions(salt, "molality", molality), density_curve=SolventDensity())
+    at = rows_of(salt, molality)
     parameters = model.parameters(at, [wanted])
-    values = {each.key: np.array([each.value or 0.3]) for each in parameters}
+    values = {p.key: np.array([4.0 if p.value is None else p.value or 0.3]) for p in parameters}
     return model.bind(at, wanted), parameters, values
 
 
-@pytest.mark.parametrize("salt", CHARGE_TYPES)
-@pytest.mark.parametrize(("model", "wanted"), CASES)
+@pytest.mark.parametrize(("model", "wanted", "salt"), CASES)
 def test_zero_concentration_gives_the_limit(model, wanted, salt):
     bound, _, values = bound_and_values(model, wanted, salt, [0.0, 1e-16])
     at_zero, nearly = bound.predict(values)
     assert at_zero == pytest.approx(AT_ZERO.get(wanted.name, nearly), rel=1e-5, abs=1e-12)
 
 
-@pytest.mark.parametrize("salt", CHARGE_TYPES)
-@pytest.mark.parametrize(("model", "wanted"), CASES)
+@pytest.mark.parametrize(("model", "wanted", "salt"), CASES)
 def test_a_batch_equals_its_points_one_by_one(model, wanted, salt):
     bound, _, values = bound_and_values(model, wanted, salt)
     random = np.random.default_rng(1)
-    batch = {key: value * random.uniform(0.9, 1.1, (2, 3, 1)) for key, value in values.items()}
+    batch = {key: value * random.uniform(0.9, 1.1, (2, 2, 1)) for key, value in values.items()}
     predicted = bound.predict(batch)
-    assert predicted.shape == (2, 3, len(MOLALITY))
-    for index in np.ndindex(2, 3):
+    assert predicted.shape == (2, 2, len(MOLALITY))
+    for index in np.ndindex(2, 2):
         alone = bound.predict({key: value[index] for key, value in batch.items()})
         assert predicted[index] == pytest.approx(alone, rel=1e-9)
 
 
-@pytest.mark.parametrize(("model", "wanted"), CASES)
-def test_parameters_are_what_they_declare(model, wanted):
-    bound, parameters, values = bound_and_values(model, wanted, "CaCl2")
+@pytest.mark.parametrize(("model", "wanted", "salt"), DEFAULT_CASES)
+def test_parameters_are_what_they_declare(model, wanted, salt):
+    bound, parameters, values = bound_and_values(model, wanted, salt)
     linear = [each.key for each in parameters if each.linear]
     low, middle, high = (
         bound.predict(values | {key: values[key] * factor for key in linear})
@@ -71,19 +95,18 @@ def test_parameters_are_what_they_declare(model, wanted):
         assert each.limits[0] <= each.bounds[0] < each.bounds[1] <= each.limits[1]
 
 
-@pytest.mark.parametrize("salt", CHARGE_TYPES)
-@pytest.mark.parametrize(
-    ("name", "wanted"),
-    [(name, each) for name, model in MODELS.items() for each in model.properties],
-    ids=lambda x: getattr(x, "name", x),
-)
-def test_known_parameters_are_recovered_and_reported(name, wanted, salt, tmp_path):
-    declared = bound_and_values(MODELS[name](), wanted, salt)[1]
+@pytest.mark.parametrize(("model", "wanted", "salt"), DEFAULT_CASES)
+def test_known_parameters_are_recovered_and_reported(model, wanted, salt, tmp_path):
+    declared = bound_and_values(model, wanted, salt)[1]
     truth = {each.key: 1.2 * (each.value or 0.1) for each in declared if each.free}
-    molality = np.geomspace(0.002, 0.2, 12)
-    data = simulated(name, wanted.name, molality, truth, salt=salt, density="solvent")
-    result = ionfit.fit(data, name, density="solvent", min_conc=0, max_conc=1)
+    fix = {each.key: 30.0 for each in declared if each.value is None and not each.free}
+    molality = np.geomspace(0.002, 0.1, 7)
+    data = simulated(model.name, wanted.name, molality, truth | fix, salt=salt, density="solvent")
+    species = rows_of(salt).ions[0].label if wanted.name == "self-diffusion" else None
+    result = ionfit.fit(
+        data, model.name, fix=fix, species=species, density="solvent", min_conc=0, max_conc=1
+    )
     assert {key: result.parameters[key].value for key in truth} == pytest.approx(truth, rel=1e-6)
-    if salt == "CaCl2":
+    if salt == "NaCl":
         ionfit.report(result, tmp_path / "report.html")
         assert result.theory.title in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -101,7 +101,7 @@ def bahe_varela(case, quantity):
         return lattice.distance(case["c_mol_L"]) * 1e10
     if "c_of_m" in case.inputs:
         k = float(re.search(r"1\+([\d.]+)", case.inputs["c_of_m"])[1])
-        case.at = replace(case.at, density_curve=MadeUpDensity(k, case.at.salt.molar_mass))
+        case.at = replace(case.at, density_curves=(MadeUpDensity(k, case.at.salt.molar_mass),))
     values = {name: case[name] for name in ("C0", "B", "D", "x")} | {"A": np.array([slope])}
     if quantity == "ln_f":
         terms = (values[name] for name in ("A", "B", "D", "x"))

@@ -7,9 +7,11 @@ import pytest
 import ionfit
 from ionfit.fitting.storage import to_json
 from ionfit.reports.command import reproducing_command
+from ionfit.reports.figures.agreement import agreement_figure
 from ionfit.reports.figures.fit import fit_figure
 from ionfit.reports.html import report_html
 from ionfit.reports.listings import clean_file
+from ionfit.reports.summary import joint_table
 
 
 class Page(HTMLParser):
@@ -36,7 +38,7 @@ def test_the_report_is_whole_offline_and_puts_the_answer_first(nacl):
         "Data and fit",
         "Profile likelihood",
         "MCMC converged",
-        "relative permittivity 78.38 (given)",
+        "relative permittivity is 78.38 (given)",
         "doi:10.1063/1.3253108",
         "ionfit fit NaCl:activity --model debye-huckel --permittivity 78.38 --mcmc --seed 1",
     ]
@@ -50,7 +52,7 @@ def test_the_figure_draws_every_row_on_the_axis_of_the_field(nacl):
     lines = {line.get_label(): line for line in panels["all"].lines}
     molality = fit.data.conditions.concentration("molality")
     assert lines["hamer_wu_1972"].get_xdata() == pytest.approx(np.sqrt(molality[:16]))
-    assert lines["outside the range"].get_ydata() == pytest.approx(np.log(fit.data.values[16:]))
+    assert lines["not fitted"].get_ydata() == pytest.approx(np.log(fit.data.values[16:]))
     assert panels["residuals"].get_xlabel() == "√I (I in mol/kg)"
 
 
@@ -61,6 +63,8 @@ def test_the_figure_draws_every_row_on_the_axis_of_the_field(nacl):
         ("NaCl:activity", "debye-huckel", {"fix": {"a": 4, "b": 0}}, "Every parameter was fixed"),
         ("NaCl:activity", "debye-huckel", {"bounds": {"a": (1, 3.5)}}, "3.5 Å (at its bound)"),
         ("NaCl:diffusion", "onsager-fuoss", {"fix": {"a": 0}}, "Verdict: failed"),
+        ("NaCl+KCl", "msa", {"fix": {"diameter_K": 2.95}}, "hydration_number_Na"),
+        ("NaCl:activity", "msa", {"fix": {"diameter_Na": 12}}, "packing fraction"),
         ("NaCl:osmotic", "pseudolattice", {"free": ["C0"]}, "C0 is undetermined"),
         ("KCl", "onsager-fuoss", {"option": {"thermodynamic_factor": "measured"}}, "preliminary"),
     ],
@@ -70,6 +74,17 @@ def test_every_kind_of_result_has_a_report_and_a_notebook_view(data, model, keyw
     assert text in Page(report_html(result)).text
     assert text in Page(result._repr_html_()).text
     assert f"Verdict: {result.verdict}" in repr(result)
+
+
+def test_a_joint_report_shows_each_dataset_and_what_it_gives_alone():
+    result = ionfit.fit("KCl", "msa")
+    page = Page(report_html(result))
+    assert page.tags.count("img") == len(result.datasets) + 2  # agreement, and the profile
+    for row in joint_table(result):
+        assert all(cell and cell in page.text for cell in row)
+    (axes,) = agreement_figure(result).axes
+    drawn = [line.get_xdata()[0] for line in axes.lines if line.get_marker() == "o"]
+    assert drawn == [fit.alone["diameter_K"].value for fit in result.datasets]
 
 
 def test_users_text_stays_text(run, write):
@@ -95,6 +110,7 @@ def test_users_text_stays_text(run, write):
         "fit NaCl KCl --model pseudolattice --free x_NaCl --fix C0=0.04 --min-conc '0.1 mol/L'",
         "fit NaCl KCl --model onsager-fuoss --start a=5 --ion Na:lambda0=50 --noise-floor 1%",
         "fit 'my file.csv' --salt NaCl --model debye-huckel --density solvent --option scale=molar",
+        "fit LiCl:self-diffusion --species Cl --model msa --max-conc 4",
         "fit KCl:activity --model debye-huckel --mcmc --prior 'a=normal(4,0.1)'",
     ],
 )

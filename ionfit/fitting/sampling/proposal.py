@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from ionfit.fitting.covariance import derivatives
 from ionfit.fitting.sampling.posterior import Posterior
 from ionfit.fitting.solution import Solution
 from ionfit.records import Array
@@ -14,10 +15,13 @@ _FREEDOM = 5
 _DRAWS_PER_ROUND = 2048
 _MOST_ROUNDS = 30
 _SETTLED_ROUNDS = 3
-_LEAST_EFFECTIVE_DRAWS = 100
-_LEAST_SHARE = 0.02
+_DRAWS_PER_DIMENSION = 10
+_POWERS = 2.0 ** -np.arange(30)
+_LEAST_SHARE = 0.05
 _BROAD_SHARE = 0.05
 _NEGLIGIBLE_DEVIANCE = 30
+_BEADS = 12
+_BENT_ABOVE = 0.3  # ln of the ratio between a profile's width and the covariance's
 
 
 @dataclass(frozen=True)
@@ -57,16 +61,25 @@ class Mixture:
         proposed = self.draw(random, len(current))
         return proposed, self.log_density(current) - self.log_density(proposed)
 
-    def refitted(self, points: Array, weights: Array) -> "Mixture":
-        """Return the mixture with each narrow component moved to the draws that it explains."""
-        responsibility = special.softmax(self.log_terms(points)[:-1], axis=0) * weights
-        centres, roots = self.centres.copy(), self.roots.copy()
-        for index, own in enumerate(responsibility):
-            if own.sum() > 1e-3 and _effective_count(own) > 5 * (points.shape[1] + 1):
-                centres[index] = np.average(points, axis=0, weights=own)
-                roots[index] = _root(np.atleast_2d(np.cov(points.T, aweights=own)))
-        shares = np.maximum(responsibility.sum(axis=1), _LEAST_SHARE)
-        return Mixture(_with_broad_share(shares), centres, roots)
+    def refitted(self, points: Array, log_weights: Array) -> tuple["Mixture", bool]:
+        """Move each narrow component to the draws that it explains; tell whether that was easy.
+
+        While a few draws hold all of a component's weight, the weights are flattened, so that it
+        moves only part of the way.
+        """
+        log_parts = special.log_softmax(self.log_terms(points), axis=0)[:-1]
+        shares = special.softmax(special.logsumexp(log_parts + log_weights, axis=1))
+        centres, roots, is_settled = self.centres.copy(), self.roots.copy(), True
+        for index, log_part in enumerate(log_parts):
+            for power in _POWERS:
+                own = special.softmax(log_part + power * log_weights)
+                if 1 / np.sum(own**2) > _DRAWS_PER_DIMENSION * (points.shape[1] + 1):
+                    centres[index] = own @ points
+                    roots[index] = _root(np.atleast_2d(np.cov(points.T, aweights=own)))
+                    break
+            is_settled &= power == 1 or shares[index] < _LEAST_SHARE
+        shares = np.maximum(shares, _LEAST_SHARE / len(shares))
+        return Mixture(_with_broad_share(shares), centres, roots), bool(is_settled)
 
 
 def learn_proposal(
@@ -84,12 +97,8 @@ def learn_proposal(
         points, log_weights = points[is_inside], log_weights[is_inside]
         if not len(points):
             return None
-        # While a few draws hold all the weight, flatten the weights and move only part of the way.
-        power, wanted = 1.0, min(_LEAST_EFFECTIVE_DRAWS, len(points) / 2)
-        while _effective_count(weights := special.softmax(power * log_weights)) < wanted:
-            power /= 2
-        mixture = mixture.refitted(points, weights)
-        settled = settled + 1 if power == 1 else 0
+        mixture, is_settled = mixture.refitted(points, log_weights)
+        settled = settled + 1 if is_settled else 0
         if settled >= _SETTLED_ROUNDS and len(points) >= walkers:
             break
     if len(points) < walkers:
@@ -99,45 +108,69 @@ def learn_proposal(
 
 
 def _first_guess(posterior: Posterior, solution: Solution) -> Mixture:
-    """Put a component on each minimum, one on the priors, and a broad one over the bounds."""
+    """Put components on the minima, along bent valleys, on the priors, and over the bounds."""
     low, high, straight = posterior.low, posterior.high, posterior.straightened
-    covariance, best = solution.covariance, solution.best
-    errors = np.where(covariance.is_singular, np.maximum(np.abs(best.point), 1), covariance.stderr)
-    widths = np.minimum(errors, (high - low) / 3)
-    correlation = np.nan_to_num(covariance.matrix / np.outer(errors, errors))
-    correlation[straight] = correlation[:, straight] = 0
-    np.fill_diagonal(correlation, 1)
+    best, threshold = solution.best, solution.coverage[0]
+    region = np.concatenate([t.points[t.rise < 2 * threshold] for t in solution.traces])
+    reach = np.ptp(region, axis=0) / 2
+    reach = np.minimum(np.where(reach > 0, reach, solution.covariance.stderr), (high - low) / 3)
 
-    components = [
-        (minimum.point, widths, correlation)
-        for minimum in solution.minima
-        if minimum.deviance - best.deviance < _NEGLIGIBLE_DEVIANCE
+    rivals = [m.point for m in solution.minima if m.deviance - best.deviance < _NEGLIGIBLE_DEVIANCE]
+    components = [(point, _local_scale(solution, point, reach)) for point in rivals]
+    components += [
+        (point, _local_scale(solution, point, reach / _BEADS * 2))
+        for point in _beads(posterior, solution)
     ]
-    independent = np.eye(len(widths))
+    widths = np.sqrt(np.diag(components[0][1]))
     priors = [slot.prior for slot in posterior.likelihood.slots]
     if any(priors):
         pairs = [
             p.centre_and_width if p else (best.point[i], widths[i]) for i, p in enumerate(priors)
         ]
         centre, width = np.transpose(pairs)
-        components.append((centre, np.minimum(width, (high - low) / 3), independent))
+        components.append((centre, np.diag(np.minimum(width, (high - low) / 3) ** 2)))
     is_bounded = np.isfinite(high - low)
     middle = np.where(is_bounded, (low + high) / 2, best.point)
-    components.append((middle, np.where(is_bounded, (high - low) / 3, 5 * widths), independent))
+    components.append((middle, np.diag(np.where(is_bounded, (high - low) / 3, 5 * widths) ** 2)))
 
-    centres, scales, correlations = (np.array(part) for part in zip(*components, strict=True))
+    centres, scales = (np.array(part) for part in zip(*components, strict=True))
     centres = np.clip(centres, low, high)
-    centres[:, straight], scales[:, straight] = 0, 1
-    roots = [_root(np.outer(s, s) * c) for s, c in zip(scales, correlations, strict=True)]
-    return Mixture(_with_broad_share(np.ones(len(centres) - 1)), centres, np.array(roots))
+    centres[:, straight] = scales[:, straight] = scales[:, :, straight] = 0
+    scales[:, straight, straight] = 1
+    roots = np.array([_root(scale) for scale in scales])
+    return Mixture(_with_broad_share(np.ones(len(centres) - 1)), centres, roots)
+
+
+def _beads(posterior: Posterior, solution: Solution) -> Array:
+    """Return points spaced along the profile that the covariance describes worst, if any is bad.
+
+    Straightening cannot help a valley that bends between two nonlinear parameters.
+    """
+    threshold, factor = solution.coverage
+    direct = [trace for trace in solution.traces if trace.index not in posterior.straightened]
+    worst, beads = _BENT_ABOVE, np.empty((0, len(solution.traces)))
+    for trace in direct if len(direct) > 1 else ():
+        inside = trace.points[trace.rise < 2 * threshold]
+        values = inside[:, trace.index]
+        expected = 2 * np.sqrt(2) * factor * solution.covariance.stderr[trace.index]
+        if (mismatch := abs(np.log(np.ptp(values) / expected))) > worst:
+            places = np.searchsorted(values, np.linspace(values[0], values[-1], _BEADS))
+            worst, beads = mismatch, inside[np.unique(places)]
+    return beads
+
+
+def _local_scale(solution: Solution, point: Array, reach: Array) -> Array:
+    """Return the covariance about a point, held to about `reach` where the data say little."""
+    likelihood = solution.likelihood
+    weights = likelihood.noise.weights(solution.covariance.levels)[:, np.newaxis]
+    jacobian = np.nan_to_num(derivatives(likelihood.residuals, point)) * weights * reach
+    _, singular, right = np.linalg.svd(jacobian, full_matrices=False)
+    root = right.T / np.sqrt(singular**2 + 1) * reach[:, np.newaxis]
+    return root @ root.T
 
 
 def _with_broad_share(shares: Array) -> Array:
     return np.append(shares / shares.sum() * (1 - _BROAD_SHARE), _BROAD_SHARE)
-
-
-def _effective_count(weights: Array) -> float:
-    return float(weights.sum() ** 2 / (weights**2).sum())
 
 
 def _root(matrix: Array) -> Array:

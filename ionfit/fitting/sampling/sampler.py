@@ -1,7 +1,7 @@
 """Running emcee until the chain has converged, or plainly has not."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _FIRST_STEPS = 140
 _MOST_STEPS = 2000
 _STEPS_PER_REPORT = 20
 _INDEPENDENT_SHARE = 0.8
+_MISSED_BY = 10  # in log density
 
 
 class CannotSample(Exception):
@@ -80,6 +81,9 @@ class _Run:
                 raise CannotSample(
                     f"the data say nothing of {slot.name}, which has no bounds and no prior"
                 )
+        at_best = solution.best.point.copy()
+        at_best[posterior.straightened] = 0
+        self._best_density = posterior.log_density(at_best[np.newaxis])[0]
         self._samplers = []
         for own in seed.spawn(ENSEMBLES):
             # emcee would otherwise copy NumPy's global random state.
@@ -106,10 +110,17 @@ class _Run:
             sampler.reset()
             sampler.run_mcmc(None, steps, skip_initial_state_check=True)
             coordinates = sampler.get_chain()
-            points = self._posterior.evaluate(coordinates.reshape(-1, len(self.names)))[0]
+            points = coordinates.reshape(-1, len(self.names))
+            if len(self._posterior.straightened):
+                points = self._posterior.evaluate(points)[0]
             fresh.append(points.reshape(coordinates.shape))
         self._draws = np.concatenate([self._draws, np.concatenate(fresh, axis=1)])
 
     def checked(self) -> tuple[Array, Diagnosis]:
         """Return the draws so far and their diagnosis."""
-        return self._draws, diagnose(self._draws, self.names)
+        diagnosis = diagnose(self._draws, self.names)
+        # Two ensembles can agree with each other in the wrong place.
+        highest = min(sampler.get_log_prob().max() for sampler in self._samplers)
+        if highest < self._best_density - _MISSED_BY - len(self.names):
+            diagnosis = replace(diagnosis, fault="it never came near the best fit")
+        return self._draws, diagnosis

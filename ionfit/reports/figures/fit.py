@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ionfit.fitting.outcome import Curve, DatasetFit
 from ionfit.records import Array, Mask
-from ionfit.reports.figures.style import DATA, GREY, INK, MODEL, WIDTH, label, tidy
+from ionfit.reports.figures.style import CURVES, DATA, GREY, INK, MODEL, WIDTH, label, tidy
 
 _MARGIN = 1.15  # how far past the last fitted row the main panel reaches
 _MOST_VECTOR_POINTS = 1000
@@ -46,11 +46,31 @@ def fit_figure(fit: DatasetFit) -> Figure:
     return figure
 
 
+def small_fit_figure(fit: DatasetFit) -> Figure:
+    """Draw all the rows and the fitted residuals, as one of many panels."""
+    figure, kind = Figure(figsize=(WIDTH / 3, 3.0), layout="constrained"), fit.data.kind
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
+    _draw(top, fit, np.isfinite(fit.x), np.inf)
+    _keep_data_in_view(top, kind.to_working(fit.data.values))
+    _draw_residuals(bottom, fit, np.array(fit.used))
+    tidy(top, y_label=label(kind.working_symbol, kind.unit))
+    bottom.set_ylabel(bottom.get_ylabel().replace("data − model", "residual"))
+    bottom.set_xlim(left=0)
+    for axes in (top, bottom):
+        axes.locator_params(nbins=4)
+        for line in axes.lines:
+            line.set_markersize(4)
+    return figure
+
+
 def _draw(axes: Axes, fit: DatasetFit, shown: Mask, reach: float) -> None:
     used, kind = np.array(fit.used), fit.data.kind
     y = kind.to_working(fit.data.values)
-    if fit.curve:
-        _draw_curve(axes, fit.curve, (fit.x[used].min(), fit.x[used].max()), reach)
+    for curve, colour in zip(fit.curves, cycle(CURVES), strict=False):
+        _draw_curve(axes, curve, (fit.x[used].min(), fit.x[used].max()), reach, colour)
+    if fit.residuals is not None and not fit.curves:
+        model = y - fit.residuals * kind.residual_divisor(fit.data.values)
+        axes.plot(fit.x[used], model[used], "_", ms=12, color=MODEL, label="model")
     _draw_points(axes, fit, y, used)
     if (outside := shown & ~used).any():
         axes.plot(
@@ -58,19 +78,23 @@ def _draw(axes: Axes, fit: DatasetFit, shown: Mask, reach: float) -> None:
             y[outside],
             "o",
             ms=4,
+            mew=0,
             color=GREY,
-            label="outside the range",
+            label="not fitted",
             rasterized=len(y) > _MOST_VECTOR_POINTS,
         )
 
 
-def _draw_curve(axes: Axes, curve: Curve, fitted: tuple[float, float], reach: float) -> None:
+def _draw_curve(
+    axes: Axes, curve: Curve, fitted: tuple[float, float], reach: float, colour: str
+) -> None:
     near = curve.x <= reach
     x, y, half_width = curve.x[near], curve.y[near], curve.half_width[near]
     inside = np.concatenate([fitted[:1], x[(x > fitted[0]) & (x < fitted[1])], fitted[1:]])
-    axes.plot(x, y, color=MODEL, lw=1, ls=(0, (3, 3)))
-    axes.plot(inside, np.interp(inside, x, y), color=MODEL, lw=1.6, label="model")
-    axes.fill_between(x, y - half_width, y + half_width, color=MODEL, alpha=0.15, lw=0)
+    name = f"model, {curve.label}" if curve.label else "model"
+    axes.plot(x, y, color=colour, lw=1, ls=(0, (3, 3)))
+    axes.plot(inside, np.interp(inside, curve.x, curve.y), color=colour, lw=1.6, label=name)
+    axes.fill_between(x, y - half_width, y + half_width, color=colour, alpha=0.15, lw=0)
 
 
 def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
@@ -96,14 +120,14 @@ def _draw_residuals(axes: Axes, fit: DatasetFit, used: Mask) -> None:
     kind, values = fit.data.kind, fit.data.values
     factor = 1 if kind.residual == "absolute" else 100
     tidy(axes, label(fit.axis), "data − model" + ("" if factor == 1 else " (%)"))
-    if fit.residuals is None or fit.curve is None:
+    if fit.residuals is None:
         axes.set_yticks([])
         return
-    curve = fit.curve
-    near = curve.x <= fit.x[used].max() * (1 + 1e-9)
-    band = (factor * curve.half_width / kind.residual_divisor(curve.y))[near]
     axes.axhline(0, color=MODEL, lw=1)
-    axes.fill_between(curve.x[near], -band, band, color=MODEL, alpha=0.15, lw=0)
+    for curve in fit.curves[:1]:
+        near = curve.x <= fit.x[used].max() * (1 + 1e-9)
+        band = (factor * curve.half_width / kind.residual_divisor(curve.y))[near]
+        axes.fill_between(curve.x[near], -band, band, color=MODEL, alpha=0.15, lw=0)
     residuals = factor * fit.residuals
     if fit.data.uncertainty is not None and used.sum() <= _MOST_VECTOR_POINTS:
         bars = factor * kind.residual_uncertainty(values, fit.data.uncertainty)

@@ -15,7 +15,7 @@ from ionfit.reports.figures.style import DATA, GREY, INK, MODEL, WIDTH, label, t
 _MOST_CORNER_PARAMETERS = 8
 _MOST_CORNER_DRAWS = 60_000
 _CORNER_REACH = 5  # in interquartile ranges
-_DEEPEST_DIP = 20  # in thresholds: a second minimum higher than this is left off the panel
+_DEEPEST_DIP = 10  # in thresholds: a second minimum higher than this is left off the panel
 
 
 def profile_figure(result: Result) -> Figure | None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 INK = "#1f2933"
 MODEL = "#c2410c"
+CURVES = (MODEL, "#7c3aed", "#047857", "#a16207", "#be185d")
 DATA = "#1d5f8a"
 GREY = "#9aa5b1"
 WIDTH = 9.0  # inches

@@ -1,0 +1,49 @@
+"""Properties of the whole solution that a theory takes from measurement."""
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.viscosity import MeasuredViscosity
+from ionfit.errors import InputError
+from ionfit.records import Array
+
+_LEAST_MASS_FRACTION = 1e-6
+_DIFFERENCE_STEP = 1e-4
+
+
+def partial_molar_volumes(conditions: Conditions) -> Array:
+    """Return (salts, rows): the volume that one more mole of each salt adds. [L/mol]"""
+    fraction = np.maximum(conditions.mass_fraction(), _LEAST_MASS_FRACTION)
+    below, own, above = (
+        conditions.specific_volumes(fraction * (1 + step))
+        for step in (-_DIFFERENCE_STEP, 0, _DIFFERENCE_STEP)
+    )
+    shares = conditions.mass_shares
+    mean = np.sum(shares * own, axis=0)
+    slope = np.sum(shares * (above - below), axis=0) / (2 * _DIFFERENCE_STEP * fraction)
+    specific = mean + (1 - fraction) * slope + (own - mean) / fraction  # m³/kg, which is L/g
+    return specific * [[salt.molar_mass] for salt in conditions.salts]
+
+
+def solvent_volume_fraction(conditions: Conditions) -> Array:
+    """Return Φ = 1 − Σ cV. It passes 1 where a salt's partial molar volume is negative."""
+    mean_volume = np.sum(conditions.shares * partial_molar_volumes(conditions), axis=0)
+    return 1 - conditions.concentration("molarity") * mean_volume
+
+
+def log_relative_viscosity(conditions: Conditions) -> Array:
+    """Return ln(η/η₀). A mixture takes its salts' own values, weighted by their masses."""
+    solvent = conditions.solvent
+    if conditions.has_all("viscosity"):
+        return np.log(conditions.columns["viscosity"] / solvent.viscosity)
+    logs = []
+    for salt, curve in zip(conditions.salts, conditions.viscosity_curves, strict=True):
+        if isinstance(curve, MeasuredViscosity):
+            return curve.log_relative(conditions.concentration(curve.scale), solvent)
+        if curve is None:
+            raise InputError(
+                f"The viscosity of {salt} solutions in {solvent} is needed, and the tables have "
+                "none. Add a 'viscosity (mPa s)' column to the data."
+            )
+        logs.append(curve.log_relative(conditions.mass_fraction(), solvent))
+    return np.sum(conditions.mass_shares * logs, axis=0)

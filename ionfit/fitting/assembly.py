@@ -1,0 +1,102 @@
+"""Gathering solutions, chain and warnings into a Result."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.chemistry.tables import Source
+from ionfit.fitting import verdict
+from ionfit.fitting.assumptions import assumptions_of
+from ionfit.fitting.dataset_fits import add_fit, describe_rows, fit_alone
+from ionfit.fitting.derived import combination_notices, derived_quantities, estimate_derived
+from ionfit.fitting.estimates import (
+    Matrix,
+    correlations_by_name,
+    covariance_by_name,
+    estimate_parameters,
+)
+from ionfit.fitting.outcome import DatasetFit, Estimate, Notice, Sampling, Statistics, Theory
+from ionfit.fitting.problem import Problem
+from ionfit.fitting.result import Result
+from ionfit.fitting.sampling.sampler import Chain, Progress
+from ionfit.fitting.solution import Solution
+from ionfit.models.base import Inspection
+from ionfit.version import __version__
+
+_LEVELS = ("failure", "caution", "note")
+
+
+def assemble(
+    problem: Problem,
+    solutions: Sequence[Solution],
+    chain: Chain | None,
+    earlier_notices: Sequence[Notice],
+    progress: Progress,
+) -> Result:
+    """Return the Result. With no solutions it is that of a failed fit."""
+    model = problem.model
+    estimates = estimate_parameters(problem.slots, solutions, chain)
+    covariance = covariance_by_name(solutions)
+    quantities = derived_quantities(problem)
+    derived = estimate_derived(quantities, solutions, estimates, chain)
+
+    fits, dataset_notices, sources = [], [], [model.source]
+    for fit, own_notices, own_sources in _datasets(problem, solutions, (estimates, covariance)):
+        fits.append(fit)
+        dataset_notices += own_notices
+        sources += own_sources
+        progress("Comparing datasets", len(fits), len(problem.terms))
+    sources += [slot.declared.source for slot in problem.slots if slot.declared.source]
+
+    found = [
+        *combination_notices(quantities, derived),
+        *(notice for each in solutions for notice in verdict.parameter_notices(each, estimates)),
+        *verdict.disagreement_notices(fits, estimates),
+        *verdict.residual_notices(fits),
+        *dataset_notices,
+        *verdict.data_notices(problem),
+        *earlier_notices,
+    ]
+    notices = sorted(dict.fromkeys(found), key=lambda notice: _LEVELS.index(notice.level))
+    worst = notices[0].level if notices else "note"
+    sampling = None
+    if chain:
+        steps, walkers = next(iter(chain.draws.values())).shape
+        sampling = Sampling(problem.settings.seed or 0, steps, walkers, not chain.fault)
+    n_free = sum(slot.declared.free for slot in problem.slots)
+    return Result(
+        version=__version__,
+        model=model.name,
+        verdict="failed" if worst == "failure" else "caution" if worst == "caution" else "ok",
+        warnings=tuple(notices),
+        statistics=Statistics(sum(fit.n_points for fit in fits), n_free),
+        parameters=estimates,
+        derived=derived,
+        covariance=covariance,
+        correlations=correlations_by_name(covariance, estimates),
+        sampling=sampling,
+        settings=problem.settings,
+        theory=Theory(model.title, model.equation, model.options, model.source),
+        sources=tuple(dict.fromkeys(sources)),
+        datasets=tuple(fits),
+        _draws=chain.draws if chain else {},
+    )
+
+
+def _datasets(
+    problem: Problem, solutions: Sequence[Solution], fitted: tuple[Mapping[str, Estimate], Matrix]
+) -> Iterator[tuple[DatasetFit, list[Notice], list[Source]]]:
+    """Yield how each dataset is described, with its own warnings and sources."""
+    by_term = {id(term): each for each in solutions for term in each.likelihood.terms}
+    best = {name: np.array([each.value], dtype=float) for name, each in fitted[0].items()}
+    for term in problem.terms:
+        solution, selection = by_term.get(id(term)), term.selection
+        inspection = term.bound.inspect(term.values(best)) if solution else Inspection()
+        assumed = assumptions_of(term.bound, inspection, selection.conditions, selection.limits)
+        fit, notices = describe_rows(term, problem.model, assumed), list(assumed.notices)
+        if solution:
+            fit = add_fit(fit, problem.model, solution, term, fitted)
+            fit = replace(fit, alone=fit_alone(problem, solution, term))
+            notices += verdict.term_notices(fit, solution, term, inspection)
+        yield fit, notices, [*fit.data.sources, *assumed.sources]

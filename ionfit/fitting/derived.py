@@ -1,0 +1,139 @@
+"""Quantities that follow from the parameters, with their errors."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionfit.fitting.covariance import derivatives, invert
+from ionfit.fitting.estimates import summarise
+from ionfit.fitting.layout import Slot, System, owner_of, unique_name
+from ionfit.fitting.outcome import Estimate, Interval, Notice, Status
+from ionfit.fitting.problem import Problem
+from ionfit.fitting.sampling.sampler import Chain
+from ionfit.fitting.solution import Solution
+from ionfit.models.base import Derived
+from ionfit.records import Array
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A derived quantity, tied to the parameters of a fit."""
+
+    name: str
+    declared: Derived
+    inputs: tuple[Slot, ...]
+
+    @property
+    def free_names(self) -> list[str]:
+        """Its inputs that are fitted."""
+        return [slot.name for slot in self.inputs if slot.declared.free]
+
+    def compute(self, free: Mapping[str, Array]) -> Array:
+        """Return it for arrays of the free parameters."""
+        return self.declared.compute(*(free.get(slot.name, slot.value) for slot in self.inputs))
+
+
+def derived_quantities(problem: Problem) -> list[Quantity]:
+    """Return the model's derived quantities that depend on a free parameter."""
+    found: dict[tuple[str, System], tuple[Derived, tuple[Slot, ...]]] = {}
+    systems = [term.selection.dataset.conditions.system for term in problem.terms]
+    for term, system in zip(problem.terms, systems, strict=True):
+        own = [t for t, other in zip(problem.terms, systems, strict=True) if other == system]
+        properties = [each.selection.dataset.kind for each in own]
+        for each in problem.model.derived(
+            term.selection.dataset.conditions, properties, term.slots
+        ):
+            inputs = tuple(term.slots[key] for key in each.inputs)
+            found[each.key, owner_of(each.ion, system)] = each, inputs
+    quantities = [Quantity(unique_name(*place, found), *entry) for place, entry in found.items()]
+    quantities.sort(key=lambda each: each.declared.name)
+    return [each for each in quantities if each.free_names]
+
+
+def estimate_derived(
+    quantities: Sequence[Quantity],
+    solutions: Sequence[Solution],
+    estimates: Mapping[str, Estimate],
+    chain: Chain | None,
+) -> dict[str, Estimate]:
+    """Return each quantity's estimate. All its inputs are in one likelihood."""
+    return {
+        quantity.name: _estimate(quantity, solution, estimates, chain)
+        for quantity in quantities
+        for solution in solutions
+        if any(slot.name in quantity.free_names for slot in solution.likelihood.slots)
+    }
+
+
+def combination_notices(
+    quantities: Sequence[Quantity], derived: Mapping[str, Estimate]
+) -> Iterator[Notice]:
+    """Say which combination the data determine, where its parts were all freed."""
+    for each in quantities:
+        names = each.free_names
+        if each.declared.is_all_that_is_determined and len(names) > 1 and each.name in derived:
+            yield Notice(
+                "only-a-combination",
+                f"These data cannot tell {' from '.join(names)}; small faults of the model decide "
+                f"the split. What they determine is {each.name}, the {each.declared.title}: "
+                "quote that, or fix one of the two.",
+            )
+
+
+def _estimate(
+    quantity: Quantity, solution: Solution, estimates: Mapping[str, Estimate], chain: Chain | None
+) -> Estimate:
+    names = [slot.name for slot in solution.likelihood.slots]
+    inputs = [names.index(name) for name in quantity.free_names]
+
+    def at(points: Array) -> Array:
+        return quantity.compute(dict(zip(names, points.T, strict=True)))
+
+    best, (threshold, factor) = solution.best.point, solution.coverage
+    value = float(at(best[np.newaxis])[0])
+    (gradient,) = derivatives(lambda points: at(points)[:, np.newaxis], best)
+    stderr = float(np.sqrt(max(gradient @ solution.covariance.matrix @ gradient, 0)))
+
+    # The profiles trace the confidence region, and so the range of any function over it.
+    region = np.concatenate([t.points[t.rise <= threshold] for t in solution.traces])
+    values = at(region)
+    extremes = [values.argmin(), values.argmax()]
+    low, high = values[extremes].tolist()
+    states = {estimates[name].status for name in quantity.free_names}
+    if len(inputs) > 1 and states == {"determined"}:
+        # They run along a valley, not across it, where the linear error is good.
+        low, high = min(low, value - factor * stderr), max(high, value + factor * stderr)
+    elif len(inputs) > 1:
+        # A linear error means little in a long, bent valley, except for its width.
+        across = _width_of_valley(solution, gradient, inputs[0])
+        low, high = min(low, value - factor * across), max(high, value + factor * across)
+        stderr, states = (high - low) / (2 * factor), {"determined"}
+    low_open, high_open = solution.on_bound(region[extremes])[:, inputs].min(axis=1)
+    interval: Interval = None if low_open else low, None if high_open else high
+
+    status: Status = "at-bound" if "at-bound" in states else "determined"
+    if interval == (None, None) or (len(inputs) == 1 and "undetermined" in states):
+        status = "undetermined"
+    return Estimate(
+        value,
+        quantity.declared.unit,
+        False,
+        status,
+        quantity.declared.title,
+        stderr if status == "determined" else None,
+        interval,
+        posterior=summarise(quantity.compute(chain.draws), chain, quantity.free_names)
+        if chain
+        else None,
+    )
+
+
+def _width_of_valley(solution: Solution, gradient: Array, held: int) -> float:
+    """Return the standard error of a quantity when one of its inputs is held."""
+    likelihood, point = solution.likelihood, solution.best.point
+    weights = likelihood.noise.weights(solution.covariance.levels)
+    jacobian = np.nan_to_num(derivatives(likelihood.residuals, point)) * weights[:, np.newaxis]
+    matrix = invert(np.delete(jacobian, held, axis=1))[0]
+    others = np.delete(gradient, held)
+    return float(np.sqrt(others @ matrix @ others))

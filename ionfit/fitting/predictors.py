@@ -1,0 +1,186 @@
+"""Where a prediction's parameters come from: a Result, or values that the user sets."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.salts import parse_salts
+from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
+from ionfit.datasets.description import Description
+from ionfit.datasets.loading import conditions_with_density, parse_system
+from ionfit.errors import InputError, unknown
+from ionfit.fitting.assumptions import implausible_value
+from ionfit.fitting.layout import missing_value, read_value
+from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
+from ionfit.fitting.prediction import Points, Prediction, Request
+from ionfit.fitting.result import Result
+from ionfit.models.base import Model, Parameter
+from ionfit.models.catalogue import find_model
+
+_EXTRAPOLATION_SLACK = 1.02
+
+
+def predict_from_values(
+    model: Model, points: Points, said: Mapping[str, Any], system: Mapping[str, Any]
+) -> Prediction:
+    """Predict with the parameter values that the user sets, and the model's for the rest."""
+    description, density = parse_system(system)
+    salts = description.salts()
+    description.check_ions_used(salts)
+    conditions = _with_density(
+        Conditions.of(salts, description.medium(), {"molality": []}), density
+    )
+    request = Request.of(model, conditions, points)
+    keys = [each.key for each in model.parameters(conditions, model.predicts(conditions), said)]
+    for key in said:
+        if key not in keys:
+            raise InputError(f"{model.name}: {unknown('parameter', key, keys)}")
+    estimates = {}
+    notices: list[Notice] = []
+    for each in request.parameters(said):
+        if each.key in said:
+            value = read_value(said[each.key], each.key, each)
+            notices += implausible_value(each.key, each, value)
+            each = replace(each, value=value, origin="given")
+        elif each.free:  # a start is no value to predict with, but a coefficient may be left out
+            each = (
+                replace(each, value=0.0, origin="not set")
+                if each.value == 0
+                else replace(each, value=None)
+            )
+        estimates[each.key] = _held(each)
+    prediction = request.answer({key: key for key in estimates}, estimates, {}, None)
+    return replace(
+        prediction,
+        warnings=(*notices, *prediction.warnings),
+        assumptions=(*description.defaults(), *prediction.assumptions),
+    )
+
+
+def predict_from_result(result: Result, points: Points, system: Mapping[str, Any]) -> Prediction:
+    """Predict with the fitted parameters, and the model's own for any that the fit did not have."""
+    if result.verdict == "failed":
+        raise InputError("The fit failed, so it cannot predict.")
+    description, density = parse_system(system)
+    in_medium = _fits_in_medium(result.datasets, description)
+    conditions = _conditions(in_medium, description, density)
+    own = [fit for fit in in_medium if fit.salt == conditions.formula]
+    request = Request.of(find_model(result.model, result.theory.options), conditions, points)
+
+    estimates, names = dict(result.parameters), {}
+    notices: list[Notice] = []
+    for each in request.parameters([key for fit in own for key in fit.parameter_names]):
+        holders = [
+            fit for fit in (in_medium if each.ion else own) if each.key in fit.parameter_names
+        ]
+        # The bracketed name of a parameter that the fit lacks can clash with none that it has.
+        name = (
+            holders[0].parameter_names[each.key]
+            if holders
+            else f"{each.key} ({conditions.formula})"
+        )
+        if not holders:
+            estimates[name] = _unfitted(each, conditions, is_new_system=not own)
+        names[each.key] = name
+        notices += _parameter_notices(name, each, estimates[name])
+    is_fitted = any(not estimates[name].fixed for name in names.values())
+    factor = max(fit.coverage_factor or 0 for fit in own or in_medium) if is_fitted else None
+    prediction = request.answer(names, estimates, result.covariance, factor)
+    notices += [*prediction.warnings, *_fit_notices(result, own or in_medium, request)]
+    return replace(prediction, warnings=tuple(notices))
+
+
+def _held(declared: Parameter) -> Estimate:
+    if declared.value is None:
+        raise missing_value(declared.key, declared, "--set")
+    return Estimate(
+        declared.value, declared.unit, True, "fixed", declared.title, origin=declared.origin
+    )
+
+
+def _unfitted(declared: Parameter, conditions: Conditions, *, is_new_system: bool) -> Estimate:
+    if declared.value is None or (declared.free and (is_new_system or declared.value != 0)):
+        raise InputError(
+            f"The fit did not determine {declared.key}, the {declared.title}, for {conditions}. "
+            f"{declared.origin} Use --model and --set to predict with values of your own."
+        )
+    return _held(declared)
+
+
+def _parameter_notices(name: str, declared: Parameter, estimate: Estimate) -> Iterator[Notice]:
+    if declared.free and estimate.fixed and estimate.origin != "given":
+        yield Notice(
+            "not-fitted",
+            f"{declared.key} matters for this property, but the fit did not determine it: it is "
+            f"held at {estimate.value:g}, and the band leaves it out.",
+        )
+    elif estimate.status == "undetermined":
+        yield Notice("undetermined", f"{name} is undetermined, so there is no band.")
+
+
+def _fit_notices(result: Result, fits: Sequence[DatasetFit], request: Request) -> Iterator[Notice]:
+    reach = max(fit.x[np.array(fit.used)].max() for fit in fits)
+    beyond = (
+        request.model.axis(request.wanted).of(request.conditions) > _EXTRAPOLATION_SLACK * reach
+    )
+    if beyond.any():
+        message = (
+            f"The fitted rows do not reach {request.listed(beyond)}: this is an extrapolation."
+        )
+        yield Notice("extrapolated", message)
+    if codes := dict.fromkeys(each.code for each in result.warnings if each.level == "caution"):
+        message = f"The fit has cautions ({', '.join(codes)}), so any band may be too narrow."
+        yield Notice("fit-has-cautions", message)
+
+
+def _with_density(conditions: Conditions, density: Any) -> Conditions:
+    return conditions if density is None else conditions_with_density([conditions], density)[0]
+
+
+def _fits_in_medium(fits: Sequence[DatasetFit], wanted: Description) -> list[DatasetFit]:
+    """Return the datasets in the one solvent and at the one temperature that the user means."""
+
+    def is_meant(conditions: Conditions) -> bool:
+        _, solvent, temperature = conditions.system
+        gap = abs((wanted.temperature or temperature) - temperature)
+        return wanted.solvent in (None, solvent) and gap <= TEMPERATURE_TOLERANCE
+
+    chosen = [fit for fit in fits if is_meant(fit.data.conditions)]
+    of_salt = [fit for fit in chosen if fit.salt == wanted.salt] or chosen
+    media = {fit.data.conditions.system[1:] for fit in of_salt}
+    if len(media) != 1 or not (wanted.salt or len({fit.salt for fit in chosen}) == 1):
+        systems = "; ".join(dict.fromkeys(str(fit.data.conditions) for fit in fits))
+        raise InputError(
+            f"The result is for {systems}. Say which with --salt and, if that is not enough, "
+            "--solvent or --temperature."
+        )
+    return [fit for fit in chosen if fit.data.conditions.system[1:] in media]
+
+
+def _conditions(fits: Sequence[DatasetFit], given: Description, density: Any) -> Conditions:
+    """Return the system to predict, with constants that the fit lacked; its own may not change."""
+    known = [fit.data.conditions for fit in fits]
+    ions = [ion for conditions in known for ion in conditions.ions]
+    new_ions = [ion for ion in given.ions if not any(map(ion.is_same, ions))]
+    salts = parse_salts(given.salt, [*ions, *new_ions]) if given.salt else known[0].salts
+    given.check_ions_used(salts)
+    own = [each for each in known if each.formula == "+".join(map(str, salts))]
+    if own:
+        conditions = max(own, key=lambda each: None not in each.curves())
+    else:
+        conditions = Conditions.of(salts, known[0].solvent, {"molality": []})
+
+    clashes = [
+        CONSTANT_KINDS[n].title for n in given.constants if n in conditions.solvent.constants
+    ]
+    keys = [key for fit in fits for key in fit.parameter_names]
+    clashes += [f"λ0 of {ion}" for ion in given.ions if f"lambda0_{ion.label}" in keys]
+    if own and density is not None and None not in conditions.curves():
+        clashes.append("density")
+    if clashes:
+        raise InputError(f"A prediction keeps the fit's {clashes[0]}. To use another, fit again.")
+    return _with_density(replace(given, salt=None).apply(conditions, "The result"), density)

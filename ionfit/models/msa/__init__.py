@@ -1,0 +1,1 @@
+"""The `msa` and `msa-pairing` models: their declarations, parameters and predictions."""

@@ -1,0 +1,148 @@
+"""Binding the MSA to rows: what is worked out once, and what is said of the domain."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry import solution
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import (
+    ACTIVITY,
+    CONDUCTIVITY,
+    DIFFUSION,
+    OSMOTIC,
+    SELF_DIFFUSION,
+    TRANSFERENCE,
+    Property,
+)
+from ionfit.chemistry.solvents import ConstantName
+from ionfit.models.base import BoundModel, Inspection, Values
+from ionfit.models.blocks import in_blocks
+from ionfit.models.msa.parameters import CONDUCTIVITIES, TRANSPORT
+from ionfit.models.msa.state import State, Variant
+from ionfit.models.theory.msa.equilibrium import HIGHEST_PACKING
+from ionfit.models.theory.thermodynamics import log_molal_over_molar
+from ionfit.records import Array
+
+_LEAST_MOLARITY = 1e-30  # stands for zero: every limit then comes out right to rounding
+POINTS_PER_BLOCK = 8192
+_SELF_DIFFUSION_POINTS_PER_BLOCK = 96  # each is 128 wave numbers
+_HIGHEST_DIAMETER_RATIO = 1.5
+_NO_VALUE = {
+    "self-diffusion": "the mode-coupling equations have no solution",
+    "diffusion": "the hydrodynamic terms outweigh the ions' own mobility",
+    "transference": "the transference number leaves the range 0 to 1",
+    **{
+        each.name: "the relaxation or electrophoretic term outweighs the conductivity itself"
+        for each in CONDUCTIVITIES
+    },
+}
+
+
+def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> BoundModel:
+    """Prepare to predict one property."""
+    rows, observe = state_rows(conditions, wanted), _observable(conditions, wanted)
+    block = _SELF_DIFFUSION_POINTS_PER_BLOCK if wanted == SELF_DIFFUSION else POINTS_PER_BLOCK
+    log_viscosity = cache(partial(solution.log_relative_viscosity, conditions))
+    molarity = conditions.concentration("molarity")
+
+    def reads_viscosity(values: Values) -> bool:
+        return wanted in CONDUCTIVITIES and bool(np.any(values["viscosity_exponent"]))
+
+    @np.errstate(invalid="ignore", divide="ignore", over="ignore")
+    def predict(values: Values) -> Array:
+        predicted = in_blocks(lambda *part: observe(State(variant, *part)), values, rows, block)
+        if reads_viscosity(values):
+            predicted = predicted * np.exp(-values["viscosity_exponent"] * log_viscosity())
+        # Λ c in these units is mS/cm.
+        return predicted * molarity if wanted == CONDUCTIVITY else predicted
+
+    def inspect(values: Values) -> Inspection:
+        state = State(variant, values, rows)
+        faults = _faults(state, predict(values), _NO_VALUE.get(wanted.name, "there is no solution"))
+        return Inspection(faults, _doubts(state, wanted), reads_viscosity(values))
+
+    constants: list[ConstantName] = ["permittivity"]
+    if wanted in TRANSPORT and wanted != SELF_DIFFUSION:
+        constants.append("viscosity")
+    if wanted == ACTIVITY:
+        constants.append("density")
+    return BoundModel(
+        predict,
+        scales=("molarity", "molality") if wanted == ACTIVITY else ("molarity",),
+        solvent_constants=tuple(constants),
+        reads_density_curve="solvent_share" in rows,
+        inspect=inspect,
+    )
+
+
+def state_rows(conditions: Conditions, wanted: Property) -> dict[str, Array]:
+    """Return the columns of a `State` that a property needs."""
+    measured = conditions.concentration("molarity")
+    molarity = np.maximum(measured, _LEAST_MOLARITY)
+    amounts = {ion.label: conditions.ion_amount(ion) for ion in conditions.ions}
+    rows = {label: amount * molarity * (si.N_A / si.liter) for label, amount in amounts.items()}
+    rows["molarity"] = molarity
+    if wanted in (ACTIVITY, OSMOTIC, DIFFUSION):
+        rows["solvent_share"] = solution.solvent_volume_fraction(conditions)
+    if wanted == ACTIVITY:
+        index = _salt_index(conditions, wanted)
+        per_ion = (
+            solution.partial_molar_volumes(conditions)[index] / conditions.salts[index].ion_count
+        )
+        rows["volume_share"] = per_ion * measured * sum(amounts.values())
+        molality, density = conditions.concentration("molality"), conditions.solvent.density
+        rows["to_molal"] = log_molal_over_molar(molality, measured, density * si.liter)
+    return rows
+
+
+def _salt_index(conditions: Conditions, wanted: Property) -> int:
+    return [str(salt) for salt in conditions.salts].index(wanted.species) if wanted.species else 0
+
+
+def _observable(conditions: Conditions, wanted: Property) -> Callable[[State], Array]:
+    if wanted == ACTIVITY:
+        return partial(State.log_activity, salt=conditions.salts[_salt_index(conditions, wanted)])
+    if wanted in (TRANSFERENCE, SELF_DIFFUSION):
+        ion = next(ion for ion in conditions.ions if wanted.species in (None, ion.label))
+        return partial(
+            State.transference if wanted == TRANSFERENCE else State.self_diffusion, ion=ion
+        )
+    if wanted in CONDUCTIVITIES:
+        return State.molar_conductivity
+    return State.osmotic if wanted == OSMOTIC else State.diffusion
+
+
+@np.errstate(all="ignore")
+def _faults(state: State, predicted: Array, otherwise: str) -> dict[int, str]:
+    """Name the cause for each row that has no value, or that is in an unstable state."""
+    packing = np.broadcast_to(state.dissociated.xi[3], predicted.shape)
+    factor = np.ones_like(packing) if state.varies else state.thermodynamic_factor
+    faults = {}
+    for row in np.flatnonzero(~np.isfinite(predicted) | (factor <= 0)).tolist():
+        if packing[row] >= HIGHEST_PACKING:
+            cause = (
+                f"the packing fraction is {packing[row]:.2f}, and must stay under {HIGHEST_PACKING}"
+            )
+        elif np.isnan(packing[row] * state.dissociated.kappa[row]):
+            cause = "the diameter or the permittivity falls to zero"
+        elif factor[row] <= 0:
+            cause = f"the solution is unstable (its thermodynamic factor is {factor[row]:.2g})"
+        else:
+            cause = otherwise
+        faults[row] = cause
+    return faults
+
+
+def _doubts(state: State, wanted: Property) -> tuple[str, ...]:
+    if wanted not in TRANSPORT or wanted == SELF_DIFFUSION:
+        return ()
+    diameters = np.concatenate(state.dissociated.diameters)
+    if (ratio := diameters.max() / diameters.min()) <= _HIGHEST_DIAMETER_RATIO:
+        return ()
+    return (
+        f"The diameters differ by a factor of {ratio:.2g}. The transport formulas are exact for "
+        f"equal ones, and lose accuracy above {_HIGHEST_DIAMETER_RATIO}.",
+    )

@@ -1,0 +1,182 @@
+"""What `msa` and `msa-pairing` declare."""
+
+from abc import abstractmethod
+from collections.abc import Collection
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import (
+    ACTIVITY,
+    CONDUCTIVITY,
+    DIFFUSION,
+    MOLAR_CONDUCTIVITY,
+    OSMOTIC,
+    SELF_DIFFUSION,
+    TRANSFERENCE,
+    Property,
+)
+from ionfit.chemistry.tables import cited
+from ionfit.errors import InputError
+from ionfit.models.base import Axis, BoundModel, Derived, Limit, Measure, Model, Option, Parameter
+from ionfit.models.msa import parameters as declared
+from ionfit.models.msa.binding import bind_msa
+from ionfit.models.msa.state import Variant
+from ionfit.models.shared import strong_coupling
+
+_EQUATION = (
+    "Γ² = πℓ Σ Cᵢzᵢ²/(1 + Γσᵢ)², for ions of diameter σᵢ and number density Cᵢ",
+    "φ = Φ [1 − Γ³/(3π ΣCᵢ) + φ(hard spheres)], with Φ the solvent's volume fraction",
+    "κ = e² (1 + δ) Σ zᵢLᵢⱼzⱼ, with δ the relaxation and Lᵢⱼ the Onsager coefficients",
+    "D = Φ Θ kT z₋(z₊ + z₋) (L₊₊L₋₋ − L₊₋²)/(C₊ Σ zᵢLᵢⱼzⱼ), with Θ the thermodynamic factor",
+)
+_COMMON_OPTIONS = (
+    Option(
+        "variant",
+        ("simple", "full"),
+        "full keeps the size-asymmetry term in the thermodynamics; simple is the paper's",
+    ),
+    Option("sizes", ("ions", "equal"), "equal fits one contact_distance for both ions of a salt"),
+)
+_COLLECTIVE = (MOLAR_CONDUCTIVITY, CONDUCTIVITY, ACTIVITY, OSMOTIC, TRANSFERENCE, DIFFUSION)
+
+
+class _MsaFamily(Model):
+    source = cited("dufreche_2005")
+    noise_floor = 0.01
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
+    ) -> tuple[Parameter, ...]:
+        if self.options["sizes"] == "equal":
+            found = [declared.common_diameter(conditions)]
+        else:
+            found = [declared.diameter(ion) for ion in conditions.ions]
+        found += self._own_parameters(conditions, properties)
+        if not declared.TRANSPORT.isdisjoint(properties):
+            found += declared.conductivities(conditions, properties, named)
+        if not declared.CONDUCTIVITIES.isdisjoint(properties):
+            found.append(declared.VISCOSITY_EXPONENT)
+        return tuple(found)
+
+    def derived(
+        self, conditions: Conditions, properties: Collection[Property], keys: Collection[str]
+    ) -> tuple[Derived, ...]:
+        return tuple(declared.derived_quantities(conditions, properties, keys))
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        highest = 1.0 if self.options.get("varying", "none") == "none" else 4.0
+        return (Limit(Measure("molarity"), highest, is_upper=True),)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(Measure("molarity"), root=2)
+
+    @abstractmethod
+    def _own_parameters(
+        self, conditions: Conditions, properties: Collection[Property]
+    ) -> list[Parameter]:
+        """Return the parameters that only this member of the family has."""
+
+
+class Msa(_MsaFamily):
+    """One diameter for each ion, for equilibrium and transport together."""
+
+    name = "msa"
+    title = "mean spherical approximation"
+    equation = (*_EQUATION, "Dᵢ* = Dᵢ⁰ (1 − Rᵢ), with Rᵢ the friction of mode-coupling theory")
+    range_summary = "c ≤ 1 mol/L, for 1:1 and 2:1 salts in water and their mixtures."
+    properties = (*_COLLECTIVE, SELF_DIFFUSION)
+    known_options = (
+        *_COMMON_OPTIONS,
+        Option(
+            "varying",
+            ("none", "diameter", "permittivity", "both"),
+            "what changes with concentration; for activity and osmotic data only, to 4 mol/L",
+        ),
+    )
+
+    def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
+        varies = self.options["varying"] != "none"
+        if len(conditions.salts) == 1:
+            return (ACTIVITY, OSMOTIC) if varies else self.properties
+        if varies or self.options["sizes"] == "equal":
+            return ()
+        return tuple(each for each in self.properties if each != DIFFUSION)
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        variant = Variant(conditions.ions, conditions.solvent, self.options["variant"] == "full")
+        return bind_msa(variant, conditions, wanted)
+
+    def objections(self, conditions: Conditions) -> tuple[str, ...]:
+        return strong_coupling(conditions)
+
+    def _own_parameters(
+        self, conditions: Conditions, properties: Collection[Property]
+    ) -> list[Parameter]:
+        slopes = {
+            "diameter": declared.DIAMETER_SLOPE,
+            "permittivity": declared.PERMITTIVITY_DECREMENT,
+        }
+        return [each for name, each in slopes.items() if self.options["varying"] in (name, "both")]
+
+
+class MsaPairing(_MsaFamily):
+    """The MSA with ion pairs as a third species."""
+
+    name = "msa-pairing"
+    title = "mean spherical approximation with ion pairs"
+    equation = (
+        "x/[(ν₊ − x)(ν₋ − x) c] = K y₊y₋/yₚ, for x pairs per formula unit and σₚ³ = σ₊³ + σ₋³",
+        *_EQUATION,
+    )
+    range_summary = "c ≤ 1 mol/L, for 2:2 salts and solvents of low permittivity; no triple ions."
+    properties = _COLLECTIVE
+    known_options = (
+        *_COMMON_OPTIONS,
+        Option(
+            "association",
+            ("fitted", "theory"),
+            "theory takes Ebeling's constant for the contact distance; for symmetrical salts",
+        ),
+    )
+
+    @property
+    def _is_fitted(self) -> bool:
+        return self.options["association"] == "fitted"
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        variant = Variant(
+            conditions.ions,
+            conditions.solvent,
+            self.options["variant"] == "full",
+            "fitted" if self._is_fitted else "theory",
+        )
+        return bind_msa(variant, conditions, wanted)
+
+    def derived(
+        self, conditions: Conditions, properties: Collection[Property], keys: Collection[str]
+    ) -> tuple[Derived, ...]:
+        found = super().derived(conditions, properties, keys)
+        return (
+            found
+            if self._is_fitted
+            else (*found, declared.theoretical_association(conditions, keys))
+        )
+
+    def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
+        own = super().predicts(conditions)
+        is_pair_charged = len(set(conditions.salts[0].charges)) > 1
+        return tuple(each for each in own if each != DIFFUSION or not is_pair_charged)
+
+    def _own_parameters(
+        self, conditions: Conditions, properties: Collection[Property]
+    ) -> list[Parameter]:
+        salt = conditions.salt
+        is_symmetrical = len(set(salt.charges)) == 1
+        if not (is_symmetrical or self._is_fitted):
+            raise InputError(
+                f"The theory has no association constant for {salt}, a {salt.charge_type} salt. "
+                "Drop --option association=theory, so that it is fitted."
+            )
+        found = [declared.ASSOCIATION_CONSTANT] if self._is_fitted else []
+        if not (is_symmetrical or declared.TRANSPORT.isdisjoint(properties)):
+            found.append(declared.PAIR_CONDUCTIVITY)
+        return found

@@ -1,0 +1,188 @@
+"""The parameters of the MSA, and what is derived from them."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.properties import (
+    CONDUCTIVITY,
+    DIFFUSION,
+    MOLAR_CONDUCTIVITY,
+    SELF_DIFFUSION,
+    TRANSFERENCE,
+    Property,
+)
+from ionfit.models.base import Derived, Parameter
+from ionfit.models.shared import closest_approach, limiting_conductivity
+from ionfit.models.theory.msa.pairing import ebeling_constant
+from ionfit.records import Array
+
+CONDUCTIVITIES = frozenset({CONDUCTIVITY, MOLAR_CONDUCTIVITY})
+TRANSPORT = CONDUCTIVITIES | {TRANSFERENCE, DIFFUSION, SELF_DIFFUSION}
+
+# Diffusion alone has a false minimum near 0.5 Å, below any real ion.
+_DIAMETER_BOUNDS = (1.0, 15.0)
+_LARGEST_PLAUSIBLE_DIAMETER = 12.0
+# Dufrêche et al. (2005) scale hydration numbers to 12 for Ca²⁺: 5.00 Å hydrated, 1.98 Å bare.
+_WATERS_PER_CUBIC_ANGSTROM = 12 / (5.00**3 - 1.98**3)
+_CONDUCTIVITY_UNIT = "S cm²/equiv"
+
+VISCOSITY_EXPONENT = Parameter(
+    "viscosity_exponent",
+    "power of η₀/η in the conductivity",
+    value=0.0,
+    free=False,
+    bounds=(0.0, 2.0),
+    limits=(-5.0, 5.0),
+    origin="the theory keeps the solvent's viscosity",
+)
+DIAMETER_SLOPE = Parameter(
+    "diameter_slope", "change of the cation's diameter with c", "Å L/mol", 0.0, bounds=(-1.0, 1.0)
+)
+PERMITTIVITY_DECREMENT = Parameter(
+    "permittivity_decrement", "α in ε(c) = ε/(1 + αc)", "L/mol", 0.0, bounds=(-0.1, 1.0)
+)
+ASSOCIATION_CONSTANT = Parameter(
+    "association_constant",
+    "association constant of the ion pair",
+    "L/mol",
+    10.0,
+    bounds=(0.0, 1e10),
+    limits=(0.0, np.inf),
+)
+PAIR_CONDUCTIVITY = Parameter(
+    "lambda0_pair",
+    "limiting conductivity of the charged pair",
+    _CONDUCTIVITY_UNIT,
+    free=False,
+    bounds=(0.01, 1000.0),
+    limits=(0.0, np.inf),
+    origin="The pair of an unsymmetrical salt carries current, and no table has its mobility.",
+)
+
+
+def diameter(ion: Ion) -> Parameter:
+    """Return an ion's diameter: free for a cation, and that of the bare ion for an anion."""
+    bare = ion.bare_diameter()
+    declared = Parameter(
+        "diameter",
+        f"diameter of {ion}",
+        "Å",
+        4.0,
+        bounds=_DIAMETER_BOUNDS,
+        limits=(0.01, np.inf),
+        ion=ion,
+        plausible=(bare.value if bare else 0.0, _LARGEST_PLAUSIBLE_DIAMETER),
+        implausible_advice=(
+            "That is smaller than the bare ion: it stands for ion pairing or for a fault of the "
+            "theory, not for a size.",
+            "That is larger than solvated ions are. Check the units of the data.",
+        ),
+    )
+    if ion.charge > 0:
+        return declared
+    if bare is None:
+        advice = (
+            f"The data cannot tell it from the cation's, and the tables have no size for {ion}. "
+            "Use --option sizes=equal to fit one size for both."
+        )
+        return replace(declared, value=None, free=False, origin=advice)
+    return replace(declared, value=bare.value, free=False, origin=bare.origin, source=bare.source)
+
+
+def common_diameter(conditions: Conditions) -> Parameter:
+    """Return one diameter for both ions of a salt."""
+    declared = closest_approach(conditions, _DIAMETER_BOUNDS)
+    return replace(
+        declared,
+        name="contact_distance",
+        title="diameter of both ions",
+        limits=(0.01, np.inf),
+        plausible=(declared.plausible[0], _LARGEST_PLAUSIBLE_DIAMETER),
+    )
+
+
+def conductivities(
+    conditions: Conditions, properties: Collection[Property], named: Collection[str]
+) -> list[Parameter]:
+    """Return each ion's λ0 or, since one conductivity series fixes only their sum, Λ0 and t₊."""
+    by_ion = [limiting_conductivity(ion, conditions.solvent) for ion in conditions.ions]
+    if len(by_ion) > 2:
+        return by_ion
+    is_measured = not CONDUCTIVITIES.isdisjoint(properties)
+    names_sum = any(name.startswith(("Lambda0", "limiting_transference")) for name in named)
+    names_ion = any(name in ("lambda0", *(each.key for each in by_ion)) for name in named)
+    cation, anion = (each.value for each in by_ion)
+    if names_ion or not (names_sum or (is_measured and cation is None and anion is None)):
+        return [replace(each, free=is_measured and each.value is None) for each in by_ion]
+
+    known = cation is not None and anion is not None
+    return [
+        Parameter(
+            "Lambda0",
+            "limiting conductivity",
+            _CONDUCTIVITY_UNIT,
+            cation + anion if cation and anion else 100.0,
+            bounds=(0.01, 2000.0),
+            limits=(0.0, np.inf),
+        ),
+        Parameter(
+            "limiting_transference",
+            "the cation's share of Λ0",
+            value=cation / (cation + anion) if cation and anion else 0.5,
+            free=TRANSFERENCE in properties,
+            bounds=(0.01, 0.99),
+            limits=(1e-6, 1 - 1e-6),
+            origin="from each ion's λ0" if known else "assumed: conductivity fixes only the sum",
+        ),
+    ]
+
+
+def derived_quantities(
+    conditions: Conditions, properties: Collection[Property], keys: Collection[str]
+) -> Iterator[Derived]:
+    """Yield the contact distance, Λ0 and hydration numbers, where they are not parameters."""
+    if len(conditions.salts) == 1:
+        sizes, lambdas = (
+            tuple(f"{name}_{ion.label}" for ion in conditions.ions)
+            for name in ("diameter", "lambda0")
+        )
+        if sizes[0] in keys:
+            title = "mean of the two diameters"
+            yield Derived("contact_distance", title, "Å", sizes, _mean, None, True)
+        if lambdas[0] in keys:
+            only_sum = TRANSPORT & set(properties) <= CONDUCTIVITIES
+            title = "sum of the two limiting conductivities"
+            yield Derived("Lambda0", title, _CONDUCTIVITY_UNIT, lambdas, np.add, None, only_sum)
+    for ion in conditions.ions:
+        key, bare = f"diameter_{ion.label}", ion.bare_diameter()
+        if ion.charge > 0 and key in keys and bare and conditions.solvent.name == "water":
+            yield _hydration_number(ion, key, bare.value)
+
+
+def theoretical_association(conditions: Conditions, keys: Collection[str]) -> Derived:
+    """Return the association constant that the theory gives for the fitted sizes."""
+    sizes = tuple(key for key in keys if key.startswith(("diameter_", "contact_distance")))
+    charge_product, length = conditions.salt.charge_product, conditions.solvent.bjerrum_length
+
+    def compute(*diameters: Array) -> Array:
+        return ebeling_constant(_mean(*diameters) * si.angstrom, charge_product, length) / si.liter
+
+    declared = ASSOCIATION_CONSTANT
+    return Derived(declared.name, "Ebeling's association constant", declared.unit, sizes, compute)
+
+
+def _mean(*diameters: Array) -> Array:
+    return sum(diameters[1:], diameters[0]) / len(diameters)
+
+
+def _hydration_number(ion: Ion, key: str, bare: float) -> Derived:
+    def compute(hydrated: Array) -> Array:
+        return _WATERS_PER_CUBIC_ANGSTROM * (hydrated**3 - bare**3)
+
+    title = f"waters on {ion}, with 12 for Ca²⁺ by convention"
+    return Derived("hydration_number", title, "", (key,), compute, ion)
