@@ -1,7 +1,7 @@
 """The exceptions that ionfit raises, and the wording shared by their messages."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class IonfitError(Exception):
@@ -35,3 +35,8 @@ def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
 def counted(number: int, noun: str) -> str:
     """Return '1 row' or '3 rows'."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """Return 'a, b and c'."""
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

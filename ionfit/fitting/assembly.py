@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.chemistry.tables import Source
-from ionfit.fitting import verdict
 from ionfit.fitting.assumptions import assumptions_of
 from ionfit.fitting.dataset_fits import add_fit, describe_rows, fit_alone
 from ionfit.fitting.derived import combination_notices, derived_quantities, estimate_derived
@@ -21,6 +20,9 @@ from ionfit.fitting.problem import Problem
 from ionfit.fitting.result import Result
 from ionfit.fitting.sampling.sampler import Chain, Progress
 from ionfit.fitting.solution import Solution
+from ionfit.fitting.verdict.data import data_notices
+from ionfit.fitting.verdict.parameters import parameter_notices
+from ionfit.fitting.verdict.residuals import disagreement_notices, residual_notices, term_notices
 from ionfit.models.base import Inspection
 from ionfit.version import __version__
 
@@ -51,11 +53,11 @@ def assemble(
 
     found = [
         *combination_notices(quantities, derived),
-        *(notice for each in solutions for notice in verdict.parameter_notices(each, estimates)),
-        *verdict.disagreement_notices(fits, estimates),
-        *verdict.residual_notices(fits),
+        *(notice for each in solutions for notice in parameter_notices(each, estimates)),
+        *disagreement_notices(fits, estimates),
+        *residual_notices(fits),
         *dataset_notices,
-        *verdict.data_notices(problem),
+        *data_notices(problem),
         *earlier_notices,
     ]
     notices = sorted(dict.fromkeys(found), key=lambda notice: _LEVELS.index(notice.level))
@@ -98,5 +100,5 @@ def _datasets(
         if solution:
             fit = add_fit(fit, problem.model, solution, term, fitted)
             fit = replace(fit, alone=fit_alone(problem, solution, term))
-            notices += verdict.term_notices(fit, solution, term, inspection)
+            notices += term_notices(fit, solution, term, inspection)
         yield fit, notices, [*fit.data.sources, *assumed.sources]

@@ -40,8 +40,13 @@ def settle(likelihood: Likelihood, points: Array, held: int | None = None) -> tu
     return both[better + np.arange(len(points))], residuals[better + np.arange(len(points))]
 
 
-def descend(likelihood: Likelihood, points: Array, held: int | None = None) -> tuple[Array, Array]:
-    """Take each point to its local minimum. Return the points and their deviances."""
+def descend(
+    likelihood: Likelihood, points: Array, held: int | None = None, matters_below: float = np.inf
+) -> tuple[Array, Array]:
+    """Take each point to its local minimum. Return the points and their deviances.
+
+    A point above `matters_below` is left once it is creeping too slowly ever to get there.
+    """
     linear, nonlinear = likelihood.split(held)
     noise = likelihood.noise
 
@@ -61,7 +66,8 @@ def descend(likelihood: Likelihood, points: Array, held: int | None = None) -> t
             gain = deviance[moving] - trial_deviance[best]
             points[moving], residuals[moving] = trials[best], trial_residuals[best]
             deviance[moving] = trial_deviance[best]
-            moving = moving[gain > _TOLERANCE]
+            excess = np.maximum(deviance[moving] - matters_below, 0)
+            moving = moving[gain > _TOLERANCE + excess / (3 * _MAX_ITERATIONS)]
         return points, deviance
 
     return likelihood.in_chunks(descend_chunk, points)

@@ -17,6 +17,7 @@ _NEAR_STEPS = np.linspace(-2, 2, 25)  # in half-widths of the linear interval
 _FAR_STEPS = 2.0 ** np.arange(1.5, 14)
 _GLOBAL_POINTS = 40
 _FILLING_POINTS = 14
+_HIGHEST_EXACT_RISE = 15.0
 _REFINEMENTS = 3
 _MOST_SEEDS = 12
 
@@ -154,4 +155,5 @@ class _Tracer:
         if len(seeds) > 1:
             residuals = settle(likelihood, starts.reshape(-1, starts.shape[-1]), index)[1]
             choice = likelihood.noise.deviance(residuals).reshape(len(values), -1).argmin(axis=1)
-        return descend(likelihood, starts[np.arange(len(values)), choice], index)
+        chosen = starts[np.arange(len(values)), choice]
+        return descend(likelihood, chosen, index, self.lowest + _HIGHEST_EXACT_RISE)

@@ -1,0 +1,1 @@
+"""The health of a fit, as warnings in plain words."""

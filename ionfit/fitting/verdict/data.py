@@ -1,0 +1,113 @@
+"""What is doubtful about the data and the settings, whatever the fit gives."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ionfit.chemistry.properties import CONDUCTIVITY
+from ionfit.datasets.dataset import Dataset
+from ionfit.errors import counted, listed
+from ionfit.fitting.assumptions import implausible_value
+from ionfit.fitting.consistency import shared_rows
+from ionfit.fitting.outcome import Notice
+from ionfit.fitting.problem import Problem
+from ionfit.fitting.selection import SPARE_ROWS, Selection, uninformative, within
+from ionfit.models.base import Model
+
+
+def data_notices(problem: Problem) -> Iterator[Notice]:
+    """Yield what is doubtful about the data and their range, whatever the fit gives."""
+    for selection in problem.unused:
+        yield Notice(
+            "unused-dataset",
+            f"{selection.dataset.name} is left out: none of its "
+            f"{counted(len(selection.dataset), 'row')} has {selection.range}.",
+        )
+    for first, second, count in shared_rows([term.selection.dataset for term in problem.terms]):
+        if count > 1:
+            message = f"{first.name} and {second.name} have {count} identical rows."
+            yield Notice("repeated-rows", f"{message} If they are copies, they count twice.")
+    for slot in problem.slots:
+        if slot.declared.origin == "given":
+            yield from implausible_value(slot.name, slot.declared, slot.value)
+    for likelihood in problem.likelihoods if problem.settings.start else ():
+        if fault := likelihood.fault_at(likelihood.start):
+            message = f"The start is outside the theory, so it was passed over: {fault}."
+            yield Notice("start-unusable", message, "note")
+    for term in problem.terms:
+        yield from _range_notices(term.selection, problem.model)
+        yield from _flag_notices(term.selection)
+        yield from _blank_notices(term.selection.dataset)
+    yield from _source_notices([term.selection for term in problem.terms])
+
+
+def _source_notices(selections: Sequence[Selection]) -> Iterator[Notice]:
+    tables: dict[tuple[object, str], set[str]] = {}
+    for selection in selections:
+        dataset = selection.dataset
+        keys = set(np.array(dataset.row_sources)[selection.used])
+        for key in (each.key for each in dataset.sources if each.smoothed and each.key in keys):
+            tables.setdefault((dataset.conditions.system, key), set()).add(dataset.property)
+    if smoothed := list(dict.fromkeys(key for _, key in tables)):
+        yield Notice(
+            "smoothed-data",
+            f"Rows from {listed(smoothed)} are smoothed, not measured, so their scatter "
+            "understates their error.",
+            "note",
+        )
+    if shared := dict.fromkeys(key for (_, key), names in tables.items() if len(names) > 1):
+        yield Notice(
+            "shared-source",
+            f"Several datasets of one salt come from one evaluation ({', '.join(shared)}). The "
+            "fit counts them as independent, which makes its errors too small.",
+        )
+
+
+def _range_notices(selection: Selection, model: Model) -> Iterator[Notice]:
+    dataset, conditions = selection.dataset, selection.conditions
+    for objection in model.objections(conditions):
+        yield Notice("model-unsuited", f"{dataset.salt}: {objection}")
+    validity = model.validity(conditions, dataset.kind)
+    broken = [limit for limit in validity if not within([limit], conditions).all()]
+    if not broken:
+        return
+    rows = counted(int(np.sum(~within(validity, conditions))), "row")
+    limits = " and ".join(map(str, broken))
+    if selection.extended:
+        yield Notice(
+            "range-extended",
+            f"The model is meant for {limits}, but {rows} of {dataset.name} outside that had to "
+            f"be taken, to have {SPARE_ROWS} more rows than parameters.",
+        )
+    else:
+        yield Notice(
+            "outside-range",
+            f"The model is meant for {limits}, and the fit has {rows} of {dataset.name} "
+            "outside that.",
+        )
+
+
+def _blank_notices(dataset: Dataset) -> Iterator[Notice]:
+    rows = np.flatnonzero(uninformative(dataset))
+    if not len(rows):
+        return
+    place, value = f"{dataset.name}, {dataset.places[rows[0]]}", dataset.values[rows[0]]
+    if dataset.kind == CONDUCTIVITY and value:
+        yield Notice(
+            "pure-solvent",
+            f"{place} is the solvent's own conductivity, {value:g} {dataset.kind.unit}. It is "
+            "neither fitted nor subtracted: subtract it from the other rows if you have not.",
+        )
+    else:
+        message = f"{place} is the pure solvent, which tests no parameter, so it is not counted."
+        yield Notice("pure-solvent", message, "note")
+
+
+def _flag_notices(selection: Selection) -> Iterator[Notice]:
+    flags = [flag for flag in np.array(selection.dataset.row_flags)[selection.used] if flag]
+    if flags:
+        yield Notice(
+            "flagged-rows",
+            f"The fit has {counted(len(flags), 'row')} of {selection.dataset.name} flagged as "
+            f"doubtful: {'; '.join(list(dict.fromkeys(flags))[:3])}.",
+        )

@@ -1,0 +1,102 @@
+"""What is doubtful about the fitted parameters."""
+
+from collections.abc import Iterator, Mapping
+from typing import Literal
+
+import numpy as np
+
+from ionfit.errors import listed
+from ionfit.fitting.assumptions import implausible_value
+from ionfit.fitting.layout import Slot
+from ionfit.fitting.outcome import Estimate, Notice
+from ionfit.fitting.solution import Solution
+
+
+def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> Iterator[Notice]:
+    """Yield what is doubtful about the free parameters."""
+    slots = solution.likelihood.slots
+    undetermined = [slot.name for slot in slots if estimates[slot.name].status == "undetermined"]
+    if undetermined:
+        one = len(undetermined) == 1
+        cause = f"set {'it' if one else 'them'} no lower and no upper limit"
+        if not one and solution.covariance.is_singular.sum() > 1:
+            cause = "fix only a combination of them"
+        rest = "" if len(undetermined) == len(slots) else "; for the rest, quote the intervals"
+        yield Notice(
+            "undetermined",
+            f"{listed(undetermined)} {'is' if one else 'are'} undetermined: these data {cause}. "
+            f"Fix {'it' if one else 'one of them'}, or add data{rest}.",
+        )
+    for slot in slots:
+        if slot.name not in undetermined:
+            yield from _limit_notices(slot, estimates[slot.name], solution.coverage[1])
+        yield from _prior_notices(slot, estimates[slot.name])
+    # Along a flat valley every ripple is a minimum, but a split interval always needs its reason.
+    is_split = any(len(pieces) > 1 for pieces in solution.pieces)
+    if not solution.covariance.is_singular.any() and (is_split or not undetermined):
+        yield from _minimum_notices(solution)
+
+
+def _limit_notices(slot: Slot, estimate: Estimate, factor: float) -> Iterator[Notice]:
+    assert estimate.value is not None
+    assert estimate.interval is not None
+    name, value = slot.name, _with_unit(estimate.value, slot)
+    if estimate.status == "at-bound":
+        is_lower = np.isclose(estimate.value, slot.bounds[0])
+        yield Notice(
+            "at-bound",
+            f"{name} stopped at its {'lower' if is_lower else 'upper'} bound, {value}. The best "
+            "value lies beyond it, so there is no standard error, only a one-sided interval.",
+        )
+    elif None in estimate.interval:
+        end = estimate.interval.index(None)
+        bound = slot.bounds[end]
+        reach = f" Its bound, {_with_unit(bound, slot)}, fits too." if np.isfinite(bound) else ""
+        yield Notice(
+            "open-interval",
+            f"{name} has no {('lower', 'upper')[end]} limit from these data.{reach} "
+            "Quote the interval, not the standard error.",
+        )
+    elif estimate.stderr:
+        reach = np.abs(np.array(estimate.interval) - estimate.value) / (factor * estimate.stderr)
+        if reach.min() < 1 / 2 or reach.max() > 2:
+            message = f"The standard error of {name} misleads, since its profile is far from a "
+            level: Literal["note", "caution"] = "note" if slot.declared.linear else "caution"
+            yield Notice("uneven-interval", message + "parabola. Quote the interval.", level)
+    yield from implausible_value(name, slot.declared, estimate.value)
+
+
+def _prior_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:
+    if not (slot.prior and estimate.posterior and estimate.interval):
+        return
+    (low, high), (first, last) = estimate.interval, estimate.posterior.interval
+    if (low is not None and last < low) or (high is not None and first > high):
+        yield Notice(
+            "prior-conflict",
+            f"The prior of {slot.name}, {slot.prior}, contradicts the data: the posterior and "
+            "the profile interval do not overlap.",
+        )
+
+
+def _minimum_notices(solution: Solution) -> Iterator[Notice]:
+    best, threshold = solution.best, solution.coverage[0]
+    slots, nonlinear = solution.likelihood.slots, solution.likelihood.split()[1]
+    for other in solution.minima[1:]:
+        is_rival = other.deviance - best.deviance <= threshold
+        # A slope that ends on a bound, far above the best fit, traps no one.
+        if not is_rival and solution.on_bound(other.point)[nonlinear].any():
+            continue
+        place = ", ".join(
+            f"{slots[i].name} = {_with_unit(other.point[i], slots[i])}" for i in nonlinear
+        )
+        if is_rival:
+            message = "fits about as well. The interval spans both; the standard error does not"
+            yield Notice("second-minimum", f"A second minimum, at {place}, {message}.")
+        else:
+            message = "fits clearly worse. A program that needs a start could stop there"
+            yield Notice("second-minimum", f"A second minimum, at {place}, {message}.", "note")
+        return
+
+
+def _with_unit(value: float, slot: Slot) -> str:
+    return f"{value:.3g} {slot.declared.unit}".strip()

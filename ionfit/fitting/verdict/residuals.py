@@ -1,0 +1,86 @@
+"""What the residuals, and the datasets fitted one at a time, say of a fit."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ionfit.errors import counted, listed
+from ionfit.fitting.likelihood import Term
+from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
+from ionfit.fitting.solution import Solution
+from ionfit.models.base import Inspection
+
+_CORRELATION_SIGMAS = 1.96
+_DISAGREEMENT_SIGMAS = 3
+_POOR_FIT_PERCENT = 3.0
+_MOST_NAMES = 4
+
+
+def residual_notices(fits: Sequence[DatasetFit]) -> Iterator[Notice]:
+    """Yield what the residuals show, with one warning for all the datasets that show it."""
+    if poor := [fit for fit in fits if (fit.rms_percent or 0) > _POOR_FIT_PERCENT]:
+        misses = listed([f"{fit.data.name} by {fit.rms_percent:.2g} %" for fit in poor])
+        yield Notice(
+            "poor-fit",
+            f"The model misses {misses} (rms). Check the units and the range, and whether the "
+            "model suits these data.",
+        )
+    if trending := [fit for fit in fits if _follows_a_trend(fit)]:
+        names = listed([fit.data.name for fit in trending])
+        if len(trending) > _MOST_NAMES:
+            names = f"{len(trending)} datasets"
+        yield Notice(
+            "correlated-residuals",
+            f"The residuals of {names} follow a trend (neighbours correlate at "
+            f"{'up to ' * (len(trending) > 1)}{max(f.autocorrelation or 0 for f in trending):.2f})."
+            " The model misses something, so the errors shown are too small: see how the answer "
+            "moves with --max-conc.",
+        )
+
+
+def term_notices(
+    fit: DatasetFit, solution: Solution, term: Term, inspection: Inspection
+) -> Iterator[Notice]:
+    """Yield what is doubtful about one dataset at the fitted parameters."""
+    if solution.widened[group := solution.noise_group(term)]:
+        yield Notice(
+            "uncertainties-rejected",
+            f"{fit.data.name} scatters more than its stated uncertainties allow (χ² = "
+            f"{fit.chi_square:.4g} for {counted(fit.n_points, 'row')}), so they were widened "
+            f"{solution.covariance.levels[group]:.3g} times.",
+        )
+    if inspection.faults:
+        row, cause = next(iter(inspection.faults.items()))
+        yield Notice(
+            "outside-domain",
+            f"At the fitted values {counted(len(inspection.faults), 'row')} lie outside the "
+            f"theory: at {term.place(row)} {cause}. Narrow the range.",
+        )
+
+
+def disagreement_notices(
+    fits: Sequence[DatasetFit], estimates: Mapping[str, Estimate]
+) -> Iterator[Notice]:
+    """Yield a caution if datasets by themselves give values far from the joint one."""
+    spans = []
+    for name, joint in estimates.items():
+        alone = [(each.value, each.stderr) for fit in fits if (each := fit.alone.get(name))]
+        found = [(value, stderr) for value, stderr in alone if value is not None and stderr]
+        if joint.stderr and any(
+            abs(value - (joint.value or 0)) > _DISAGREEMENT_SIGMAS * np.hypot(stderr, joint.stderr)
+            for value, stderr in found
+        ):
+            values = [joint.value or 0, *(value for value, _ in found)]
+            spans.append(f"{name} from {min(values):.3g} to {max(values):.3g} {joint.unit}".strip())
+    if spans:
+        yield Notice(
+            "datasets-disagree",
+            f"Fitted one at a time, the datasets give {listed(spans)}. A joint value is a "
+            "compromise, and its error does not cover that spread.",
+        )
+
+
+def _follows_a_trend(fit: DatasetFit) -> bool:
+    # Independent noise leaves residuals with an autocorrelation of about −p/n ± 1/√n.
+    by_chance = _CORRELATION_SIGMAS / np.sqrt(fit.n_points) - fit.n_fitted / fit.n_points
+    return bool((fit.autocorrelation or 0) > max(by_chance, 0))
