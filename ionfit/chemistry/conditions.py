@@ -134,6 +134,8 @@ class Conditions(Record):
                 strict=True,
             )
             viscosities = (MeasuredViscosity(own, points, measured),)
+        elif "viscosity" in self.columns:  # they hold for their own rows, and no table stands in
+            viscosities = (None,) * len(self.salts)
         return Conditions(self.salts, self.solvent, scale, columns, self.curves(), viscosities)
 
     def per_mole(self, values: Iterable[float]) -> Array:
@@ -198,16 +200,19 @@ class Conditions(Record):
         volumes = []
         for salt, curve in zip(self.salts, self.curves(), strict=True):
             if curve is None:
-                column = "Add a 'density (kg/m3)' column to the data, or give"
-                raise InputError(
-                    f"The density of {salt} in {self.solvent} is needed, to go between amounts per "
-                    f"litre and per kilogram, and the tables have none. "
-                    f"{column if len(self.salts) == 1 else 'Give'} --density FILE with a "
-                    "concentration and a density column, or --density solvent if the solutions "
-                    "are dilute."
-                )
+                raise self._no_density(salt)
             volumes.append(1 / curve.density(mass_fraction, self.solvent))
         return np.array(volumes)
+
+    def _no_density(self, salt: Salt) -> InputError:
+        cure = "Add a 'density (kg/m3)' column to the data, or give"
+        if len(self.salts) > 1:
+            cure = "A mixture's own densities do not tell the volume of each salt. Give"
+        return InputError(
+            f"The density of {salt} in {self.solvent} is needed, to go between amounts per litre "
+            f"and per kilogram, and the tables have none. {cure} --density FILE with a "
+            "concentration and a density column, or --density solvent if the solutions are dilute."
+        )
 
     def _molar_mass(self) -> Array:
         """The mean molar mass of each row's salts. [g/mol]"""

@@ -9,6 +9,7 @@ from ionfit.records import Array
 
 _LEAST_MASS_FRACTION = 1e-6
 _DIFFERENCE_STEP = 1e-4
+_VISCOSITY_SLACK = 0.03
 
 
 def partial_molar_volumes(conditions: Conditions) -> Array:
@@ -42,8 +43,23 @@ def log_relative_viscosity(conditions: Conditions) -> Array:
             return curve.log_relative(conditions.concentration(curve.scale), solvent)
         if curve is None:
             raise InputError(
-                f"The viscosity of {salt} solutions in {solvent} is needed, and the tables have "
-                "none. Add a 'viscosity (mPa s)' column to the data."
+                f"The viscosity of {salt} solutions in {solvent} is needed, and none is known at "
+                "these concentrations. Data can give it in a 'viscosity (mPa s)' column."
             )
         logs.append(curve.log_relative(conditions.mass_fraction(), solvent))
     return np.sum(conditions.mass_shares * logs, axis=0)
+
+
+def viscosity_offset(conditions: Conditions) -> float:
+    """Return the factor by which the rows' own viscosities miss the solvent's as c goes to zero.
+
+    It is 1 unless the miss is plain: over 3 %, and beyond what the extrapolation could explain.
+    """
+    concentration = conditions.concentration(conditions.own_scale or conditions.scales[0])
+    lowest = concentration <= np.unique(concentration)[:3].max()
+    logs = log_relative_viscosity(conditions)[lowest]
+    if np.ptp(concentration[lowest]) == 0:
+        return 1.0
+    intercept = np.polynomial.polynomial.polyfit(concentration[lowest], logs, 1)[0]
+    is_plain = abs(intercept) > _VISCOSITY_SLACK + abs(logs.min() - intercept) / 2
+    return float(np.exp(intercept)) if is_plain else 1.0

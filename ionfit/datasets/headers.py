@@ -91,6 +91,8 @@ def parse_header(text: str) -> Header:
         return Header(text, name, unit=unit)
     if match := re.fullmatch(r"(?i:t|temp|temperature) ?[/(\[, ] ?(K|°?C)[)\]]?", text):
         return Header(text, "temperature", unit=match[1])
+    if name.startswith((*SCALE_UNITS, "concentration")):
+        return _stray_concentration(text)
     return Header(text, "")
 
 
@@ -102,7 +104,7 @@ def _plain_name(label: str) -> str:
 def _concentration(text: str, name: str, unit: str, salt: str) -> Header:
     what = f"column '{text}'"
     if salt and not _FORMULA.match(salt):
-        return Header(text, "")  # 'molality error' names no salt
+        return _stray_concentration(text)
     if not unit and name.endswith("fraction"):
         return Header(text, name, salt=salt)
     if not unit:
@@ -112,6 +114,16 @@ def _concentration(text: str, name: str, unit: str, salt: str) -> Header:
     if name not in (scale, "concentration"):
         raise InputError(f"{what}: {unit} is a unit of {scale}, not of {name}. Correct one.")
     return Header(text, scale, factor, unit, salt)
+
+
+def _stray_concentration(text: str) -> Header:
+    """Pass over the error of a concentration, but not what may be one more salt of a mixture."""
+    if re.search(r"(?i)err|uncert|sigma|\bsd\b", text):
+        return Header(text, "")
+    raise InputError(
+        f"column '{text}' looks like a concentration, but is not understood. "
+        "Write it as 'molality NaCl (mol/kg)', or take it out."
+    )
 
 
 def _molar_conductivity(text: str, per_equivalent: bool, unit: str) -> Header:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.solution import viscosity_offset
 from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.tables import Source
 from ionfit.fitting.outcome import Notice
@@ -47,6 +48,17 @@ def assumptions_of(
     if inspection.reads_viscosity:
         used["viscosity"] = (
             [None] if conditions.has_all("viscosity") else conditions.viscosity_curves
+        )
+        if conditions.has_all("viscosity") and (offset := viscosity_offset(conditions)) != 1:
+            message = (
+                f"The viscosities of {conditions.formula} head for {offset:.3g} times the "
+                f"solvent's {solvent.viscosity:.3g} mPa·s at zero concentration. They must be "
+                "absolute, and for this temperature."
+            )
+            notices.append(Notice("viscosity-offset", message))
+    if "density" in used and conditions.has_all("density") and len(conditions.salts) > 1:
+        sentences.append(
+            f"Concentrations of {conditions.formula} are converted with its own densities."
         )
     for name, curves in used.items():
         for salt, curve in zip(conditions.salts, curves, strict=False):

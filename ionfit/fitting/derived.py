@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ionfit.chemistry.salts import Salt
 from ionfit.fitting.covariance import derivatives, invert
 from ionfit.fitting.estimates import summarise
-from ionfit.fitting.layout import Slot, System, owner_of, unique_name
+from ionfit.fitting.layout import Slot, System, unique_name
 from ionfit.fitting.outcome import Estimate, Interval, Notice, Status
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.sampling.sampler import Chain
@@ -37,16 +38,17 @@ class Quantity:
 def derived_quantities(problem: Problem) -> list[Quantity]:
     """Return the model's derived quantities that depend on a free parameter."""
     found: dict[tuple[str, System], tuple[Derived, tuple[Slot, ...]]] = {}
-    systems = [term.selection.dataset.conditions.system for term in problem.terms]
-    for term, system in zip(problem.terms, systems, strict=True):
-        own = [t for t, other in zip(problem.terms, systems, strict=True) if other == system]
-        properties = [each.selection.dataset.kind for each in own]
-        for each in problem.model.derived(
-            term.selection.dataset.conditions, properties, term.slots
-        ):
-            inputs = tuple(term.slots[key] for key in each.inputs)
-            found[each.key, owner_of(each.ion, system)] = each, inputs
-    quantities = [Quantity(unique_name(*place, found), *entry) for place, entry in found.items()]
+    datasets = [term.selection.dataset for term in problem.terms]
+    for conditions in (dataset.conditions for dataset in datasets):
+        system = conditions.system
+        properties = [each.kind for each in datasets if each.conditions.system == system]
+        slots = {slot.declared.key: slot for slot in problem.slots if system in slot.systems}
+        for each in problem.model.derived(conditions, properties, slots):
+            owner = (str(each.owner) if isinstance(each.owner, Salt) else "", *system[1:])
+            found[each.key, owner] = each, tuple(slots[key] for key in each.inputs)
+    # What is derived for one salt may be a parameter of another.
+    taken = [*found, *((s.declared.key, s.systems[0]) for s in problem.slots if not s.declared.ion)]
+    quantities = [Quantity(unique_name(*place, taken), *entry) for place, entry in found.items()]
     quantities.sort(key=lambda each: each.declared.name)
     return [each for each in quantities if each.free_names]
 
@@ -101,14 +103,16 @@ def _estimate(
     extremes = [values.argmin(), values.argmax()]
     low, high = values[extremes].tolist()
     states = {estimates[name].status for name in quantity.free_names}
-    if len(inputs) > 1 and states == {"determined"}:
-        # They run along a valley, not across it, where the linear error is good.
-        low, high = min(low, value - factor * stderr), max(high, value + factor * stderr)
+    if len(inputs) > 1:  # they run along a valley, not across it
+        across = factor * _width_of_valley(solution, gradient, inputs[0])
+        low, high = min(low, value - across), max(high, value + across)
+    traced = (high - low) / (2 * factor)
+    if len(inputs) > 1 and states != {"determined"}:
+        stderr, states = traced, {"determined"}
+    elif stderr > 2 * traced:  # a linear error means little in a long, bent valley
+        stderr = traced
     elif len(inputs) > 1:
-        # A linear error means little in a long, bent valley, except for its width.
-        across = _width_of_valley(solution, gradient, inputs[0])
-        low, high = min(low, value - factor * across), max(high, value + factor * across)
-        stderr, states = (high - low) / (2 * factor), {"determined"}
+        low, high = min(low, value - factor * stderr), max(high, value + factor * stderr)
     low_open, high_open = solution.on_bound(region[extremes])[:, inputs].min(axis=1)
     interval: Interval = None if low_open else low, None if high_open else high
 

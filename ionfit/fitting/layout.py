@@ -96,14 +96,12 @@ def _declared_slots(
     named: Sequence[str],
 ) -> list[Slot]:
     found: dict[tuple[str, System], tuple[Parameter, dict[System, None]]] = {}
-    for conditions, _ in measured:
-        system = conditions.system
-        properties = [each for other, each in measured if other.system == system]
-        for declared in model.parameters(conditions, properties, named):
+    for system, parameters in _declarations(model, measured, named).items():
+        for declared in parameters:
             if declared.key in supplied.get(system, {}):
                 value = supplied[system][declared.key]
                 declared = replace(declared, value=value, origin="the preliminary fit")
-            owner = owner_of(declared.ion, system)
+            owner = _owner(declared.ion, system)
             first, systems = found.setdefault((declared.key, owner), (declared, {}))
             if first.value != declared.value:
                 raise InputError(
@@ -120,7 +118,24 @@ def _declared_slots(
     return slots
 
 
-def owner_of(ion: Ion | None, system: System) -> System:
+def _declarations(
+    model: Model, measured: Sequence[tuple[Conditions, Property]], named: Sequence[str]
+) -> dict[System, tuple[Parameter, ...]]:
+    """Ask for each system's parameters, until all those that could share an ion's do."""
+    systems = {conditions.system: conditions for conditions, _ in measured}
+    declared: dict[System, tuple[Parameter, ...]] = dict.fromkeys(systems, ())
+    while True:
+        before = dict(declared)
+        for system, conditions in systems.items():
+            properties = [each for other, each in measured if other.system == system]
+            nearby = (p for other in systems if other[1:] == system[1:] for p in declared[other])
+            shared = [each.key for each in nearby if each.ion]
+            declared[system] = model.parameters(conditions, properties, [*named, *shared])
+        if declared == before:
+            return declared
+
+
+def _owner(ion: Ion | None, system: System) -> System:
     """Return what a quantity belongs to: a system or, for an ion's, any salt in that medium."""
     return ("", *system[1:]) if ion else system
 

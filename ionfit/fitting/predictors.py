@@ -87,6 +87,9 @@ def predict_from_result(result: Result, points: Points, system: Mapping[str, Any
             estimates[name] = _unfitted(each, conditions, is_new_system=not own)
         names[each.key] = name
         notices += _parameter_notices(name, each, estimates[name])
+        if not holders:
+            notices += _unshared_notices(each, in_medium, result.parameters)
+    _check_ions_take_effect(description, request.parameters(names), names, result)
     is_fitted = any(not estimates[name].fixed for name in names.values())
     factor = max(fit.coverage_factor or 0 for fit in own or in_medium) if is_fitted else None
     prediction = request.answer(names, estimates, result.covariance, factor)
@@ -122,6 +125,34 @@ def _parameter_notices(name: str, declared: Parameter, estimate: Estimate) -> It
         yield Notice("undetermined", f"{name} is undetermined, so there is no band.")
 
 
+def _unshared_notices(
+    declared: Parameter, fits: Sequence[DatasetFit], estimates: Mapping[str, Estimate]
+) -> Iterator[Notice]:
+    """Yield a caution if a default stands in for what the fit had moved for another salt."""
+    names = [
+        fit.parameter_names[declared.key] for fit in fits if declared.key in fit.parameter_names
+    ]
+    if moved := [n for n in names if not estimates[n].fixed or estimates[n].origin == "given"]:
+        yield Notice(
+            "not-fitted",
+            f"The fit's {moved[0]} belongs to its own salt, so here {declared.key} is held at "
+            f"{declared.value:g}, although the other parameters were fitted along with it.",
+        )
+
+
+def _check_ions_take_effect(
+    given: Description, declared: Sequence[Parameter], names: Mapping[str, str], result: Result
+) -> None:
+    """Refuse an ion's λ0 that the prediction would not use."""
+    added = [each.ion for each in declared if each.ion and names[each.key] not in result.parameters]
+    for ion in given.ions:
+        if ion.lambda0 and not any(map(ion.is_same, added)):
+            raise InputError(
+                f"The λ0 given for {ion} would have no effect: the prediction keeps the fit's "
+                "values, or needs none. To use it, fit again."
+            )
+
+
 def _fit_notices(result: Result, fits: Sequence[DatasetFit], request: Request) -> Iterator[Notice]:
     reach = max(fit.x[np.array(fit.used)].max() for fit in fits)
     beyond = (
@@ -154,10 +185,10 @@ def _fits_in_medium(fits: Sequence[DatasetFit], wanted: Description) -> list[Dat
     media = {fit.data.conditions.system[1:] for fit in of_salt}
     if len(media) != 1 or not (wanted.salt or len({fit.salt for fit in chosen}) == 1):
         systems = "; ".join(dict.fromkeys(str(fit.data.conditions) for fit in fits))
-        raise InputError(
-            f"The result is for {systems}. Say which with --salt and, if that is not enough, "
-            "--solvent or --temperature."
-        )
+        cure = "Say which with --salt and, if that is not enough, --solvent or --temperature."
+        if not chosen:
+            cure = "Its parameters hold in no other solvent, and at no other temperature."
+        raise InputError(f"The result is for {systems}. {cure}")
     return [fit for fit in chosen if fit.data.conditions.system[1:] in media]
 
 
@@ -170,15 +201,17 @@ def _conditions(fits: Sequence[DatasetFit], given: Description, density: Any) ->
     given.check_ions_used(salts)
     own = [each for each in known if each.formula == "+".join(map(str, salts))]
     if own:
-        conditions = max(own, key=lambda each: None not in each.curves())
+        # One dataset may have brought the densities, and another the viscosities.
+        dense = max(own, key=lambda each: (None not in each.curves(), each.has_all("density")))
+        viscous = max(own, key=lambda each: each.has_all("viscosity"))
+        pure = viscous.at("molality", [], [1] * len(salts))
+        conditions = replace(pure, density_curves=dense.curves())
     else:
         conditions = Conditions.of(salts, known[0].solvent, {"molality": []})
 
     clashes = [
         CONSTANT_KINDS[n].title for n in given.constants if n in conditions.solvent.constants
     ]
-    keys = [key for fit in fits for key in fit.parameter_names]
-    clashes += [f"λ0 of {ion}" for ion in given.ions if f"lambda0_{ion.label}" in keys]
     if own and density is not None and None not in conditions.curves():
         clashes.append("density")
     if clashes:

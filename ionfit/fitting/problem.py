@@ -77,6 +77,7 @@ def _term(selection: Selection, model: Model, slots: Sequence[Slot]) -> Term:
     if dataset.uncertainty is not None:
         divisor = divisor * kind.residual_uncertainty(values, dataset.uncertainty[selection.used])
     own = {slot.declared.key: slot for slot in slots if dataset.conditions.system in slot.systems}
+    own = {each.key: own[each.key] for each in model.parameters(dataset.conditions, [kind], own)}
     bound = model.bind(selection.conditions, kind)
     return Term(selection, bound, own, kind.to_working(values), divisor)
 

@@ -10,6 +10,7 @@ import numpy as np
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import Property
+from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import ConstantName
 from ionfit.chemistry.tables import Source
 from ionfit.chemistry.units import SCALE_UNITS, Scale
@@ -63,14 +64,14 @@ class Derived:
     inputs: tuple[str, ...]
     """The keys of the parameters, in the order in which `compute` takes their values."""
     compute: Callable[..., Array]
-    ion: Ion | None = None
+    owner: Ion | Salt
     is_all_that_is_determined: bool = False
     """Whether the data fix only this combination of the inputs, and not each of them."""
 
     @property
     def key(self) -> str:
         """The name, with the ion's if it belongs to one."""
-        return _key(self.name, self.ion)
+        return _key(self.name, self.owner if isinstance(self.owner, Ion) else None)
 
 
 def _key(name: str, ion: Ion | None) -> str:
@@ -235,8 +236,8 @@ class Model(ABC):
     ) -> tuple[Parameter, ...]:
         """Return the parameters of one system, when these of its properties are wanted.
 
-        Where there are two ways to write the same thing, the names that the user has `named`
-        choose between them.
+        Where there are two ways to write the same thing, the names that the user or the rest of
+        the fit has `named` choose between them.
         """
 
     @abstractmethod

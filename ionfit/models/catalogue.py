@@ -30,9 +30,13 @@ def check_predicts(model: Model, conditions: Conditions, wanted: Property) -> No
         return
     able = [name for name, other in MODELS.items() if wanted in other().predicts(conditions)]
     if model.name in able:
-        offer = "Its other variants do; see --option."
-    else:
-        offer = f"Try --model {' or '.join(able)}." if able else "No model of ionfit does."
+        default = type(model)().options
+        chosen = ", ".join(f"{k}={v}" for k, v in model.options.items() if v != default[k])
+        raise InputError(
+            f"With {chosen}, {model.name} does not predict the {wanted.title} of "
+            f"{conditions.formula}. Drop that --option."
+        )
+    offer = f"Try --model {' or '.join(able)}." if able else "No model of ionfit does."
     if not own:
         raise InputError(f"{model.name} is for one salt, not for {conditions.formula}. {offer}")
     predicted = ", ".join(each.name for each in own)

@@ -28,7 +28,10 @@ def result_summary(result: Result) -> RenderableType:
     if joint := summary.joint_table(result):
         parts += [grid(joint, summary.JOINT_HEADERS), ""]
     facts = [
-        ("Derived", "\n".join(line.statement for line in summary.derived_lines(result))),
+        (
+            "Derived",
+            "\n".join(f"{e.statement} (95 %: {e.interval})" for e in summary.derived_lines(result)),
+        ),
         ("Fixed", "\n".join(summary.fixed_lines(result))),
         ("Correlated", ", ".join(summary.strong_correlations(result))),
         ("Sampling", summary.sampling_line(result)),

@@ -132,7 +132,7 @@ PREDICT = "predict --model debye-huckel --salt NaCl --property activity --unit m
         ),
         ("fit NaCl+KCl --model msa-pairing", "Try --model msa"),
         ("fit NaH2PO4:activity --model msa", "--fix diameter_H2PO4=VALUE"),
-        ("fit NaCl:diffusion --model msa --option varying=both", "other variants"),
+        ("fit NaCl:diffusion --model msa --option varying=both", "With varying=both"),
         ("fit CaCl2:diffusion --model msa-pairing", "not diffusion"),
         ("fit CaCl2:molar-conductivity --model msa-pairing", "--fix lambda0_pair=VALUE"),
         ("fit CaCl2:activity --model msa-pairing --option association=theory", "2:1 salt"),

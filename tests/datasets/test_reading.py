@@ -137,6 +137,7 @@ def test_a_frame_names_its_bad_row():
         (CLEAN.replace("activity coefficient", "self-diffusion (1e-9 m2/s)"), "--species Na or Cl"),
         (CLEAN.replace("activity coefficient", "self-diffusion K (1e-9 m2/s)"), "Unknown species"),
         (CLEAN.replace("activity coefficient", "transference number Cl"), "is the cation's"),
+        ("molality Na Cl (m),molality KCl (m),activity\n1,1,0.6\n", "looks like a concentration"),
         (b"PK\x03\x04\0\0", "not a text file"),
         (CLEAN.encode() + b"# \xb5\n", "line 5.*not UTF-8"),
     ],

@@ -292,3 +292,83 @@ def test_a_solvent_blank_is_named_and_never_divided_by():
     result = ionfit.fit(table, "msa")
     assert result.statistics.n_points == 4
     assert "neither fitted nor subtracted" in message(result, "pure-solvent")
+
+
+WARM = {"temperature": 308.15}
+MOLARITY = np.geomspace(0.002, 0.5, 8)
+
+
+def warm(name, salt="LiCl", **keywords):
+    """Simulated at 35 °C, where no λ0 is tabulated."""
+    cation = salt.removesuffix("Cl")
+    truth = {
+        f"diameter_{cation}": 4,
+        f"lambda0_{cation}": 48 if cation == "Li" else 88,
+        "lambda0_Cl": 92,
+    }
+    values = ionfit.predict("msa", name, MOLARITY, "M", salt=salt, set=truth, **WARM).values
+    table = frame(name, MOLARITY, values, "molarity (mol/L)")
+    return ionfit.load(table, salt=salt, **WARM, **keywords)
+
+
+def test_an_assumed_share_of_the_conductivity_is_never_passed_off_as_known():
+    result = ionfit.fit(warm("molar-conductivity"), "msa")
+    assert codes(result.predict("conductivity", 0.1, "M")) == []
+    for name in ("diffusion", "self-diffusion", "transference"):
+        assert "limiting_transference" in message(result.predict(name, 0.1, "M"), "not-fitted")
+    with pytest.raises(ionfit.InputError, match="no effect"):
+        ionfit.fit("NaCl:conductivity", "msa").predict("diffusion", 0.1, "M", ion="Na:lambda0=48")
+    with pytest.raises(ionfit.InputError, match="Drop --ion"):
+        result.predict("transference", 0.1, "M", ion="Li:lambda0=48")
+    with pytest.raises(ionfit.InputError, match="Drop --ion"):
+        ionfit.fit(warm("molar-conductivity"), "msa", ion="Li:lambda0=48", free="Lambda0")
+
+
+def test_data_that_tell_the_ions_apart_fit_both_limiting_conductivities():
+    found = ionfit.fit(
+        [warm("molar-conductivity"), warm("self-diffusion", species="Li")], "msa"
+    ).parameters
+    assert [found["lambda0_Li"].value, found["lambda0_Cl"].value] == pytest.approx([48, 92])
+
+
+def test_one_known_limiting_conductivity_settles_those_of_all_linked_salts():
+    data = [warm("molar-conductivity", salt) for salt in ("KCl", "LiCl")]
+    result = ionfit.fit(data, "msa", ion="Li:lambda0=48", fix={"diameter": 4, "diameter_Cl": 3.62})
+    assert result.parameters["lambda0_K"].value == pytest.approx(88)
+    assert result.derived["Lambda0_KCl"].value == pytest.approx(180)
+
+
+def test_fixing_the_share_does_not_free_a_known_sum():
+    found = ionfit.fit("NaCl:conductivity", "msa", fix={"limiting_transference": 0.4}).parameters
+    assert (found["Lambda0"].fixed, found["Lambda0"].value) == (True, pytest.approx(126.39))
+
+
+def test_a_prediction_uses_the_viscosities_of_the_fit_or_says_that_it_cannot():
+    table = ionfit.load("NaCl:conductivity").to_frame()
+    table["viscosity (mPa s)"] = 0.89 * 1.3 ** table["molarity (mol/L)"]  # made up
+    fix = {"diameter_Na": 3.3, "viscosity_exponent": 1}
+    results = [ionfit.fit(data, "msa", fix=fix) for data in ([table], ["NaCl:activity", table])]
+    alone, joint = (each.predict("conductivity", 0.5, "M").values for each in results)
+    assert alone == joint
+    mixed = results[0].predict("conductivity", 0.5, "M", salt="NaCl+NaBr", ratio="1:0")
+    assert "viscosity_exponent" in message(mixed, "not-fitted")
+
+    mixture = ionfit.load("NaCl+KCl:conductivity").to_frame().assign(**{"viscosity (mPa s)": 1.0})
+    result = ionfit.fit(mixture, "msa", fix=fix | {"diameter_K": 3})
+    assert result.datasets[0].curves == ()
+    assert "1.12 times" in message(result, "viscosity-offset")
+    assert "viscosity-offset" not in codes(results[0])
+    with pytest.raises(ionfit.InputError, match="viscosity"):
+        result.predict("conductivity", 0.5, "M", ratio="1:1")
+
+
+def test_a_dataset_alone_gives_only_the_parameters_that_it_depends_on():
+    result = ionfit.fit(["NaCl:activity", "NaCl:conductivity"], "msa", free="viscosity_exponent")
+    assert [list(fit.alone) for fit in result.datasets] == [["diameter_Na"]] * 2
+
+
+def test_freed_anions_leave_a_tight_contact_distance_for_each_salt():
+    result = ionfit.fit(["NaCl:activity", "KCl:activity"], "msa", free="diameter_Cl")
+    assert result.derived["contact_distance_NaCl"].stderr < 0.05
+    mixture = ionfit.fit("NaCl+KCl", "msa", free="diameter_Cl", fix={"diameter_K": 3})
+    assert "contact_distance_NaCl" in message(mixture, "only-a-combination")

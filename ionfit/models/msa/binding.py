@@ -139,7 +139,8 @@ def _faults(state: State, predicted: Array, otherwise: str) -> dict[int, str]:
 def _doubts(state: State, wanted: Property) -> tuple[str, ...]:
     if wanted not in TRANSPORT or wanted == SELF_DIFFUSION:
         return ()
-    diameters = np.concatenate(state.dissociated.diameters)
+    spheres = state.dissociated
+    diameters = np.concatenate(spheres.diameters)[[each.any() for each in spheres.densities]]
     if (ratio := diameters.max() / diameters.min()) <= _HIGHEST_DIAMETER_RATIO:
         return ()
     return (

@@ -16,6 +16,7 @@ from ionfit.chemistry.properties import (
     TRANSFERENCE,
     Property,
 )
+from ionfit.errors import InputError
 from ionfit.models.base import Derived, Parameter
 from ionfit.models.shared import closest_approach, limiting_conductivity
 from ionfit.models.theory.msa.pairing import ebeling_constant
@@ -114,50 +115,58 @@ def conductivities(
     if len(by_ion) > 2:
         return by_ion
     is_measured = not CONDUCTIVITIES.isdisjoint(properties)
+    needs_share = not TRANSPORT.intersection(properties) <= CONDUCTIVITIES
     names_sum = any(name.startswith(("Lambda0", "limiting_transference")) for name in named)
     names_ion = any(name in ("lambda0", *(each.key for each in by_ion)) for name in named)
     cation, anion = (each.value for each in by_ion)
-    if names_ion or not (names_sum or (is_measured and cation is None and anion is None)):
+    only_sum_is_known = is_measured and not needs_share and cation is None and anion is None
+    if names_ion or not (names_sum or only_sum_is_known):
         return [replace(each, free=is_measured and each.value is None) for each in by_ion]
 
-    known = cation is not None and anion is not None
-    return [
-        Parameter(
-            "Lambda0",
-            "limiting conductivity",
-            _CONDUCTIVITY_UNIT,
-            cation + anion if cation and anion else 100.0,
-            bounds=(0.01, 2000.0),
-            limits=(0.0, np.inf),
-        ),
-        Parameter(
-            "limiting_transference",
-            "the cation's share of Λ0",
-            value=cation / (cation + anion) if cation and anion else 0.5,
-            free=TRANSFERENCE in properties,
-            bounds=(0.01, 0.99),
-            limits=(1e-6, 1 - 1e-6),
-            origin="from each ion's λ0" if known else "assumed: conductivity fixes only the sum",
-        ),
-    ]
+    total = Parameter(
+        "Lambda0",
+        "limiting conductivity",
+        _CONDUCTIVITY_UNIT,
+        100.0,
+        bounds=(0.01, 2000.0),
+        limits=(0.0, np.inf),
+    )
+    share = Parameter(
+        "limiting_transference",
+        "cation's share of Λ0",
+        value=0.5,
+        free=needs_share,
+        bounds=(0.01, 0.99),
+        limits=(1e-6, 1 - 1e-6),
+        origin="assumed: conductivity fixes only the sum",
+    )
+    if cation and anion:
+        pairs = (total, cation + anion), (share, cation / (cation + anion))
+        return [replace(p, value=x, free=False, origin="from each ion's λ0") for p, x in pairs]
+    for ion in conditions.ions:
+        if ion.lambda0:
+            raise InputError(
+                f"The λ0 of {ion} is given, so the other ion's is the unknown and Lambda0 follows "
+                "from the two. Drop --ion, or the settings on Lambda0 and limiting_transference."
+            )
+    return [total, share]
 
 
 def derived_quantities(
     conditions: Conditions, properties: Collection[Property], keys: Collection[str]
 ) -> Iterator[Derived]:
-    """Yield the contact distance, Λ0 and hydration numbers, where they are not parameters."""
-    if len(conditions.salts) == 1:
+    """Yield contact distances, Λ0 and hydration numbers, where they are not parameters."""
+    only_sum = TRANSPORT.intersection(properties) <= CONDUCTIVITIES
+    for salt in conditions.salts:
         sizes, lambdas = (
-            tuple(f"{name}_{ion.label}" for ion in conditions.ions)
-            for name in ("diameter", "lambda0")
+            tuple(f"{name}_{ion.label}" for ion in salt.ions) for name in ("diameter", "lambda0")
         )
         if sizes[0] in keys:
             title = "mean of the two diameters"
-            yield Derived("contact_distance", title, "Å", sizes, _mean, None, True)
+            yield Derived("contact_distance", title, "Å", sizes, _mean, salt, True)
         if lambdas[0] in keys:
-            only_sum = TRANSPORT & set(properties) <= CONDUCTIVITIES
             title = "sum of the two limiting conductivities"
-            yield Derived("Lambda0", title, _CONDUCTIVITY_UNIT, lambdas, np.add, None, only_sum)
+            yield Derived("Lambda0", title, _CONDUCTIVITY_UNIT, lambdas, np.add, salt, only_sum)
     for ion in conditions.ions:
         key, bare = f"diameter_{ion.label}", ion.bare_diameter()
         if ion.charge > 0 and key in keys and bare and conditions.solvent.name == "water":
@@ -173,7 +182,14 @@ def theoretical_association(conditions: Conditions, keys: Collection[str]) -> De
         return ebeling_constant(_mean(*diameters) * si.angstrom, charge_product, length) / si.liter
 
     declared = ASSOCIATION_CONSTANT
-    return Derived(declared.name, "Ebeling's association constant", declared.unit, sizes, compute)
+    return Derived(
+        declared.name,
+        "Ebeling's association constant",
+        declared.unit,
+        sizes,
+        compute,
+        conditions.salt,
+    )
 
 
 def _mean(*diameters: Array) -> Array:
