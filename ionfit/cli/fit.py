@@ -66,14 +66,17 @@ def fit(
     names = [name.strip() for each in free for name in each.split(",")]
     result = api.fit(list(data), model, free=names, progress=True, **keywords)
 
-    if as_json:
-        click.echo(to_json(result), nl=False)
-    else:
-        show(result_summary(result))
-    if out:
-        result.save(out / RESULT_NAME)
-        api.report(result, out / _REPORT_NAME)
-        if not as_json:
-            click.echo(f"\nReport: {printable(str(out / _REPORT_NAME))}")
+    # Files come first, so that a reader who closes the pipe early loses nothing.
+    try:
+        if out:
+            result.save(out / RESULT_NAME)
+            api.report(result, out / _REPORT_NAME)
+    finally:
+        if as_json:
+            click.echo(to_json(result), nl=False)
+        else:
+            show(result_summary(result))
+    if out and not as_json:
+        click.echo(f"\nReport: {printable(str(out / _REPORT_NAME))}")
     if result.verdict == "failed":
         raise click.ClickException(f"The fit failed. {printable(result.warnings[0].message)}")

@@ -47,7 +47,7 @@ def heading(result: Result) -> str:
 def dataset_line(fit: DatasetFit) -> str:
     """Return the system, the rows used and the misfit."""
     misfit = f", rms {percent(fit.rms_percent)}" if fit.rms_percent is not None else ""
-    rows = f"{rows_used(fit)} row{'s' * (len(fit.data) > 1)}"
+    rows = f"{_rows_used(fit)} row{'s' * (len(fit.data) > 1)}"
     return f"{fit.data.kind.subject} {fit.data.conditions}; {rows} ({fit.range}){misfit}"
 
 
@@ -67,7 +67,7 @@ def opening_lines(result: Result) -> list[tuple[str, str]]:
     return [(f"{len(fits)} datasets", line)]
 
 
-def rows_used(fit: DatasetFit) -> str:
+def _rows_used(fit: DatasetFit) -> str:
     """Return '16 of 29', or '16' if that is all."""
     return f"{fit.n_points} of {len(fit.data)}" if fit.n_outside else str(fit.n_points)
 
@@ -91,7 +91,7 @@ def joint_table(result: Result) -> list[tuple[str, ...]]:
     return [
         (
             fit.data.name,
-            rows_used(fit),
+            f"{fit.n_points}/{len(fit.data)}",
             percent(fit.rms_percent),
             weight(fit),
             "; ".join(line.statement for line in _lines(fit.alone)),

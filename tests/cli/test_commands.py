@@ -75,6 +75,13 @@ def test_out_never_overwrites_a_strangers_file(run, write, tmp_path, name):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+def test_files_are_written_even_if_nobody_reads_the_output(tmp_path):
+    command = [sys.executable, "-m", "ionfit", *FIT.split(), "--out", str(tmp_path)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "result.json"]
+
+
 def test_a_failed_fit_exits_with_one_and_prints_no_value(run):
     outcome = run("fit NaCl:diffusion --model onsager-fuoss --fix a=0 --free b")
     assert outcome.exit_code == 1
