@@ -36,6 +36,7 @@ def estimate_parameters(
                     np.maximum(trace.rise, 0),
                     solution.coverage[0],
                     solution.pieces[index],
+                    tuple(float(minimum.point[index]) for minimum in solution.minima),
                 ),
             )
     return estimates

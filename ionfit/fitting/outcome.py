@@ -46,6 +46,8 @@ class Profile(Record):
     """The rise at which the 95 % interval ends."""
     pieces: tuple[Interval, ...]
     """Where the rise is under the threshold: several ranges if several minima fit."""
+    minima: tuple[float, ...]
+    """The parameter's value at each minimum, the best first."""
 
 
 @dataclass(frozen=True, eq=False)

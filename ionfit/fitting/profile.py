@@ -13,7 +13,8 @@ from ionfit.fitting.likelihood import Likelihood
 from ionfit.fitting.outcome import Interval
 from ionfit.records import Array
 
-_NEAR_STEPS = np.linspace(-2, 2, 25)  # in half-widths of the linear interval
+# In half-widths of the linear interval.
+_NEAR_STEPS = np.append(np.linspace(-2, 2, 25), np.outer([-1, 1], [2.5, 3.2, 4, 5.5, 8]))
 _FAR_STEPS = 2.0 ** np.arange(1.5, 14)
 _GLOBAL_POINTS = 40
 _FILLING_POINTS = 14

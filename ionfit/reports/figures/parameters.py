@@ -97,7 +97,7 @@ def _corner(
 
 
 def _draw_profile(axes: Axes, estimate: Estimate, profile: Profile) -> None:
-    values, rise = profile.values, np.nan_to_num(profile.rise, nan=1e6)
+    values, rise = profile.values, np.fmin(profile.rise, 1e6)
     top = _top(profile)
     below = np.flatnonzero(rise <= top)
     first, last = max(below[0] - 1, 0), min(below[-1] + 1, len(values) - 1)
@@ -118,9 +118,9 @@ def _draw_profile(axes: Axes, estimate: Estimate, profile: Profile) -> None:
 
 
 def _top(profile: Profile) -> float:
-    """Return a height that shows the threshold, and any second dip with the hill before it."""
-    rise = profile.rise
-    is_dip = (rise[1:-1] < rise[:-2]) & (rise[1:-1] < rise[2:])
-    dips = 1 + np.flatnonzero(is_dip & (rise[1:-1] < _DEEPEST_DIP * profile.threshold))
-    hill = np.nanmax(rise[dips[0] : dips[-1] + 1]) if len(dips) else 0.0
-    return float(np.clip(1.2 * hill, 2.5 * profile.threshold, 2 * _DEEPEST_DIP * profile.threshold))
+    """Return a height that shows the threshold, and any near second minimum with its hill."""
+    values, rise, threshold = profile.values, profile.rise, profile.threshold
+    near = [x for x in profile.minima if np.interp(x, values, rise) < _DEEPEST_DIP * threshold]
+    between = rise[(values >= min(near)) & (values <= max(near))]
+    hill = np.nanmax(between, initial=0)
+    return float(np.clip(1.2 * hill, 2.2 * threshold, 2 * _DEEPEST_DIP * threshold))
