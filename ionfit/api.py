@@ -27,9 +27,8 @@ def load(data: Any, **system: Any) -> Dataset | tuple[Dataset, ...]:
         A key that covers several datasets, such as a bare formula, gives a tuple of them.
     **system
         What the data do not say, and constants of your own: `salt`, `property`, `species`,
-        `solvent`,
-        `temperature` [K, or "25 °C"], `permittivity`, `viscosity` [mPa s], `solvent_density`
-        [kg/m³], `solvent_molar_mass` [g/mol], `ion` (one or a list of
+        `solvent`, `temperature` [K, or "25 °C"], `permittivity`, `viscosity` [mPa s],
+        `solvent_density` [kg/m³], `solvent_molar_mass` [g/mol], `ion` (one or a list of
         "TFSI:charge=-1,molar_mass=280.1") and `density` (a file, a DataFrame or "solvent").
     """
     description, density = parse_system(system)

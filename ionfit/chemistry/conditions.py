@@ -105,6 +105,11 @@ class Conditions(Record):
         return next((scale for scale in self.scales if self.has_all(scale)), None)
 
     @property
+    def main_scale(self) -> Scale:
+        """The scale of the data or, if the rows are on several, the first of those."""
+        return self.own_scale or self.scales[0]
+
+    @property
     def has_salt(self) -> Mask:
         """Which rows are not the pure solvent."""
         return np.logical_or.reduce([self.columns[scale] > 0 for scale in self.scales])
@@ -127,13 +132,8 @@ class Conditions(Record):
                 columns[f"share {salt}"] = np.full_like(columns[scale], share / sum(shares))
         viscosities = self.viscosity_curves
         if self.has_all("viscosity") and len(self.salts) == 1 and (own := self.own_scale):
-            points, measured = zip(
-                *sorted(
-                    zip(self.columns[own].tolist(), self.columns["viscosity"].tolist(), strict=True)
-                ),
-                strict=True,
-            )
-            viscosities = (MeasuredViscosity(own, points, measured),)
+            measured = MeasuredViscosity.through(own, self.columns[own], self.columns["viscosity"])
+            viscosities = (measured,)
         elif "viscosity" in self.columns:  # they hold for their own rows, and no table stands in
             viscosities = (None,) * len(self.salts)
         return Conditions(self.salts, self.solvent, scale, columns, self.curves(), viscosities)

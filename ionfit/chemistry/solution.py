@@ -55,7 +55,7 @@ def viscosity_offset(conditions: Conditions) -> float:
 
     It is 1 unless the miss is plain: over 3 %, and beyond what the extrapolation could explain.
     """
-    concentration = conditions.concentration(conditions.own_scale or conditions.scales[0])
+    concentration = conditions.concentration(conditions.main_scale)
     lowest = concentration <= np.unique(concentration)[:3].max()
     logs = log_relative_viscosity(conditions)[lowest]
     if np.ptp(concentration[lowest]) == 0:

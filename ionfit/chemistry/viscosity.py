@@ -36,6 +36,12 @@ class MeasuredViscosity:
     viscosities: tuple[float, ...]
     """[mPa s]"""
 
+    @classmethod
+    def through(cls, scale: Scale, concentration: Array, viscosity: Array) -> "MeasuredViscosity":
+        """Return the curve through some points, given in any order."""
+        order = np.lexsort((viscosity, concentration))
+        return cls(scale, tuple(concentration[order].tolist()), tuple(viscosity[order].tolist()))
+
     def log_relative(self, concentration: Array, solvent: Solvent) -> Array:
         """Return ln(η/η₀), which beyond the last point stays proportional to the concentration."""
         points = np.array([0, *self.concentrations])

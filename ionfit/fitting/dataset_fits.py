@@ -120,7 +120,7 @@ def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditio
 
     A mixture has a grid for each ratio of its salts, or none if there are too many to draw.
     """
-    scale = conditions.own_scale or conditions.scales[0]
+    scale = conditions.main_scale
     concentration = conditions.concentration(scale)
     fractions = np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 3
     grid = np.unique(np.outer([concentration[used].max(), concentration.max()], fractions))

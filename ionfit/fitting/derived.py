@@ -135,9 +135,7 @@ def _estimate(
 
 def _width_of_valley(solution: Solution, gradient: Array, held: int) -> float:
     """Return the standard error of a quantity when one of its inputs is held."""
-    likelihood, point = solution.likelihood, solution.best.point
-    weights = likelihood.noise.weights(solution.covariance.levels)
-    jacobian = np.nan_to_num(derivatives(likelihood.residuals, point)) * weights[:, np.newaxis]
+    jacobian = solution.weighted_jacobian(solution.best.point)
     matrix = invert(np.delete(jacobian, held, axis=1))[0]
     others = np.delete(gradient, held)
     return float(np.sqrt(others @ matrix @ others))

@@ -10,6 +10,7 @@ from ionfit.fitting.noise import CONFIDENCE
 from ionfit.fitting.outcome import Estimate, PosteriorSummary, Profile, Status
 from ionfit.fitting.sampling.sampler import Chain
 from ionfit.fitting.solution import Solution
+from ionfit.models.base import Parameter
 from ionfit.records import Array
 
 Matrix = dict[str, dict[str, float]]
@@ -66,12 +67,15 @@ def finite_or_none(number: float) -> float | None:
     return float(number) if np.isfinite(number) else None
 
 
+def fixed_estimate(declared: Parameter, value: float) -> Estimate:
+    """Return the entry of a parameter that is held at a value."""
+    return Estimate(value, declared.unit, True, "fixed", declared.title, origin=declared.origin)
+
+
 def _unfitted(slot: Slot) -> Estimate:
     declared = slot.declared
     if not declared.free:
-        return Estimate(
-            slot.value, declared.unit, True, "fixed", declared.title, origin=declared.origin
-        )
+        return fixed_estimate(declared, slot.value)
     low, high = map(finite_or_none, slot.bounds)
     return Estimate(None, declared.unit, False, "failed", declared.title, bounds=(low, high))
 

@@ -14,6 +14,7 @@ from ionfit.datasets.description import Description
 from ionfit.datasets.loading import conditions_with_density, parse_system
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.assumptions import implausible_value
+from ionfit.fitting.estimates import fixed_estimate
 from ionfit.fitting.layout import missing_value, read_value
 from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
 from ionfit.fitting.prediction import Points, Prediction, Request
@@ -100,9 +101,7 @@ def predict_from_result(result: Result, points: Points, system: Mapping[str, Any
 def _held(declared: Parameter) -> Estimate:
     if declared.value is None:
         raise missing_value(declared.key, declared, "--set")
-    return Estimate(
-        declared.value, declared.unit, True, "fixed", declared.title, origin=declared.origin
-    )
+    return fixed_estimate(declared, declared.value)
 
 
 def _unfitted(declared: Parameter, conditions: Conditions, *, is_new_system: bool) -> Estimate:

@@ -55,16 +55,13 @@ class Settings(Record):
         if named["prior"] and not mcmc:
             raise InputError("A prior acts on sampling only: add --mcmc, or use --bounds instead.")
         free, floor = given.get("free", ()), given.get("noise_floor")
+        is_several = isinstance(free, Iterable) and not isinstance(free, str)
         return cls(
             option={name: str(value) for name, value in named["option"].items()},
             min_conc=limits.get("min_conc"),
             max_conc=limits.get("max_conc"),
             fix={name: _quantity(value, name) for name, value in named["fix"].items()},
-            free=tuple(
-                map(
-                    str, [free] if isinstance(free, str) or not isinstance(free, Iterable) else free
-                )
-            ),
+            free=tuple(map(str, free if is_several else [free])),
             start={name: _quantity(value, name) for name, value in named["start"].items()},
             bounds={name: _bounds(value, name) for name, value in named["bounds"].items()},
             prior={name: Prior.parse(value, name) for name, value in named["prior"].items()},

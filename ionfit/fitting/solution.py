@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ionfit.fitting.covariance import Covariance, covariance_at
+from ionfit.fitting.covariance import Covariance, covariance_at, derivatives
 from ionfit.fitting.least_squares import Minimum, find_minima
 from ionfit.fitting.likelihood import Likelihood, Term
 from ionfit.fitting.outcome import Interval
@@ -52,6 +52,11 @@ class Solution:
     def interval(self, index: int) -> Interval:
         """Return the smallest interval that holds all of a parameter's confidence set."""
         return self.pieces[index][0][0], self.pieces[index][-1][1]
+
+    def weighted_jacobian(self, point: Array) -> Array:
+        """Return the residuals' derivatives at a point, in units of the best fit's noise."""
+        weights = self.likelihood.noise.weights(self.covariance.levels)[:, np.newaxis]
+        return np.nan_to_num(derivatives(self.likelihood.residuals, point)) * weights
 
     def regular(self) -> list[tuple[list[int], int, float]]:
         """Return the degeneracies whose terms have the default prior: flat in regular ones."""

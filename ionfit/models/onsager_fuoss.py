@@ -21,13 +21,18 @@ from ionfit.models.base import (
     Values,
 )
 from ionfit.models.debye_huckel import DebyeHuckel, huckel_law
-from ionfit.models.shared import RIBEIRO, closest_approach, limiting_conductivity, strong_coupling
+from ionfit.models.shared import (
+    LAMBDA0_TO_SI,
+    RIBEIRO,
+    closest_approach,
+    limiting_conductivity,
+    strong_coupling,
+)
 from ionfit.models.theory.debye_huckel import inverse_debye_length
 from ionfit.models.theory.onsager_fuoss import electrophoretic_terms, nernst_hartley
 from ionfit.records import Array
 
 _MEASURED = {"activity_a": "a", "activity_b": "b", "activity_d": "d"}
-_CONDUCTIVITY_UNIT = 1e-4  # S cm²/mol in S m²/mol
 
 
 class OnsagerFuoss(Model):
@@ -106,7 +111,7 @@ class OnsagerFuoss(Model):
         order = int(self.options["order"])
 
         def predict(values: Values) -> Array:
-            lambdas = values[cation] * _CONDUCTIVITY_UNIT, values[anion] * _CONDUCTIVITY_UNIT
+            lambdas = values[cation] * LAMBDA0_TO_SI, values[anion] * LAMBDA0_TO_SI
             a = values["a"] * si.angstrom
             terms = electrophoretic_terms(kappa, a, salt.charges, lambdas, **medium)
             mobility = sum(

@@ -12,6 +12,10 @@ from ionfit.records import Array
 
 RIBEIRO = "A. C. F. Ribeiro, M. A. Esteso, V. M. M. Lobo et al., J. Mol. Liq. 128 (2006) 134"
 
+LAMBDA0_UNIT = "S cm²/equiv"
+LAMBDA0_TO_SI = 1e-4  # S cm² in S m²
+LAMBDA0_BOUNDS = (0.01, 1000.0)
+
 _LARGEST_PLAUSIBLE_DISTANCE = 8.0  # Å
 # |z₊z₋| times the Bjerrum length is at most 16.2 Å for 2:1 salts in water, which the theories of
 # free ions describe, and 21 Å for 3:1 salts, which they do not.
@@ -32,8 +36,8 @@ def closest_approach(conditions: Conditions, bounds: tuple[float, float]) -> Par
         limits=(0.0, np.inf),
         plausible=(contact, _LARGEST_PLAUSIBLE_DISTANCE),
         implausible_advice=(
-            "That is closer than the bare ions can come: it stands for "
-            "ion pairing or an error in the data, not for a distance.",
+            "That is closer than the bare ions can come: it stands for ion pairing or an error "
+            "in the data, not for a distance.",
             "That is larger than hydrated ions are. Check the units of the data, and that no "
             "log₁₀ was taken for a natural logarithm.",
         ),
@@ -50,10 +54,10 @@ def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
     return Parameter(
         "lambda0",
         f"limiting conductivity of {ion}",
-        "S cm²/equiv",
+        LAMBDA0_UNIT,
         known.value if known else None,
         free=False,
-        bounds=(0.01, 1000.0),
+        bounds=LAMBDA0_BOUNDS,
         limits=(0.0, np.inf),
         ion=ion,
         origin=known.origin if known else advice,

@@ -144,7 +144,7 @@ def _default(parameter: Parameter) -> str:
 
 def _span(dataset: Dataset) -> str:
     conditions = dataset.conditions
-    scale = conditions.own_scale or conditions.scales[0]
+    scale = conditions.main_scale
     concentration = conditions.concentration(scale)
     return f"{concentration.min():.3g} to {concentration.max():.3g} {SCALE_UNITS[scale]}"
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ionfit.fitting.covariance import derivatives
 from ionfit.fitting.sampling.posterior import Posterior
 from ionfit.fitting.solution import Solution
 from ionfit.records import Array
@@ -161,9 +160,7 @@ def _beads(posterior: Posterior, solution: Solution) -> Array:
 
 def _local_scale(solution: Solution, point: Array, reach: Array) -> Array:
     """Return the covariance about a point, held to about `reach` where the data say little."""
-    likelihood = solution.likelihood
-    weights = likelihood.noise.weights(solution.covariance.levels)[:, np.newaxis]
-    jacobian = np.nan_to_num(derivatives(likelihood.residuals, point)) * weights * reach
+    jacobian = solution.weighted_jacobian(point) * reach
     _, singular, right = np.linalg.svd(jacobian, full_matrices=False)
     root = right.T / np.sqrt(singular**2 + 1) * reach[:, np.newaxis]
     return root @ root.T

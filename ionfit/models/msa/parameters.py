@@ -18,7 +18,12 @@ from ionfit.chemistry.properties import (
 )
 from ionfit.errors import InputError
 from ionfit.models.base import Derived, Parameter
-from ionfit.models.shared import closest_approach, limiting_conductivity
+from ionfit.models.shared import (
+    LAMBDA0_BOUNDS,
+    LAMBDA0_UNIT,
+    closest_approach,
+    limiting_conductivity,
+)
 from ionfit.models.theory.msa.pairing import ebeling_constant
 from ionfit.records import Array
 
@@ -30,7 +35,6 @@ _DIAMETER_BOUNDS = (1.0, 15.0)
 _LARGEST_PLAUSIBLE_DIAMETER = 12.0
 # Dufrêche et al. (2005) scale hydration numbers to 12 for Ca²⁺: 5.00 Å hydrated, 1.98 Å bare.
 _WATERS_PER_CUBIC_ANGSTROM = 12 / (5.00**3 - 1.98**3)
-_CONDUCTIVITY_UNIT = "S cm²/equiv"
 
 VISCOSITY_EXPONENT = Parameter(
     "viscosity_exponent",
@@ -58,9 +62,9 @@ ASSOCIATION_CONSTANT = Parameter(
 PAIR_CONDUCTIVITY = Parameter(
     "lambda0_pair",
     "limiting conductivity of the charged pair",
-    _CONDUCTIVITY_UNIT,
+    LAMBDA0_UNIT,
     free=False,
-    bounds=(0.01, 1000.0),
+    bounds=LAMBDA0_BOUNDS,
     limits=(0.0, np.inf),
     origin="The pair of an unsymmetrical salt carries current, and no table has its mobility.",
 )
@@ -126,7 +130,7 @@ def conductivities(
     total = Parameter(
         "Lambda0",
         "limiting conductivity",
-        _CONDUCTIVITY_UNIT,
+        LAMBDA0_UNIT,
         100.0,
         bounds=(0.01, 2000.0),
         limits=(0.0, np.inf),
@@ -166,7 +170,7 @@ def derived_quantities(
             yield Derived("contact_distance", title, "Å", sizes, _mean, salt, True)
         if lambdas[0] in keys:
             title = "sum of the two limiting conductivities"
-            yield Derived("Lambda0", title, _CONDUCTIVITY_UNIT, lambdas, np.add, salt, only_sum)
+            yield Derived("Lambda0", title, LAMBDA0_UNIT, lambdas, np.add, salt, only_sum)
     for ion in conditions.ions:
         key, bare = f"diameter_{ion.label}", ion.bare_diameter()
         if ion.charge > 0 and key in keys and bare and conditions.solvent.name == "water":

@@ -12,13 +12,13 @@ from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import Solvent
 from ionfit.models.base import Values
+from ionfit.models.shared import LAMBDA0_TO_SI
 from ionfit.models.theory.msa import pairing, total
 from ionfit.models.theory.msa.equilibrium import Spheres, measured_log_activity
 from ionfit.models.theory.msa.self_diffusion import relative_self_diffusion
 from ionfit.models.theory.msa.transport import Transport, mobility, salt_mobility
 from ionfit.records import Array, Mask
 
-_CONDUCTIVITY_UNIT = 1e-4  # S cm²/mol in S m²/mol
 _ZERO = np.zeros(1)
 
 
@@ -62,7 +62,7 @@ class State:
 
     def molar_conductivity(self) -> Array:
         """Return Λ per mole of salt. [S cm²/mol]"""
-        per_mole = si.liter / _CONDUCTIVITY_UNIT / self.rows["molarity"]
+        per_mole = si.liter / LAMBDA0_TO_SI / self.rows["molarity"]
         return np.where(self._conducts, self._transport.conductivity * per_mole, np.nan)
 
     def transference(self, ion: Ion) -> Array:
@@ -160,7 +160,7 @@ class State:
         else:
             lambdas = [values[f"lambda0_{ion.label}"] for ion in ions]
         pairs = zip(lambdas, ions, strict=True)
-        return [mobility(each * _CONDUCTIVITY_UNIT, ion.charge) for each, ion in pairs]
+        return [mobility(each * LAMBDA0_TO_SI, ion.charge) for each, ion in pairs]
 
     @cached_property
     def _transport(self) -> Transport:
@@ -170,7 +170,7 @@ class State:
         else:
             spheres = thermodynamics.spheres
             if charge := spheres.charges[2]:
-                pair = mobility(self.values["lambda0_pair"] * _CONDUCTIVITY_UNIT, charge)
+                pair = mobility(self.values["lambda0_pair"] * LAMBDA0_TO_SI, charge)
             else:
                 pair = pairing.neutral_pair_mobility(mobilities)
             mobilities = [*mobilities, pair]
