@@ -53,6 +53,7 @@ def fit(
     noise_floor: Quantity | None = None,
     mcmc: bool = False,
     seed: int | None = None,
+    ess: int | None = None,
     progress: bool = False,
     **system: Any,
 ) -> Result:
@@ -76,6 +77,8 @@ def fit(
         The lowest noise level that any dataset may be given, such as 0.01 or "1 %".
     mcmc, seed
         Also sample the posterior. Without a seed one is drawn, and kept in the result.
+    ess
+        The effective sample size at which sampling stops. The default is 10,000.
     progress
         Show progress bars on standard error.
     **system
@@ -98,6 +101,7 @@ def fit(
         noise_floor=noise_floor,
         mcmc=mcmc,
         seed=seed,
+        ess=ess,
     )
     theory = find_model(model, settings.option)
     datasets = _gather(data, theory, system)

@@ -122,6 +122,11 @@ class Conditions(Record):
         """Return some of the rows."""
         return replace(self, columns={name: column[rows] for name, column in self.columns.items()})
 
+    def scaled(self, factor: float) -> "Conditions":
+        """Return the rows with a little more or less salt, and all else as it is."""
+        columns: dict[str, Array] = {scale: factor * self.columns[scale] for scale in self.scales}
+        return replace(self, columns={**self.columns, **columns})
+
     def at(
         self, scale: Scale, concentration: ArrayLike, shares: Sequence[float] = ()
     ) -> "Conditions":
@@ -155,6 +160,10 @@ class Conditions(Record):
         converted = self._from_mass_fraction(self.mass_fraction(), scale)
         given = self.columns.get(scale, converted)
         return np.where(np.isnan(given), converted, given)
+
+    def as_fraction(self, amount: Array | float, scale: Scale) -> Array:
+        """Return an amount over each row's concentration; zero for the pure solvent."""
+        return amount / np.where(self.has_salt, self.concentration(scale), np.inf)
 
     def ionic_strength(self, scale: Scale) -> Array:
         """Return I on the molal or the molar scale."""

@@ -9,6 +9,8 @@ import numpy as np
 from ionfit.errors import unknown
 from ionfit.records import Array
 
+Residual = Literal["absolute", "relative"]
+
 
 @dataclass(frozen=True, eq=False)
 class Property:
@@ -19,7 +21,13 @@ class Property:
     symbol: str
     units: Mapping[str, float]
     """The factor from each accepted unit to ionfit's own, which comes first."""
-    residual: Literal["logarithmic", "absolute", "relative"]
+    residual: Residual
+    group: str
+    """Shared by properties that follow from each other, and so test a theory in the same way."""
+    is_logarithmic: bool = False
+    """Whether models predict its logarithm."""
+    is_per_mole: bool = False
+    """Whether it is a measured quantity divided by the concentration."""
     is_positive: bool = True
     is_known_without_salt: bool = False
     """Whether its value at zero concentration holds by definition, and so tests no model."""
@@ -37,6 +45,10 @@ class Property:
     def of(self, species: str | None) -> "Property":
         """Return the property of one ion or salt."""
         return replace(self, species=species)
+
+    def with_residual(self, residual: Residual | None) -> "Property":
+        """Return the property with the user's choice of residuals, if there is one."""
+        return replace(self, residual=residual or self.residual)
 
     @property
     def header(self) -> str:
@@ -57,18 +69,20 @@ class Property:
     @property
     def working_symbol(self) -> str:
         """The symbol of the quantity that models return."""
-        return f"ln {self.symbol}" if self.residual == "logarithmic" else self.symbol
+        return f"ln {self.symbol}" if self.is_logarithmic else self.symbol
 
     def to_working(self, values: Array) -> Array:
         """Return what models predict: ln γ± for activity, else the values themselves."""
-        return np.log(values) if self.residual == "logarithmic" else values
+        return np.log(values) if self.is_logarithmic else values
 
     def from_working(self, values: Array) -> Array:
         """Undo `to_working`."""
-        return np.exp(values) if self.residual == "logarithmic" else values
+        return np.exp(values) if self.is_logarithmic else values
 
     def residual_divisor(self, values: Array) -> Array:
         """Return what a difference on the working scale is divided by to give a residual."""
+        if self.is_logarithmic:
+            return np.ones_like(values) if self.residual == "relative" else 1 / values
         return values if self.residual == "relative" else np.ones_like(values)
 
     def residual_uncertainty(self, values: Array, uncertainty: Array) -> Array:
@@ -83,12 +97,20 @@ ACTIVITY = Property(
     "activity coefficient",
     "γ±",
     _NO_UNIT,
-    "logarithmic",
+    "relative",
+    "activity",
+    is_logarithmic=True,
     is_known_without_salt=True,
     belongs_to="salt",
 )
 OSMOTIC = Property(
-    "osmotic", "osmotic coefficient", "φ", _NO_UNIT, "absolute", is_known_without_salt=True
+    "osmotic",
+    "osmotic coefficient",
+    "φ",
+    _NO_UNIT,
+    "absolute",
+    "activity",
+    is_known_without_salt=True,
 )
 CONDUCTIVITY = Property(
     "conductivity",
@@ -96,6 +118,7 @@ CONDUCTIVITY = Property(
     "κ",
     {"mS/cm": 1.0, "S/m": 10.0, "S/cm": 1e3, "mS/m": 1e-2, "µS/cm": 1e-3},
     "relative",
+    "conductivity",
     is_known_without_salt=True,
 )
 MOLAR_CONDUCTIVITY = Property(
@@ -104,6 +127,8 @@ MOLAR_CONDUCTIVITY = Property(
     "Λ",
     {"S cm2/mol": 1.0, "S m2/mol": 1e4, "mS m2/mol": 10.0},
     "relative",
+    "conductivity",
+    is_per_mole=True,
 )
 TRANSFERENCE = Property(
     "transference",
@@ -111,6 +136,7 @@ TRANSFERENCE = Property(
     "t",
     _NO_UNIT,
     "absolute",
+    "transference",
     is_positive=False,
     belongs_to="ion",
 )
@@ -120,6 +146,7 @@ DIFFUSION = Property(
     "D",
     {"1e-9 m2/s": 1.0, "1e-5 cm2/s": 1.0, "m2/s": 1e9, "cm2/s": 1e5},
     "relative",
+    "diffusion",
 )
 SELF_DIFFUSION = Property(
     "self-diffusion",
@@ -127,6 +154,7 @@ SELF_DIFFUSION = Property(
     "D*",
     DIFFUSION.units,
     "relative",
+    "self-diffusion",
     belongs_to="ion",
 )
 

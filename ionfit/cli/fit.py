@@ -31,6 +31,7 @@ _REPORT_NAME = "report.html"
 @click.option("--noise-floor", metavar="S", help="The lowest noise level of any dataset, as '1 %'.")
 @click.option("--mcmc", is_flag=True, help="Also sample the posterior.")
 @click.option("--seed", type=int, metavar="N", help="Makes the sampling repeatable.")
+@click.option("--ess", metavar="N", help="Sample to this many effective draws; 10000 by default.")
 @click.option(
     "--out",
     type=click.Path(path_type=Path),

@@ -40,6 +40,8 @@ class Dataset(Record):
     """What was taken for granted in reading the data."""
     keywords: tuple[tuple[str, str], ...] = ()
     """What the user said about the data, as (keyword, text), to say it again in a command."""
+    concentration_uncertainty: Column | None = None
+    """Standard uncertainties, as fractions of each row's concentration."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -62,6 +64,12 @@ class Dataset(Record):
         """Whether any row is from a smoothed table rather than a measurement."""
         return any(source.smoothed for source in self.sources)
 
+    def describe_row(self, row: int) -> str:
+        """Return such as 'line 7 (0.1 mol/kg)'."""
+        columns = self.conditions.columns
+        scale = next(each for each in self.conditions.scales if columns[each][row] >= 0)
+        return f"{self.places[row]} ({columns[scale][row]:.4g} {SCALE_UNITS[scale]})"
+
     def table(self) -> dict[str, list[float] | list[str]]:
         """Return the columns under the headers of a clean data file."""
         conditions, kind = self.conditions, self.kind
@@ -76,6 +84,9 @@ class Dataset(Record):
         columns[kind.header] = self.values.tolist()
         if self.uncertainty is not None:
             columns["uncertainty"] = self.uncertainty.tolist()
+        if self.concentration_uncertainty is not None:
+            percent = 100 * self.concentration_uncertainty
+            columns["concentration uncertainty (%)"] = percent.tolist()
         for name, unit in (("density", "kg/m3"), ("viscosity", "mPa s")):
             if name in conditions.columns:
                 columns[f"{name} ({unit})"] = conditions.columns[name].tolist()

@@ -31,6 +31,9 @@ _BY_TITLE = {each.title.replace("-", " "): each for each in PROPERTIES.values()}
 _STATE_UNITS = {"density": DENSITY_UNITS, "viscosity": VISCOSITY_UNITS}
 _FORMULA = re.compile(r"[A-Z\[(]")
 _EQUIVALENT = "equivalent conductivity"
+_AMOUNT = "|".join([*SCALE_UNITS, "concentration"])
+
+CONCENTRATION_UNCERTAINTY = "concentration uncertainty"
 
 EXAMPLE_HEADERS = (
     "molality (mol/kg)",
@@ -38,6 +41,7 @@ EXAMPLE_HEADERS = (
     *(each.header for each in PROPERTIES.values()),
     f"{_EQUIVALENT} (S cm2/equiv)",
     "uncertainty",
+    "concentration uncertainty (%)",
     "density (kg/m3)",
     "viscosity (mPa s)",
     *_LABELS,
@@ -50,7 +54,7 @@ class Header:
 
     text: str
     role: str
-    """A scale, a property's name, a state, 'uncertainty', a label, or '' if not known."""
+    """A scale, a property's name, a state, an uncertainty, a label, or '' if not known."""
     factor: float = 1.0
     """Takes the cells to ionfit's unit."""
     unit: str = ""
@@ -68,7 +72,9 @@ def parse_header(text: str) -> Header:
     unit = "" if unit in ("1", "-", "–") else unit
     what = f"column '{text}'"
 
-    if match := re.fullmatch(rf"(?i)({'|'.join(SCALE_UNITS)}|concentration)(?: (\S+))?", label):
+    if re.fullmatch(rf"({_AMOUNT}) uncertainty|uncertainty (of|in) ({_AMOUNT})", name):
+        return Header(text, CONCENTRATION_UNCERTAINTY, unit=unit)
+    if match := re.fullmatch(rf"(?i)({_AMOUNT})(?: (\S+))?", label):
         return _concentration(text, match[1].lower(), unit, match[2] or "")
     if name in (_EQUIVALENT, MOLAR_CONDUCTIVITY.title):
         return _molar_conductivity(text, name == _EQUIVALENT, unit)

@@ -12,11 +12,11 @@ from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import Solvent
 from ionfit.chemistry.species import is_same_species, with_species
 from ionfit.chemistry.tables import Source
-from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.chemistry.units import SCALE_UNITS, concentration_unit
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
-from ionfit.datasets.headers import Header, parse_header
+from ionfit.datasets.headers import CONCENTRATION_UNCERTAINTY, Header, parse_header
 from ionfit.datasets.table import Table
 from ionfit.errors import InputError
 from ionfit.records import Array
@@ -40,7 +40,7 @@ def dataset_from_table(
     if kind.is_positive:
         may_be_zero = ~conditions.has_salt & (kind == CONDUCTIVITY)
         cause = f"the {kind.title} must be above zero"
-        if kind.residual == "logarithmic":
+        if kind.is_logarithmic:
             cause += ". If this is a logarithm, give the coefficient itself"
         columns.refuse(header, (values < 0) | ((values == 0) & ~may_be_zero), cause)
     to_moles = conditions.per_mole(
@@ -65,6 +65,7 @@ def dataset_from_table(
         sources=sources,
         assumptions=(*description.defaults(), *_unused(columns, header)),
         keywords=given.keywords(),
+        concentration_uncertainty=_concentration_uncertainty(columns, conditions),
     )
 
 
@@ -135,6 +136,26 @@ def _uncertainty(columns: Columns, value: Header) -> Array | None:
     cause = "every row needs an uncertainty above zero, or the column must go"
     columns.refuse(header, ~(uncertainty > 0), cause)
     return uncertainty * value.factor
+
+
+def _concentration_uncertainty(columns: Columns, conditions: Conditions) -> Array | None:
+    if not (headers := columns.find(CONCENTRATION_UNCERTAINTY)):
+        return None
+    (header,) = headers
+    numbers = columns.numbers(header)
+    columns.refuse(header, numbers < 0, "an uncertainty cannot be negative")
+    if header.unit == "%":
+        fractions = numbers / 100
+    elif header.unit:
+        with columns.table.named_in_errors():
+            scale, factor = concentration_unit(header.unit, f"column '{header.text}'")
+        fractions = conditions.as_fraction(numbers * factor, scale)
+    else:
+        raise columns.table.error(
+            f"column '{header.text}' has no unit. Write '{header.text} (%)', or the unit it is in."
+        )
+    columns.refuse(header, (numbers > 0) & (fractions >= 1), "that is more than the concentration")
+    return fractions
 
 
 def _is_same_unit(unit: str, value: Header) -> bool:

@@ -25,6 +25,10 @@ class Covariance:
     """The noise level of each group, corrected for the degrees of freedom that the fit used."""
     leverage: Array
     """How many degrees of freedom each row gives to the fit."""
+    weights: Array
+    """What whitens each row."""
+    jacobian: Array
+    """(rows, parameters): the derivatives of the residuals, before whitening."""
 
     @property
     def stderr(self) -> Array:
@@ -49,12 +53,13 @@ def covariance_at(likelihood: Likelihood, minimum: Minimum) -> Covariance:
     jacobian[:, linear] = likelihood.linearise(minimum.point[np.newaxis], linear)[1][0]
     jacobian = np.where(np.isfinite(jacobian), jacobian, 0)
 
-    first_weights = noise.weights(noise.levels(minimum.residuals))
-    leverage = invert(jacobian * first_weights[:, np.newaxis])[2]
+    leverage = invert(jacobian * noise.weights(minimum.residuals)[:, np.newaxis])[2]
     used = np.minimum(noise.sum_by_group(leverage), noise.sizes - 1e-3)
+    inflation = np.where(noise.holds_data, noise.variance_factor, 1)[noise.group_of_row]
+    weights = noise.weights(minimum.residuals, used) / np.sqrt(inflation)
+    matrix, is_singular, leverage = invert(jacobian * weights[:, np.newaxis])
     levels = noise.levels(minimum.residuals, used)
-    matrix, is_singular, leverage = invert(jacobian * noise.weights(levels)[:, np.newaxis])
-    return Covariance(matrix, is_singular, levels, leverage)
+    return Covariance(matrix, is_singular, levels, leverage, weights, jacobian)
 
 
 def invert(whitened: Array) -> tuple[Array, Mask, Array]:

@@ -29,12 +29,12 @@ def settle(likelihood: Likelihood, points: Array, held: int | None = None) -> tu
     """
     linear, noise = likelihood.split(held)[0], likelihood.noise
     even = likelihood.solve_linear(points, np.ones(1), linear)
-    if not len(linear) or len(noise.sizes) == 1:
+    if not len(linear) or noise.has_even_weights:
         return even
     residuals = np.concatenate([even[1], likelihood.residuals(points)])
     both = np.concatenate([points, points])
     for _ in range(_REWEIGHTINGS):
-        weights = noise.weights(noise.levels(residuals))
+        weights = noise.weights(residuals)
         both, residuals = likelihood.solve_linear(both, weights, linear)
     better = noise.deviance(residuals).reshape(2, -1).argmin(axis=0) * len(points)
     return both[better + np.arange(len(points))], residuals[better + np.arange(len(points))]
@@ -53,12 +53,12 @@ def descend(
     def descend_chunk(points: Array) -> tuple[Array, Array]:
         points, residuals = settle(likelihood, points, held)
         deviance = noise.deviance(residuals)
-        has_work = len(nonlinear) > 0 or (len(linear) > 0 and len(noise.sizes) > 1)
+        has_work = len(nonlinear) > 0 or (len(linear) > 0 and not noise.has_even_weights)
         moving = np.flatnonzero(np.isfinite(deviance) & has_work)
         for _ in range(_MAX_ITERATIONS):
             if not len(moving):
                 break
-            weights = noise.weights(noise.levels(residuals[moving]))
+            weights = noise.weights(residuals[moving])
             trials = _trials(likelihood, points[moving], weights, linear, nonlinear)
             trials, trial_residuals = _solve_each(likelihood, trials, weights, linear)
             trial_deviance = noise.deviance(trial_residuals)

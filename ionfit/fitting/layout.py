@@ -33,6 +33,10 @@ class Slot:
     aliases: tuple[str, ...]
     """Every name that a setting may call it by, the most general first."""
     prior: Prior | None = None
+    constraint: tuple[float, float] | None = None
+    """A value and its standard uncertainty, which count as one more measurement."""
+    dataset: str | None = None
+    """The name of the one dataset that it belongs to, if it is not a system's."""
 
     @property
     def bounds(self) -> tuple[float, float]:

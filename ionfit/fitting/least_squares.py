@@ -121,15 +121,14 @@ def _barrier(likelihood: Likelihood, higher: Array, lower: Array) -> float:
 
 
 def _polish(likelihood: Likelihood, point: Array) -> Minimum:
-    """Alternate lmfit at fixed noise levels with new levels, until they agree."""
+    """Alternate lmfit at fixed weights with new weights, until they agree."""
     noise, linear = likelihood.noise, likelihood.split()[0]
     residuals, converged = likelihood.residuals(point), True
     for _ in range(_MOST_REWEIGHTINGS):
-        levels = noise.levels(residuals)
-        weights = noise.weights(levels)
+        weights = noise.weights(residuals)
         point, converged = _minimise(likelihood, point, weights)
         (point,), (residuals,) = likelihood.solve_linear(point[np.newaxis], weights, linear)
-        if len(levels) == 1 or np.allclose(noise.levels(residuals), levels, rtol=1e-7, atol=0):
+        if noise.has_even_weights or np.allclose(noise.weights(residuals), weights, 1e-7, 0):
             break
     deviance = float(noise.deviance(residuals))
     return Minimum(point, residuals, deviance, converged and bool(np.isfinite(deviance)))

@@ -7,7 +7,6 @@ from itertools import takewhile
 
 import numpy as np
 
-from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.fitting.layout import Slot
 from ionfit.fitting.noise import Noise
 from ionfit.fitting.selection import Selection
@@ -38,7 +37,7 @@ class Term:
 
     @property
     def stated_level(self) -> float:
-        """The rms stated uncertainty on the scale of the residuals; 1 if none is stated."""
+        """What a residual of 1 is on the property's usual scale, as an rms over the rows."""
         dataset = self.selection.dataset
         unscaled = dataset.kind.residual_divisor(dataset.values[self.selection.used])
         return float(np.sqrt(np.mean((self.divisor / unscaled) ** 2)))
@@ -58,18 +57,16 @@ class Term:
     def place(self, row: int) -> str:
         """Name one of the rows in use."""
         dataset = self.selection.dataset
-        index = np.flatnonzero(self.selection.used)[row]
-        conditions = dataset.conditions
-        scale = next(each for each in conditions.scales if conditions.columns[each][index] >= 0)
-        amount = f"{conditions.columns[scale][index]:.4g} {SCALE_UNITS[scale]}"
-        return f"{dataset.name}, {dataset.places[index]} ({amount})"
+        return f"{dataset.name}, {dataset.describe_row(np.flatnonzero(self.selection.used)[row])}"
 
 
 @dataclass(frozen=True)
 class Likelihood:
     """The likelihood of datasets that share free parameters. Every fitter works through it.
 
-    A point is a vector of the free parameters, and a batch has shape (points, parameters).
+    A point is a vector of the slots' values, and a batch has shape (points, parameters). A slot
+    that is not free keeps the value that each point gives it. After the rows of the data comes
+    one row for each constrained parameter.
     """
 
     terms: tuple[Term, ...]
@@ -95,7 +92,8 @@ class Likelihood:
     def split(self, held: int | None = None) -> tuple[Indices, Indices]:
         """Return the linear and the nonlinear parameters, leaving out one that is held."""
         is_linear = np.array([slot.declared.linear for slot in self.slots], dtype=bool)
-        varies = np.arange(len(self.slots)) != held
+        is_free = np.array([slot.declared.free for slot in self.slots], dtype=bool)
+        varies = is_free & (np.arange(len(self.slots)) != held)
         return np.flatnonzero(is_linear & varies), np.flatnonzero(~is_linear & varies)
 
     def residuals(self, points: Array) -> Array:
@@ -164,6 +162,11 @@ class Likelihood:
         for term in self.terms:
             residuals[..., row : row + len(term.target)] = term.residuals(free)
             row += len(term.target)
+        for slot, column in zip(self.slots, columns, strict=True):
+            if slot.constraint:
+                centre, uncertainty = slot.constraint
+                residuals[..., row : row + 1] = (column - centre) / uncertainty
+                row += 1
         return residuals
 
 

@@ -1,7 +1,8 @@
-"""Gaussian noise in groups of rows, each with a stated or a fitted level."""
+"""Noise in groups of rows, each with a stated or a fitted level."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -13,7 +14,7 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Noise:
-    """The noise of residuals that have been divided by their stated uncertainties, if any.
+    """Gaussian noise of residuals that have been divided by their stated uncertainties, if any.
 
     A fitted level cannot fall below its floor.
     """
@@ -23,11 +24,26 @@ class Noise:
     floors: Array
     stated: Array
     """The level of each group if it is not fitted: 1, unless the user's floor raises it."""
+    n_constraints: int = 0
+    """The last rows, which form a group of their own, hold parameters rather than data."""
+
+    variance_factor: ClassVar[float] = 1.0
+    """The variance of an estimate, over that of least squares with the same weights."""
 
     @cached_property
     def sizes(self) -> Array:
         """The number of rows in each group."""
         return np.bincount(self.group_of_row).astype(float)
+
+    @property
+    def holds_data(self) -> Mask:
+        """Which groups are not that of the constraints."""
+        return np.arange(len(self.sizes)) < len(self.sizes) - bool(self.n_constraints)
+
+    @property
+    def has_even_weights(self) -> bool:
+        """Whether all rows weigh alike whatever the residuals are, so that one solve is enough."""
+        return len(self.sizes) == 1
 
     @cached_property
     def _membership(self) -> Array:
@@ -42,9 +58,9 @@ class Noise:
         rms = np.sqrt(self.sum_by_group(residuals**2) / (self.sizes - leverage))
         return np.where(self.is_fitted, np.maximum(rms, self.floors), self.stated)
 
-    def weights(self, levels: Array) -> Array:
-        """Return the factor that whitens each row."""
-        return 1 / levels[..., self.group_of_row]
+    def weights(self, residuals: Array, leverage: Array | float = 0.0) -> Array:
+        """Return the factor that whitens each row, at those levels."""
+        return 1 / self.levels(residuals, leverage)[..., self.group_of_row]
 
     def deviance(self, residuals: Array) -> Array:
         """Return −2 ln L at the most likely levels, up to a constant; ∞ outside the domain."""
@@ -79,10 +95,23 @@ class Noise:
             critical = special.chdtri(1, 1 - CONFIDENCE)
             return float(critical), float(np.sqrt(critical))
         rows = self.sizes[self.is_fitted].mean()
-        freedom = max(rows - max(1, n_free / len(self.sizes)), 1)
+        freedom = max(rows - max(1, n_free / self.holds_data.sum()), 1)
         critical = special.fdtri(1, freedom, CONFIDENCE)
         return float(rows * np.log1p(critical / freedom)), float(np.sqrt(critical))
 
-    def with_fitted(self, groups: Mask) -> "Noise":
+    def with_fitted(self, groups: Mask) -> Self:
         """Return the noise with a fitted factor on the stated uncertainties of some groups."""
         return replace(self, is_fitted=self.is_fitted | groups)
+
+    def with_constraints(self, count: int) -> Self:
+        """Return the noise with more rows, each already divided by its standard uncertainty."""
+        if not count:
+            return self
+        return replace(
+            self,
+            group_of_row=np.append(self.group_of_row, [len(self.sizes)] * count),
+            is_fitted=np.append(self.is_fitted, False),
+            floors=np.append(self.floors, 1),
+            stated=np.append(self.stated, 1),
+            n_constraints=count,
+        )

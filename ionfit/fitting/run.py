@@ -55,7 +55,7 @@ def run_fit(
             solutions.append(solve(likelihood, model.degeneracies))
         progress("Fitting", len(solutions), len(solutions))
         if settings.mcmc:
-            chain = sample(solutions, settings.seed or 0, progress)
+            chain = sample(solutions, settings.seed or 0, settings.ess, progress)
     except FitFailure as failure:
         solutions = []
         notices.append(Notice("fit-failed", str(failure), "failure"))

@@ -15,6 +15,9 @@ from ionfit.records import Record
 Quantity = float | str
 """A number in the parameter's unit, or text such as '0.4 nm'."""
 
+DEFAULT_ESS = 10_000
+_ESS_RANGE = (400, 1_000_000)  # below it, R-hat and the ESS itself cannot be trusted
+
 
 @dataclass(frozen=True)
 class Settings(Record):
@@ -32,6 +35,7 @@ class Settings(Record):
     noise_floor: float | None = None
     mcmc: bool = False
     seed: int | None = None
+    ess: int = DEFAULT_ESS
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -54,6 +58,8 @@ class Settings(Record):
         mcmc = bool(given.get("mcmc"))
         if named["prior"] and not mcmc:
             raise InputError("A prior acts on sampling only: add --mcmc, or use --bounds instead.")
+        if "ess" in given and not mcmc:
+            raise InputError("--ess is the length of the sampling: add --mcmc.")
         free, floor = given.get("free", ()), given.get("noise_floor")
         is_several = isinstance(free, Iterable) and not isinstance(free, str)
         return cls(
@@ -68,6 +74,7 @@ class Settings(Record):
             noise_floor=None if floor is None else _noise_floor(floor),
             mcmc=mcmc,
             seed=_seed(given.get("seed", secrets.randbelow(10**6) if mcmc else None)),
+            ess=_ess(given.get("ess", DEFAULT_ESS)),
         )
 
 
@@ -101,6 +108,13 @@ def _noise_floor(value: object) -> float:
     if floor >= 1:
         raise InputError(f"The noise floor is a fraction: for {value} per cent write '{value} %'.")
     return floor
+
+
+def _ess(said: object) -> int:
+    ess, (low, high) = parse_number(said, "--ess"), _ESS_RANGE
+    if not low <= ess <= high:
+        raise InputError(f"--ess must be from {low:,} to {high:,}, not {said}.")
+    return round(ess)
 
 
 def _seed(seed: object) -> int | None:

@@ -55,7 +55,7 @@ class Solution:
 
     def weighted_jacobian(self, point: Array) -> Array:
         """Return the residuals' derivatives at a point, in units of the best fit's noise."""
-        weights = self.likelihood.noise.weights(self.covariance.levels)[:, np.newaxis]
+        weights = self.covariance.weights[:, np.newaxis]
         return np.nan_to_num(derivatives(self.likelihood.residuals, point)) * weights
 
     def regular(self) -> list[tuple[list[int], int, float]]:
@@ -96,10 +96,10 @@ def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solutio
     minima = _search(likelihood)
     covariance = covariance_at(likelihood, minima[0])
     noise = likelihood.noise
-    chi_square = noise.sum_by_group(minima[0].residuals ** 2) / noise.stated**2
+    chi_square = noise.sum_by_group((minima[0].residuals * noise.weights(minima[0].residuals)) ** 2)
     freedom = noise.sizes - noise.sum_by_group(covariance.leverage)
     chance = special.chdtrc(np.maximum(freedom, 1), chi_square)
-    widened = ~noise.is_fitted & (chance < _REJECTION_LEVEL)
+    widened = noise.holds_data & ~noise.is_fitted & (chance < _REJECTION_LEVEL)
     if widened.any():
         likelihood = replace(likelihood, noise=noise.with_fitted(widened))
         minima = _search(likelihood)

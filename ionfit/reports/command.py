@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ionfit.datasets.dataset import Dataset
 from ionfit.fitting.result import Result
-from ionfit.fitting.settings import Quantity, Settings
+from ionfit.fitting.settings import DEFAULT_ESS, Quantity, Settings
 
 
 def reproducing_command(result: Result) -> str | None:
@@ -33,6 +33,8 @@ def reproducing_command(result: Result) -> str | None:
         words += [f"--{keyword.replace('_', '-')}", text]
     if result.settings.mcmc:
         words += ["--mcmc", "--seed", str(result.settings.seed)]
+    if result.settings.ess != DEFAULT_ESS:
+        words += ["--ess", str(result.settings.ess)]
     return shlex.join(words)
 
 

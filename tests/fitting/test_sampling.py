@@ -163,10 +163,10 @@ def test_the_checks_catch_each_way_of_not_converging():
     frozen, apart = good.copy(), good.copy()
     frozen[:, 7] = 0.1
     apart[:, :128] += 1
-    assert diagnose(good, ["a"]).fault == ""
-    assert "1 walker never moved" in diagnose(frozen, ["a"]).fault
-    assert "disagree on a" in diagnose(apart, ["a"]).fault
-    assert "short of 10,000" in diagnose(good[:20], ["a"]).fault
+    assert diagnose(good, ["a"], 10_000).fault == ""
+    assert "1 walker never moved" in diagnose(frozen, ["a"], 10_000).fault
+    assert "disagree on a" in diagnose(apart, ["a"], 10_000).fault
+    assert "short of 10,000" in diagnose(good[:20], ["a"], 10_000).fault
 
 
 def test_a_chain_cut_short_is_not_passed_off_as_converged(monkeypatch):

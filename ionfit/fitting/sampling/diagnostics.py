@@ -9,7 +9,6 @@ from ionfit.errors import counted
 from ionfit.records import Array
 
 ENSEMBLES = 2
-TARGET_ESS = 10_000
 _HIGHEST_RHAT = 1.01
 
 
@@ -24,7 +23,7 @@ class Diagnosis:
     """Why the chain has not converged; empty if it has."""
 
 
-def diagnose(draws: Array, names: Sequence[str]) -> Diagnosis:
+def diagnose(draws: Array, names: Sequence[str], target: int) -> Diagnosis:
     """Check draws of shape (steps, walkers, parameters), the ensembles side by side.
 
     Walkers of one ensemble are not independent, so R-hat compares whole ensembles.
@@ -48,7 +47,7 @@ def diagnose(draws: Array, names: Sequence[str]) -> Diagnosis:
     elif rhat.max() >= _HIGHEST_RHAT:
         worst = names[int(rhat.argmax())]
         fault = f"two independent runs disagree on {worst} (R-hat {rhat.max():.3f})"
-    elif ess.min() < TARGET_ESS:
+    elif ess.min() < target:
         worst = names[int(ess.argmin())]
-        fault = f"{worst} has {ess.min():,.0f} effective samples, short of {TARGET_ESS:,}"
+        fault = f"{worst} has {ess.min():,.0f} effective samples, short of {target:,}"
     return Diagnosis(ess, rhat, fault)

@@ -27,7 +27,7 @@ class Posterior:
             [index for index in likelihood.split()[0] if _is_unconstrained(solution, index)],
             dtype=np.intp,
         )
-        self._weights = likelihood.noise.weights(solution.covariance.levels)
+        self._weights = solution.covariance.weights
         self._regular = solution.regular()
 
     def log_density(self, coordinates: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.fitting.sampling.diagnostics import ENSEMBLES, TARGET_ESS, Diagnosis, diagnose
+from ionfit.fitting.sampling.diagnostics import ENSEMBLES, Diagnosis, diagnose
 from ionfit.fitting.sampling.posterior import Posterior
 from ionfit.fitting.sampling.proposal import learn_proposal
 from ionfit.fitting.solution import Solution
@@ -38,7 +38,7 @@ class Chain:
     fault: str
 
 
-def sample(solutions: Sequence[Solution], seed: int, progress: Progress) -> Chain:
+def sample(solutions: Sequence[Solution], seed: int, ess: int, progress: Progress) -> Chain:
     """Sample independent likelihoods, each by two ensembles, to one common length."""
     solutions = [solution for solution in solutions if solution.likelihood.slots]
     seeds = np.random.SeedSequence(seed).spawn(len(solutions))
@@ -51,12 +51,12 @@ def sample(solutions: Sequence[Solution], seed: int, progress: Progress) -> Chai
                 run.advance(batch)
             steps += batch
             progress("Sampling", steps, planned)
-        results = [run.checked() for run in runs]
+        results = [run.checked(ess) for run in runs]
         faults = [diagnosis.fault for _, diagnosis in results if diagnosis.fault]
         if not faults or steps >= _MOST_STEPS:
             break
         lowest = min(np.nan_to_num(diagnosis.ess).min() for _, diagnosis in results)
-        growth = np.clip(1.15 * TARGET_ESS / max(lowest, 1), 1.3, 4)
+        growth = np.clip(1.15 * ess / max(lowest, 1), 1.3, 4)
         planned = min(int(steps * growth), _MOST_STEPS)
 
     chain = Chain({}, {}, {}, "; ".join(faults))
@@ -116,9 +116,9 @@ class _Run:
             fresh.append(points.reshape(coordinates.shape))
         self._draws = np.concatenate([self._draws, np.concatenate(fresh, axis=1)])
 
-    def checked(self) -> tuple[Array, Diagnosis]:
+    def checked(self, ess: int) -> tuple[Array, Diagnosis]:
         """Return the draws so far and their diagnosis."""
-        diagnosis = diagnose(self._draws, self.names)
+        diagnosis = diagnose(self._draws, self.names, ess)
         # Two ensembles can agree with each other in the wrong place.
         highest = min(sampler.get_log_prob().max() for sampler in self._samplers)
         if highest < self._best_density - _MISSED_BY - len(self.names):
