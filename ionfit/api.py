@@ -49,8 +49,15 @@ def fit(
     start: Mapping[str, Quantity] | None = None,
     bounds: Mapping[str, Sequence[Quantity | None] | str] | None = None,
     prior: Mapping[str, str] | None = None,
+    constrain: Mapping[str, Sequence[Quantity] | str] | None = None,
     option: Mapping[str, object] | None = None,
+    exclude: Any = None,
     noise_floor: Quantity | None = None,
+    residuals: str | None = None,
+    robust: bool = False,
+    conc_uncertainty: str | None = None,
+    level_uncertainty: Quantity | None = None,
+    budget: bool = True,
     mcmc: bool = False,
     seed: int | None = None,
     ess: int | None = None,
@@ -71,10 +78,26 @@ def fit(
         By parameter name: `fix={"b": 0}`, `free=["x"]`, `bounds={"x": (1.05, 5)}`.
     prior
         For sampling: `{"a": "normal(4,0.5)"}`. The default is flat within the bounds.
+    constrain
+        A value and standard uncertainty that count as one more measurement, and free the
+        parameter: `{"scale_factor": (1, 0.005)}`. Every dataset has a `scale_factor`.
     option
         A variant of the model, such as `{"scale": "molar"}`.
+    exclude
+        Rows to leave out, by place, concentration or source: `["row 7", "0.1 mol/kg"]`, or
+        `{"NaCl:activity": ["row 7"]}`.
     noise_floor
         The lowest noise level that any dataset may be given, such as 0.01 or "1 %".
+    residuals
+        "absolute" or "relative", in place of each property's usual choice.
+    robust
+        Take the noise to have heavy tails, so that a wild row pulls little.
+    conc_uncertainty
+        The standard uncertainty of every concentration, such as "0.5 %" or "0.001 mol/L".
+    level_uncertainty
+        For the budget, the error that a dataset's rows share. The default is "0.2 %".
+    budget
+        False skips the refits, and leaves only the least-squares errors.
     mcmc, seed
         Also sample the posterior. Without a seed one is drawn, and kept in the result.
     ess
@@ -98,7 +121,14 @@ def fit(
         bounds=bounds,
         prior=prior,
         option=option,
+        constrain=constrain,
+        exclude=exclude,
         noise_floor=noise_floor,
+        residuals=residuals,
+        robust=robust,
+        conc_uncertainty=conc_uncertainty,
+        level_uncertainty=level_uncertainty,
+        budget=budget,
         mcmc=mcmc,
         seed=seed,
         ess=ess,

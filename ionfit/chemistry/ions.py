@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 from ionfit.chemistry.solvents import Solvent
 from ionfit.chemistry.tables import Constant, cited, holds_at, read_table
@@ -31,7 +31,7 @@ class Ion:
         size = str(abs(self.charge)) if abs(self.charge) > 1 else ""
         return self.name + (size + ("+" if self.charge > 0 else "-")).translate(_SUPERSCRIPTS)
 
-    @property
+    @cached_property
     def label(self) -> str:
         """The ion in a parameter's name: Na, but Fe3, since the tables hold two irons."""
         has_namesake = any(

@@ -27,7 +27,31 @@ _REPORT_NAME = "report.html"
 @by_name("--start", "a=4", "Search from here as well. No start is needed.")
 @by_name("--bounds", "a=1:10", "Bound a parameter; an empty end keeps its default.")
 @by_name("--prior", "'a=normal(4,0.5)'", "A normal, lognormal or uniform prior, for --mcmc.")
+@by_name("--constrain", "scale_factor=1+-0.005", "Fit a parameter, with this as a measurement.")
 @option_flag
+@click.option(
+    "--exclude",
+    multiple=True,
+    metavar="[DATA=]ROWS",
+    help="Leave out rows, as 'line 7', '0.1 mol/kg' or the name of a source.",
+)
+@click.option(
+    "--residuals",
+    metavar="absolute|relative",
+    help="Which errors are alike in all rows. The default depends on the property.",
+)
+@click.option("--robust", is_flag=True, help="Use a loss under which a wild row pulls little.")
+@click.option("--conc-uncertainty", metavar="U", help="Of every concentration: '0.5 %', '1 mM'.")
+@click.option(
+    "--level-uncertainty", metavar="U", help="The error that a series shares; '0.2 %' by default."
+)
+@click.option(
+    "--no-budget",
+    "budget",
+    flag_value=False,
+    default=True,
+    help="Give only the least-squares errors.",
+)
 @click.option("--noise-floor", metavar="S", help="The lowest noise level of any dataset, as '1 %'.")
 @click.option("--mcmc", is_flag=True, help="Also sample the posterior.")
 @click.option("--seed", type=int, metavar="N", help="Makes the sampling repeatable.")

@@ -1,6 +1,6 @@
 """The bundled published data, looked up by keys such as NaCl:diffusion@rard1979."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ from ionfit.records import Array
 
 _PACKAGE = "ionfit.datasets"
 _TEMPERATURE_REACH = 0.5  # K; some tables print whole kelvins
+_LEANS_ON_THEORY = "limiting law"  # a family that is no test of any theory
 _OTHER_KIND = {"conductivity": "molar-conductivity", "molar-conductivity": "conductivity"}
 
 
@@ -67,6 +68,45 @@ def other_sources(dataset: Dataset) -> dict[str, int]:
     rows = _at(_rows(dataset.property, dataset.salt), solvent.name, solvent.temperature)
     rows = [row for row in rows if row["species"] == (dataset.species or "")]
     return Counter(row["source"] for row in rows) - Counter(dataset.row_sources)
+
+
+def source_family(key: str) -> str:
+    """Return what a bundled source shares with those that go back to the same numbers."""
+    return _source_row(key)["family"] or key
+
+
+def other_tables(datasets: Sequence[Dataset]) -> Iterator[Dataset]:
+    """Yield the tables of one quantity that are independent of these datasets, and not flagged.
+
+    They take the constants of the first dataset.
+    """
+    first = datasets[0]
+    held = {source_family(key) for dataset in datasets for key in dataset.row_sources}
+    own, families = first.conditions, defaultdict(list)
+    for row in _at(_rows(first.property, first.salt), own.solvent.name, own.solvent.temperature):
+        is_fair = not row["flag"] and _source_row(row["source"])["family"] != _LEANS_ON_THEORY
+        if is_fair and row["species"] == (first.species or ""):
+            families[source_family(row["source"])].append(row)
+    for family, rows in families.items():
+        if family not in held:
+            longest = Counter(row["source"] for row in rows).most_common(1)[0][0]
+            rows = [row for row in rows if row["source"] == longest]
+            yield with_constants_of(
+                first, _build(first.property, [longest], rows, Description(ions=own.ions))
+            )
+
+
+def with_constants_of(main: Dataset, dataset: Dataset) -> Dataset:
+    """Return bundled data of the same system as `main`, with its ions, solvent and densities."""
+    own = main.conditions
+    conditions = replace(
+        dataset.conditions, salts=own.salts, solvent=own.solvent, density_curves=own.density_curves
+    )
+    return replace(dataset, conditions=conditions, keywords=main.keywords)
+
+
+def _source_row(key: str) -> Row:
+    return next(row for row in read_table("sources", _PACKAGE) if row["key"] == key)
 
 
 def _formulas() -> list[str]:

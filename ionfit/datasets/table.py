@@ -79,12 +79,13 @@ def table_from_frame(frame: "pd.DataFrame") -> Table:
     """Return a DataFrame's cells as text, which keeps every digit."""
     missing = frame.isna().to_numpy()
     columns = [frame.iloc[:, index].to_numpy() for index in range(frame.shape[1])]
+    labels = frame.index if frame.index.is_unique else range(len(frame))
     rows = tuple(
         (
             f"row {label}",
             tuple("" if gap else str(cell).strip() for cell, gap in zip(cells, gaps, strict=True)),
         )
-        for label, gaps, *cells in zip(frame.index, missing, *columns, strict=True)
+        for label, gaps, *cells in zip(labels, missing, *columns, strict=True)
     )
     return Table("DataFrame", tuple(str(header).strip() for header in frame.columns), rows)
 

@@ -12,6 +12,17 @@ from ionfit.models.base import Model
 from ionfit.models.catalogue import check_predicts
 
 
+def uniquely_named(datasets: Sequence[Dataset]) -> list[Dataset]:
+    """Number the datasets that have one name, as DataFrames do."""
+    names = [dataset.name for dataset in datasets]
+    return [
+        replace(dataset, name=f"{dataset.name} {number}")
+        if names.count(dataset.name) > 1
+        else dataset
+        for number, dataset in enumerate(datasets, start=1)
+    ]
+
+
 def checked(datasets: Sequence[Dataset], model: Model) -> list[Dataset]:
     """Return the datasets, with those at nearly one temperature put at the same."""
     if not datasets:

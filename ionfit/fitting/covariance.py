@@ -35,6 +35,13 @@ class Covariance:
         """The standard errors."""
         return np.sqrt(np.diag(self.matrix))
 
+    def influence(self, residuals: Array, rows: slice) -> Array:
+        """Return (rows, parameters): the shift, to first order, if each row were left out."""
+        leverage = self.leverage[rows]
+        pull = residuals[rows] * self.weights[rows] ** 2 / (1 - leverage)
+        pull[leverage > 1 - 1e-9] = np.nan  # nothing else determines what that row does
+        return self.jacobian[rows] @ self.matrix * pull[:, np.newaxis]
+
 
 def derivatives(function: Callable[[Array], Array], point: Array) -> Array:
     """Return (outputs, parameters) by central differences; one-sided at the domain's edge."""

@@ -1,6 +1,6 @@
 """How the fitted model describes each dataset: residuals, curve and noise."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,8 @@ from ionfit.fitting.bands import propagate
 from ionfit.fitting.estimates import Matrix, estimate_parameters, finite_or_none
 from ionfit.fitting.likelihood import Term
 from ionfit.fitting.outcome import Curve, DatasetFit, Estimate
-from ionfit.fitting.problem import ROUNDING_NOISE, Problem
+from ionfit.fitting.problem import ROUNDING_NOISE, Problem, bind, count_unknowns
+from ionfit.fitting.residuals import autocorrelation
 from ionfit.fitting.solution import FitFailure, Solution, solve
 from ionfit.models.base import Model
 from ionfit.records import Array, Mask
@@ -25,12 +26,14 @@ def describe_rows(term: Term, model: Model, assumptions: Assumptions) -> Dataset
     """Return all that can be said of a dataset without a fit."""
     selection, dataset = term.selection, term.selection.dataset
     axis = model.axis(dataset.kind)
+    excluded = np.flatnonzero(selection.excluded).tolist()
     return DatasetFit(
         salt=dataset.salt,
         property=dataset.property,
         species=dataset.species,
         n_points=selection.size,
-        n_outside=len(dataset) - selection.size,
+        n_outside=len(dataset) - selection.size - len(excluded),
+        n_excluded=len(excluded),
         n_fitted=len(term.free_names),
         range=selection.range + (", extended" if selection.extended else ""),
         assumptions=(*dataset.assumptions, *assumptions.sentences),
@@ -39,29 +42,35 @@ def describe_rows(term: Term, model: Model, assumptions: Assumptions) -> Dataset
         used=tuple(selection.used.tolist()),
         axis=axis.label,
         x=axis.of(dataset.conditions),
+        residual=selection.residual,
+        excluded=tuple(excluded),
     )
 
 
 def add_fit(
     described: DatasetFit,
-    model: Model,
+    problem: Problem,
     solution: Solution,
     term: Term,
     fitted: tuple[Mapping[str, Estimate], Matrix],
 ) -> DatasetFit:
     """Add the residuals, the curve and the statistics of the fit."""
-    dataset, kind, used = described.data, described.data.kind, term.selection.used
+    model, conc_uncertainty = problem.model, problem.settings.conc_uncertainty
+    dataset, kind, used = described.data, described.kind, term.selection.used
 
     def predict(conditions: Conditions) -> tuple[Array, Array]:
-        return propagate(model.bind(conditions, kind), described.parameter_names, *fitted)
+        return propagate(
+            bind(model, conditions, kind, term.slots), described.parameter_names, *fitted
+        )
 
     predicted = predict(dataset.conditions)[0]
-    residuals = (kind.to_working(dataset.values) - predicted) / kind.residual_divisor(
-        dataset.values
-    )
-    relative = residuals / dataset.values if kind.residual == "absolute" else residuals
-    whitened = (predicted[used] - term.target) / term.divisor
-    is_exact = _rms(residuals[used]) <= ROUNDING_NOISE
+    misses = kind.to_working(dataset.values) - predicted
+    residuals = misses / kind.residual_divisor(dataset.values)
+    relative = misses / kind.with_residual("relative").residual_divisor(dataset.values)
+    rows = solution.likelihood.rows_of(term)
+    whitened = misses[used] / term.divisor
+    weighted = whitened * solution.covariance.weights[rows]
+    is_exact = _rms(relative[used]) <= ROUNDING_NOISE
     factor = solution.coverage[1]
     curves = []
     for label, grid in _curve_grids(dataset.conditions, used):
@@ -70,19 +79,47 @@ def add_fit(
         except InputError:  # a mixture's own densities or viscosities serve its rows alone
             break
         curves.append(Curve(model.axis(kind).of(grid), y, factor * errors, label))
-    leverage = solution.covariance.leverage
-    share = leverage[solution.likelihood.rows_of(term)].sum() / leverage.sum()
+    noise = solution.likelihood.noise
+    leverage = solution.covariance.leverage * noise.holds_data[noise.group_of_row]
+    share = leverage[rows].sum() / leverage.sum()
+    has_errors = dataset.concentration_uncertainty is not None or bool(conc_uncertainty)
     return replace(
         described,
         rms_percent=finite_or_none(100 * _rms(relative[used])),
         rms=_rms(residuals[used]),
-        autocorrelation=None if is_exact else _autocorrelation(whitened, described.x[used]),
+        autocorrelation=None if is_exact else autocorrelation(weighted, described.x[used]),
         chi_square=None if dataset.uncertainty is None else float(np.sum(whitened**2)),
         noise=_noise_text(solution, term),
         coverage_factor=factor,
         residuals=residuals,
         weight_percent=finite_or_none(100 * share) if len(solution.likelihood.terms) > 1 else None,
         curves=tuple(curves),
+        row_errors=term.selection.divisor / kind.residual_divisor(dataset.values)
+        if has_errors
+        else None,
+    )
+
+
+def add_influence(
+    fit: DatasetFit,
+    solution: Solution,
+    term: Term,
+    suspects: Sequence[int],
+    estimates: Mapping[str, Estimate],
+) -> DatasetFit:
+    """Add each row's pull on the parameters, and which of the likelihood's suspects are here."""
+    rows, used = solution.likelihood.rows_of(term), np.flatnonzero(term.selection.used)
+    shifts = solution.covariance.influence(solution.best.residuals, rows)
+    return replace(
+        fit,
+        influence={
+            name: shifts[:, index]
+            for index, name in enumerate(solution.values)
+            if estimates[name].stderr is not None
+        },
+        suspects=tuple(
+            int(used[row - rows.start]) for row in suspects if rows.start <= row < rows.stop
+        ),
     )
 
 
@@ -96,7 +133,11 @@ def fit_alone(problem: Problem, solution: Solution, term: Term) -> dict[str, Est
         and not slot.declared.linear
         and any(slot.name in other.free_names for other in others)
     ]
-    if not shared or (likelihood := problem.alone(term)) is None:
+    if not shared or term.selection.size <= count_unknowns([term]):
+        return {}
+    try:
+        likelihood = problem.likelihood([term])
+    except InputError:  # too few rows for a robust fit
         return {}
     try:
         solutions = [solve(likelihood, problem.model.degeneracies)]
@@ -108,11 +149,6 @@ def fit_alone(problem: Problem, solution: Solution, term: Term) -> dict[str, Est
 
 def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
-
-
-def _autocorrelation(residuals: Array, x: Array) -> float:
-    ordered = residuals[np.argsort(x, kind="stable")]
-    return float(ordered[1:] @ ordered[:-1] / (ordered @ ordered))
 
 
 def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditions]]:
@@ -136,7 +172,9 @@ def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditio
 
 def _noise_text(solution: Solution, term: Term) -> str:
     noise, group = solution.likelihood.noise, solution.noise_group(term)
+    selection, dataset = term.selection, term.selection.dataset
     level = solution.covariance.levels[group]
+    kind = dataset.kind.with_residual(selection.residual)
     if solution.widened[group]:
         return f"the stated uncertainties times {level:.3g}"
     if not noise.is_fitted[group]:
@@ -144,9 +182,15 @@ def _noise_text(solution: Solution, term: Term) -> str:
             f"times {level:.3g}, to reach the noise floor" if level > 1 else "taken as absolute"
         )
         return f"the stated uncertainties, {raised}"
-    is_absolute = term.selection.dataset.kind.residual == "absolute"
-    size = f"{level:.2g}" if is_absolute else f"{100 * level:.3g} %"
+    typical = level * _rms(term.divisor / kind.residual_divisor(dataset.values[selection.used]))
+    size = (
+        f"{typical:.2g} {kind.unit}".strip()
+        if kind.residual == "absolute"
+        else f"{100 * typical:.3g} %"
+    )
+    if selection.least_level:
+        return f"{size} (rms), from the concentrations' uncertainty and the scatter"
     if level <= noise.floors[group]:
         return f"{size}, the floor"
-    shared = " of this and another dataset" if noise.sizes[group] > term.selection.size else ""
+    shared = " of this and another dataset" if noise.sizes[group] > selection.size else ""
     return f"{size}, from the scatter{shared}"

@@ -12,7 +12,7 @@ from ionfit.fitting.layout import Slot, System, unique_name
 from ionfit.fitting.outcome import Estimate, Interval, Notice, Status
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.sampling.sampler import Chain
-from ionfit.fitting.solution import Solution
+from ionfit.fitting.solution import Solution, on_bound
 from ionfit.models.base import Derived
 from ionfit.records import Array
 
@@ -38,7 +38,7 @@ class Quantity:
 def derived_quantities(problem: Problem) -> list[Quantity]:
     """Return the model's derived quantities that depend on a free parameter."""
     found: dict[tuple[str, System], tuple[Derived, tuple[Slot, ...]]] = {}
-    datasets = [term.selection.dataset for term in problem.terms]
+    datasets = problem.datasets
     for conditions in (dataset.conditions for dataset in datasets):
         system = conditions.system
         properties = [each.kind for each in datasets if each.conditions.system == system]
@@ -73,7 +73,7 @@ def combination_notices(
 ) -> Iterator[Notice]:
     """Say which combination the data determine, where its parts were all freed."""
     for each in quantities:
-        names = each.free_names
+        names = [slot.name for slot in each.inputs if slot.declared.free and not slot.constraint]
         if each.declared.is_all_that_is_determined and len(names) > 1 and each.name in derived:
             yield Notice(
                 "only-a-combination",
@@ -113,7 +113,7 @@ def _estimate(
         stderr = traced
     elif len(inputs) > 1:
         low, high = min(low, value - factor * stderr), max(high, value + factor * stderr)
-    low_open, high_open = solution.on_bound(region[extremes])[:, inputs].min(axis=1)
+    low_open, high_open = on_bound(solution.likelihood, region[extremes])[:, inputs].min(axis=1)
     interval: Interval = None if low_open else low, None if high_open else high
 
     status: Status = "at-bound" if "at-bound" in states else "determined"

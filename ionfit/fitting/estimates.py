@@ -9,7 +9,7 @@ from ionfit.fitting.layout import Slot
 from ionfit.fitting.noise import CONFIDENCE
 from ionfit.fitting.outcome import Estimate, PosteriorSummary, Profile, Status
 from ionfit.fitting.sampling.sampler import Chain
-from ionfit.fitting.solution import Solution
+from ionfit.fitting.solution import Solution, on_bound
 from ionfit.models.base import Parameter
 from ionfit.records import Array
 
@@ -92,7 +92,7 @@ def _prior_text(solution: Solution, index: int) -> str:
 def _status(solution: Solution, index: int) -> Status:
     if solution.covariance.is_singular[index] or solution.interval(index) == (None, None):
         return "undetermined"
-    return "at-bound" if solution.on_bound(solution.best.point)[index] else "determined"
+    return "at-bound" if on_bound(solution.likelihood, solution.best.point)[index] else "determined"
 
 
 def summarise(draws: Array, chain: Chain, names: Sequence[str]) -> PosteriorSummary:

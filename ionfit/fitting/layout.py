@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.properties import Property
-from ionfit.chemistry.units import LENGTH_UNITS, parse_quantity
+from ionfit.chemistry.units import LENGTH_UNITS, parse_positive, parse_quantity
+from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
+from ionfit.fitting.calibration import SCALE_FACTOR, scale_factor_names
 from ionfit.fitting.priors import Prior
 from ionfit.fitting.settings import Quantity, Settings
 from ionfit.models.base import Model, Parameter
@@ -19,6 +19,8 @@ from ionfit.models.base import Model, Parameter
 System = tuple[str, str, float]
 Supplied = Mapping[System, Mapping[str, float]]
 """Values that a preliminary fit hands to each system, by `Parameter.key`."""
+
+SUPPLIED = "the preliminary fit"
 
 _Setting = TypeVar("_Setting")
 
@@ -38,6 +40,10 @@ class Slot:
     dataset: str | None = None
     """The name of the one dataset that it belongs to, if it is not a system's."""
 
+    def serves(self, dataset: Dataset) -> bool:
+        """Tell whether it belongs to a dataset, or to the dataset's system."""
+        return dataset.conditions.system in self.systems and self.dataset in (None, dataset.name)
+
     @property
     def bounds(self) -> tuple[float, float]:
         """The range that the fit may search."""
@@ -51,20 +57,24 @@ class Slot:
 
 
 def lay_out(
-    model: Model,
-    measured: Sequence[tuple[Conditions, Property]],
-    settings: Settings,
-    supplied: Supplied,
+    model: Model, datasets: Sequence[Dataset], settings: Settings, supplied: Supplied
 ) -> tuple[Slot, ...]:
-    """Return the parameters needed for these properties of these systems."""
-    slots = _declared_slots(model, measured, supplied, settings.names)
+    """Return the parameters needed for these datasets. A scale factor is there only if named."""
+    slots = _declared_slots(model, datasets, supplied, settings.names)
+    factors = [
+        Slot(names[-1], SCALE_FACTOR, (dataset.conditions.system,), names, dataset=dataset.name)
+        for dataset, names in zip(datasets, scale_factor_names(datasets), strict=True)
+    ]
+    slots += [slot for slot in factors if _most_specific(slot, settings.names) >= 0]
     for name in settings.names:
         if not any(name in slot.aliases for slot in slots):
-            names = [name for slot in slots for name in (slot.name, slot.aliases[0])]
+            offered = [*slots, *factors] if name.startswith("scale") else slots
+            names = [name for slot in offered for name in (slot.name, slot.declared.name)]
             raise InputError(f"{model.name}: {unknown('parameter', name, names)}")
-    for name in settings.free:
+    for name in settings.freed:
         if name in settings.fix:
-            raise InputError(f"{name} is both fixed and free. Keep one of --fix and --free.")
+            flag = "--free" if name in settings.free else "--constrain"
+            raise InputError(f"{name} is both fixed and free. Keep one of --fix and {flag}.")
     slots = [_fixed_or_freed(slot, settings) for slot in slots]
     for keyword in ("start", "bounds", "prior"):
         for name in getattr(settings, keyword):
@@ -83,7 +93,7 @@ def missing_value(name: str, declared: Parameter, flag: str) -> InputError:
 
 def read_value(said: Quantity, name: str, declared: Parameter) -> float:
     """Return a user's value in the parameter's unit, if the equations can take it."""
-    value = parse_quantity(said, LENGTH_UNITS if declared.unit == "Å" else {declared.unit: 1}, name)
+    value = parse_quantity(said, _units(declared), name)
     low, high = declared.limits
     if not low <= value <= high:
         allowed = f"at least {low:g}" if value < low else f"at most {high:g}"
@@ -94,17 +104,14 @@ def read_value(said: Quantity, name: str, declared: Parameter) -> float:
 
 
 def _declared_slots(
-    model: Model,
-    measured: Sequence[tuple[Conditions, Property]],
-    supplied: Supplied,
-    named: Sequence[str],
+    model: Model, datasets: Sequence[Dataset], supplied: Supplied, named: Sequence[str]
 ) -> list[Slot]:
     found: dict[tuple[str, System], tuple[Parameter, dict[System, None]]] = {}
-    for system, parameters in _declarations(model, measured, named).items():
+    for system, parameters in _declarations(model, datasets, named).items():
         for declared in parameters:
             if declared.key in supplied.get(system, {}):
                 value = supplied[system][declared.key]
-                declared = replace(declared, value=value, origin="the preliminary fit")
+                declared = replace(declared, value=value, origin=SUPPLIED)
             owner = _owner(declared.ion, system)
             first, systems = found.setdefault((declared.key, owner), (declared, {}))
             if first.value != declared.value:
@@ -123,15 +130,15 @@ def _declared_slots(
 
 
 def _declarations(
-    model: Model, measured: Sequence[tuple[Conditions, Property]], named: Sequence[str]
+    model: Model, datasets: Sequence[Dataset], named: Sequence[str]
 ) -> dict[System, tuple[Parameter, ...]]:
     """Ask for each system's parameters, until all those that could share an ion's do."""
-    systems = {conditions.system: conditions for conditions, _ in measured}
+    systems = {each.conditions.system: each.conditions for each in datasets}
     declared: dict[System, tuple[Parameter, ...]] = dict.fromkeys(systems, ())
     while True:
         before = dict(declared)
         for system, conditions in systems.items():
-            properties = [each for other, each in measured if other.system == system]
+            properties = [each.kind for each in datasets if each.conditions.system == system]
             nearby = (p for other in systems if other[1:] == system[1:] for p in declared[other])
             shared = [each.key for each in nearby if each.ion]
             declared[system] = model.parameters(conditions, properties, [*named, *shared])
@@ -165,7 +172,7 @@ def _setting(slot: Slot, by_name: Mapping[str, _Setting]) -> _Setting | None:
 
 def _fixed_or_freed(slot: Slot, settings: Settings) -> Slot:
     declared = slot.declared
-    fixed, freed = _most_specific(slot, settings.fix), _most_specific(slot, settings.free)
+    fixed, freed = _most_specific(slot, settings.fix), _most_specific(slot, settings.freed)
     if freed > fixed:
         declared = replace(declared, free=True)
     elif fixed > freed:
@@ -198,4 +205,27 @@ def _constrained(slot: Slot, settings: Settings) -> Slot:
     prior = _setting(slot, settings.prior)
     if prior and not max(low, prior.support[0]) < min(high, prior.support[1]):
         raise InputError(f"The prior of {name} lies outside its bounds, {low:g} to {high:g}.")
-    return replace(slot, declared=replace(declared, bounds=(low, high), value=value), prior=prior)
+    declared = replace(declared, bounds=(low, high))
+    said = _setting(slot, settings.constrain)
+    constraint = _constraint(said, name, declared) if said else None
+    if constraint and start is None:
+        value = constraint[0]
+    return replace(
+        slot, declared=replace(declared, value=value), prior=prior, constraint=constraint
+    )
+
+
+def _constraint(
+    said: tuple[Quantity, Quantity], name: str, declared: Parameter
+) -> tuple[float, float]:
+    centre, (low, high) = read_value(said[0], name, declared), declared.bounds
+    if not low <= centre <= high:
+        raise InputError(
+            f"The constraint on {name}, {centre:g}, is outside its bounds, {low:g} to {high:g}."
+        )
+    units = {**_units(declared), "%": abs(centre) / 100}
+    return centre, parse_positive(said[1], units, f"The uncertainty of {name}")
+
+
+def _units(declared: Parameter) -> Mapping[str, float]:
+    return LENGTH_UNITS if declared.unit == "Å" else {declared.unit: 1}

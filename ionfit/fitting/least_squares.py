@@ -40,8 +40,8 @@ def scan_grid(low: float, high: float, count: int = _SCAN_POINTS) -> Array:
     return np.union1d(even, np.geomspace(low if low > 0 else 1 / _WIDE_RANGE, high, count)[1:-1])
 
 
-def find_minima(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
-    """Return the distinct minima, the best first; none if the model is nowhere finite."""
+def search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
+    """Return the distinct minima to a thousandth of a standard error, the best first."""
     starts = np.array([likelihood.start, *hints, *_partisan_starts(likelihood)])
     starts = np.concatenate([starts, *_scan_starts(likelihood, likelihood.start)])
     points, deviance = descend(likelihood, starts)
@@ -49,8 +49,15 @@ def find_minima(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Min
         best = points[deviance.argmin()]
         starts = np.concatenate([points, _scattered(likelihood), *_scan_starts(likelihood, best)])
         points, deviance = descend(likelihood, starts)
+    return [
+        Minimum(points[i], likelihood.residuals(points[i]), float(deviance[i]), converged=True)
+        for i in _distinct(likelihood, points, deviance)
+    ]
 
-    polished = [_polish(likelihood, points[i]) for i in _distinct(likelihood, points, deviance)]
+
+def find_minima(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
+    """Return the distinct minima, the best first; none if the model is nowhere finite."""
+    polished = [_polish(likelihood, each.point) for each in search(likelihood, hints)]
     points, deviance = (
         np.array([m.point for m in polished]),
         np.array([m.deviance for m in polished]),

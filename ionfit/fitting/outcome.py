@@ -1,9 +1,11 @@
 """The parts of a Result. Their fields are the keys of the saved file."""
 
+import builtins
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ionfit.chemistry.properties import Property, Residual
 from ionfit.chemistry.tables import Source
 from ionfit.datasets.dataset import Dataset
 from ionfit.records import Column, Record
@@ -12,6 +14,8 @@ Interval = tuple[float | None, float | None]
 """None stands for an open end: the data set no limit inside the bounds."""
 
 Status = Literal["determined", "at-bound", "undetermined", "fixed", "failed"]
+Part = Literal["level", "model", "constants", "source", "disagreement", "convention"]
+"""What a refit probes: a part of the budget, or a convention, which is stated apart."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,49 @@ class Profile(Record):
     """The parameter's value at each minimum, the best first."""
 
 
+@dataclass(frozen=True)
+class Budget:
+    """The parts of a total uncertainty. None is one that does not apply, or that is missing."""
+
+    scatter: float
+    level: float | None = None
+    model: float | None = None
+    constants: float | None = None
+    source: float | None = None
+    disagreement: float | None = None
+
+    @property
+    def superseded(self) -> str:
+        """The smaller of level and source: tables that differ show the same error as the level."""
+        return "source" if (self.source or 0) <= (self.level or 0) else "level"
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """How far one change to the fit moves a value."""
+
+    part: Part
+    change: str
+    shift: float | None
+    """None if the refit could not be made."""
+    remark: str = ""
+    """Why it could not."""
+    is_cut_short: bool = False
+    """Whether it stopped at a bound, so that the true shift is larger."""
+
+
+@dataclass(frozen=True, eq=False)
+class RangeScan(Record):
+    """A parameter, and its standard error, against the upper limit of the range."""
+
+    label: str
+    limits: Column
+    values: Column
+    stderr: Column
+    own: int
+    """The place of the fit itself."""
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """What a fit says of one parameter."""
@@ -65,16 +112,27 @@ class Estimate:
     interval: Interval | None = None
     """The 95 % profile interval, with None for an open end."""
     uncertainty: float | None = None
-    """The total with systematic errors, which ionfit does not compute: always None."""
+    """The total of the budget: a standard uncertainty, not a 95 % interval."""
+    budget: Budget | None = None
+    missing: tuple[str, ...] = ()
+    """The parts of the budget that apply, but could not be computed."""
+    at_least: bool = False
+    """Whether the total is only a lower limit."""
+    dominated_by: str = ""
+    """The largest part, in words."""
+    not_covered: tuple[str, ...] = ()
+    """What the total leaves out, in words."""
     posterior: PosteriorSummary | None = None
     bounds: Interval | None = None
     origin: str = ""
     """Where a fixed value comes from."""
     prior: str = ""
     profile: Profile | None = None
+    sensitivities: tuple[Sensitivity, ...] = ()
+    range_scan: RangeScan | None = None
 
     def __repr__(self) -> str:
-        shown = ("value", "unit", "status", "stderr", "interval", "posterior")
+        shown = ("value", "unit", "status", "uncertainty", "stderr", "interval", "posterior")
         return f"Estimate({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
@@ -103,6 +161,7 @@ class DatasetFit(Record):
     alone: Mapping[str, Estimate] = field(default_factory=dict)
     """In a joint fit, what it gives by itself for the nonlinear parameters that it shares."""
     n_outside: int
+    n_excluded: int = 0
     n_fitted: int
     """The number of free parameters that it depends on."""
     range: str
@@ -126,6 +185,20 @@ class DatasetFit(Record):
     residuals: Column | None = None
     """Data minus model for every row, on the property's residual scale."""
     curves: tuple[Curve, ...] = ()
+    residual: Residual | None = None
+    """The user's choice, if any."""
+    excluded: tuple[int, ...] = ()
+    suspects: tuple[int, ...] = ()
+    """Rows that lie far from the rest, counted from zero. They are in the fit."""
+    influence: Mapping[str, Column] = field(default_factory=dict)
+    """By parameter, how far leaving out each fitted row would move it, to first order."""
+    row_errors: Column | None = None
+    """Each row's standard uncertainty on the residual scale, if its concentration adds to it."""
+
+    @builtins.property
+    def kind(self) -> Property:
+        """The property, with the residuals that were fitted."""
+        return self.data.kind.with_residual(self.residual)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,20 @@
 """One fit from start to finish."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
-from ionfit.datasets.library import load_key
+from ionfit.datasets.library import load_key, with_constants_of
 from ionfit.errors import InputError
 from ionfit.fitting.assembly import assemble
+from ionfit.fitting.budget.probes import Shift
+from ionfit.fitting.concentration_error import with_concentration_errors
+from ionfit.fitting.consistency import uniquely_named
+from ionfit.fitting.exclusion import exclusion_entries, find_excluded
+from ionfit.fitting.layout import SUPPLIED
 from ionfit.fitting.outcome import Notice
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.result import Result
@@ -17,6 +22,7 @@ from ionfit.fitting.sampling.sampler import CannotSample, Progress, sample
 from ionfit.fitting.settings import Settings
 from ionfit.fitting.solution import FitFailure, Solution, solve
 from ionfit.models.base import Model, Preliminary
+from ionfit.records import Mask
 
 
 def _silent(stage: str, done: int, total: int) -> None:
@@ -29,10 +35,12 @@ def run_fit(
     datasets: Sequence[Dataset], model: Model, settings: Settings, progress: Progress = _silent
 ) -> Result:
     """Fit by least squares and, if asked, sample. A fit that fails is a Result that says so."""
+    datasets = uniquely_named(datasets)
+    excluded = find_excluded(datasets, settings.exclude)
     earlier: tuple[Result, ...] = ()
     supplied = {}
     if (needed := model.preliminary()) and not set(needed.supplies) <= set(settings.fix):
-        datasets, earlier = _fit_preliminary(datasets, needed)
+        datasets, earlier = _fit_preliminary(datasets, needed, excluded)
         supplied = {
             each.datasets[0].data.conditions.system: {
                 ours: each.parameters[theirs].value or 0.0
@@ -40,7 +48,8 @@ def run_fit(
             }
             for each in earlier
         }
-    problem = Problem.build(datasets, model, settings, supplied)
+    settings = replace(settings, exclude=exclusion_entries(datasets, excluded))
+    problem = with_concentration_errors(Problem.build(datasets, model, settings, supplied))
 
     notices = [
         replace(notice, message=f"In the preliminary fit: {notice.message}")
@@ -64,11 +73,16 @@ def run_fit(
     if chain and chain.fault:
         message = f"The sampler has not converged: {chain.fault}. Do not quote the posterior."
         notices.append(Notice("not-converged", message))
-    return replace(assemble(problem, solutions, chain, notices, progress), preliminary=earlier)
+    inherited = list(_inherited_errors(problem, earlier, needed.supplies)) if needed else []
+    result = assemble(problem, solutions, chain, notices, inherited, progress)
+    # A rerun has only the datasets that the result holds.
+    kept = (fit.data for each in (result, *earlier) for fit in each.datasets)
+    settings = replace(settings, exclude=exclusion_entries(kept, excluded))
+    return replace(result, settings=settings, preliminary=earlier)
 
 
 def _fit_preliminary(
-    datasets: Sequence[Dataset], needed: Preliminary
+    datasets: Sequence[Dataset], needed: Preliminary, excluded: Mapping[str, Mask]
 ) -> tuple[list[Dataset], tuple[Result, ...]]:
     """Fit each system's data of the needed property: the user's, else the library's."""
     name = needed.property.name
@@ -85,7 +99,9 @@ def _fit_preliminary(
         own = [
             each for each in datasets if (each.conditions.system, each.property) == (system, name)
         ]
-        settings = Settings(option=needed.model.options)
+        settings = Settings(
+            option=needed.model.options, exclude=exclusion_entries(own, excluded), budget=False
+        )
         result = run_fit(own or [_from_library(main, name)], needed.model, settings)
         if result.verdict == "failed":
             raise InputError(f"The preliminary fit failed: {result.warnings[0].message}")
@@ -107,7 +123,24 @@ def _from_library(main: Dataset, name: str) -> Dataset:
             "Add a file of them to the data."
         ) from None
     assert isinstance(dataset, Dataset)
-    conditions = replace(
-        dataset.conditions, salts=own.salts, solvent=own.solvent, density_curves=own.density_curves
-    )
-    return replace(dataset, conditions=conditions, keywords=main.keywords)
+    return with_constants_of(main, dataset)
+
+
+def _inherited_errors(
+    problem: Problem, earlier: Sequence[Result], supplies: Mapping[str, str]
+) -> Iterator[Shift]:
+    """Yield independent shifts of the supplied values that together make up their covariance."""
+    for result in earlier:
+        system = result.datasets[0].data.conditions.system
+        names = {
+            supplies[slot.declared.key]: slot.name
+            for slot in problem.slots
+            if system in slot.systems
+            and slot.declared.origin == SUPPLIED
+            and supplies[slot.declared.key] in result.covariance
+        }
+        matrix = [[result.covariance[i][j] for j in names] for i in names]
+        variances, directions = np.linalg.eigh(np.reshape(matrix, (len(names), len(names))))
+        for number, step in enumerate((directions * np.sqrt(np.abs(variances))).T, start=1):
+            change = f"moving the preliminary fit by its error along axis {number}"
+            yield change, dict(zip(names.values(), step.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""Which rows of each dataset a fit uses."""
+"""Which rows of each dataset a fit uses, and what each is measured against."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import Residual
 from ionfit.chemistry.units import Concentration, concentration_unit
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
+from ionfit.fitting.exclusion import find_excluded
 from ionfit.fitting.layout import System
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Limit, Measure, Model
@@ -20,13 +22,37 @@ SPARE_ROWS = 3
 
 @dataclass(frozen=True)
 class Selection:
-    """A dataset and the rows of it that are in range."""
+    """A dataset and the rows of it that are in range and not excluded."""
 
     dataset: Dataset
     used: Mask
     limits: tuple[Limit, ...]
+    excluded: Mask
+    divisor: Array
+    """For every row, what takes a difference on the working scale to a residual."""
+    residual: Residual | None
+    """The user's choice, if any."""
     extended: bool = False
     """Whether rows beyond the limits were taken because too few lay within."""
+    least_level: float = 0.0
+    """The noise of those residuals that is known to be there, if the rest is fitted."""
+
+    @classmethod
+    def of(
+        cls, dataset: Dataset, limits: Sequence[Limit], excluded: Mask, residual: Residual | None
+    ) -> "Selection":
+        """Take the rows within the limits. Stated uncertainties become the unit of a residual."""
+        kind = dataset.kind.with_residual(residual)
+        divisor = kind.residual_divisor(dataset.values)
+        if dataset.uncertainty is not None:
+            divisor = divisor * kind.residual_uncertainty(dataset.values, dataset.uncertainty)
+        used = within(limits, dataset.conditions) & ~excluded & ~uninformative(dataset)
+        return cls(dataset, used, tuple(limits), excluded, divisor, residual)
+
+    @property
+    def eligible(self) -> Mask:
+        """The rows that a wide enough range would take."""
+        return ~self.excluded & ~uninformative(self.dataset)
 
     @property
     def conditions(self) -> Conditions:
@@ -62,13 +88,13 @@ def select_rows(
 ) -> list[Selection]:
     """Apply the user's limits, and the model's at each end that the user left open."""
     given = _user_limits(datasets, settings)
+    excluded = find_excluded(datasets, settings.exclude)
     selections = []
     for dataset in datasets:
         defaults = model.validity(dataset.conditions, dataset.kind)
         kept = [each for each in defaults if all(each.is_upper != own.is_upper for own in given)]
-        limits = tuple(sorted([*given, *kept], key=lambda limit: limit.is_upper))
-        used = within(limits, dataset.conditions) & ~uninformative(dataset)
-        selections.append(Selection(dataset, used, limits))
+        limits = sorted([*given, *kept], key=lambda limit: limit.is_upper)
+        selections.append(Selection.of(dataset, limits, excluded[dataset.name], settings.residuals))
     if given:
         return selections
     for system, count in n_free.items():
@@ -125,7 +151,7 @@ def _extended(selections: list[Selection], system: System, wanted: int) -> list[
 def _distance(selection: Selection) -> Array:
     """Return the log of the factor by which each row passes a limit: zero for rows in use."""
     conditions = selection.dataset.conditions
-    distance = np.where(uninformative(selection.dataset), np.inf, 0)
+    distance = np.where(selection.eligible, 0, np.inf)
     for limit in selection.limits:
         ratio = np.abs(np.log(limit.measure.of(conditions) / limit.value))
         distance = np.maximum(distance, np.where(limit.excess(conditions) > 0, ratio, 0))

@@ -2,13 +2,15 @@
 
 import math
 import numbers
+import re
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast, get_args
 
-from ionfit.chemistry.units import Concentration, parse_concentration, parse_number, parse_positive
-from ionfit.errors import InputError
+from ionfit.chemistry.properties import Residual
+from ionfit.chemistry.units import Concentration, parse_concentration, parse_number, parse_quantity
+from ionfit.errors import InputError, unknown
 from ionfit.fitting.priors import Prior
 from ionfit.records import Record
 
@@ -36,11 +38,31 @@ class Settings(Record):
     mcmc: bool = False
     seed: int | None = None
     ess: int = DEFAULT_ESS
+    exclude: tuple[str, ...] = ()
+    constrain: Mapping[str, tuple[Quantity, Quantity]] = field(default_factory=dict)
+    """A value and its standard uncertainty."""
+    residuals: Residual | None = None
+    robust: bool = False
+    conc_uncertainty: float | Concentration | None = None
+    """A fraction of each concentration, or one amount for them all."""
+    level_uncertainty: float | None = None
+    budget: bool = True
+
+    @property
+    def conc_uncertainty_text(self) -> str:
+        """Such as '0.5 %' or '0.001 mol/L'."""
+        given = self.conc_uncertainty
+        return f"{100 * given:.12g} %" if isinstance(given, float) else str(given)
+
+    @property
+    def freed(self) -> tuple[str, ...]:
+        """The names of the parameters that are to be fitted, whatever their default."""
+        return (*self.free, *self.constrain)
 
     @property
     def names(self) -> tuple[str, ...]:
         """Every name of a parameter that the settings mention."""
-        return (*self.fix, *self.free, *self.start, *self.bounds, *self.prior)
+        return (*self.fix, *self.freed, *self.start, *self.bounds, *self.prior)
 
     @classmethod
     def parse(cls, **said: Any) -> "Settings":
@@ -48,7 +70,7 @@ class Settings(Record):
         given = {keyword: value for keyword, value in said.items() if value is not None}
         named = {
             keyword: _by_name(keyword, given.get(keyword, {}))
-            for keyword in ("option", "fix", "start", "bounds", "prior")
+            for keyword in ("option", "fix", "start", "bounds", "prior", "constrain")
         }
         limits = {
             keyword: parse_concentration(given[keyword], f"--{keyword.replace('_', '-')}")
@@ -57,24 +79,34 @@ class Settings(Record):
         }
         mcmc = bool(given.get("mcmc"))
         if named["prior"] and not mcmc:
-            raise InputError("A prior acts on sampling only: add --mcmc, or use --bounds instead.")
+            raise InputError(
+                "A prior acts on sampling only: add --mcmc, or use --bounds or --constrain instead."
+            )
         if "ess" in given and not mcmc:
             raise InputError("--ess is the length of the sampling: add --mcmc.")
-        free, floor = given.get("free", ()), given.get("noise_floor")
-        is_several = isinstance(free, Iterable) and not isinstance(free, str)
+        budget = bool(given.get("budget", True))
+        if "level_uncertainty" in given and not budget:
+            raise InputError("--level-uncertainty is a part of the budget: drop --no-budget.")
         return cls(
             option={name: str(value) for name, value in named["option"].items()},
             min_conc=limits.get("min_conc"),
             max_conc=limits.get("max_conc"),
             fix={name: _quantity(value, name) for name, value in named["fix"].items()},
-            free=tuple(map(str, free if is_several else [free])),
+            free=_texts(given.get("free", ())),
             start={name: _quantity(value, name) for name, value in named["start"].items()},
             bounds={name: _bounds(value, name) for name, value in named["bounds"].items()},
             prior={name: Prior.parse(value, name) for name, value in named["prior"].items()},
-            noise_floor=None if floor is None else _noise_floor(floor),
+            noise_floor=_fraction(given.get("noise_floor"), "The noise floor"),
             mcmc=mcmc,
             seed=_seed(given.get("seed", secrets.randbelow(10**6) if mcmc else None)),
             ess=_ess(given.get("ess", DEFAULT_ESS)),
+            exclude=_exclusions(given.get("exclude", ())),
+            constrain={name: _constraint(x, name) for name, x in named["constrain"].items()},
+            residuals=_residuals(given.get("residuals")),
+            robust=bool(given.get("robust")),
+            conc_uncertainty=_concentration_uncertainty(given.get("conc_uncertainty")),
+            level_uncertainty=_fraction(given.get("level_uncertainty"), "The level's uncertainty"),
+            budget=budget,
         )
 
 
@@ -103,11 +135,54 @@ def _end(value: object, name: str, infinity: float) -> Quantity | None:
     return None if value in (None, "", infinity, str(infinity)) else _quantity(value, name)
 
 
-def _noise_floor(value: object) -> float:
-    floor = 0.0 if value in (0, "0") else parse_positive(value, {"%": 0.01}, "The noise floor")
-    if floor >= 1:
-        raise InputError(f"The noise floor is a fraction: for {value} per cent write '{value} %'.")
-    return floor
+def _texts(said: Any) -> tuple[str, ...]:
+    is_several = isinstance(said, Iterable) and not isinstance(said, str)
+    return tuple(map(str, said if is_several else [said]))
+
+
+def _exclusions(said: Any) -> tuple[str, ...]:
+    if isinstance(said, Mapping):
+        return tuple(f"{name}={which}" for name, rows in said.items() for which in _texts(rows))
+    return _texts(said)
+
+
+def _constraint(said: Any, name: str) -> tuple[Quantity, Quantity]:
+    parts = re.split(r"±|\+/?-", said) if isinstance(said, str) else said
+    try:
+        value, uncertainty = parts
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The constraint on {name} needs a value and its standard uncertainty, as in "
+            f"--constrain {name}=1+-0.005, not '{said}'."
+        ) from None
+    return _quantity(value, name), _quantity(uncertainty, name)
+
+
+def _residuals(said: object) -> Residual | None:
+    if said is not None and said not in get_args(Residual):
+        raise unknown("kind of residuals", said, get_args(Residual))
+    return cast(Residual | None, said)
+
+
+def _concentration_uncertainty(said: object) -> float | Concentration | None:
+    what = "--conc-uncertainty"
+    if said is None or re.fullmatch(r"[^a-z]*(e-?\d+)?\s*%", str(said).strip()):
+        return _fraction(said, what)
+    if (amount := parse_concentration(said, what)).scale is None:
+        raise InputError(f'{what} needs a unit. Write "{said} %", or such as "{said} mol/L".')
+    return amount
+
+
+def _fraction(said: object, what: str) -> float | None:
+    if said is None:
+        return None
+    fraction = parse_quantity(said, {"%": 0.01}, what)
+    if fraction < 0:
+        raise InputError(f"{what} must be above zero, not {said}.")
+    if fraction >= 1:
+        cure = "it must be under 100 %" if "%" in str(said) else f"for per cent write '{said} %'"
+        raise InputError(f"{what} is a fraction: {cure}.")
+    return fraction
 
 
 def _ess(said: object) -> int:

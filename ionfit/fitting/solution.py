@@ -67,10 +67,11 @@ class Solution:
         """Return the noise group that holds a term's rows."""
         return int(self.likelihood.noise.group_of_row[self.likelihood.rows_of(term).start])
 
-    def on_bound(self, point: Array) -> Mask:
-        """Tell which parameters of a point lie on a bound."""
-        low, high = self.likelihood.bounds
-        return np.isclose(point, low, 1e-12, 0) | np.isclose(point, high, 1e-12, 0)
+    @property
+    def values(self) -> dict[str, float]:
+        """The best value of each free parameter, by name."""
+        names = (slot.name for slot in self.likelihood.slots)
+        return dict(zip(names, self.best.point.tolist(), strict=True))
 
 
 def _degenerate_slots(
@@ -141,16 +142,27 @@ def _search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum
             "Check that row, the range, and any fixed values and bounds."
         )
     if not minima[0].converged:
-        point = minima[0].point
-        steps = _EDGE_PROBE * np.diag(np.maximum(np.abs(point), 1))
-        probes = np.clip([*(point + steps), *(point - steps)], *likelihood.bounds)
-        if fault := next(filter(None, map(likelihood.fault_at, probes)), ""):
+        if fault := edge_fault(likelihood, minima[0].point):
             raise FitFailure(
                 f"The best fit lies at the edge of the theory: just beyond it, {fault}. "
                 "Narrow the range, or bound a parameter."
             )
         raise FitFailure("The optimiser did not converge. Try fixing or bounding a parameter.")
     return [minimum for minimum in minima if minimum.converged]
+
+
+def edge_fault(likelihood: Likelihood, point: Array) -> str:
+    """Name what leaves the theory's domain just beyond a point; nothing if all is well."""
+    steps = _EDGE_PROBE * np.diag(np.maximum(np.abs(point), 1))
+    probes = np.clip(np.concatenate([point + steps, point - steps]), *likelihood.bounds)
+    outside = probes[~np.isfinite(likelihood.residuals(probes) ** 2).all(axis=1)]
+    return likelihood.fault_at(outside[0]) if len(outside) else ""
+
+
+def on_bound(likelihood: Likelihood, points: Array) -> Mask:
+    """Tell which parameters of some points lie on a bound."""
+    low, high = likelihood.bounds
+    return np.isclose(points, low, 1e-12, 0) | np.isclose(points, high, 1e-12, 0)
 
 
 def _holds(piece: Interval, value: float, low: float, high: float) -> bool:

@@ -47,6 +47,10 @@ class Parameter:
     plausible: tuple[float, float] = UNBOUNDED
     implausible_advice: tuple[str, str] = ("", "")
     """What a fitted value below, and above, the plausible range suggests."""
+    relative_uncertainty: float = 0.0
+    """Of a measured constant. While it is fixed, this enters the budget of the others."""
+    convention_step: float = 0.0
+    """For a value that is only agreed on: the change whose effect is stated beside the budget."""
 
     @property
     def key(self) -> str:
@@ -205,6 +209,17 @@ class Preliminary:
     """From a parameter of the main model to that of the preliminary one."""
 
 
+@dataclass(frozen=True)
+class NextTerm:
+    """The next thing that a theory would add. How far that moves a fit measures its error."""
+
+    title: str
+    """To follow 'with', such as 'a term in I²'."""
+    options: Mapping[str, str] = field(default_factory=dict)
+    frees: str = ""
+    """The name of a parameter that is fixed in the fit."""
+
+
 class Model(ABC):
     """A theory with its options chosen. It predicts; it never fits."""
 
@@ -218,6 +233,8 @@ class Model(ABC):
     degeneracies: ClassVar[tuple[Degeneracy, ...]] = ()
     noise_floor: ClassVar[float] = 0.0
     """The theory's own error on the residual scale, below which a joint fit trusts no dataset."""
+    uncertain_constants: ClassVar[Mapping[ConstantName, float]] = {}
+    """The standard uncertainty of those constants of the solvent that limit a fit."""
 
     def __init__(self, options: Mapping[str, object] | None = None) -> None:
         known = {option.name: option.choices for option in self.known_options}
@@ -261,6 +278,10 @@ class Model(ABC):
     ) -> tuple[Derived, ...]:
         """Return what follows from a system's parameters, which have these keys."""
         return ()
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        """Return what to add to a fit of these properties, in which these names are free."""
+        return None
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:
         """Return the reasons, if any, why the theory does not suit this salt or solvent."""

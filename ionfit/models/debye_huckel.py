@@ -9,8 +9,24 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
 from ionfit.chemistry.tables import Source
 from ionfit.chemistry.units import SCALE_UNITS, Scale
-from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, Option, Parameter, Values
-from ionfit.models.shared import RIBEIRO, closest_approach, dilution, strong_coupling
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Limit,
+    Measure,
+    Model,
+    NextTerm,
+    Option,
+    Parameter,
+    Values,
+)
+from ionfit.models.shared import (
+    RIBEIRO,
+    UNCERTAIN_PERMITTIVITY,
+    closest_approach,
+    dilution,
+    strong_coupling,
+)
 from ionfit.models.theory.debye_huckel import HuckelLaw
 from ionfit.models.theory.thermodynamics import log_molal_over_molar, osmotic_excess
 from ionfit.records import Array
@@ -28,6 +44,7 @@ class DebyeHuckel(Model):
     range_summary = "I ≤ 1 mol/kg. Not for 2:2 salts, low permittivity or salts that associate."
     source = Source("ribeiro_2006", f"Debye and Hückel (1923), as used by {RIBEIRO}")
     properties = (ACTIVITY, OSMOTIC)
+    uncertain_constants = UNCERTAIN_PERMITTIVITY
     known_options = (
         Option(
             "scale",
@@ -91,6 +108,11 @@ class DebyeHuckel(Model):
 
     def axis(self, wanted: Property) -> Axis:
         return Axis(Measure(self._scale, is_ionic_strength=True), root=2)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        if "b" not in free:
+            return NextTerm("the term b I", frees="b")
+        return None if "d" in free else NextTerm("a term in I²", {"quadratic": "true"}, "d")
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:
         return strong_coupling(conditions)

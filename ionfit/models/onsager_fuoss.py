@@ -15,6 +15,7 @@ from ionfit.models.base import (
     Limit,
     Measure,
     Model,
+    NextTerm,
     Option,
     Parameter,
     Preliminary,
@@ -24,6 +25,7 @@ from ionfit.models.debye_huckel import DebyeHuckel, huckel_law
 from ionfit.models.shared import (
     LAMBDA0_TO_SI,
     RIBEIRO,
+    UNCERTAIN_PERMITTIVITY,
     closest_approach,
     limiting_conductivity,
     strong_coupling,
@@ -50,6 +52,7 @@ class OnsagerFuoss(Model):
     range_summary = "Diffusion: I ≤ 0.1 mol/L for 1:1 salts, else 0.03. Activity: I ≤ 1 mol/kg."
     source = Source("ribeiro_2006", f"Onsager and Fuoss (1932), as used by {RIBEIRO}")
     properties = (DIFFUSION, ACTIVITY)
+    uncertain_constants = UNCERTAIN_PERMITTIVITY
     known_options = (
         Option(
             "thermodynamic_factor",
@@ -58,6 +61,9 @@ class OnsagerFuoss(Model):
             "data, so that a acts through Δ₁ and Δ₂ alone",
         ),
         Option("order", ("2", "1", "0"), "how many of the terms Δ₁ and Δ₂ to keep"),
+        Option(
+            "quadratic", ("false", "true"), "true adds the term d I² to the shared activity law"
+        ),
     )
 
     @property
@@ -66,7 +72,8 @@ class OnsagerFuoss(Model):
 
     @property
     def _activity_model(self) -> DebyeHuckel:
-        return DebyeHuckel({"scale": "molar", "quadratic": self._is_measured})
+        is_quadratic = self._is_measured or self.options["quadratic"] == "true"
+        return DebyeHuckel({"scale": "molar", "quadratic": is_quadratic})
 
     def parameters(
         self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
@@ -87,7 +94,8 @@ class OnsagerFuoss(Model):
             ]
         else:
             origin = "free only with activity data in the fit"
-            parameters.append(replace(activity[1], free=ACTIVITY in properties, origin=origin))
+            is_free = ACTIVITY in properties
+            parameters += [replace(each, free=is_free, origin=origin) for each in activity[1:]]
         if DIFFUSION in properties:
             solvent = conditions.solvent
             parameters += [limiting_conductivity(ion, solvent) for ion in conditions.salt.ions]
@@ -133,6 +141,9 @@ class OnsagerFuoss(Model):
 
     def axis(self, wanted: Property) -> Axis:
         return Axis(Measure("molarity", is_ionic_strength=True), root=2)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        return None if self._is_measured else self._activity_model.next_term(properties, free)
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:
         return strong_coupling(conditions)

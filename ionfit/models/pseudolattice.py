@@ -15,10 +15,12 @@ from ionfit.models.base import (
     Limit,
     Measure,
     Model,
+    NextTerm,
+    Option,
     Parameter,
     Values,
 )
-from ionfit.models.shared import dilution
+from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, dilution
 from ionfit.models.theory.pseudolattice import lattice_for, power_terms
 from ionfit.models.theory.thermodynamics import log_molal_over_rational, osmotic_excess
 from ionfit.records import Array
@@ -47,12 +49,15 @@ class Pseudolattice(Model):
     )
     properties = (ACTIVITY, OSMOTIC)
     degeneracies = (Degeneracy(("B", "D"), "x", 1.0),)
+    uncertain_constants = UNCERTAIN_PERMITTIVITY
+    known_options = (Option("cubic", ("false", "true"), "true adds the term E c³"),)
 
     def parameters(
         self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
         salt = conditions.salt
         lattice = lattice_for(salt.charges)
+        cubic = Parameter("E", "coefficient of c³", "(L/mol)³", 0.0, linear=True)
         return (
             Parameter(
                 "A",
@@ -87,6 +92,7 @@ class Pseudolattice(Model):
                 plausible=(-0.2, 0.2),
                 implausible_advice=(_LARGE_CONSTANT, _LARGE_CONSTANT),
             ),
+            *[cubic] * (self.options["cubic"] == "true"),
         )
 
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
@@ -94,7 +100,14 @@ class Pseudolattice(Model):
         solvent_molar_mass = conditions.solvent.molar_mass * si.gram
         to_molal = log_molal_over_rational(molality, conditions.salt.ion_count, solvent_molar_mass)
 
+        cube = molarity**3 if wanted == ACTIVITY else osmotic_excess(molarity**3)
+
         def predict(values: Values) -> Array:
+            return (
+                three_terms(values) + values["E"] * cube if "E" in values else three_terms(values)
+            )
+
+        def three_terms(values: Values) -> Array:
             terms, exponent = (molarity, values["A"], values["B"], values["D"]), values["x"]
             if wanted == ACTIVITY:
                 # C0 mends the law's dilute limit, but the pure solvent has γ = 1 by definition.
@@ -116,6 +129,13 @@ class Pseudolattice(Model):
             Limit(Measure("molality"), 0.01, is_upper=False),
             Limit(Measure("molarity"), highest, is_upper=True),
         )
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        if "x" in free:  # a term in c³ would merge with D cˣ
+            return None if "A" in free else NextTerm("the lattice slope A free", frees="A")
+        if "D" not in free:
+            return NextTerm("the term D cˣ", frees="D")
+        return None if "E" in free else NextTerm("a term in c³", {"cubic": "true"}, "E")
 
     def axis(self, wanted: Property) -> Axis:
         return Axis(Measure("molarity"), root=3)

@@ -1,11 +1,13 @@
 """Parameters, limits and steps that several models have in common."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solvents import ConstantName, Solvent
 from ionfit.models.base import Parameter
 from ionfit.models.theory.thermodynamics import dilution_path
 from ionfit.records import Array
@@ -15,6 +17,11 @@ RIBEIRO = "A. C. F. Ribeiro, M. A. Esteso, V. M. M. Lobo et al., J. Mol. Liq. 12
 LAMBDA0_UNIT = "S cm²/equiv"
 LAMBDA0_TO_SI = 1e-4  # S cm² in S m²
 LAMBDA0_BOUNDS = (0.01, 1000.0)
+
+# Conventions of the budget, of the size by which tables differ: water at 25 °C is given a
+# permittivity of 78.38 or 78.41.
+UNCERTAIN_PERMITTIVITY: Mapping[ConstantName, float] = {"permittivity": 0.05}
+LAMBDA0_UNCERTAINTY = 0.002
 
 _LARGEST_PLAUSIBLE_DISTANCE = 8.0  # Å
 # |z₊z₋| times the Bjerrum length is at most 16.2 Å for 2:1 salts in water, which the theories of
@@ -62,6 +69,7 @@ def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
         ion=ion,
         origin=known.origin if known else advice,
         source=known.source if known else None,
+        relative_uncertainty=LAMBDA0_UNCERTAINTY,
     )
 
 

@@ -31,6 +31,7 @@ def reproducing_command(result: Result) -> str | None:
     words = ["ionfit", "fit", *map(_argument, datasets), "--model", result.model]
     for keyword, text in (*keywords, *_settings(result.settings)):
         words += [f"--{keyword.replace('_', '-')}", text]
+    words += ["--robust"] * result.settings.robust + ["--no-budget"] * (not result.settings.budget)
     if result.settings.mcmc:
         words += ["--mcmc", "--seed", str(result.settings.seed)]
     if result.settings.ess != DEFAULT_ESS:
@@ -64,9 +65,14 @@ def _argument(dataset: Dataset) -> str:
 
 
 def _settings(settings: Settings) -> Iterator[tuple[str, str]]:
-    for keyword in ("min_conc", "max_conc", "noise_floor"):
+    for keyword in ("min_conc", "max_conc", "noise_floor", "residuals", "level_uncertainty"):
         if (value := getattr(settings, keyword)) is not None:
             yield keyword, str(value)
+    if settings.conc_uncertainty is not None:
+        yield "conc_uncertainty", settings.conc_uncertainty_text
+    yield from (("exclude", entry) for entry in settings.exclude)
+    for name, (value, uncertainty) in settings.constrain.items():
+        yield "constrain", f"{name}={value}+-{uncertainty}"
     yield from (("free", name) for name in settings.free)
     for keyword in ("option", "fix", "start", "prior"):
         for name, value in getattr(settings, keyword).items():

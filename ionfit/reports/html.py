@@ -12,7 +12,7 @@ from ionfit.datasets.table import cell_text
 from ionfit.files import PathLike, check_writable, write_atomically
 from ionfit.fitting.outcome import DatasetFit
 from ionfit.fitting.result import Result
-from ionfit.reports import summary
+from ionfit.reports import budget, summary
 from ionfit.reports.command import reproducing_command
 
 _SIGNATURE = b'<meta name="generator" content="ionfit'
@@ -46,6 +46,7 @@ def report_html(result: Result) -> str:
         .render(
             result=result,
             plots=_plots(result),
+            budgets=_budget_plots(result),
             agreement=agreement and data_uri(agreement),
             tables=[_table(fit) for fit in result.datasets],
             profiles=profiles and data_uri(profiles),
@@ -73,7 +74,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["typeset"] = _typeset
-    environment.globals["summary"] = summary
+    environment.globals |= {"summary": summary, "budget": budget}
     return environment
 
 
@@ -91,11 +92,24 @@ def _plots(result: Result) -> list[str]:
     return [data_uri(draw(fit)) for fit in result.datasets]
 
 
+def _budget_plots(result: Result) -> dict[str, str]:
+    from ionfit.reports.figures.budget import budget_figure
+    from ionfit.reports.figures.style import data_uri
+
+    figures = {name: budget_figure(result, name) for name in result.parameters}
+    return {name: data_uri(figure) for name, figure in figures.items() if figure}
+
+
 def _table(fit: DatasetFit) -> dict[str, object]:
     columns = fit.data.table()
     if fit.residuals is not None:
-        factor, unit = (1, "") if fit.data.kind.residual == "absolute" else (100, " (%)")
+        factor, unit = (1, "") if fit.kind.residual == "absolute" else (100, " (%)")
         columns[f"data − model{unit}"] = [f"{factor * each:.3g}" for each in fit.residuals]
+    states = ["yes" if used else "no" for used in fit.used]
+    for state, marked in (("no: excluded", fit.excluded), ("yes: suspect", fit.suspects)):
+        for row in marked:
+            states[row] = state
+    columns = {"": list(fit.data.places), **columns, "fitted": states}
     rows = zip(fit.used, *(column[:_MOST_TABLE_ROWS] for column in columns.values()), strict=False)
     return {
         "headers": list(columns),

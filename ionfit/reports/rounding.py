@@ -9,10 +9,11 @@ _MOST_DIGITS = 10
 _PLAIN_EXPONENTS = range(-3, 6)
 
 
-def plus_minus(value: float, uncertainty: float) -> str:
+def plus_minus(value: float, uncertainty: float, *, at_least: bool = False) -> str:
     """Return '4.250 ± 0.017', or '(1.4 ± 1.7) × 10⁻⁵' for very small or large numbers."""
     (first, second), power = _rounded((value, uncertainty), uncertainty)
-    return f"({first} ± {second}){power}" if power else f"{first} ± {second}"
+    text = f"{first} ± {'at least ' * at_least}{second}"
+    return f"({text}){power}" if power else text
 
 
 def interval_text(interval: Interval, resolution: float) -> str:
@@ -26,9 +27,9 @@ def interval_text(interval: Interval, resolution: float) -> str:
     return f"({' to '.join(texts)}){power}" if power else " to ".join(texts)
 
 
-def rounded(value: float, resolution: float) -> str:
-    """Return one number, to the second digit of its uncertainty."""
-    (text,), power = _rounded((value,), resolution)
+def rounded(value: float, resolution: float, *, beside: float = 0.0) -> str:
+    """Return one number, to the second digit of its uncertainty, in the notation of `beside`."""
+    (text, _), power = _rounded((value, beside), resolution)
     return text + power
 
 

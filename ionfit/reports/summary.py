@@ -1,20 +1,19 @@
 """A result in words and rounded numbers, shared by the terminal, the notebook and the report."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
+from ionfit.errors import listed
 from ionfit.fitting.outcome import DatasetFit, Estimate, Interval
 from ionfit.fitting.result import Result
+from ionfit.fitting.robust import FREEDOM
 from ionfit.reports.rounding import interval_text, plus_minus, rounded
 
-ERROR_MEANING = (
-    "± is the least-squares standard error. It reflects only the noise of the points; the "
-    "range, the model and any bias of the data can move a value much further."
-)
 MOST_DATASETS_IN_FULL = 2
-JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone")
+JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone, ± least squares")
 _STRONG_CORRELATION = 0.9
+_MOST_ROWS_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -27,13 +26,17 @@ class ParameterLine:
     value: str
     """With its error and unit, or the reason why there is none."""
     is_number: bool
+    least_squares: str
+    """The value with its standard error, where `value` has the total instead."""
+    alone: str
+    """In a joint fit, the span of what the datasets give by themselves."""
     interval: str
     posterior: str
     posterior_interval: str
 
     @property
     def statement(self) -> str:
-        """Such as 'a = 4.250 ± 0.017 Å' or 'x is undetermined'."""
+        """Such as 'a = 4.25 ± 0.20 Å' or 'x is undetermined'."""
         return f"{self.name} {'=' if self.is_number else 'is'} {self.value}"
 
 
@@ -48,7 +51,8 @@ def dataset_line(fit: DatasetFit) -> str:
     """Return the system, the rows used and the misfit."""
     misfit = f", rms {percent(fit.rms_percent)}" if fit.rms_percent is not None else ""
     rows = f"{_rows_used(fit)} row{'s' * (len(fit.data) > 1)}"
-    return f"{fit.data.kind.subject} {fit.data.conditions}; {rows} ({fit.range}){misfit}"
+    where = fit.range + _excluded([fit])
+    return f"{fit.data.kind.subject} {fit.data.conditions}; {rows} ({where}){misfit}"
 
 
 def opening_lines(result: Result) -> list[tuple[str, str]]:
@@ -63,13 +67,21 @@ def opening_lines(result: Result) -> list[tuple[str, str]]:
         )
     )
     rows = f"{result.statistics.n_points} of {sum(len(fit.data) for fit in fits)} rows"
-    line = f"{', '.join(salts)} in {' and '.join(media)}; {rows} ({'; '.join(ranges)})"
+    where = "; ".join(ranges) + _excluded(fits)
+    line = f"{', '.join(salts)} in {' and '.join(media)}; {rows} ({where})"
     return [(f"{len(fits)} datasets", line)]
+
+
+def _excluded(fits: Sequence[DatasetFit]) -> str:
+    count = sum(fit.n_excluded for fit in fits)
+    return f"; {count} excluded" if count else ""
 
 
 def _rows_used(fit: DatasetFit) -> str:
     """Return '16 of 29', or '16' if that is all."""
-    return f"{fit.n_points} of {len(fit.data)}" if fit.n_outside else str(fit.n_points)
+    return (
+        f"{fit.n_points} of {len(fit.data)}" if fit.n_points < len(fit.data) else str(fit.n_points)
+    )
 
 
 def percent(value: float | None) -> str:
@@ -94,15 +106,40 @@ def joint_table(result: Result) -> list[tuple[str, ...]]:
             f"{fit.n_points}/{len(fit.data)}",
             percent(fit.rms_percent),
             weight(fit),
-            "; ".join(line.statement for line in _lines(fit.alone)),
+            "; ".join(
+                line.statement + _stray_mark(fit.alone[line.name], result.parameters[line.name])
+                for line in _lines(fit.alone)
+            ),
         )
         for fit in result.datasets
     ]
 
 
+def _stray_mark(alone: Estimate, joint: Estimate) -> str:
+    if alone.status == "undetermined" or not joint.uncertainty:
+        return ""
+    gap = abs((alone.value or 0.0) - (joint.value or 0.0))
+    return ", outside 2 × total" * (gap > 2 * joint.uncertainty)
+
+
 def parameter_lines(result: Result) -> list[ParameterLine]:
     """Return the free parameters; none if the fit failed."""
-    return _lines(result.parameters)
+    return [
+        replace(
+            line,
+            alone=_span(
+                [fit.alone[line.name] for fit in result.datasets if line.name in fit.alone]
+            ),
+        )
+        for line in _lines(result.parameters)
+    ]
+
+
+def _span(estimates: Sequence[Estimate]) -> str:
+    values = [each.value or 0.0 for each in estimates if each.status in ("determined", "at-bound")]
+    if len(values) < 2:
+        return ""
+    return interval_text((min(values), max(values)), max(values) - min(values))
 
 
 def derived_lines(result: Result) -> list[ParameterLine]:
@@ -154,6 +191,26 @@ def _salt_lines(result: Result) -> list[str]:
     return ["; ".join(readings).replace(" as ", " is read as ", 1) + "."]
 
 
+def _setting_lines(result: Result) -> Iterator[str]:
+    """Yield the user's choices that change the answer, and that nothing else shows."""
+    settings = result.settings
+    for fit in (each for each in result.datasets if each.excluded):
+        rows = [fit.data.describe_row(row) for row in fit.excluded[:_MOST_ROWS_NAMED]]
+        rest = [f"{fit.n_excluded - len(rows)} more"] * (fit.n_excluded > len(rows))
+        yield f"Excluded from {fit.data.name}: {listed(rows + rest)}."
+    for name, (value, uncertainty) in settings.constrain.items():
+        yield f"{name} is constrained: {value} ± {uncertainty} counts as one more measurement."
+    if settings.robust:
+        yield f"The noise is Student-t with {FREEDOM} degrees of freedom: wild rows pull little."
+    if settings.residuals:
+        yield f"Residuals are {settings.residuals}, unless a dataset states its uncertainties."
+    for fit in result.datasets:
+        if fit.data.concentration_uncertainty is not None:
+            yield f"The concentrations of {fit.data.name} have the uncertainties of its column."
+        elif settings.conc_uncertainty:
+            yield f"Concentrations are uncertain by {settings.conc_uncertainty_text}."
+
+
 def has_correlations(result: Result) -> bool:
     """Tell whether any two parameters are correlated at all."""
     return any(result.correlations[i][j] for i, j in combinations(result.correlations, 2))
@@ -182,13 +239,12 @@ def sampling_line(result: Result) -> str:
 
 def assumptions(result: Result) -> list[str]:
     """Return everything that was assumed, each thing once."""
-    lines = [*_salt_lines(result), *(line for fit in result.datasets for line in fit.assumptions)]
+    lines = [*_salt_lines(result), *_setting_lines(result)]
+    lines += [line for fit in result.datasets for line in fit.assumptions]
     for earlier in result.preliminary:
         rows = "; ".join(f"{fit.data.name} ({dataset_line(fit)})" for fit in earlier.datasets)
-        lines.append(
-            f"The preliminary fit is: {heading(earlier)} on {rows}. "
-            "Its errors are not carried over."
-        )
+        reach = "enter only the total" if result.settings.budget else "are not carried over"
+        lines.append(f"The preliminary fit is: {heading(earlier)} on {rows}. Its errors {reach}.")
         lines += assumptions(earlier)
     openings = [line.split()[:2] for line in lines]  # sentences that start alike stay together
     return sorted(dict.fromkeys(lines), key=lambda line: openings.index(line.split()[:2]))
@@ -205,9 +261,12 @@ def _piece_text(piece: Interval, value: float) -> str:
 
 
 def _line(name: str, estimate: Estimate, value: float) -> ParameterLine:
-    text = "undetermined"
+    text, least_squares = "undetermined", ""
     if estimate.status != "undetermined":
         number = plus_minus(value, estimate.stderr) if estimate.stderr else f"{value:.6g}"
+        if estimate.uncertainty:
+            least_squares = number
+            number = plus_minus(value, estimate.uncertainty, at_least=estimate.at_least)
         bound = " (at its bound)" if estimate.status == "at-bound" else ""
         text = f"{number} {estimate.unit}".strip() + bound
     pieces = estimate.profile.pieces if estimate.profile else filter(None, [estimate.interval])
@@ -232,6 +291,8 @@ def _line(name: str, estimate: Estimate, value: float) -> ParameterLine:
         estimate.unit,
         text,
         estimate.status != "undetermined",
+        least_squares,
+        "",
         interval,
         posterior,
         posterior_interval,

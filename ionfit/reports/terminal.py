@@ -1,6 +1,7 @@
 """Results and predictions in the terminal."""
 
 import io
+from collections.abc import Iterator, Mapping, Sequence
 
 from rich.console import Console, Group, RenderableType
 from rich.text import Text
@@ -8,7 +9,7 @@ from rich.text import Text
 from ionfit.chemistry.properties import PROPERTIES
 from ionfit.fitting.prediction import Prediction
 from ionfit.fitting.result import Result
-from ionfit.reports import summary
+from ionfit.reports import budget, summary
 from ionfit.reports.console import STYLES, bullets, grid, notices, plain
 from ionfit.reports.rounding import interval_text, rounded
 
@@ -21,21 +22,21 @@ def result_summary(result: Result) -> RenderableType:
         "",
     ]
     if lines := summary.parameter_lines(result):
-        answers = [(plain(each.statement, "bold"), plain(each.title, "dim")) for each in lines]
-        headers = ["", "95 % profile", "posterior", "95 % posterior"][: 4 if result.sampling else 2]
-        rows = [(e.name, e.interval, e.posterior, e.posterior_interval) for e in lines]
-        parts += [grid(answers), "", grid((row[: len(headers)] for row in rows), headers), ""]
+        parts += _answer(result, lines)
     if joint := summary.joint_table(result):
         parts += [grid(joint, summary.JOINT_HEADERS), ""]
     facts = [
         (
             "Derived",
-            "\n".join(f"{e.statement} (95 %: {e.interval})" for e in summary.derived_lines(result)),
+            "\n".join(
+                f"{each.statement} ({_beside(each) or f'95 %: {each.interval}'})"
+                for each in summary.derived_lines(result)
+            ),
         ),
         ("Fixed", "\n".join(summary.fixed_lines(result))),
         ("Correlated", ", ".join(summary.strong_correlations(result))),
         ("Sampling", summary.sampling_line(result)),
-        ("Errors", summary.ERROR_MEANING if lines else ""),
+        ("Budget", "\n".join(budget.remarks(result))),
     ]
     stated = [
         (plain(label if index == 0 else "", "dim"), line)
@@ -48,6 +49,43 @@ def result_summary(result: Result) -> RenderableType:
     if result.warnings:
         parts.append(notices(result.warnings))
     return Group(*parts, "", "Assumed", bullets(summary.assumptions(result), "dim"))
+
+
+def _answer(result: Result, lines: Sequence[summary.ParameterLine]) -> Iterator[RenderableType]:
+    """Yield the headline and its meaning, the budget, and the intervals."""
+    yield _columns(
+        [plain(each.statement, "bold") for each in lines],
+        {"least squares": [each.least_squares for each in lines]},
+        [plain(each.title, "dim") for each in lines],
+    )
+    if texts := list(filter(None, (budget.sentence(result), budget.error_meaning(result)))):
+        yield from ("", grid([text] for text in texts))
+    yield ""
+    headers, rows = budget.table(result)
+    if rows:
+        yield grid(rows, headers)
+        yield ""
+    columns = {
+        "95 % profile": [each.interval for each in lines],
+        "posterior": [each.posterior for each in lines],
+        "95 % posterior": [each.posterior_interval for each in lines],
+        "datasets alone": [each.alone for each in lines],
+    }
+    yield _columns([plain(each.name) for each in lines], columns)
+    yield ""
+
+
+def _columns(
+    first: Sequence[Text], named: Mapping[str, Sequence[str]], *last: Sequence[Text]
+) -> RenderableType:
+    """Return a table without those of the named columns that are empty."""
+    kept = {header: cells for header, cells in named.items() if any(cells)}
+    headers = ["", *kept, *[""] * len(last)] if kept else []
+    return grid(zip(first, *kept.values(), *last, strict=True), headers)
+
+
+def _beside(line: summary.ParameterLine) -> str:
+    return f"least squares {line.least_squares}" if line.least_squares else ""
 
 
 def summary_text(result: Result) -> str:

@@ -23,7 +23,7 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
             f"{selection.dataset.name} is left out: none of its "
             f"{counted(len(selection.dataset), 'row')} has {selection.range}.",
         )
-    for first, second, count in shared_rows([term.selection.dataset for term in problem.terms]):
+    for first, second, count in shared_rows(problem.datasets):
         if count > 1:
             message = f"{first.name} and {second.name} have {count} identical rows."
             yield Notice("repeated-rows", f"{message} If they are copies, they count twice.")

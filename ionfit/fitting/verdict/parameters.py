@@ -9,7 +9,9 @@ from ionfit.errors import listed
 from ionfit.fitting.assumptions import implausible_value
 from ionfit.fitting.layout import Slot
 from ionfit.fitting.outcome import Estimate, Notice
-from ionfit.fitting.solution import Solution
+from ionfit.fitting.solution import Solution, on_bound
+
+_CONFLICT_SIGMAS = 3
 
 
 def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> Iterator[Notice]:
@@ -31,6 +33,8 @@ def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> 
         if slot.name not in undetermined:
             yield from _limit_notices(slot, estimates[slot.name], solution.coverage[1])
         yield from _prior_notices(slot, estimates[slot.name])
+        yield from _constraint_notices(slot, estimates[slot.name])
+        yield from _total_notices(slot, estimates[slot.name])
     # Along a flat valley every ripple is a minimum, but a split interval always needs its reason.
     is_split = any(len(pieces) > 1 for pieces in solution.pieces)
     if not solution.covariance.is_singular.any() and (is_split or not undetermined):
@@ -66,6 +70,35 @@ def _limit_notices(slot: Slot, estimate: Estimate, factor: float) -> Iterator[No
     yield from implausible_value(name, slot.declared, estimate.value)
 
 
+def _total_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:
+    """Yield a caution if the budget is incomplete, or leaves little of a size or a constant."""
+    if estimate.uncertainty is None or estimate.value is None:
+        return
+    if slot.declared.limits[0] >= 0 and 2 * estimate.uncertainty > estimate.value:
+        yield Notice(
+            "barely-determined",
+            f"The total uncertainty of {slot.name} is over half its value: these data check it, "
+            "but do not measure it.",
+        )
+    if estimate.missing:
+        yield Notice(
+            "budget-incomplete",
+            f"The {listed(estimate.missing)} part of the budget could not be computed, so the "
+            "total is only a lower limit. More rows, over a wider range, would give it.",
+        )
+
+
+def _constraint_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:
+    if slot.constraint and estimate.value is not None:
+        centre, uncertainty = slot.constraint
+        if (pull := abs(estimate.value - centre) / uncertainty) > _CONFLICT_SIGMAS:
+            yield Notice(
+                "constraint-conflict",
+                f"The data pull {slot.name} to {estimate.value:.5g}, which is {pull:.2g} standard "
+                f"uncertainties from its constraint, {centre:g} ± {uncertainty:.2g}.",
+            )
+
+
 def _prior_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:
     if not (slot.prior and estimate.posterior and estimate.interval):
         return
@@ -84,7 +117,7 @@ def _minimum_notices(solution: Solution) -> Iterator[Notice]:
     for other in solution.minima[1:]:
         is_rival = other.deviance - best.deviance <= threshold
         # A slope that ends on a bound, far above the best fit, traps no one.
-        if not is_rival and solution.on_bound(other.point)[nonlinear].any():
+        if not is_rival and on_bound(solution.likelihood, other.point)[nonlinear].any():
             continue
         place = ", ".join(
             f"{slots[i].name} = {_with_unit(other.point[i], slots[i])}" for i in nonlinear

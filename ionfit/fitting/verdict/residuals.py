@@ -16,7 +16,9 @@ _POOR_FIT_PERCENT = 3.0
 _MOST_NAMES = 4
 
 
-def residual_notices(fits: Sequence[DatasetFit]) -> Iterator[Notice]:
+def residual_notices(
+    fits: Sequence[DatasetFit], estimates: Mapping[str, Estimate]
+) -> Iterator[Notice]:
     """Yield what the residuals show, with one warning for all the datasets that show it."""
     if poor := [fit for fit in fits if (fit.rms_percent or 0) > _POOR_FIT_PERCENT]:
         misses = listed([f"{fit.data.name} by {fit.rms_percent:.2g} %" for fit in poor])
@@ -29,13 +31,20 @@ def residual_notices(fits: Sequence[DatasetFit]) -> Iterator[Notice]:
         names = listed([fit.data.name for fit in trending])
         if len(trending) > _MOST_NAMES:
             names = f"{len(trending)} datasets"
-        yield Notice(
-            "correlated-residuals",
+        trend = (
             f"The residuals of {names} follow a trend (neighbours correlate at "
             f"{'up to ' * (len(trending) > 1)}{max(f.autocorrelation or 0 for f in trending):.2f})."
-            " The model misses something, so the errors shown are too small: see how the answer "
-            "moves with --max-conc.",
+            " The model misses something, so the least-squares errors and the 95 % intervals are "
+            "too narrow"
         )
+        free = [estimates[name] for fit in trending for name in fit.parameter_names.values()]
+        budgets = [each.budget for each in free if not each.fixed]
+        if budgets and all(each and each.model is not None for each in budgets):
+            yield Notice("correlated-residuals", f"{trend}. The total allows for it.", "note")
+        else:
+            yield Notice(
+                "correlated-residuals", f"{trend}: see how the answer moves with --max-conc."
+            )
 
 
 def term_notices(
@@ -61,23 +70,29 @@ def term_notices(
 def disagreement_notices(
     fits: Sequence[DatasetFit], estimates: Mapping[str, Estimate]
 ) -> Iterator[Notice]:
-    """Yield a caution if datasets by themselves give values far from the joint one."""
-    spans = []
+    """Yield a caution that names the datasets that by themselves give a far different value."""
+    strays = []
     for name, joint in estimates.items():
-        alone = [(each.value, each.stderr) for fit in fits if (each := fit.alone.get(name))]
-        found = [(value, stderr) for value, stderr in alone if value is not None and stderr]
-        if joint.stderr and any(
-            abs(value - (joint.value or 0)) > _DISAGREEMENT_SIGMAS * np.hypot(stderr, joint.stderr)
-            for value, stderr in found
-        ):
-            values = [joint.value or 0, *(value for value, _ in found)]
-            spans.append(f"{name} from {min(values):.3g} to {max(values):.3g} {joint.unit}".strip())
-    if spans:
+        for fit in fits:
+            alone = fit.alone.get(name)
+            if alone and _is_stray(alone, joint):
+                strays.append(
+                    f"{fit.data.name} gives {name} = {alone.value:.3g} {joint.unit}".strip()
+                )
+    if strays:
         yield Notice(
             "datasets-disagree",
-            f"Fitted one at a time, the datasets give {listed(spans)}. A joint value is a "
-            "compromise, and its error does not cover that spread.",
+            f"Fitted by itself, {listed(strays)}. The joint value is a compromise, and twice its "
+            "uncertainty does not reach that far.",
         )
+
+
+def _is_stray(alone: Estimate, joint: Estimate) -> bool:
+    """Tell whether two values differ by more than twice the total, and more than noise explains."""
+    if alone.value is None or joint.value is None or not (alone.stderr and joint.stderr):
+        return False
+    noise = _DISAGREEMENT_SIGMAS * np.hypot(alone.stderr, joint.stderr)
+    return bool(abs(alone.value - joint.value) > max(noise, 2 * (joint.uncertainty or 0)))
 
 
 def _follows_a_trend(fit: DatasetFit) -> bool:

@@ -16,11 +16,21 @@ from ionfit.chemistry.properties import (
 )
 from ionfit.chemistry.tables import cited
 from ionfit.errors import InputError
-from ionfit.models.base import Axis, BoundModel, Derived, Limit, Measure, Model, Option, Parameter
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Derived,
+    Limit,
+    Measure,
+    Model,
+    NextTerm,
+    Option,
+    Parameter,
+)
 from ionfit.models.msa import parameters as declared
 from ionfit.models.msa.binding import bind_msa
 from ionfit.models.msa.state import Variant
-from ionfit.models.shared import strong_coupling
+from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, strong_coupling
 
 _EQUATION = (
     "Γ² = πℓ Σ Cᵢzᵢ²/(1 + Γσᵢ)², for ions of diameter σᵢ and number density Cᵢ",
@@ -42,6 +52,7 @@ _COLLECTIVE = (MOLAR_CONDUCTIVITY, CONDUCTIVITY, ACTIVITY, OSMOTIC, TRANSFERENCE
 class _MsaFamily(Model):
     source = cited("dufreche_2005")
     noise_floor = 0.01
+    uncertain_constants = UNCERTAIN_PERMITTIVITY
 
     def parameters(
         self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
@@ -68,6 +79,12 @@ class _MsaFamily(Model):
 
     def axis(self, wanted: Property) -> Axis:
         return Axis(Measure("molarity"), root=2)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        exponent = declared.VISCOSITY_EXPONENT.name
+        if declared.CONDUCTIVITIES.isdisjoint(properties) or exponent in free:
+            return None
+        return NextTerm("the viscosity exponent free", frees=exponent)
 
     @abstractmethod
     def _own_parameters(
@@ -104,6 +121,11 @@ class Msa(_MsaFamily):
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
         variant = Variant(conditions.ions, conditions.solvent, self.options["variant"] == "full")
         return bind_msa(variant, conditions, wanted)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        if self.options["varying"] == "none" and declared.TRANSPORT.isdisjoint(properties):
+            return NextTerm("a diameter that varies with c", {"varying": "diameter"})
+        return super().next_term(properties, free)
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:
         return strong_coupling(conditions)

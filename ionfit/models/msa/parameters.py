@@ -20,6 +20,7 @@ from ionfit.errors import InputError
 from ionfit.models.base import Derived, Parameter
 from ionfit.models.shared import (
     LAMBDA0_BOUNDS,
+    LAMBDA0_UNCERTAINTY,
     LAMBDA0_UNIT,
     closest_approach,
     limiting_conductivity,
@@ -90,6 +91,7 @@ def diameter(ion: Ion) -> Parameter:
     )
     if ion.charge > 0:
         return declared
+    declared = replace(declared, convention_step=0.1)
     if bare is None:
         advice = (
             f"The data cannot tell it from the cation's, and the tables have no size for {ion}. "
@@ -134,6 +136,7 @@ def conductivities(
         100.0,
         bounds=(0.01, 2000.0),
         limits=(0.0, np.inf),
+        relative_uncertainty=LAMBDA0_UNCERTAINTY,
     )
     share = Parameter(
         "limiting_transference",
@@ -153,7 +156,7 @@ def conductivities(
                 f"The λ0 of {ion} is given, so the other ion's is the unknown and Lambda0 follows "
                 "from the two. Drop --ion, or the settings on Lambda0 and limiting_transference."
             )
-    return [total, share]
+    return [total, replace(share, convention_step=0.1)]
 
 
 def derived_quantities(

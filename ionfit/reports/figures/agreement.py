@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ionfit.fitting.outcome import Estimate
 from ionfit.fitting.result import Result
-from ionfit.reports.figures.style import DATA, GREY, INK, MODEL, WIDTH, label, tidy
+from ionfit.reports.figures.style import DATA, GREY, INK, MODEL, WIDTH, label, shortened, tidy
 
 _ROW_HEIGHT = 0.23  # inches
 _FRAME_HEIGHT = 0.7
@@ -65,11 +65,10 @@ def _draw(
         axes.plot(each.value, place, "o" if place else "D", ms=5, color=colour, mfc=face)
         if not place:
             axes.axvline(each.value, color=MODEL, lw=0.8, alpha=0.5)
-    axes.set_yticks(range(len(everything)), [label(_shortened(name)) for name, _ in everything])
+            if total := each.uncertainty:
+                axes.axvspan(
+                    each.value - 2 * total, each.value + 2 * total, color=MODEL, alpha=0.08, lw=0
+                )
+    axes.set_yticks(range(len(everything)), [label(shortened(name)) for name, _ in everything])
     axes.set(xlim=limits, ylim=(len(everything) - 0.3, -0.7))
     axes.grid(axis="y", color=GREY, alpha=0.25, lw=0.5)
-
-
-def _shortened(name: str) -> str:
-    name = "".join(letter if letter.isprintable() else "?" for letter in name)
-    return name if len(name) <= 36 else f"…{name[-35:]}"

@@ -8,15 +8,25 @@ from matplotlib.figure import Figure
 
 from ionfit.fitting.outcome import Curve, DatasetFit
 from ionfit.records import Array, Mask
-from ionfit.reports.figures.style import CURVES, DATA, GREY, INK, MODEL, WIDTH, label, tidy
+from ionfit.reports.figures.style import (
+    CURVES,
+    DATA,
+    GREY,
+    INK,
+    MODEL,
+    MOST_VECTOR_POINTS,
+    WIDTH,
+    label,
+    mark_suspects,
+    tidy,
+)
 
 _MARGIN = 1.15  # how far past the last fitted row the main panel reaches
-_MOST_VECTOR_POINTS = 1000
 
 
 def fit_figure(fit: DatasetFit) -> Figure:
     """Draw the fitted range with its residuals, and beside it all the rows if there are more."""
-    used, kind = np.array(fit.used), fit.data.kind
+    used, kind = np.array(fit.used), fit.kind
     reach = _MARGIN * fit.x[used].max() or 1.0
     is_near = fit.x <= reach
     layout = (
@@ -48,7 +58,7 @@ def fit_figure(fit: DatasetFit) -> Figure:
 
 def small_fit_figure(fit: DatasetFit) -> Figure:
     """Draw all the rows and the fitted residuals, as one of many panels."""
-    figure, kind = Figure(figsize=(WIDTH / 3, 3.0), layout="constrained"), fit.data.kind
+    figure, kind = Figure(figsize=(WIDTH / 3, 3.0), layout="constrained"), fit.kind
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
     _draw(top, fit, np.isfinite(fit.x), np.inf)
     _keep_data_in_view(top, kind.to_working(fit.data.values))
@@ -59,12 +69,12 @@ def small_fit_figure(fit: DatasetFit) -> Figure:
     for axes in (top, bottom):
         axes.locator_params(nbins=4)
         for line in axes.lines:
-            line.set_markersize(4)
+            line.set_markersize(0.8 * line.get_markersize())
     return figure
 
 
 def _draw(axes: Axes, fit: DatasetFit, shown: Mask, reach: float) -> None:
-    used, kind = np.array(fit.used), fit.data.kind
+    used, kind = np.array(fit.used), fit.kind
     y = kind.to_working(fit.data.values)
     for curve, colour in zip(fit.curves, cycle(CURVES), strict=False):
         _draw_curve(axes, curve, (fit.x[used].min(), fit.x[used].max()), reach, colour)
@@ -72,7 +82,11 @@ def _draw(axes: Axes, fit: DatasetFit, shown: Mask, reach: float) -> None:
         model = y - fit.residuals * kind.residual_divisor(fit.data.values)
         axes.plot(fit.x[used], model[used], "_", ms=12, color=MODEL, label="model")
     _draw_points(axes, fit, y, used)
-    if (outside := shown & ~used).any():
+    outside = shown & ~used
+    if excluded := [row for row in fit.excluded if shown[row]]:
+        axes.plot(fit.x[excluded], y[excluded], "x", ms=6, color=INK, label="excluded")
+        outside[excluded] = False
+    if outside.any():
         axes.plot(
             fit.x[outside],
             y[outside],
@@ -81,7 +95,7 @@ def _draw(axes: Axes, fit: DatasetFit, shown: Mask, reach: float) -> None:
             mew=0,
             color=GREY,
             label="not fitted",
-            rasterized=len(y) > _MOST_VECTOR_POINTS,
+            rasterized=len(y) > MOST_VECTOR_POINTS,
         )
 
 
@@ -110,14 +124,15 @@ def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
             ms=5,
             color=DATA,
             mec="white",
-            mew=0.6 if len(y) <= _MOST_VECTOR_POINTS else 0,
+            mew=0.6 if len(y) <= MOST_VECTOR_POINTS else 0,
             label=label(name),
-            rasterized=len(y) > _MOST_VECTOR_POINTS,
+            rasterized=len(y) > MOST_VECTOR_POINTS,
         )
+    mark_suspects(axes, fit, y)
 
 
 def _draw_residuals(axes: Axes, fit: DatasetFit, used: Mask) -> None:
-    kind, values = fit.data.kind, fit.data.values
+    kind, values = fit.kind, fit.data.values
     factor = 1 if kind.residual == "absolute" else 100
     tidy(axes, label(fit.axis), "data − model" + ("" if factor == 1 else " (%)"))
     if fit.residuals is None:
@@ -126,11 +141,14 @@ def _draw_residuals(axes: Axes, fit: DatasetFit, used: Mask) -> None:
     axes.axhline(0, color=MODEL, lw=1)
     for curve in fit.curves[:1]:
         near = curve.x <= fit.x[used].max() * (1 + 1e-9)
-        band = (factor * curve.half_width / kind.residual_divisor(curve.y))[near]
+        band = (factor * curve.half_width / kind.residual_divisor(kind.from_working(curve.y)))[near]
         axes.fill_between(curve.x[near], -band, band, color=MODEL, alpha=0.15, lw=0)
     residuals = factor * fit.residuals
-    if fit.data.uncertainty is not None and used.sum() <= _MOST_VECTOR_POINTS:
-        bars = factor * kind.residual_uncertainty(values, fit.data.uncertainty)
+    errors = fit.row_errors
+    if errors is None and fit.data.uncertainty is not None:
+        errors = kind.residual_uncertainty(values, fit.data.uncertainty)
+    if errors is not None and used.sum() <= MOST_VECTOR_POINTS:
+        bars = factor * errors
         axes.errorbar(fit.x[used], residuals[used], bars[used], fmt="none", color=DATA, lw=0.8)
     _draw_points(axes, fit, residuals, used)
     axes.margins(y=0.15)

@@ -8,12 +8,17 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ionfit.fitting.outcome import DatasetFit
+from ionfit.records import Array
+
 INK = "#1f2933"
 MODEL = "#c2410c"
 CURVES = (MODEL, "#7c3aed", "#047857", "#a16207", "#be185d")
 DATA = "#1d5f8a"
 GREY = "#9aa5b1"
 WIDTH = 9.0  # inches
+SUSPECT = "#b42318"
+MOST_VECTOR_POINTS = 1000
 
 
 def label(text: str, unit: str = "") -> str:
@@ -21,6 +26,19 @@ def label(text: str, unit: str = "") -> str:
     text = (f"{text} ({unit})" if unit else text).replace("$", r"\$")
     text = text.replace("1e-9 m2", "10⁻⁹ m²").replace("cm2", "cm²")
     return re.sub(r"\^\((\d/\d)\)|\^(x)", lambda match: f"$^{{{match[1] or match[2]}}}$", text)
+
+
+def shortened(name: str, length: int = 36) -> str:
+    """Return the end of a user's text, without what cannot be drawn."""
+    name = "".join(letter if letter.isprintable() else "?" for letter in name)
+    return name if len(name) <= length else f"…{name[1 - length :]}"
+
+
+def mark_suspects(axes: Axes, fit: DatasetFit, y: Array, *, named: bool = True) -> None:
+    """Ring the suspect rows."""
+    if rows := list(fit.suspects):
+        name = "suspect" if named else None
+        axes.plot(fit.x[rows], y[rows], "o", ms=10, mfc="none", color=SUSPECT, label=name)
 
 
 def tidy(axes: Axes, x_label: str = "", y_label: str = "") -> None:

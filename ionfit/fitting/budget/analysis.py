@@ -1,0 +1,92 @@
+"""The budget of every value that one solution gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from operator import itemgetter
+
+import numpy as np
+
+from ionfit.fitting.budget.probes import Shift, make_probes
+from ionfit.fitting.budget.ranges import vary_range
+from ionfit.fitting.budget.refits import Refitter
+from ionfit.fitting.budget.total import Target, with_budget
+from ionfit.fitting.covariance import derivatives
+from ionfit.fitting.derived import Quantity
+from ionfit.fitting.outcome import DatasetFit, Estimate
+from ionfit.fitting.residuals import variance_inflation
+from ionfit.fitting.solution import Solution
+from ionfit.records import Array
+
+
+def add_budgets(
+    refitter: Refitter,
+    estimates: Mapping[str, Estimate],
+    quantities: Sequence[Quantity],
+    fits: Sequence[DatasetFit],
+    inherited: Sequence[Shift],
+) -> dict[str, Estimate]:
+    """Return the estimates of the solution's parameters and derived quantities, with budgets.
+
+    A value that has no standard error, being undetermined or at a bound, gets none.
+    """
+    solution, best = refitter.solution, refitter.solution.values
+    ranges = vary_range(refitter)
+    found = {name: replace(estimates[name], range_scan=ranges.scan(name)) for name in best}
+    widened = _widened_covariance(solution, fits)
+    targets = {
+        name: Target(found[name], [name], itemgetter(name), float(np.sqrt(widened[i, i])))
+        for i, name in enumerate(best)
+        if found[name].stderr is not None
+    }
+    targets |= {
+        each.name: _derived_target(each, estimates[each.name], solution, widened)
+        for each in quantities
+        if each.free_names[0] in best and estimates[each.name].stderr is not None
+    }
+    if not targets:
+        return found
+    probes, uncovered = make_probes(refitter, ranges, inherited), _uncovered(refitter)
+    return found | {name: with_budget(each, probes, uncovered) for name, each in targets.items()}
+
+
+def _widened_covariance(solution: Solution, fits: Sequence[DatasetFit]) -> Array:
+    """Return H⁻¹ (Σ f JᵀJ) H⁻¹, where f = (1 + r)/(1 − r) allows for a dataset's correlation r."""
+    likelihood, covariance = solution.likelihood, solution.covariance
+    correlations = {fit.data.name: fit.autocorrelation or 0.0 for fit in fits}
+    factors = np.ones(likelihood.size)
+    for term in likelihood.terms:
+        inflation = variance_inflation(correlations[term.selection.dataset.name])
+        factors[likelihood.rows_of(term)] = inflation
+    pulls = covariance.jacobian * covariance.weights[:, np.newaxis] @ covariance.matrix
+    return (pulls.T * factors) @ pulls
+
+
+def _derived_target(
+    quantity: Quantity, estimate: Estimate, solution: Solution, widened: Array
+) -> Target:
+    def compute(values: Mapping[str, float]) -> float:
+        return float(quantity.compute({name: np.array(x) for name, x in values.items()}))
+
+    def at(points: Array) -> Array:
+        return quantity.compute(dict(zip(solution.values, points.T, strict=True)))[:, np.newaxis]
+
+    # Its standard error may come from the profiles, so only the widening is taken from here.
+    (gradient,) = derivatives(at, solution.best.point)
+    ratio = (gradient @ widened @ gradient) / (gradient @ solution.covariance.matrix @ gradient)
+    scatter = (estimate.stderr or 0.0) * float(np.sqrt(ratio)) if ratio > 1 else estimate.stderr
+    return Target(estimate, quantity.free_names, compute, scatter or 0.0)
+
+
+def _uncovered(refitter: Refitter) -> list[str]:
+    """Name what no probe of this fit tests."""
+    groups = {each.dataset.kind.group for each in refitter.selections}
+    gaps = ["another theory" if len(groups) > 1 else "another theory or property"]
+    if len(groups) > 1:
+        gaps.insert(0, "what one property gives by itself")
+    given = [
+        slot.name
+        for slot in refitter.fixed
+        if slot.declared.convention_step
+        or (slot.declared.origin == "given" and not slot.declared.relative_uncertainty)
+    ]
+    return [*(f"the choice of {name}" for name in given), *gaps]

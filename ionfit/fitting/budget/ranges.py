@@ -1,0 +1,111 @@
+"""Refits with the upper limit of the range moved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.fitting.budget.refits import Refit, Refitter
+from ionfit.fitting.outcome import RangeScan
+from ionfit.fitting.selection import Selection, within
+from ionfit.models.base import Limit, Measure
+
+SPARE_ROWS_OF_A_PROBE = 2
+"""With only one, a refit of the model would measure little but the noise."""
+
+_FACTORS = 2 ** (np.arange(-8, 7) / 2)
+_MOST_FINELY_SCANNED = 2  # datasets
+_FILLED = 0.75  # rows that reach this much of a limit are taken to fill the range
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The fits over shorter and longer ranges."""
+
+    halved: Refit
+    doubled: Refit
+    label: str
+    reaches: tuple[float, ...]
+    """The last row of each distinct range, rising."""
+    refits: tuple[Refit, ...]
+    own: int
+
+    def scan(self, name: str) -> RangeScan | None:
+        """Return one parameter's values, if there is more than the fit itself."""
+        values, errors = np.full((2, len(self.refits)), np.nan)
+        for index, refit in enumerate(self.refits):
+            if name in refit.values and name not in refit.undetermined:
+                values[index] = refit.values[name]
+                errors[index] = np.nan if name in refit.at_bound else refit.stderr[name]
+        if np.isfinite(values).sum() < 2:
+            return None
+        return RangeScan(self.label, np.array(self.reaches), values, errors, self.own)
+
+
+def vary_range(refitter: Refitter) -> Ranges:
+    """Scale all the upper limits together, from the last row if the data end well short of them."""
+    selections = refitter.selections
+    top = max(reach([each], each) for each in selections)
+    top = 1.0 if _FILLED <= top <= 1 else top
+    made: dict[bytes, tuple[float, Refit]] = {}
+
+    def refit(factor: float, *, scan: bool) -> Refit:
+        moved = [_with_upper_limits(each, top * factor) for each in selections]
+        rows = np.concatenate([each.used for each in moved]).tobytes()
+        if rows not in made:
+            spare = 1 if factor == 1 else SPARE_ROWS_OF_A_PROBE
+            last = max(reach([new], old) for new, old in zip(moved, selections, strict=True))
+            made[rows] = last, refitter.on(moved, spare=spare, scan=scan)
+        return made[rows][1]
+
+    own = refit(1, scan=False)
+    halved, doubled = (refit(factor, scan=True) for factor in (0.5, 2))
+    for factor in _FACTORS[:: 1 if len(selections) <= _MOST_FINELY_SCANNED else 2]:
+        refit(factor, scan=False)
+    reaches, refits = zip(
+        *sorted(
+            (each for each in made.values() if each[1] is own or not each[1].fault),
+            key=lambda each: each[0],
+        ),
+        strict=True,
+    )
+    limits = {limit for each in selections for limit in _upper_limits(each)}
+    label, unit = "upper limits, over those of the fit", 1.0
+    if len(limits) == 1:
+        (limit,) = limits
+        label = f"highest {limit.measure.symbol} fitted ({SCALE_UNITS[limit.measure.scale]})"
+        unit = limit.value
+    return Ranges(
+        Refit(fault="it loses no row") if halved is own else halved,
+        Refit(fault="there are no rows to add") if doubled is own else doubled,
+        label,
+        tuple(unit * each for each in reaches),
+        refits,
+        next(index for index, each in enumerate(refits) if each is own),
+    )
+
+
+def _upper_limits(selection: Selection) -> list[Limit]:
+    """Return the upper limits; if there are none, one at the last row."""
+    if limits := [limit for limit in selection.limits if limit.is_upper]:
+        return limits
+    measure = Measure(selection.conditions.main_scale)
+    return [Limit(measure, float(measure.of(selection.conditions).max()), is_upper=True)]
+
+
+def reach(selections: Sequence[Selection], fitted: Selection) -> float:
+    """Return how far some rows go, as a multiple of the upper limit of a fitted dataset."""
+    return max(
+        float(limit.measure.of(each.dataset.conditions)[each.used].max(initial=0) / limit.value)
+        for each in selections
+        for limit in _upper_limits(fitted)
+    )
+
+
+def _with_upper_limits(selection: Selection, factor: float) -> Selection:
+    conditions = selection.dataset.conditions
+    upper = [replace(limit, value=factor * limit.value) for limit in _upper_limits(selection)]
+    lower = [limit for limit in selection.limits if not limit.is_upper]
+    candidates = selection.used | (selection.eligible & within(lower, conditions))
+    return replace(selection, used=candidates & within(upper, conditions))

@@ -1,0 +1,143 @@
+"""Making one fit again with something changed, quickly and without profiles."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ionfit.errors import InputError
+from ionfit.fitting.calibration import LEVEL, with_level
+from ionfit.fitting.covariance import covariance_at
+from ionfit.fitting.descent import descend
+from ionfit.fitting.layout import Slot
+from ionfit.fitting.least_squares import Minimum, search
+from ionfit.fitting.likelihood import Likelihood, Term
+from ionfit.fitting.problem import Problem, count_unknowns
+from ionfit.fitting.selection import Selection
+from ionfit.fitting.solution import Solution, edge_fault, on_bound
+
+_CLEARLY_BETTER = 1e-3  # in deviance
+
+
+@dataclass(frozen=True)
+class Refit:
+    """Where a changed fit ends, or why there is none."""
+
+    values: Mapping[str, float] = field(default_factory=dict)
+    """Its free parameters, and any fixed ones that were changed."""
+    stderr: Mapping[str, float] = field(default_factory=dict)
+    undetermined: frozenset[str] = frozenset()
+    at_bound: frozenset[str] = frozenset()
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Refitter:
+    """Refits the datasets of one solution. Each refit finds its own noise levels."""
+
+    problem: Problem
+    solution: Solution
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The datasets as they were fitted."""
+        return self.solution.likelihood.terms
+
+    @property
+    def selections(self) -> list[Selection]:
+        """Their rows."""
+        return [term.selection for term in self.terms]
+
+    @property
+    def fixed(self) -> list[Slot]:
+        """The parameters that the fit held."""
+        slots = {slot.name: slot for term in self.terms for slot in term.slots.values()}
+        return [slot for slot in slots.values() if not slot.declared.free]
+
+    def on(self, selections: Sequence[Selection], *, spare: int = 1, scan: bool = True) -> Refit:
+        """Fit other rows, of which there must be `spare` more than parameters.
+
+        Without a scan, the search only goes downhill from the fit.
+        """
+        try:
+            terms = [self.problem.term(each) for each in selections if each.size]
+        except InputError:
+            return Refit(fault="it needs a density or a constant that is not known")
+        if not terms or sum(each.size for each in selections) < count_unknowns(terms) + spare:
+            return Refit(fault="too few rows")
+        try:
+            likelihood = self._widened(self.problem.likelihood(terms))
+        except InputError:
+            return Refit(fault="too few rows")
+        try:
+            return self._fit(likelihood, scan)
+        except InputError:  # a model may ask for the viscosity only when it first needs it
+            return Refit(fault="it needs the viscosity of the solutions")
+
+    def shifted(self, shifts: Sequence[Mapping[str, float]]) -> list[Refit]:
+        """Refit for each small shift of fixed parameters or of a `level_name`, in one batch."""
+        if not shifts:
+            return []
+        named = {name for shift in shifts for name in shift}
+        terms = [_with_level(term) if level_name(term) in named else term for term in self.terms]
+        held = {s.name: s for term in terms for s in term.slots.values() if s.name in named}
+        likelihood = self.solution.likelihood
+        wide = replace(likelihood, terms=tuple(terms), slots=(*likelihood.slots, *held.values()))
+        names = [slot.name for slot in wide.slots]
+        best = np.append(self.solution.best.point, [slot.value for slot in held.values()])
+        starts = best + [[shift.get(name, 0.0) for name in names] for shift in shifts]
+        points, deviances = descend(wide, starts)
+        return [
+            Refit(
+                dict(zip(names, point.tolist(), strict=True)),
+                at_bound=frozenset(np.array(names)[on_bound(wide, point)].tolist()),
+            )
+            if np.isfinite(deviance)
+            else Refit(fault="it leaves the theory's domain")
+            for point, deviance in zip(points, deviances, strict=True)
+        ]
+
+    def _widened(self, likelihood: Likelihood) -> Likelihood:
+        """Widen the stated uncertainties that the fit itself had to."""
+        solution, noise = self.solution, likelihood.noise
+        names = {
+            t.selection.dataset.name
+            for t in self.terms
+            if solution.widened[solution.noise_group(t)]
+        }
+        groups = np.zeros(len(noise.sizes), dtype=bool)
+        for term in likelihood.terms:
+            if term.selection.dataset.name in names:
+                groups[noise.group_of_row[likelihood.rows_of(term).start]] = True
+        return replace(likelihood, noise=noise.with_fitted(groups))
+
+    def _fit(self, likelihood: Likelihood, scan: bool) -> Refit:
+        names, known = [slot.name for slot in likelihood.slots], self.solution.values
+        start = np.array([known.get(slot.name, slot.value) for slot in likelihood.slots])
+        (point,), (deviance,) = descend(likelihood, start[np.newaxis])
+        minima = search(likelihood, [point]) if scan or not np.isfinite(deviance) else []
+        # Along a flat valley, only a clearly better fit is a reason to move.
+        if minima and minima[0].deviance < deviance - _CLEARLY_BETTER:
+            point, deviance = minima[0].point, minima[0].deviance
+        if not np.isfinite(deviance) or edge_fault(likelihood, point):
+            return Refit(fault="it leaves the theory's domain")
+        minimum = Minimum(point, likelihood.residuals(point), deviance, converged=True)
+        covariance = covariance_at(likelihood, minimum)
+        return Refit(
+            dict(zip(names, point.tolist(), strict=True)),
+            dict(zip(names, covariance.stderr.tolist(), strict=True)),
+            frozenset(np.array(names)[covariance.is_singular].tolist()),
+            frozenset(np.array(names)[on_bound(likelihood, point)].tolist()),
+        )
+
+
+def level_name(term: Term) -> str:
+    """Return the name under which `Refitter.shifted` raises a dataset, on its usual scale."""
+    return f"{LEVEL.name} of {term.selection.dataset.name}"
+
+
+def _with_level(term: Term) -> Term:
+    dataset = term.selection.dataset
+    unit = dataset.kind.residual_divisor(dataset.values[term.selection.used])
+    slots = {**term.slots, LEVEL.key: Slot(level_name(term), LEVEL, (), ())}
+    return replace(term, bound=with_level(term.bound, unit), slots=slots)

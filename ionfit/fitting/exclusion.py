@@ -1,0 +1,95 @@
+"""The rows that a user leaves out: by their place, their concentration or their source."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ionfit.chemistry.units import Concentration, concentration_unit, parse_concentration
+from ionfit.datasets.dataset import Dataset
+from ionfit.errors import InputError, listed, unknown
+from ionfit.records import Mask
+
+_PRINTED_PRECISION = 5e-4  # messages give a concentration to four digits
+
+
+def find_excluded(datasets: Sequence[Dataset], entries: Iterable[str]) -> dict[str, Mask]:
+    """Return, by dataset, the rows that entries of the form [DATASET=]WHICH[,WHICH…] name."""
+    excluded = {dataset.name: np.zeros(len(dataset), dtype=bool) for dataset in datasets}
+    for entry in entries:
+        meant, text = _addressed(datasets, entry)
+        is_one = any(text in (*each.places, *each.row_sources) for each in meant)
+        for which in [text] if is_one else text.split(","):
+            for name, rows in _rows(meant, which.strip(), f"--exclude {entry}").items():
+                excluded[name] |= rows
+    return excluded
+
+
+def exclusion_entries(datasets: Iterable[Dataset], excluded: Mapping[str, Mask]) -> tuple[str, ...]:
+    """Return an entry for each excluded row of some datasets, which no other data can change."""
+    return tuple(
+        f"{dataset.name}={dataset.places[row]}"
+        for dataset in datasets
+        for row in np.flatnonzero(excluded.get(dataset.name, ()))
+    )
+
+
+def _addressed(datasets: Sequence[Dataset], entry: str) -> tuple[Sequence[Dataset], str]:
+    for dataset in datasets:
+        if entry.startswith(f"{dataset.name}="):
+            return [dataset], entry.removeprefix(f"{dataset.name}=").strip()
+    if "=" in entry and all(entry not in dataset.row_sources for dataset in datasets):
+        names = (dataset.name for dataset in datasets)
+        raise InputError(f"--exclude: {unknown('dataset', entry.rpartition('=')[0], names)}")
+    return datasets, entry.strip()
+
+
+def _rows(datasets: Sequence[Dataset], which: str, what: str) -> dict[str, Mask]:
+    """Return the rows that one item names, if it can be read in only one way."""
+    by_place = _found({each.name: _at_place(each, which) for each in datasets})
+    by_source = _found({each.name: np.array(each.row_sources) == which for each in datasets})
+    by_amount = {}
+    if re.match(r"\.?\d", which) and not by_source:
+        amount = parse_concentration(which, what)
+        by_amount = _found({each.name: _at_concentration(each, amount) for each in datasets})
+
+    if by_place and by_amount:
+        dataset = next(each for each in datasets if each.name in by_amount)
+        place = dataset.places[0].split()[0]
+        raise InputError(
+            f"{what}: {which} may be a {place} or a concentration. "
+            f'Write "{place} {which}" or "{which} {dataset.concentration_unit}".'
+        )
+    if len(by_place) > 1:
+        raise InputError(
+            f"{what}: {listed(list(by_place))} each have that row. "
+            f'Say which, as in --exclude "{next(iter(by_place))}={which}".'
+        )
+    if not (found := by_place or by_source or by_amount):
+        first = datasets[0]
+        raise InputError(
+            f"{what}: no row of {listed([each.name for each in datasets])} is '{which}'. Name one "
+            f"by its place or its concentration, such as {first.describe_row(len(first) - 1)}, "
+            "or name a source."
+        )
+    return found
+
+
+def _found(rows: Mapping[str, Mask]) -> dict[str, Mask]:
+    return {name: mask for name, mask in rows.items() if mask.any()}
+
+
+def _at_place(dataset: Dataset, which: str) -> Mask:
+    return np.array([which in (place, place.partition(" ")[2]) for place in dataset.places])
+
+
+def _at_concentration(dataset: Dataset, amount: Concentration) -> Mask:
+    """Match only concentrations as the data give them: a converted one is never a round number."""
+    value, scale = amount.value, amount.scale
+    if scale is None and dataset.concentration_unit:
+        scale, factor = concentration_unit(dataset.concentration_unit, dataset.name)
+        value *= factor
+    if scale is None or scale not in dataset.conditions.scales:
+        return np.zeros(len(dataset), dtype=bool)
+    gaps = np.nan_to_num(np.abs(dataset.conditions.columns[scale] - value), nan=np.inf)
+    return (gaps == gaps.min()) & (gaps <= _PRINTED_PRECISION * value)

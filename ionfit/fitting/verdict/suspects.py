@@ -1,0 +1,71 @@
+"""Rows that lie far from the rest, and what leaving them out would do."""
+
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.fitting.budget.refits import Refit, Refitter
+from ionfit.fitting.likelihood import Term
+from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
+
+_INFLATES_ERRORS = 0.7
+_MOST_NAMED = 2
+
+
+def suspect_notices(
+    refitter: Refitter, fits: Sequence[DatasetFit], estimates: Mapping[str, Estimate]
+) -> Iterator[Notice]:
+    """Yield a warning for each suspect row of a solution, from a refit that lacks it."""
+    by_name = {fit.data.name: fit for fit in fits}
+    for term in refitter.terms:
+        fit = by_name[term.selection.dataset.name]
+        for row in fit.suspects:
+            lacking = replace(
+                term.selection, used=term.selection.used & (np.arange(len(fit.data)) != row)
+            )
+            refit = refitter.on(
+                [lacking if each is term else each.selection for each in refitter.terms]
+            )
+            values = {**refitter.solution.values, **refit.values}
+            place = fit.data.places[row]
+            flag = shlex.quote(f"{fit.data.name}={place}" if len(fits) > 1 else place)
+            yield Notice(
+                "suspect-row",
+                f"{fit.data.name}, {fit.data.describe_row(row)}: {fit.data.values[row]:.6g} lies "
+                f"{_miss(term, row, values)} the curve of the other rows, which scatter far less. "
+                f"{_moves(refitter, refit, estimates)}It is kept: check it, and use --exclude "
+                f"{flag} if it is wrong.",
+                "caution" if _matters(refit, estimates) else "note",
+            )
+
+
+def _miss(term: Term, row: int, values: Mapping[str, float]) -> str:
+    dataset = term.selection.dataset
+    misses = -term.residuals({name: np.array([x]) for name, x in values.items()}) * term.divisor
+    miss = (
+        misses[term.selection.used[:row].sum()] / dataset.kind.residual_divisor(dataset.values)[row]
+    )
+    size = f"{abs(miss):.2g}" if dataset.kind.residual == "absolute" else f"{100 * abs(miss):.3g} %"
+    return f"{size} {'above' if miss > 0 else 'below'}"
+
+
+def _moves(refitter: Refitter, refit: Refit, estimates: Mapping[str, Estimate]) -> str:
+    slots = sorted(refitter.solution.likelihood.slots, key=lambda slot: slot.declared.linear)
+    moves = [
+        f"{slot.name} from {estimates[slot.name].value:.4g} "
+        + f"to {refit.values[slot.name]:.4g} {slot.declared.unit}".strip()
+        for slot in slots
+        if slot.name in refit.values
+    ]
+    return f"Leaving it out moves {' and '.join(moves[:_MOST_NAMED])}. " if moves else ""
+
+
+def _matters(refit: Refit, estimates: Mapping[str, Estimate]) -> bool:
+    """Tell whether a row moves a value by more than its error, or inflates that error."""
+    return not refit.values or any(
+        abs(value - (estimates[name].value or 0)) > refit.stderr[name]
+        or refit.stderr[name] < _INFLATES_ERRORS * (estimates[name].stderr or 0)
+        for name, value in refit.values.items()
+    )

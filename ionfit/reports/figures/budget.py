@@ -1,0 +1,130 @@
+"""What moves a parameter: its budget, the range, and each row."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from ionfit.fitting.outcome import Estimate, RangeScan
+from ionfit.fitting.result import Result
+from ionfit.reports import budget
+from ionfit.reports.figures.style import (
+    DATA,
+    GREY,
+    INK,
+    MODEL,
+    MOST_VECTOR_POINTS,
+    WIDTH,
+    label,
+    mark_suspects,
+    shortened,
+    tidy,
+)
+
+_SERIES = (DATA, "#047857", "#7c3aed", "#a16207")
+_MOST_IN_LEGEND = len(_SERIES)
+
+
+def budget_figure(result: Result, name: str) -> Figure | None:
+    """Draw those of the three panels that a parameter has."""
+    estimate = result.parameters[name]
+    has_rows = any(name in fit.influence for fit in result.datasets)
+    count = bool(estimate.budget) + bool(estimate.range_scan) + has_rows
+    if not count:
+        return None
+    figure = Figure(figsize=(WIDTH * max(count / 3, 0.5), 2.9), layout="constrained")
+    panels = iter(figure.subplots(1, count, squeeze=False, gridspec_kw={"wspace": 0.08})[0])
+    if estimate.budget:
+        _draw_budget(next(panels), estimate)
+    if estimate.range_scan:
+        _draw_range(next(panels), name, estimate, estimate.range_scan)
+    if has_rows:
+        _draw_influence(next(panels), name, result)
+    return figure
+
+
+def _draw_budget(axes: Axes, estimate: Estimate) -> None:
+    parts = [part for part in budget.parts(estimate) if part.text]
+    total = estimate.uncertainty or 0.0
+    bars = axes.barh(
+        [*(part.name for part in parts), "total"],
+        [*(part.size or 0.0 for part in parts), total],
+        color=[*(DATA if part.counts else GREY for part in parts), MODEL],
+        height=0.62,
+    )
+    texts = [*(part.text for part in parts), budget.total_text(estimate).replace("at least", "≥")]
+    axes.bar_label(bars, texts, padding=3, fontsize=8.5, color=INK)
+    axes.set_xlim(0, 1.42 * total or 1)
+    axes.invert_yaxis()
+    axes.locator_params(axis="x", nbins=4)
+    _finish(axes, "Budget", label("standard uncertainty", estimate.unit), "")
+    axes.tick_params(axis="y", length=0)
+
+
+def _draw_range(axes: Axes, name: str, estimate: Estimate, scan: RangeScan) -> None:
+    x, y, value = scan.limits, scan.values, estimate.value or 0.0
+    axes.errorbar(x, y, scan.stderr, fmt="-", color=DATA, lw=1, elinewidth=0.8)
+    is_held = np.isnan(scan.stderr)
+    axes.plot(x[~is_held], y[~is_held], "o", ms=3.5, color=DATA)
+    axes.plot(x[is_held], y[is_held], "o", ms=3.5, color=DATA, mfc="white")
+    axes.plot(x[scan.own], y[scan.own], "D", ms=5.5, color=MODEL)
+    if total := estimate.uncertainty:
+        axes.axhspan(value - total, value + total, color=MODEL, alpha=0.1, lw=0)
+        # Very short ranges say little, and must not flatten the rest.
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, value - 5 * total), min(high, value + 5 * total))
+    axes.set_xscale("log")
+    span = x.max() / x.min()
+    steps = (1,) if span > 40 else (1, 2, 5) if span > 4 else tuple(range(1, 10))
+    axes.xaxis.set_major_locator(LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.locator_params(axis="y", nbins=5)
+    _finish(axes, "Range", label(scan.label), label(name, estimate.unit))
+
+
+def _draw_influence(axes: Axes, name: str, result: Result) -> None:
+    estimate = result.parameters[name]
+    fits = [fit for fit in result.datasets if name in fit.influence]
+    axes.axhline(0, color=GREY, lw=0.8)
+    for sign in (-1, 1):
+        axes.axhline(sign * (estimate.stderr or 0), color=GREY, lw=0.8, ls=(0, (3, 3)))
+    # The datasets that pull hardest get a colour and a name.
+    fits.sort(key=lambda fit: -np.nan_to_num(np.abs(fit.influence[name])).max())
+    for place, (fit, marker) in enumerate(zip(fits, cycle("os^D"), strict=False)):
+        shifts = np.full(len(fit.x), np.nan)
+        shifts[np.array(fit.used)] = fit.influence[name]
+        is_named = place < _MOST_IN_LEGEND
+        axes.plot(
+            fit.x,
+            shifts,
+            marker if is_named else ".",
+            ms=3.5,
+            mew=0,
+            color=_SERIES[place] if is_named else GREY,
+            zorder=3 if is_named else 2,
+            label=label(shortened(fit.data.name, 24)) if is_named else None,
+            rasterized=len(shifts) > MOST_VECTOR_POINTS,
+        )
+        mark_suspects(axes, fit, shifts, named=False)
+    if len(fits) > 1:
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.12 * min(len(fits), _MOST_IN_LEGEND) * (high - low))
+        axes.legend(
+            frameon=False,
+            fontsize=7,
+            loc="upper left",
+            labelspacing=0.15,
+            handletextpad=0,
+            borderaxespad=0.1,
+        )
+    axes.set_xlim(left=0)
+    axes.locator_params(nbins=5)
+    _finish(axes, "Rows", label(fits[0].axis), label("shift if left out", estimate.unit))
+
+
+def _finish(axes: Axes, title: str, x_label: str, y_label: str) -> None:
+    axes.set_title(title, fontsize=10, color=INK, loc="left")
+    tidy(axes, x_label, y_label)
