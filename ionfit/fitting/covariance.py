@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ionfit.fitting.descent import magnitudes
 from ionfit.fitting.least_squares import Minimum
 from ionfit.fitting.likelihood import Likelihood
 from ionfit.records import Array, Mask
@@ -43,9 +44,11 @@ class Covariance:
         return self.jacobian[rows] @ self.matrix * pull[:, np.newaxis]
 
 
-def derivatives(function: Callable[[Array], Array], point: Array) -> Array:
+def derivatives(
+    function: Callable[[Array], Array], point: Array, sizes: Array | float = 1.0
+) -> Array:
     """Return (outputs, parameters) by central differences; one-sided at the domain's edge."""
-    steps = _DIFFERENCE_STEP * np.maximum(np.abs(point), 1e-2)
+    steps = _DIFFERENCE_STEP * np.maximum(np.abs(point), 1e-2 * sizes)
     here = function(point[np.newaxis])
     ahead = (function(point + np.diag(steps)) - here) / steps[:, np.newaxis]
     behind = (here - function(point - np.diag(steps))) / steps[:, np.newaxis]
@@ -56,7 +59,7 @@ def derivatives(function: Callable[[Array], Array], point: Array) -> Array:
 def covariance_at(likelihood: Likelihood, minimum: Minimum) -> Covariance:
     """Return (JᵀWJ)⁻¹, with weights from the scatter unless uncertainties are stated."""
     noise, linear = likelihood.noise, likelihood.split()[0]
-    jacobian = derivatives(likelihood.residuals, minimum.point)
+    jacobian = derivatives(likelihood.residuals, minimum.point, magnitudes(likelihood))
     jacobian[:, linear] = likelihood.linearise(minimum.point[np.newaxis], linear)[1][0]
     jacobian = np.where(np.isfinite(jacobian), jacobian, 0)
 

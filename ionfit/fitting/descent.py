@@ -21,6 +21,11 @@ _MAX_ITERATIONS = 100
 _REWEIGHTINGS = 3
 
 
+def magnitudes(likelihood: Likelihood) -> Array:
+    """Return the size of each parameter, for difference steps near zero."""
+    return np.array([slot.magnitude for slot in likelihood.slots])
+
+
 def settle(likelihood: Likelihood, points: Array, held: int | None = None) -> tuple[Array, Array]:
     """Solve the linear parameters of each point. Return the points and their residuals.
 
@@ -41,10 +46,15 @@ def settle(likelihood: Likelihood, points: Array, held: int | None = None) -> tu
 
 
 def descend(
-    likelihood: Likelihood, points: Array, held: int | None = None, matters_below: float = np.inf
+    likelihood: Likelihood,
+    points: Array,
+    held: int | None = None,
+    matters_below: float = np.inf,
+    tolerance: float = _TOLERANCE,
 ) -> tuple[Array, Array]:
     """Take each point to its local minimum. Return the points and their deviances.
 
+    A point is there once a step gains less than `tolerance` in deviance.
     A point above `matters_below` is left once it is creeping too slowly ever to get there.
     """
     linear, nonlinear = likelihood.split(held)
@@ -67,7 +77,7 @@ def descend(
             points[moving], residuals[moving] = trials[best], trial_residuals[best]
             deviance[moving] = trial_deviance[best]
             excess = np.maximum(deviance[moving] - matters_below, 0)
-            moving = moving[gain > _TOLERANCE + excess / (3 * _MAX_ITERATIONS)]
+            moving = moving[gain > tolerance + excess / (3 * _MAX_ITERATIONS)]
         return points, deviance
 
     return likelihood.in_chunks(descend_chunk, points)
@@ -81,7 +91,7 @@ def _trials(
         return points[:, np.newaxis]
     low, high = (bound[nonlinear] for bound in likelihood.bounds)
     values = points[:, nonlinear]
-    nudges = _DIFFERENCE_STEP * np.maximum(np.abs(values), 1)
+    nudges = _DIFFERENCE_STEP * np.maximum(np.abs(values), magnitudes(likelihood)[nonlinear])
     nudges = np.where(values + nudges > high, -nudges, nudges)
     nudged = np.repeat(points[:, np.newaxis], len(nonlinear) + 1, axis=1)
     nudged[:, np.arange(1, len(nonlinear) + 1), nonlinear] += nudges

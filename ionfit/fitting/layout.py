@@ -50,6 +50,20 @@ class Slot:
         return self.declared.bounds
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether both bounds are finite, so that it can be scanned."""
+        return bool(np.isfinite(self.bounds).all())
+
+    @property
+    def magnitude(self) -> float:
+        """The size below which its value counts as nearly zero, in choosing a difference step.
+
+        A parameter with no bounds need not be of order one, so its start sets the size.
+        """
+        is_scaled = self.is_bounded or self.declared.linear or not self.declared.value
+        return 1.0 if is_scaled else abs(self.value) / 1000
+
+    @property
     def value(self) -> float:
         """Its fixed value, or its start inside the bounds."""
         value = self.declared.value or 0.0

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ionfit.fitting.descent import descend, settle
+from ionfit.fitting.descent import descend, magnitudes, settle
 from ionfit.fitting.likelihood import Likelihood
 from ionfit.records import Array
 
@@ -34,6 +34,8 @@ class Minimum:
 
 def scan_grid(low: float, high: float, count: int = _SCAN_POINTS) -> Array:
     """Return points over a range that are dense both in a parameter and in its logarithm."""
+    if not np.isfinite(high - low):
+        return np.empty(0)
     even = np.linspace(low, high, count)
     if low <= 0 and high <= _WIDE_RANGE:
         return even
@@ -43,11 +45,11 @@ def scan_grid(low: float, high: float, count: int = _SCAN_POINTS) -> Array:
 def search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
     """Return the distinct minima to a thousandth of a standard error, the best first."""
     starts = np.array([likelihood.start, *hints, *_partisan_starts(likelihood)])
-    starts = np.concatenate([starts, *_scan_starts(likelihood, likelihood.start)])
+    starts = np.concatenate([starts, *scan_starts(likelihood, likelihood.start)])
     points, deviance = descend(likelihood, starts)
-    if len(likelihood.split()[1]) > 1:
+    if len(_scannable(likelihood)) > 1:
         best = points[deviance.argmin()]
-        starts = np.concatenate([points, _scattered(likelihood), *_scan_starts(likelihood, best)])
+        starts = np.concatenate([points, _scattered(likelihood), *scan_starts(likelihood, best)])
         points, deviance = descend(likelihood, starts)
     return [
         Minimum(points[i], likelihood.residuals(points[i]), float(deviance[i]), converged=True)
@@ -57,7 +59,11 @@ def search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]
 
 def find_minima(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:
     """Return the distinct minima, the best first; none if the model is nowhere finite."""
-    polished = [_polish(likelihood, each.point) for each in search(likelihood, hints)]
+    starts = [each.point for each in search(likelihood, hints)]
+    # With no scan to back it, a descent may run off along a plateau that a trust region avoids.
+    if starts and len(_scannable(likelihood)) < len(likelihood.split()[1]):
+        starts.insert(0, likelihood.start)
+    polished = [_polish(likelihood, start) for start in starts]
     points, deviance = (
         np.array([m.point for m in polished]),
         np.array([m.deviance for m in polished]),
@@ -93,10 +99,14 @@ def _partisan_starts(likelihood: Likelihood) -> list[Array]:
     return starts
 
 
-def _scan_starts(likelihood: Likelihood, through: Array) -> list[Array]:
+def _scannable(likelihood: Likelihood) -> list[int]:
+    return [index for index in likelihood.split()[1].tolist() if likelihood.slots[index].is_bounded]
+
+
+def scan_starts(likelihood: Likelihood, through: Array) -> list[Array]:
     """Scan each nonlinear parameter through a point, and return the deepest dips."""
     starts = []
-    for index in likelihood.split()[1]:
+    for index in _scannable(likelihood):
         grid = scan_grid(*likelihood.slots[index].bounds)
         points = np.tile(through, (len(grid), 1))
         points[:, index] = grid
@@ -111,7 +121,7 @@ def _scattered(likelihood: Likelihood) -> Array:
     """Return the best of a Sobol sample over all the nonlinear parameters."""
     from scipy.stats import qmc
 
-    nonlinear = likelihood.split()[1]
+    nonlinear = _scannable(likelihood)
     unit = qmc.Sobol(len(nonlinear), scramble=False).random_base2(_SCATTERED_POINTS_LOG2)
     points = np.tile(likelihood.start, (len(unit), 1))
     for index, fractions in zip(nonlinear, unit.T, strict=True):
@@ -164,13 +174,13 @@ def _minimise(likelihood: Likelihood, point: Array, weights: Array) -> tuple[Arr
     minimiser = lmfit.Minimizer(whitened, parameters, nan_policy="propagate", calc_covar=False)
     try:
         outcome = minimiser.least_squares(
-            **_LMFIT_RECIPE, x_scale=np.maximum(np.abs(point[nonlinear]), 1)
+            **_LMFIT_RECIPE, x_scale=np.maximum(np.abs(point), magnitudes(likelihood))[nonlinear]
         )
     except (ValueError, np.linalg.LinAlgError):  # a difference step left the model's domain
         return point, False
     polished = placed(outcome.params)
     # The trust region stays strictly inside the bounds, so a minimum on one is only approached.
     for bound in (low, high):
-        is_on = np.abs(polished[nonlinear] - bound) <= _SNAP_TO_BOUND * np.maximum(np.abs(bound), 1)
+        is_on = np.isclose(polished[nonlinear], bound, _SNAP_TO_BOUND, _SNAP_TO_BOUND)
         polished[nonlinear[is_on]] = bound[is_on]
     return polished, bool(outcome.success and not outcome.aborted)

@@ -36,7 +36,7 @@ class Parameter:
     linear: bool = False
     """Whether predictions are linear in it, jointly with the other linear parameters."""
     bounds: tuple[float, float] = UNBOUNDED
-    """The default, which must be finite unless the parameter is linear."""
+    """The default. A nonlinear parameter is scanned only if both are finite."""
     limits: tuple[float, float] = UNBOUNDED
     """Where the equations lose their meaning. No setting may pass these."""
     ion: Ion | None = None

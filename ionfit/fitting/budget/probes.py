@@ -89,7 +89,7 @@ def _next_term(refitter: Refitter) -> Iterator[Probe]:
         else slot
         for slot in lay_out(model, problem.datasets, problem.settings, problem.supplied)
     )
-    extended = replace(refitter, problem=replace(problem, model=model, slots=slots))
+    extended = refitter.under(model, slots)
     yield Probe(
         "model", f"fitting with {term.title}", extended.on(selections, spare=SPARE_ROWS_OF_A_PROBE)
     )
@@ -106,7 +106,7 @@ def _solvent_constants(refitter: Refitter) -> Iterator[Probe]:
                 replace(each, dataset=_with_constant(each.dataset, name, step))
                 for each in refitter.selections
             ]
-            refit = replace(refitter, problem=replace(problem, slots=slots)).on(moved, scan=False)
+            refit = refitter.under(problem.model, slots).on(moved, scan=False)
             kind = CONSTANT_KINDS[name]
             yield Probe(
                 "constants", f"adding {step:g} {kind.unit}".strip() + f" to the {kind.title}", refit

@@ -10,13 +10,15 @@ from ionfit.fitting.calibration import LEVEL, with_level
 from ionfit.fitting.covariance import covariance_at
 from ionfit.fitting.descent import descend
 from ionfit.fitting.layout import Slot
-from ionfit.fitting.least_squares import Minimum, search
+from ionfit.fitting.least_squares import Minimum, scan_starts
 from ionfit.fitting.likelihood import Likelihood, Term
 from ionfit.fitting.problem import Problem, count_unknowns
 from ionfit.fitting.selection import Selection
 from ionfit.fitting.solution import Solution, edge_fault, on_bound
+from ionfit.models.base import Model
 
-_CLEARLY_BETTER = 1e-3  # in deviance
+_TOLERANCE = 1e-4  # in deviance: a hundredth of a standard error
+_CLEARLY_BETTER = 1e-2
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,17 @@ class Refitter:
         slots = {slot.name: slot for term in self.terms for slot in term.slots.values()}
         return [slot for slot in slots.values() if not slot.declared.free]
 
+    def under(self, model: Model, slots: tuple[Slot, ...]) -> "Refitter":
+        """Return a refitter for a variant of the model, or for other fixed values."""
+        return replace(self, problem=replace(self.problem, model=model, slots=slots, terms=()))
+
     def on(self, selections: Sequence[Selection], *, spare: int = 1, scan: bool = True) -> Refit:
         """Fit other rows, of which there must be `spare` more than parameters.
 
-        Without a scan, the search only goes downhill from the fit.
+        The search goes downhill from the fit and, with `scan`, from each parameter's other dips.
         """
         try:
-            terms = [self.problem.term(each) for each in selections if each.size]
+            terms = [self._term(each) for each in selections if each.size]
         except InputError:
             return Refit(fault="it needs a density or a constant that is not known")
         if not terms or sum(each.size for each in selections) < count_unknowns(terms) + spare:
@@ -86,7 +92,7 @@ class Refitter:
         names = [slot.name for slot in wide.slots]
         best = np.append(self.solution.best.point, [slot.value for slot in held.values()])
         starts = best + [[shift.get(name, 0.0) for name in names] for shift in shifts]
-        points, deviances = descend(wide, starts)
+        points, deviances = descend(wide, starts, tolerance=_TOLERANCE)
         return [
             Refit(
                 dict(zip(names, point.tolist(), strict=True)),
@@ -96,6 +102,11 @@ class Refitter:
             else Refit(fault="it leaves the theory's domain")
             for point, deviance in zip(points, deviances, strict=True)
         ]
+
+    def _term(self, selection: Selection) -> Term:
+        """Bind the model, unless it is already bound to these very rows."""
+        bound = (term for term in self.problem.terms if term.selection is selection)
+        return next(bound, None) or self.problem.term(selection)
 
     def _widened(self, likelihood: Likelihood) -> Likelihood:
         """Widen the stated uncertainties that the fit itself had to."""
@@ -114,11 +125,11 @@ class Refitter:
     def _fit(self, likelihood: Likelihood, scan: bool) -> Refit:
         names, known = [slot.name for slot in likelihood.slots], self.solution.values
         start = np.array([known.get(slot.name, slot.value) for slot in likelihood.slots])
-        (point,), (deviance,) = descend(likelihood, start[np.newaxis])
-        minima = search(likelihood, [point]) if scan or not np.isfinite(deviance) else []
+        starts = np.concatenate([[start], *(scan_starts(likelihood, start) if scan else ())])
+        points, deviances = descend(likelihood, starts, tolerance=_TOLERANCE)
         # Along a flat valley, only a clearly better fit is a reason to move.
-        if minima and minima[0].deviance < deviance - _CLEARLY_BETTER:
-            point, deviance = minima[0].point, minima[0].deviance
+        best = deviances.argmin() if deviances.min() < deviances[0] - _CLEARLY_BETTER else 0
+        point, deviance = points[best], deviances[best]
         if not np.isfinite(deviance) or edge_fault(likelihood, point):
             return Refit(fault="it leaves the theory's domain")
         minimum = Minimum(point, likelihood.residuals(point), deviance, converged=True)
