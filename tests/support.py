@@ -64,6 +64,11 @@ def transport_of(spheres, lambdas):
     return Transport(spheres, [mobility(np.array([x * 1e-4]), z) for x, z in pairs], 8.9e-4)
 
 
+def least_squares(data, model, **keywords):
+    """A fit without the refits of its budget, for tests that do not look at it."""
+    return ionfit.fit(data, model, **{"budget": False, **keywords})
+
+
 def codes(result):
     return [warning.code for warning in result.warnings]
 

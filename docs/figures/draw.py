@@ -4,11 +4,13 @@ from pathlib import Path
 
 import ionfit
 from ionfit.reports.figures.agreement import agreement_figure
+from ionfit.reports.figures.budget import budget_figure
 from ionfit.reports.figures.fit import fit_figure
 
-nacl = fit_figure(ionfit.fit("NaCl:activity", "debye-huckel").datasets[0])
+result = ionfit.fit("NaCl:activity", "debye-huckel")
+nacl, budget = fit_figure(result.datasets[0]), budget_figure(result, "a")
 nacl.set_figheight(4.4)
 diameters = agreement_figure(ionfit.fit(["NaCl", "KCl", "CaCl2"], "msa"))
 
-for name, figure in (("nacl", nacl), ("diameters", diameters)):
+for name, figure in (("nacl", nacl), ("budget", budget), ("diameters", diameters)):
     figure.savefig(Path(__file__).with_name(f"{name}.png"), dpi=110, metadata={"Software": None})

@@ -162,8 +162,12 @@ def _fit_notices(result: Result, fits: Sequence[DatasetFit], request: Request) -
             f"The fitted rows do not reach {request.listed(beyond)}: this is an extrapolation."
         )
         yield Notice("extrapolated", message)
-    if codes := dict.fromkeys(each.code for each in result.warnings if each.level == "caution"):
-        message = f"The fit has cautions ({', '.join(codes)}), so any band may be too narrow."
+    # The total allows for a trend in the residuals, but the band does not.
+    doubts = (
+        w for w in result.warnings if w.level == "caution" or w.code == "correlated-residuals"
+    )
+    if codes := dict.fromkeys(each.code for each in doubts):
+        message = f"The fit has warnings ({', '.join(codes)}), so any band may be too narrow."
         yield Notice("fit-has-cautions", message)
 
 

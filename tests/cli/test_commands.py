@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -18,7 +19,7 @@ def test_the_json_of_the_main_job(run):
     assert (document["format"], document["model"], document["verdict"]) == (
         1,
         "debye-huckel",
-        "caution",
+        "ok",
     )
     assert document["statistics"]["n_points"] == document["datasets"][0]["n_points"] == 16
     assert [round(a["value"], 3), round(a["stderr"], 4), round(b["value"], 4)] == [
@@ -31,6 +32,8 @@ def test_the_json_of_the_main_job(run):
         False,
         pytest.approx([4.21, 4.29], abs=0.005),
     )
+    assert a["uncertainty"] == pytest.approx(0.199, abs=0.001)
+    assert list(a["budget"]) == ["scatter", "level", "model", "constants", "source", "disagreement"]
     assert document["warnings"][0]["code"] == "correlated-residuals"
 
 
@@ -51,7 +54,9 @@ def test_out_then_predict_then_report(run, tmp_path):
     def files():
         return sorted(path.name for path in (tmp_path / "NaCl").iterdir())
 
-    assert "a = 4.243 ± 0.017 Å" in run(f"{FIT} --mcmc --out NaCl").stdout
+    shown = run(f"{FIT} --mcmc --out NaCl").stdout
+    assert re.search("a = 4.24 ± 0.20 Å +4.243 ± 0.017", shown)
+    assert "It is not a 95 % interval" in " ".join(shown.split())
     assert files() == ["chain.npz", "report.html", "result.json"]
     predicted = json.loads(
         run(

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from support import codes, message, simulated
+from support import codes, frame, least_squares, message, simulated
 
 import ionfit
+from ionfit.fitting.run import run_fit
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import BoundModel, Parameter
+from ionfit.models.debye_huckel import DebyeHuckel
 
 DILUTE = np.geomspace(0.005, 1, 12)
 CONCENTRATED = np.linspace(0.05, 5, 25)
@@ -20,7 +24,7 @@ def values(result, names):
 
 @pytest.mark.parametrize("start", [0.1, 20, "4e-10 m", "0.4 nm", "4 Å"])
 def test_noise_free_data_return_their_parameters_from_any_start(start):
-    result = ionfit.fit(activity(), "debye-huckel", start={"a": start})
+    result = least_squares(activity(), "debye-huckel", start={"a": start})
     assert values(result, TRUTH) == pytest.approx(TRUTH, abs=1e-6)
     assert (result.verdict, codes(result)) == ("ok", [])
 
@@ -30,7 +34,7 @@ def test_noise_free_data_return_their_parameters_from_any_start(start):
 def test_the_exponent_is_found_on_either_side_of_one(x, d):
     truth = {"B": 0.2, "D": d, "x": x, "C0": 0.04}
     data = simulated("pseudolattice", "activity", CONCENTRATED, truth)
-    assert values(ionfit.fit(data, "pseudolattice", free=["x"]), truth) == pytest.approx(
+    assert values(least_squares(data, "pseudolattice", free=["x"]), truth) == pytest.approx(
         truth, abs=1e-6
     )
 
@@ -38,19 +42,19 @@ def test_the_exponent_is_found_on_either_side_of_one(x, d):
 @pytest.mark.parametrize("noise", [0, 0.002])
 def test_without_its_term_the_exponent_is_undetermined(noise):
     data = simulated("pseudolattice", "activity", CONCENTRATED, {"B": 0.2, "D": 0}, noise=noise)
-    result = ionfit.fit(data, "pseudolattice", free=["x"])
+    result = least_squares(data, "pseudolattice", free=["x"])
     assert [result.parameters[name].status for name in "BDx"] == ["undetermined"] * 3
     assert result.predict("activity", 1, "mol/kg").lower is None
 
 
 def test_the_exponent_does_not_depend_on_the_base_of_the_logarithm():
     data = ionfit.load("NaBr:activity").to_frame()
-    natural = ionfit.fit(data, "pseudolattice", free=["x"]).parameters
+    natural = least_squares(data, "pseudolattice", free=["x"]).parameters
     to_rational = 1 + 2 * 0.018015268 * data["molality (mol/kg)"]
     data["activity coefficient"] = (data["activity coefficient"] * to_rational) ** (
         1 / np.log(10)
     ) / to_rational
-    common = ionfit.fit(
+    common = least_squares(
         data, "pseudolattice", free=["x"], fix={"A": natural["A"].value / np.log(10)}
     ).parameters
     assert common["x"].value == pytest.approx(natural["x"].value, abs=1e-6)
@@ -58,7 +62,7 @@ def test_the_exponent_does_not_depend_on_the_base_of_the_logarithm():
 
 
 def test_a_linear_model_has_the_textbook_interval():
-    result = ionfit.fit("NaCl:activity", "pseudolattice")
+    result = least_squares("NaCl:activity", "pseudolattice")
     factor = stats.t.ppf(0.975, result.statistics.n_points - 3)
     for each in (result.parameters[name] for name in ("B", "D", "C0")):
         assert each.interval == pytest.approx(each.value + factor * each.stderr * np.array([-1, 1]))
@@ -75,10 +79,10 @@ def test_a_linear_model_has_the_textbook_interval():
     ],
 )
 def test_a_refit_at_each_end_of_an_interval_meets_the_f_test(key, model, free, name):
-    best = ionfit.fit(key, model, free=free)
+    best = least_squares(key, model, free=free)
     freedom = best.statistics.n_points - best.statistics.n_free
     for end in best.parameters[name].interval:
-        refit = ionfit.fit(
+        refit = least_squares(
             key, model, free=[each for each in free if each != name], fix={name: end}
         )
         rise = (refit.datasets[0].rms / best.datasets[0].rms) ** 2 - 1
@@ -87,7 +91,9 @@ def test_a_refit_at_each_end_of_an_interval_meets_the_f_test(key, model, free, n
 
 def test_stated_uncertainties_are_absolute():
     data = activity(noise=0.001)
-    small, large = (ionfit.fit(data.assign(uncertainty=s), "debye-huckel") for s in (0.002, 0.02))
+    small, large = (
+        least_squares(data.assign(uncertainty=s), "debye-huckel") for s in (0.002, 0.02)
+    )
     assert large.parameters["a"].stderr == pytest.approx(10 * small.parameters["a"].stderr)
     assert "absolute" in small.datasets[0].noise
 
@@ -106,10 +112,10 @@ def test_stated_uncertainties_are_absolute():
 
 def test_uncertainties_that_chi_square_rejects_are_widened():
     data = activity(noise=0.002)
-    stated = ionfit.fit(
+    stated = least_squares(
         data.assign(uncertainty=1e-5 * data["activity coefficient"]), "debye-huckel"
     )
-    unstated = ionfit.fit(data, "debye-huckel")
+    unstated = least_squares(data, "debye-huckel")
     assert "uncertainties-rejected" in codes(stated)
     assert stated.parameters["a"].stderr == pytest.approx(unstated.parameters["a"].stderr)
     assert stated.parameters["a"].interval == pytest.approx(unstated.parameters["a"].interval)
@@ -118,32 +124,52 @@ def test_uncertainties_that_chi_square_rejects_are_widened():
 @pytest.mark.parametrize(("name", "bounds", "end"), [("a", (1, 3.5), 1), ("b", (0.1, None), 0)])
 def test_an_optimum_at_a_bound_has_a_one_sided_interval_and_no_error(name, bounds, end):
     data = activity(noise=0.001)
-    result = ionfit.fit(data, "debye-huckel", bounds={name: bounds})
+    result = least_squares(data, "debye-huckel", bounds={name: bounds})
     found = result.parameters[name]
     assert (found.value, found.status, found.stderr) == (bounds[end], "at-bound", None)
     assert [each is None for each in found.interval] == [end == 0, end == 1]
     assert "at-bound" in codes(result)
-    fixed = ionfit.fit(data, "debye-huckel", fix={name: bounds[end]})
+    fixed = least_squares(data, "debye-huckel", fix={name: bounds[end]})
     assert values(result, "ab") == pytest.approx(values(fixed, "ab"))
 
 
 def test_a_bound_on_one_of_several_linear_parameters_moves_the_others():
-    bounded = ionfit.fit("NaCl:activity", "pseudolattice", bounds={"D": (None, 0)})
-    fixed = ionfit.fit("NaCl:activity", "pseudolattice", fix={"D": 0})
+    bounded = least_squares("NaCl:activity", "pseudolattice", bounds={"D": (None, 0)})
+    fixed = least_squares("NaCl:activity", "pseudolattice", fix={"D": 0})
     assert values(bounded, ["B", "C0", "D"]) == pytest.approx(values(fixed, ["B", "C0", "D"]))
+
+
+def test_a_model_with_no_bounds_and_tiny_parameters_is_fitted_from_its_start():
+    class Decay(DebyeHuckel):
+        def parameters(self, conditions, properties, named=()):
+            return Parameter("size", "", value=1e-7), Parameter("rate", "", value=50.0)
+
+        def bind(self, conditions, wanted):
+            m = conditions.concentration("molality")
+            return BoundModel(lambda p: 1e8 * p["size"] * np.exp(-p["rate"] * m), (), ())
+
+    m = np.linspace(0.05, 1, 12)
+    y = 0.9 * np.exp(-2 * m) + 0.003 * np.random.default_rng(0).standard_normal(len(m))
+    best, covariance = optimize.curve_fit(
+        lambda m, a, k: a * np.exp(-k * m), m, y, (1, 2), xtol=1e-14, ftol=1e-14
+    )
+    data = ionfit.load(frame("osmotic", m, y, salt="NaCl"))
+    size, rate = run_fit([data], Decay(), Settings(budget=False)).parameters.values()
+    assert (1e8 * size.value, rate.value) == pytest.approx(best, rel=1e-6)
+    assert (1e8 * size.stderr, rate.stderr) == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-4)
 
 
 def test_very_dilute_data_set_no_upper_limit():
     data = simulated(
         "debye-huckel", "activity", np.linspace(2e-5, 1e-4, 5), {"a": 15}, noise=2e-4, seed=4
     )
-    result = ionfit.fit(data, "debye-huckel", fix={"b": 0})
+    result = least_squares(data, "debye-huckel", fix={"b": 0})
     assert result.parameters["a"].interval[1] is None
     assert "no upper limit" in message(result, "open-interval")
 
 
 def test_a_twin_minimum_splits_the_interval():
-    result = ionfit.fit(
+    result = least_squares(
         "NaCl:diffusion",
         "onsager-fuoss",
         fix={"b": 0.089},
@@ -158,8 +184,8 @@ def test_a_twin_minimum_splits_the_interval():
 
 
 def test_a_parameter_that_does_not_enter_spoils_no_other():
-    freed = ionfit.fit("NaCl:osmotic", "pseudolattice", free=["C0"]).parameters
-    plain = ionfit.fit("NaCl:osmotic", "pseudolattice").parameters
+    freed = least_squares("NaCl:osmotic", "pseudolattice", free=["C0"]).parameters
+    plain = least_squares("NaCl:osmotic", "pseudolattice").parameters
     assert (freed["C0"].status, plain["C0"].status) == ("undetermined", "fixed")
     assert freed["B"].stderr == pytest.approx(plain["B"].stderr)
 
@@ -167,7 +193,7 @@ def test_a_parameter_that_does_not_enter_spoils_no_other():
 def test_several_nonlinear_parameters_are_found_together():
     truth = {"a": 5.0, "lambda0_Na": 47.0}
     data = simulated("onsager-fuoss", "diffusion", np.geomspace(1e-3, 0.1, 10), truth)
-    result = ionfit.fit(data, "onsager-fuoss", free=["lambda0_Na"])
+    result = least_squares(data, "onsager-fuoss", free=["lambda0_Na"])
     assert values(result, truth) == pytest.approx(truth, abs=1e-5)
 
 

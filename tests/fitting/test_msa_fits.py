@@ -6,10 +6,11 @@ Those figures rest on a slightly different choice of rows, which the tolerances 
 import numpy as np
 import pytest
 from scipy import integrate
-from support import codes, frame, message
+from support import codes, frame, least_squares, message, simulated
 
 import ionfit
 from ionfit.models.catalogue import find_model
+from ionfit.reports.html import report_html
 
 PAPER = {"Li": 4.35, "Na": 3.05, "K": 2.95, "Ca": 5.00}  # Dufrêche et al. (2005), Table 1
 SEVEN = ["LiCl", "NaCl", "KCl", "LiBr", "NaBr", "KBr", "CaCl2"]
@@ -21,7 +22,9 @@ def by_property(result):
 
 def with_the_papers_diameters(key, **keywords):
     fix = {f"diameter_{ion}": size for ion, size in PAPER.items() if ion in key}
-    return ionfit.fit(key, "msa", fix=fix, min_conc="0.005 mol/L", permittivity=78.38, **keywords)
+    return least_squares(
+        key, "msa", fix=fix, min_conc="0.005 mol/L", permittivity=78.38, **keywords
+    )
 
 
 @pytest.mark.parametrize(
@@ -97,13 +100,35 @@ def test_one_diameter_for_each_ion_of_seven_salts(seven):
 def test_what_each_dataset_gives_alone(seven, name, ion, diameter):
     (fit,) = (fit for fit in seven.datasets if fit.data.name == name)
     assert fit.alone[f"diameter_{ion}"].value == pytest.approx(diameter, abs=0.03)
-    assert f"diameter_{ion} from" in message(seven, "datasets-disagree")
+    is_far = name in ("LiCl:conductivity", "KCl:molar-conductivity", "CaCl2:transference")
+    assert (f"{name} gives" in message(seven, "datasets-disagree")) == is_far
+
+
+@pytest.mark.parametrize(
+    ("ion", "parts", "total"),
+    [
+        ("Li", (0.06, 0.01, 0.11, 0.003, 0.06), 0.14),
+        ("Na", (0.09, 0.02, 0.24, 0.009, 0.23), 0.34),
+        ("K", (0.08, 0.02, 0.30, 0.008, 0.34), 0.46),
+        ("Ca", (0.08, 0.01, 0.21, 0.002, 0.51), 0.56),
+    ],
+)
+def test_the_budgets_of_seven_salts(seven, ion, parts, total):
+    # The separate implementation starts at 0.005 mol/L, and takes a few other rows.
+    found = seven.parameters[f"diameter_{ion}"]
+    own = found.budget
+    assert (own.scatter, own.level, own.model, own.constants, own.disagreement) == pytest.approx(
+        parts, rel=0.2, abs=0.003
+    )
+    assert found.uncertainty == pytest.approx(total, rel=0.06)
+    (anion,) = (each.shift for each in found.sensitivities if each.part == "convention")
+    assert -0.125 < anion < -0.085
 
 
 def test_weights_are_shares_of_the_information(seven):
     calcium = [fit for fit in seven.datasets if fit.salt == "CaCl2"]
     best = seven.parameters["diameter_Ca"].value
-    up, down = (ionfit.fit("CaCl2", "msa", fix={"diameter_Ca": best + h}) for h in (1e-3, -1e-3))
+    up, down = (least_squares("CaCl2", "msa", fix={"diameter_Ca": best + h}) for h in (1e-3, -1e-3))
     information = [
         np.sum((a.residuals - b.residuals)[np.array(fit.used)] ** 2) / max(fit.rms, 0.01) ** 2
         for fit, a, b in zip(calcium, up.datasets, down.datasets, strict=True)
@@ -129,7 +154,7 @@ def test_derived_quantities_carry_the_diameters_error(seven):
 )
 def test_the_papers_hydration_numbers_follow_from_its_diameters(ion, salt, waters):
     bounds = {f"diameter_{ion}": (PAPER[ion], PAPER[ion] + 1e-6)}
-    result = ionfit.fit(f"{salt}:osmotic", "msa", bounds=bounds)
+    result = least_squares(f"{salt}:osmotic", "msa", bounds=bounds)
     assert result.derived[f"hydration_number_{ion}"].value == pytest.approx(waters, abs=0.05)
 
 
@@ -156,7 +181,7 @@ def test_fitted_ions_predict_a_mixture_that_was_not_fitted(seven):
     [("LiCl", 0.77, 1), ("NaCl", 0.19, 1), ("CaCl2", 0.51, 1), ("NaCl:conductivity", 0.88, 0.1)],
 )
 def test_the_viscosity_exponent_mends_the_conductivity(key, exponent, highest_rms):
-    result = ionfit.fit(key, "msa", free=["viscosity_exponent"])
+    result = least_squares(key, "msa", free=["viscosity_exponent"])
     assert by_property(result)["conductivity"].rms_percent < highest_rms
     assert result.parameters["viscosity_exponent"].value == pytest.approx(exponent, abs=0.03)
     assert "viscosity of" in " ".join(by_property(result)["conductivity"].assumptions)
@@ -166,7 +191,7 @@ def test_the_users_viscosities_come_before_the_tables():
     table = ionfit.load("NaCl:conductivity").to_frame()
     table["viscosity (mPa s)"] = 0.89 * 1.1 ** table["molarity (mol/L)"]  # made up
     plain, scaled = (
-        ionfit.fit(
+        least_squares(
             table, "msa", viscosity=0.89, fix={"diameter_Na": 3, "viscosity_exponent": p}
         ).predict("conductivity", 0.55, "M")
         for p in (0, 1)
@@ -175,7 +200,7 @@ def test_the_users_viscosities_come_before_the_tables():
 
 
 def test_pairing_mends_magnesium_sulfate():
-    free, paired = (ionfit.fit("MgSO4:conductivity", model) for model in ("msa", "msa-pairing"))
+    free, paired = (least_squares("MgSO4:conductivity", model) for model in ("msa", "msa-pairing"))
     assert "model-unsuited" in codes(free)
     assert free.datasets[0].rms_percent > 6 > 1 > paired.datasets[0].rms_percent
 
@@ -184,7 +209,7 @@ def test_pairing_mends_magnesium_sulfate():
     ("name", "size", "constant"), [("conductivity", 6.3, 111), ("activity", 3.7, 123)]
 )
 def test_pairing_with_one_size(name, size, constant):
-    found = ionfit.fit(f"MgSO4:{name}", "msa-pairing", option={"sizes": "equal"}).parameters
+    found = least_squares(f"MgSO4:{name}", "msa-pairing", option={"sizes": "equal"}).parameters
     assert found["contact_distance"].value == pytest.approx(size, abs=0.05)
     assert found["association_constant"].value == pytest.approx(constant, abs=2)
 
@@ -192,7 +217,7 @@ def test_pairing_with_one_size(name, size, constant):
 def test_an_association_constant_from_theory_is_derived():
     option = {"sizes": "equal", "association": "theory"}
     bounds = {"contact_distance": (4.5, 4.500001)}
-    result = ionfit.fit(
+    result = least_squares(
         "MgSO4:activity", "msa-pairing", option=option, bounds=bounds, permittivity=78.38
     )
     assert result.derived["association_constant"].value == pytest.approx(161.6425, abs=1e-3)
@@ -200,8 +225,8 @@ def test_an_association_constant_from_theory_is_derived():
 
 @pytest.mark.parametrize("salt", ["LiCl", "NaCl", "KCl", "CaCl2"])
 def test_a_varying_diameter_and_permittivity_reach_four_molar(salt):
-    (varying,) = ionfit.fit(f"{salt}:osmotic", "msa", option={"varying": "both"}).datasets
-    (constant,) = ionfit.fit(f"{salt}:osmotic", "msa", max_conc="4 mol/L").datasets
+    (varying,) = least_squares(f"{salt}:osmotic", "msa", option={"varying": "both"}).datasets
+    (constant,) = least_squares(f"{salt}:osmotic", "msa", max_conc="4 mol/L").datasets
     assert varying.n_points == constant.n_points
     assert varying.rms_percent < constant.rms_percent / 3.75  # the reference: 0.24 against 0.9 %
 
@@ -220,7 +245,7 @@ def dilute_series(truth, solvent):
 def test_the_conductometrists_fit_in_a_solvent_of_their_own(permittivity, constant):
     solvent = {"solvent": "mine", "permittivity": permittivity, "viscosity": 0.5}
     truth = {"diameter_Na": 5, "Lambda0": 150, "association_constant": constant}
-    result = ionfit.fit(dilute_series(truth, solvent), "msa-pairing", **solvent)
+    result = least_squares(dilute_series(truth, solvent), "msa-pairing", **solvent)
     assert (result.verdict, result.parameters["limiting_transference"].value) == ("ok", 0.5)
     for name, value in truth.items():
         low, high = result.parameters[name].interval
@@ -230,16 +255,41 @@ def test_the_conductometrists_fit_in_a_solvent_of_their_own(permittivity, consta
 def test_weak_association_leaves_a_bent_valley_that_is_traced_and_sampled():
     solvent = {"solvent": "mine", "permittivity": 40, "viscosity": 0.5}
     data = dilute_series({"diameter_Na": 5, "Lambda0": 150, "association_constant": 0.5}, solvent)
-    result = ionfit.fit(data, "msa-pairing", mcmc=True, seed=1, **solvent)
+    result = least_squares(data, "msa-pairing", mcmc=True, seed=1, **solvent)
     constant = result.parameters["association_constant"]
     assert constant.interval[0] is None
     assert constant.posterior.converged
     assert constant.posterior.interval[1] == pytest.approx(constant.interval[1], rel=0.15)
 
 
+def test_the_conductometrists_budget_holds_the_assumed_share_apart():
+    solvent = {"solvent": "mine", "permittivity": 20, "viscosity": 0.5, "density": "solvent"}
+    truth = {"Lambda0": 150, "association_constant": 300, "diameter_Li": 6}
+    c = np.geomspace(1e-4, 1e-2, 12)
+    exact = ionfit.predict(
+        "msa-pairing", "molar-conductivity", c, "M", salt="LiCl", set=truth, **solvent
+    )
+    data = frame("molar-conductivity", c, exact.values.round(2), "molarity (mol/L)", salt="LiCl")
+    limit = ionfit.fit(data, "msa-pairing", **solvent).parameters["Lambda0"]
+    remarks = {each.change: each.remark for each in limit.sensitivities}
+    assert limit.budget.level == pytest.approx(0.002 * 150, rel=0.05)
+    assert "viscosity" in remarks["fitting with the viscosity exponent free"]
+    assert "the choice of limiting_transference" in limit.not_covered
+
+
+def test_five_very_dilute_conductivities_set_no_upper_limit_to_a_diameter():
+    c = np.linspace(2e-5, 1e-4, 5)
+    data = simulated("msa", "molar-conductivity", c, {"diameter_Na": 10}, noise=1e-4, seed=1)
+    result = ionfit.fit(data, "msa")
+    size = result.parameters["diameter_Na"]
+    assert (size.interval[1], size.at_least) == (None, True)
+    assert "no upper limit from these data" in message(result, "open-interval")
+    assert "Profile likelihood" in report_html(result)
+
+
 def test_with_both_limiting_conductivities_free_their_sum_is_reported():
-    both = ionfit.fit("KCl:conductivity", "msa", free=["lambda0"], max_conc=0.1)
-    as_sum = ionfit.fit("KCl:conductivity", "msa", free=["Lambda0"], max_conc=0.1).parameters[
+    both = least_squares("KCl:conductivity", "msa", free=["lambda0"], max_conc=0.1)
+    as_sum = least_squares("KCl:conductivity", "msa", free=["Lambda0"], max_conc=0.1).parameters[
         "Lambda0"
     ]
     assert "What they determine is Lambda0" in message(both, "only-a-combination")
@@ -250,7 +300,7 @@ def test_with_both_limiting_conductivities_free_their_sum_is_reported():
 
 
 def test_with_both_diameters_free_their_mean_is_reported_and_sampled_exactly():
-    result = ionfit.fit("NaCl:activity", "msa", free=["diameter_Cl"], mcmc=True, seed=1)
+    result = least_squares("NaCl:activity", "msa", free=["diameter_Cl"], mcmc=True, seed=1)
     contact = result.derived["contact_distance"]
     assert result.parameters["diameter_Na"].stderr is None
     assert "What they determine is contact_distance" in message(result, "only-a-combination")
@@ -272,7 +322,7 @@ def test_with_both_diameters_free_their_mean_is_reported_and_sampled_exactly():
 
 
 def test_outside_the_domain_the_row_and_the_cause_are_named_and_no_row_is_dropped():
-    started = ionfit.fit("NaCl:activity", "msa", max_conc=6, start={"diameter_Na": 9})
+    started = least_squares("NaCl:activity", "msa", max_conc=6, start={"diameter_Na": 9})
     assert started.statistics.n_points == 29
     assert "row 22 (2.5 mol/kg) the packing fraction is 0.58" in message(started, "start-unusable")
     for key, keywords, cause in (
@@ -281,7 +331,7 @@ def test_outside_the_domain_the_row_and_the_cause_are_named_and_no_row_is_droppe
         ("LiCl:self-diffusion:Li", {"fix": {"diameter_Li": 4.35}}, "(13.74 mol/L) the packing"),
         ("LiCl:self-diffusion:Li", {"fix": {"diameter_Li": 3.6}}, "have no solution"),
     ):
-        failed = ionfit.fit(key, "msa", max_conc=14, **keywords)
+        failed = least_squares(key, "msa", max_conc=14, **keywords)
         assert failed.verdict == "failed"
         assert cause in message(failed, "fit-failed")
 
@@ -289,7 +339,7 @@ def test_outside_the_domain_the_row_and_the_cause_are_named_and_no_row_is_droppe
 def test_a_solvent_blank_is_named_and_never_divided_by():
     table = ionfit.load("LiCl:conductivity").to_frame().head(5)
     table.iloc[0, :2] = 0, 0.001
-    result = ionfit.fit(table, "msa")
+    result = least_squares(table, "msa")
     assert result.statistics.n_points == 4
     assert "neither fitted nor subtracted" in message(result, "pure-solvent")
 
@@ -312,20 +362,22 @@ def warm(name, salt="LiCl", **keywords):
 
 
 def test_an_assumed_share_of_the_conductivity_is_never_passed_off_as_known():
-    result = ionfit.fit(warm("molar-conductivity"), "msa")
+    result = least_squares(warm("molar-conductivity"), "msa")
     assert codes(result.predict("conductivity", 0.1, "M")) == []
     for name in ("diffusion", "self-diffusion", "transference"):
         assert "limiting_transference" in message(result.predict(name, 0.1, "M"), "not-fitted")
     with pytest.raises(ionfit.InputError, match="no effect"):
-        ionfit.fit("NaCl:conductivity", "msa").predict("diffusion", 0.1, "M", ion="Na:lambda0=48")
+        least_squares("NaCl:conductivity", "msa").predict(
+            "diffusion", 0.1, "M", ion="Na:lambda0=48"
+        )
     with pytest.raises(ionfit.InputError, match="Drop --ion"):
         result.predict("transference", 0.1, "M", ion="Li:lambda0=48")
     with pytest.raises(ionfit.InputError, match="Drop --ion"):
-        ionfit.fit(warm("molar-conductivity"), "msa", ion="Li:lambda0=48", free="Lambda0")
+        least_squares(warm("molar-conductivity"), "msa", ion="Li:lambda0=48", free="Lambda0")
 
 
 def test_data_that_tell_the_ions_apart_fit_both_limiting_conductivities():
-    found = ionfit.fit(
+    found = least_squares(
         [warm("molar-conductivity"), warm("self-diffusion", species="Li")], "msa"
     ).parameters
     assert [found["lambda0_Li"].value, found["lambda0_Cl"].value] == pytest.approx([48, 92])
@@ -333,13 +385,15 @@ def test_data_that_tell_the_ions_apart_fit_both_limiting_conductivities():
 
 def test_one_known_limiting_conductivity_settles_those_of_all_linked_salts():
     data = [warm("molar-conductivity", salt) for salt in ("KCl", "LiCl")]
-    result = ionfit.fit(data, "msa", ion="Li:lambda0=48", fix={"diameter": 4, "diameter_Cl": 3.62})
+    result = least_squares(
+        data, "msa", ion="Li:lambda0=48", fix={"diameter": 4, "diameter_Cl": 3.62}
+    )
     assert result.parameters["lambda0_K"].value == pytest.approx(88)
     assert result.derived["Lambda0_KCl"].value == pytest.approx(180)
 
 
 def test_fixing_the_share_does_not_free_a_known_sum():
-    found = ionfit.fit("NaCl:conductivity", "msa", fix={"limiting_transference": 0.4}).parameters
+    found = least_squares("NaCl:conductivity", "msa", fix={"limiting_transference": 0.4}).parameters
     assert (found["Lambda0"].fixed, found["Lambda0"].value) == (True, pytest.approx(126.39))
 
 
@@ -347,14 +401,14 @@ def test_a_prediction_uses_the_viscosities_of_the_fit_or_says_that_it_cannot():
     table = ionfit.load("NaCl:conductivity").to_frame()
     table["viscosity (mPa s)"] = 0.89 * 1.3 ** table["molarity (mol/L)"]  # made up
     fix = {"diameter_Na": 3.3, "viscosity_exponent": 1}
-    results = [ionfit.fit(data, "msa", fix=fix) for data in ([table], ["NaCl:activity", table])]
+    results = [least_squares(data, "msa", fix=fix) for data in ([table], ["NaCl:activity", table])]
     alone, joint = (each.predict("conductivity", 0.5, "M").values for each in results)
     assert alone == joint
     mixed = results[0].predict("conductivity", 0.5, "M", salt="NaCl+NaBr", ratio="1:0")
     assert "viscosity_exponent" in message(mixed, "not-fitted")
 
     mixture = ionfit.load("NaCl+KCl:conductivity").to_frame().assign(**{"viscosity (mPa s)": 1.0})
-    result = ionfit.fit(mixture, "msa", fix=fix | {"diameter_K": 3})
+    result = least_squares(mixture, "msa", fix=fix | {"diameter_K": 3})
     assert result.datasets[0].curves == ()
     assert "1.12 times" in message(result, "viscosity-offset")
     assert "viscosity-offset" not in codes(results[0])
@@ -363,12 +417,12 @@ def test_a_prediction_uses_the_viscosities_of_the_fit_or_says_that_it_cannot():
 
 
 def test_a_dataset_alone_gives_only_the_parameters_that_it_depends_on():
-    result = ionfit.fit(["NaCl:activity", "NaCl:conductivity"], "msa", free="viscosity_exponent")
+    result = least_squares(["NaCl:activity", "NaCl:conductivity"], "msa", free="viscosity_exponent")
     assert [list(fit.alone) for fit in result.datasets] == [["diameter_Na"]] * 2
 
 
 def test_freed_anions_leave_a_tight_contact_distance_for_each_salt():
-    result = ionfit.fit(["NaCl:activity", "KCl:activity"], "msa", free="diameter_Cl")
+    result = least_squares(["NaCl:activity", "KCl:activity"], "msa", free="diameter_Cl")
     assert result.derived["contact_distance_NaCl"].stderr < 0.05
-    mixture = ionfit.fit("NaCl+KCl", "msa", free="diameter_Cl", fix={"diameter_K": 3})
+    mixture = least_squares("NaCl+KCl", "msa", free="diameter_Cl", fix={"diameter_K": 3})
     assert "contact_distance_NaCl" in message(mixture, "only-a-combination")

@@ -3,27 +3,27 @@
 import numpy as np
 import pytest
 from scipy import optimize
-from support import codes, frame, message, simulated
+from support import codes, frame, least_squares, message, simulated
 
 import ionfit
 
 
 def test_rows_outside_the_default_range_are_kept_and_counted():
-    (fit,) = ionfit.fit("CaCl2:activity", "debye-huckel").datasets
+    (fit,) = least_squares("CaCl2:activity", "debye-huckel").datasets
     assert (fit.n_points, fit.n_outside, fit.range) == (21, 23, "I ≤ 1 mol/kg")
     assert len(fit.residuals) == len(fit.data) == 44
 
 
 def test_a_range_with_too_few_rows_is_extended_with_a_caution():
-    result = ionfit.fit("Na2SO4:activity", "debye-huckel")
+    result = least_squares("Na2SO4:activity", "debye-huckel")
     assert result.statistics.n_points == 5
     assert "range-extended" in codes(result)
-    assert ionfit.fit("Na2SO4:activity", "debye-huckel", max_conc=0.3).statistics.n_points == 3
+    assert least_squares("Na2SO4:activity", "debye-huckel", max_conc=0.3).statistics.n_points == 3
 
 
 def test_a_limit_converts_and_a_bare_one_is_in_the_unit_of_the_data():
     def rows(data, limit):
-        return ionfit.fit(data, "debye-huckel", max_conc=limit).statistics.n_points
+        return least_squares(data, "debye-huckel", max_conc=limit).statistics.n_points
 
     assert (rows("NaCl:activity", "0.985 mol/L"), rows("NaCl:activity", 0.985)) == (16, 15)
     table = ionfit.load("NaCl:activity").to_frame()
@@ -56,19 +56,19 @@ def test_a_limit_converts_and_a_bare_one_is_in_the_unit_of_the_data():
     ],
 )
 def test_cautions(data, model, keywords, code):
-    result = ionfit.fit(data, model, **keywords)
+    result = least_squares(data, model, **keywords)
     assert result.verdict == "caution"
     assert code in codes(result)
 
 
 def test_a_note_does_not_spoil_the_verdict():
-    result = ionfit.fit("KCl:activity", "debye-huckel")
+    result = least_squares("KCl:activity", "debye-huckel")
     assert (result.verdict, codes(result)) == ("ok", ["smoothed-data"])
 
 
 def test_the_result_says_which_density_it_used_and_only_if_it_did():
     def said(model, **keywords):
-        return " ".join(ionfit.fit("NaCl:activity", model, **keywords).datasets[0].assumptions)
+        return " ".join(least_squares("NaCl:activity", model, **keywords).datasets[0].assumptions)
 
     assert "laliberte_2009" in said("pseudolattice")
     assert "the pure solvent" in said("pseudolattice", density="solvent")
@@ -77,8 +77,8 @@ def test_the_result_says_which_density_it_used_and_only_if_it_did():
 
 
 def test_salts_that_share_nothing_come_out_as_they_do_alone():
-    joint = ionfit.fit(["NaCl:activity", "KCl:activity"], "debye-huckel")
-    alone = ionfit.fit("KCl:activity", "debye-huckel").parameters["a"]
+    joint = least_squares(["NaCl:activity", "KCl:activity"], "debye-huckel")
+    alone = least_squares("KCl:activity", "debye-huckel").parameters["a"]
     found = joint.parameters["a_KCl"]
     assert list(joint.parameters) == ["a_NaCl", "b_NaCl", "a_KCl", "b_KCl"]
     assert (found.value, found.stderr, found.interval) == (
@@ -91,35 +91,37 @@ def test_salts_that_share_nothing_come_out_as_they_do_alone():
 
 def test_a_general_name_covers_all_salts_and_a_specific_one_wins():
     keywords = {"fix": {"a": 4, "a_KCl": 3.8, "b": 0}, "free": ["b_NaCl"]}
-    found = ionfit.fit(["NaCl:activity", "KCl:activity"], "debye-huckel", **keywords).parameters
+    found = least_squares(["NaCl:activity", "KCl:activity"], "debye-huckel", **keywords).parameters
     assert [found[name].value for name in ("a_NaCl", "a_KCl", "b_KCl")] == [4, 3.8, 0]
     assert not found["b_NaCl"].fixed
 
 
 def test_an_ion_is_shared_between_salts_but_not_between_temperatures():
-    result = ionfit.fit(["NaCl:diffusion", "KCl:diffusion"], "onsager-fuoss", free=["lambda0_Cl"])
+    result = least_squares(
+        ["NaCl:diffusion", "KCl:diffusion"], "onsager-fuoss", free=["lambda0_Cl"]
+    )
     assert [name for name in result.parameters if "Cl" in name and "lambda" in name] == [
         "lambda0_Cl"
     ]
     assert abs(result.correlations["a_NaCl"]["a_KCl"]) > 0.1
     warm = ionfit.load("NaCl:activity", temperature=323)
-    names = ionfit.fit(["NaCl:activity", warm], "debye-huckel").parameters
+    names = least_squares(["NaCl:activity", warm], "debye-huckel").parameters
     assert {"a_298.15K", "a_323K"} < set(names)
 
 
 def test_b_is_free_only_with_activity_data():
-    assert ionfit.fit("NaCl:diffusion", "onsager-fuoss").parameters["b"].fixed
-    joint = ionfit.fit("NaCl", "onsager-fuoss")
+    assert least_squares("NaCl:diffusion", "onsager-fuoss").parameters["b"].fixed
+    joint = least_squares("NaCl", "onsager-fuoss")
     assert [fit.property for fit in joint.datasets] == ["activity", "diffusion"]
     assert not joint.parameters["b"].fixed
 
 
 @pytest.mark.parametrize("floor", [0, 0.002])
 def test_a_joint_fit_minimises_the_likelihood_with_a_noise_level_for_each_dataset(floor):
-    result = ionfit.fit("NaCl", "onsager-fuoss", noise_floor=floor)
+    result = least_squares("NaCl", "onsager-fuoss", noise_floor=floor)
 
     def deviance(point):
-        fixed = ionfit.fit("NaCl", "onsager-fuoss", fix=dict(zip("ab", point, strict=True)))
+        fixed = least_squares("NaCl", "onsager-fuoss", fix=dict(zip("ab", point, strict=True)))
         levels = [(fit.n_points, fit.rms, max(fit.rms, floor)) for fit in fixed.datasets]
         return sum(n * (np.log(s**2) + rms**2 / s**2) for n, rms, s in levels)
 
@@ -129,14 +131,14 @@ def test_a_joint_fit_minimises_the_likelihood_with_a_noise_level_for_each_datase
 
 def test_a_dataset_that_the_fit_could_pass_through_does_not_take_over():
     stray = frame("osmotic", [0.5], [0.925], salt="NaCl")  # made up: 0.003 above the table
-    result = ionfit.fit(["NaCl:activity", stray], "debye-huckel")
+    result = least_squares(["NaCl:activity", stray], "debye-huckel")
     assert result.parameters["a"].value == pytest.approx(4.24, abs=0.03)
     assert "another dataset" in result.datasets[1].noise
 
 
 def test_a_measured_factor_comes_from_the_users_activity_data_if_there_are_any():
     option = {"thermodynamic_factor": "measured"}
-    result = ionfit.fit(
+    result = least_squares(
         ["NaCl:diffusion", "NaCl:activity@crc_0.1_to_1"], "onsager-fuoss", option=option
     )
     (earlier,) = result.preliminary
@@ -156,18 +158,18 @@ def test_a_salt_and_a_solvent_of_the_users_own():
     }
     molality = np.geomspace(1e-3, 0.03, 8)
     data = simulated("onsager-fuoss", "diffusion", molality, {"a": 6}, salt="LiTFSI", **system)
-    assert ionfit.fit(data, "onsager-fuoss", **system).parameters["a"].value == pytest.approx(6)
+    assert least_squares(data, "onsager-fuoss", **system).parameters["a"].value == pytest.approx(6)
 
 
 def test_constants_given_to_the_fit_reach_a_loaded_dataset(nacl):
-    result = ionfit.fit(ionfit.load("NaCl:activity"), "debye-huckel", permittivity=78.38)
+    result = least_squares(ionfit.load("NaCl:activity"), "debye-huckel", permittivity=78.38)
     assert result.parameters["a"].value == nacl.parameters["a"].value
-    found = ionfit.fit(ionfit.load("NaCl"), "onsager-fuoss", ion={"Na": {"lambda0": 50.0}})
+    found = least_squares(ionfit.load("NaCl"), "onsager-fuoss", ion={"Na": {"lambda0": 50.0}})
     assert found.parameters["lambda0_Na"].value == 50
 
 
 def test_a_failed_fit_has_no_values():
-    result = ionfit.fit("NaCl:diffusion", "onsager-fuoss", fix={"a": 0}, free=["b"])
+    result = least_squares("NaCl:diffusion", "onsager-fuoss", fix={"a": 0}, free=["b"])
     assert (result.verdict, result.parameters["b"].value) == ("failed", None)
     assert "NaCl:diffusion, row 1" in message(result, "fit-failed")
     with pytest.raises(ionfit.InputError, match="failed"):
@@ -176,9 +178,9 @@ def test_a_failed_fit_has_no_values():
 
 def test_a_misspelt_keyword_is_not_ignored():
     with pytest.raises(ionfit.InputError, match="Did you mean 'permittivity'"):
-        ionfit.fit("NaCl:activity", "debye-huckel", permitivity=78)
+        least_squares("NaCl:activity", "debye-huckel", permitivity=78)
     with pytest.raises(ionfit.InputError, match="Did you mean 'max_conc'"):
-        ionfit.fit("NaCl:activity", "debye-huckel", max_con=1)
+        least_squares("NaCl:activity", "debye-huckel", max_con=1)
 
 
 @pytest.mark.parametrize(
@@ -190,7 +192,7 @@ def test_a_misspelt_keyword_is_not_ignored():
     ],
 )
 def test_joint_fits_with_rival_noise_levels_or_a_degenerate_valley_settle(key, model, keywords):
-    result = ionfit.fit(key, model, **keywords)
+    result = least_squares(key, model, **keywords)
     assert result.verdict == "caution"
     assert max(fit.rms_percent for fit in result.datasets) < 0.2
 
@@ -208,7 +210,7 @@ def test_a_short_dataset_in_a_joint_fit_does_not_collapse_the_interval():
             )
             for molality in ([0.05, 0.3, 0.9], np.geomspace(0.01, 1, 6))
         ]
-        low, high = ionfit.fit(data, "debye-huckel").parameters["a"].interval
+        low, high = least_squares(data, "debye-huckel").parameters["a"].interval
         return low < 4 < high
 
     assert np.mean([covers(seed) for seed in range(100)]) >= 0.9
@@ -216,29 +218,32 @@ def test_a_short_dataset_in_a_joint_fit_does_not_collapse_the_interval():
 
 def test_the_pure_solvent_is_no_degree_of_freedom():
     data = frame("activity", [0, 0.1, 0.5, 1], [1, 0.768, 0.649, 0.604], salt="KCl")
-    with_blank, without = (ionfit.fit(each, "debye-huckel") for each in (data, data[1:]))
+    with_blank, without = (least_squares(each, "debye-huckel") for each in (data, data[1:]))
     assert with_blank.parameters["a"].stderr == without.parameters["a"].stderr
     assert "row 0 is the pure solvent" in message(with_blank, "pure-solvent")
     with pytest.raises(ionfit.InputError, match="Too few points"):
-        ionfit.fit(data.drop(index=2), "debye-huckel")
+        least_squares(data.drop(index=2), "debye-huckel")
 
 
 def test_rows_given_twice_are_refused_in_any_order():
     table = ionfit.load("KCl:activity").to_frame()
     for data in (["KCl:activity", table[:0:-1]], ["NaCl:diffusion", "NaCl:diffusion@rard1979"]):
         with pytest.raises(ionfit.InputError, match="count twice"):
-            ionfit.fit(data, "onsager-fuoss")
+            least_squares(data, "onsager-fuoss")
 
 
 def test_the_users_noise_floor_raises_stated_uncertainties_too():
     table = ionfit.load("KCl:activity").to_frame()
     table["uncertainty"] = 0.001 * table["activity coefficient"]
-    plain, floored = (ionfit.fit(table, "debye-huckel", noise_floor=f) for f in (None, "1 %"))
+    plain, floored = (least_squares(table, "debye-huckel", noise_floor=f) for f in (None, "1 %"))
     assert floored.parameters["a"].stderr == pytest.approx(10 * plain.parameters["a"].stderr)
 
 
 def test_one_system_has_one_temperature_and_one_set_of_constants():
     osmotic = ionfit.load("KCl:osmotic").to_frame().assign(**{"temperature (K)": 298.16})
-    assert list(ionfit.fit(["KCl:activity", osmotic], "pseudolattice").parameters)[:2] == ["A", "B"]
+    assert list(least_squares(["KCl:activity", osmotic], "pseudolattice").parameters)[:2] == [
+        "A",
+        "B",
+    ]
     with pytest.raises(ionfit.InputError, match="different solvent constants"):
-        ionfit.fit([ionfit.load("KCl:activity", permittivity=70), "KCl:osmotic"], "debye-huckel")
+        least_squares([ionfit.load("KCl:activity", permittivity=70), "KCl:osmotic"], "debye-huckel")

@@ -6,7 +6,7 @@ Each tolerance is the one stated with the reference values, or their last printe
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, codes, frame, message
+from support import DATA, codes, frame, least_squares, message
 
 import ionfit
 from ionfit.models.catalogue import find_model
@@ -32,7 +32,7 @@ WATER = {"permittivity": 78.38}
 def test_closest_approach_from_activity(
     salt, highest, n, a, error_a, b, error_b, correlation, rms, r1
 ):
-    result = ionfit.fit(f"{salt}:activity", "debye-huckel", max_conc=highest, **WATER)
+    result = least_squares(f"{salt}:activity", "debye-huckel", max_conc=highest, **WATER)
     found, (fit,) = result.parameters, result.datasets
     assert result.statistics.n_points == n
     assert found["a"].value == pytest.approx(a, abs=0.001)
@@ -58,7 +58,7 @@ def test_closest_approach_from_activity(
     ],
 )
 def test_what_moves_the_closest_approach(key, keywords, a):
-    result = ionfit.fit(key, "debye-huckel", **keywords, **WATER)
+    result = least_squares(key, "debye-huckel", **keywords, **WATER)
     assert result.parameters["a"].value == pytest.approx(a, abs=0.006)
 
 
@@ -66,7 +66,7 @@ MEASURED = {"option": {"thermodynamic_factor": "measured"}}
 
 
 def diffusion_fit(salt, **keywords):
-    return ionfit.fit(f"{salt}:diffusion", "onsager-fuoss", max_conc=0.1, **keywords, **WATER)
+    return least_squares(f"{salt}:diffusion", "onsager-fuoss", max_conc=0.1, **keywords, **WATER)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def frozen_inputs(salt):
 
 
 def lattice_fit(data, **keywords):
-    return ionfit.fit(data, "pseudolattice", min_conc=0.01, max_conc=6, **keywords)
+    return least_squares(data, "pseudolattice", min_conc=0.01, max_conc=6, **keywords)
 
 
 LATTICE = [
@@ -168,7 +168,7 @@ def test_the_library_and_its_densities_give_the_same_coefficients():
 
 @pytest.mark.parametrize("key", ["KCl:activity", "KCl:activity@hamer_wu_1972"])
 def test_the_exponent_of_potassium_chloride_is_reported_as_undetermined(key):
-    result = ionfit.fit(key, "pseudolattice", free=["x"])
+    result = least_squares(key, "pseudolattice", free=["x"])
     assert result.verdict == "caution"
     assert "x" in message(result, "undetermined").split()
     assert "x is undetermined" in repr(result)

@@ -104,9 +104,19 @@ def test_known_parameters_are_recovered_and_reported(model, wanted, salt, tmp_pa
     data = simulated(model.name, wanted.name, molality, truth | fix, salt=salt, density="solvent")
     species = rows_of(salt).ions[0].label if wanted.name == "self-diffusion" else None
     result = ionfit.fit(
-        data, model.name, fix=fix, species=species, density="solvent", min_conc=0, max_conc=1
+        data,
+        model.name,
+        fix=fix,
+        species=species,
+        density="solvent",
+        min_conc=0,
+        max_conc=1,
+        budget=salt == "NaCl",
     )
     assert {key: result.parameters[key].value for key in truth} == pytest.approx(truth, rel=1e-6)
     if salt == "NaCl":
+        # The model is true and the data exact, so no change of range or added term moves anything.
+        for key, value in truth.items():
+            assert result.parameters[key].budget.model < 1e-4 * value
         ionfit.report(result, tmp_path / "report.html")
         assert result.theory.title in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -3,11 +3,13 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from support import DATA
 
 import ionfit
 from ionfit.fitting.storage import to_json
 from ionfit.reports.command import reproducing_command
 from ionfit.reports.figures.agreement import agreement_figure
+from ionfit.reports.figures.budget import budget_figure
 from ionfit.reports.figures.fit import fit_figure
 from ionfit.reports.html import report_html
 from ionfit.reports.listings import clean_file
@@ -30,12 +32,16 @@ class Page(HTMLParser):
 
 def test_the_report_is_whole_offline_and_puts_the_answer_first(nacl):
     page = Page(report_html(nacl))
-    assert page.tags.count("img") == 3
+    assert page.tags.count("img") == 5
     assert all(link.startswith("data:") for link in page.links)
     expected = [
-        "a = 4.250 ± 0.017 Å",
-        "Verdict: caution",
+        "a = 4.25 ± 0.20 Å",
+        "Least squares: 4.250 ± 0.017",
+        "The largest part is the model (doubling the range) for a",
+        "It is not a 95 % interval",
+        "Verdict: ok",
         "Data and fit",
+        "What moves each value",
         "Profile likelihood",
         "MCMC converged",
         "relative permittivity is 78.38 (given)",
@@ -56,10 +62,49 @@ def test_the_figure_draws_every_row_on_the_axis_of_the_field(nacl):
     assert panels["residuals"].get_xlabel() == "√I (I in mol/kg)"
 
 
+def test_the_budget_figure_draws_the_parts_the_range_and_each_row(nacl):
+    a = nacl.parameters["a"]
+    bars, scan, rows = budget_figure(nacl, "a").axes
+    drawn = dict(
+        zip(
+            (t.get_text() for t in bars.get_yticklabels()),
+            (bar.get_width() for bar in bars.patches),
+            strict=True,
+        )
+    )
+    assert (drawn["model"], drawn["total"], "disagreement" in drawn) == (
+        a.budget.model,
+        a.uncertainty,
+        False,
+    )
+    assert list(scan.lines[0].get_ydata()) == list(a.range_scan.values)
+    assert list(rows.lines[-1].get_ydata()[:16]) == list(nacl.datasets[0].influence["a"])
+
+
+def test_suspect_and_excluded_rows_are_marked():
+    table = ionfit.load("NaCl:activity").to_frame()
+    table.loc[6, "activity coefficient"] = 0.787
+    result = ionfit.fit(table, "debye-huckel", exclude="0.5 mol/kg")
+    lines = {line.get_label(): line for line in fit_figure(result.datasets[0]).axes[0].lines}
+    assert [lines[name].get_xdata() ** 2 for name in ("suspect", "excluded")] == pytest.approx(
+        [0.1, 0.5]
+    )
+    assert "Excluded from DataFrame: row 10 (0.5 mol/kg)" in Page(report_html(result)).text
+
+
+def test_a_result_that_was_saved_with_no_budget_opens_and_says_what_its_errors_are():
+    result = ionfit.load_result(DATA / "result_without_budget.json")
+    assert "a = 4.243 ± 0.017 Å" in Page(report_html(result)).text
+    assert "± is the least-squares standard error" in repr(result)
+    assert result.rerun().parameters["a"].uncertainty == pytest.approx(0.2, abs=0.005)
+
+
 @pytest.mark.parametrize(
     ("data", "model", "keywords", "text"),
     [
         ("NaCl:activity", "debye-huckel", {"fix": {"a": 4}, "mcmc": True}, "Fixed: a = 4 Å"),
+        ("NaCl:activity", "debye-huckel", {"max_conc": 0.005}, "Verdict: caution"),
+        ("KCl:conductivity", "msa", {"fix": {"Lambda0": 149.8}}, "Lambda0 = 149.8"),
         ("NaCl:activity", "debye-huckel", {"fix": {"a": 4, "b": 0}}, "Every parameter was fixed"),
         ("NaCl:activity", "debye-huckel", {"bounds": {"a": (1, 3.5)}}, "3.5 Å (at its bound)"),
         ("NaCl:diffusion", "onsager-fuoss", {"fix": {"a": 0}}, "Verdict: failed"),
@@ -79,9 +124,14 @@ def test_every_kind_of_result_has_a_report_and_a_notebook_view(data, model, keyw
 def test_a_joint_report_shows_each_dataset_and_what_it_gives_alone():
     result = ionfit.fit("KCl", "msa")
     page = Page(report_html(result))
-    assert page.tags.count("img") == len(result.datasets) + 2  # agreement, and the profile
+    assert page.tags.count("img") == len(result.datasets) + 3  # agreement, budget and profile
     for row in joint_table(result):
         assert all(cell and cell in page.text for cell in row)
+    assert "adding 0.1 Å to diameter_Cl moves diameter_K by −0.11 Å" in page.text
+    assert "Datasets alone: 2.6 to 4.0" in page.text
+    assert [row[0] for row in joint_table(result) if "outside 2" in row[-1]] == [
+        "KCl:molar-conductivity"
+    ]
     (axes,) = agreement_figure(result).axes
     drawn = [line.get_xdata()[0] for line in axes.lines if line.get_marker() == "o"]
     assert drawn == [fit.alone["diameter_K"].value for fit in result.datasets]
@@ -111,7 +161,10 @@ def test_users_text_stays_text(run, write):
         "fit NaCl KCl --model onsager-fuoss --start a=5 --ion Na:lambda0=50 --noise-floor 1%",
         "fit 'my file.csv' --salt NaCl --model debye-huckel --density solvent --option scale=molar",
         "fit LiCl:self-diffusion --species Cl --model msa --max-conc 4",
-        "fit KCl:activity --model debye-huckel --mcmc --prior 'a=normal(4,0.1)'",
+        "fit KCl:activity --model debye-huckel --mcmc --prior 'a=normal(4,0.1)' --ess 2000",
+        "fit NaCl --model debye-huckel --exclude 0.1m --robust --residuals absolute --no-budget",
+        "fit KCl:activity --model debye-huckel --conc-uncertainty 0.5% --level-uncertainty 1%",
+        "fit KCl --model debye-huckel --conc-uncertainty 0.1mM --constrain scale_factor=1+-1%",
     ],
 )
 def test_the_command_in_a_report_gives_the_same_result(run, write, line):

@@ -1,0 +1,255 @@
+"""The uncertainty budget, against a separate implementation and against refits made by hand."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import codes, message, simulated
+
+import ionfit
+
+WATER = {"permittivity": 78.38}
+TRUTH = {"a": 4.2, "b": 0.07}
+
+
+def shift(estimate, words):
+    (found,) = (each for each in estimate.sensitivities if words in each.change)
+    return found.shift
+
+
+def value(data, model, name, **keywords):
+    return ionfit.fit(data, model, budget=False, **keywords).parameters[name].value
+
+
+@pytest.mark.parametrize(
+    ("salt", "highest", "parts", "total"),
+    [
+        ("NaCl", 1, (0.028, 0.113, 0.161, 0.012), 0.199),
+        ("KCl", 1, (0.021, 0.107, 0.143, 0.012), 0.180),
+        ("NaBr", 1, (0.029, 0.114, 0.195, 0.012), 0.228),
+        ("NaI", 1, (0.025, 0.115, 0.101, 0.012), 0.156),
+        ("NaOH", 1, (0.010, 0.085, 0.050, 0.011), 0.100),
+        ("LiBr", 1, (0.086, 0.116, 0.412, 0.013), 0.437),
+        ("MgCl2", 0.3, (0.007, 0.083, 0.091, 0.015), 0.124),
+        ("CaCl2", 0.3, (0.005, 0.079, 0.065, 0.015), 0.104),
+    ],
+)
+def test_the_budget_of_a_matches_the_separate_implementation(salt, highest, parts, total):
+    # Its stated tolerance is 0.005 Å; they agree to the last printed digit. A user's copy of the
+    # rows has no second table.
+    own = ionfit.load(f"{salt}:activity").to_frame().drop(columns="source")
+    a = ionfit.fit(own, "debye-huckel", max_conc=highest, **WATER).parameters["a"]
+    *found, source, disagreement = asdict(a.budget).values()
+    assert (*found, a.uncertainty) == pytest.approx((*parts, total), abs=0.001)
+    assert (source, disagreement, a.missing, a.at_least) == (None, None, (), False)
+    assert "a biased table" in a.not_covered
+
+
+@pytest.mark.parametrize(
+    ("salt", "other", "replaces"), [("NaOH", 3.55, True), ("NaI", 4.33, False)]
+)
+def test_a_second_table_replaces_the_level_only_if_it_differs_by_more(salt, other, replaces):
+    # `other` is the separate implementation's fit to the CRC table.
+    a = ionfit.fit(f"{salt}:activity", "debye-huckel", **WATER).parameters["a"]
+    parts = a.budget
+    assert parts.source == pytest.approx(abs(a.value - other) / math.sqrt(2), abs=0.005)
+    counted = parts.source if replaces else parts.level
+    assert a.uncertainty == pytest.approx(
+        math.hypot(parts.scatter, counted, parts.model, parts.constants)
+    )
+    assert "a biased table" not in a.not_covered
+
+
+@pytest.mark.parametrize(
+    ("key", "model"), [("KBr:activity", "debye-huckel"), ("MgCl2:conductivity", "msa")]
+)
+def test_a_reprint_of_the_same_measurements_is_no_second_table(key, model):
+    found = ionfit.fit(key, model).parameters.values()
+    assert {each.budget.source for each in found if not each.fixed} == {None}
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_two_laboratories_are_two_tables_in_one_file_or_in_two(pooled):
+    molality = np.linspace(0.1, 1, 8) ** 2
+    labs = [
+        simulated("debye-huckel", "activity", molality, {**TRUTH, "a": a}, noise=3e-4, seed=seed)
+        for seed, a in enumerate((4.0, 4.5))
+    ]
+    data = pd.concat([labs[0].assign(source="A"), labs[1].assign(source="B")]) if pooled else labs
+    a = ionfit.fit(data, "debye-huckel").parameters["a"]
+    assert a.budget.source == pytest.approx(0.5 / math.sqrt(2), abs=0.03)
+    assert a.budget.disagreement is None
+
+
+def test_every_part_of_a_joint_budget_is_a_refit_that_a_user_could_make():
+    frames = [
+        ionfit.load(f"KCl:{name}").to_frame().drop(columns="source")
+        for name in ("activity", "osmotic", "conductivity", "diffusion")
+    ]
+    result = ionfit.fit(frames, "msa", **WATER)
+    found = result.parameters["diameter_K"]
+
+    def moved(data=frames, **keywords):
+        return value(data, "msa", "diameter_K", **WATER | keywords) - found.value
+
+    def raised(factor):
+        header = "diffusion coefficient (1e-9 m2/s)"
+        return [*frames[:3], frames[3].assign(**{header: factor * frames[3][header]})]
+
+    by_hand = {
+        "halving": moved(max_conc="0.5 mol/L"),
+        "doubling": moved(max_conc="2 mol/L"),
+        "viscosity exponent": moved(free="viscosity_exponent"),
+        "permittivity": moved(permittivity=78.43),
+        "lambda0_K": moved(fix={"lambda0_K": 1.002 * result.parameters["lambda0_K"].value}),
+        "0.1 Å to diameter_Cl": moved(fix={"diameter_Cl": 3.72}),
+        "DataFrame 4": (moved(raised(1.002)) - moved(raised(0.998))) / 2,
+        "activity and osmotic": moved(frames[2:]),
+        "the molar-conductivity": moved([*frames[:2], frames[3]]),
+        "the diffusion": moved(frames[:3]),
+    }
+    assert {words: shift(found, words) for words in by_hand} == pytest.approx(by_hand, abs=5e-4)
+    left_out = np.array(list(by_hand.values())[-3:])
+    jackknife = np.sqrt(2 / 3 * np.sum((left_out - left_out.mean()) ** 2))
+    assert found.budget.disagreement == pytest.approx(jackknife, rel=0.01)
+    # The anion is a convention, and is stated apart.
+    assert found.uncertainty == pytest.approx(
+        math.hypot(*filter(None, asdict(found.budget).values()))
+    )
+    assert "the choice of diameter_Cl" in found.not_covered
+    assert result.derived["contact_distance"].uncertainty == pytest.approx(found.uncertainty / 2)
+
+
+def test_the_permittivity_moves_a_fixed_value_that_follows_from_it():
+    b = ionfit.fit("NaCl:activity", "pseudolattice", **WATER).parameters["B"]
+    by_hand = value("NaCl:activity", "pseudolattice", "B", permittivity=78.43) - b.value
+    assert shift(b, "permittivity") == pytest.approx(by_hand, rel=1e-4)
+    assert b.budget.level == pytest.approx(0, abs=1e-12)  # C0 takes it all
+
+
+@pytest.mark.parametrize(
+    ("key", "model", "keywords", "name", "added"),
+    [
+        ("NaCl:activity", "debye-huckel", {"fix": {"b": 0}}, "a", {"fix": {}}),
+        ("NaCl:osmotic", "debye-huckel", {}, "b", {"option": {"quadratic": True}}),
+        ("NaCl:diffusion", "onsager-fuoss", {}, "a", {"free": "b"}),
+        ("KCl", "onsager-fuoss", {}, "a", {"option": {"quadratic": True}}),
+        ("LiBr:osmotic", "pseudolattice", {}, "B", {"option": {"cubic": True}}),
+        ("NaBr:activity", "pseudolattice", {"free": "x"}, "x", {"free": ["x", "A"]}),
+        (
+            "NaCl:osmotic",
+            "msa",
+            {"max_conc": 1},
+            "diameter_Na",
+            {"option": {"varying": "diameter"}},
+        ),
+    ],
+)
+def test_each_model_declares_its_next_term(key, model, keywords, name, added):
+    found = ionfit.fit(key, model, **keywords).parameters[name]
+    by_hand = value(key, model, name, **keywords | added) - found.value
+    assert shift(found, "fitting with") == pytest.approx(by_hand, rel=0.01)
+
+
+def test_the_errors_of_a_preliminary_fit_are_carried_over():
+    result = ionfit.fit(
+        "NaCl:diffusion", "onsager-fuoss", option={"thermodynamic_factor": "measured"}
+    )
+    a, (earlier,) = result.parameters["a"], result.preliminary
+    best = {f"activity_{name}": each.value for name, each in earlier.parameters.items()}
+    slopes = [
+        (
+            value(
+                "NaCl:diffusion",
+                "onsager-fuoss",
+                "a",
+                option=result.theory.options,
+                fix=best | {name: x + 1e-5},
+            )
+            - a.value
+        )
+        / 1e-5
+        for name, x in best.items()
+    ]
+    matrix = [list(row.values()) for row in earlier.covariance.values()]
+    carried = math.hypot(*(each.shift for each in a.sensitivities if "preliminary" in each.change))
+    assert carried == pytest.approx(np.sqrt(np.dot(slopes, np.dot(matrix, slopes))), rel=0.05)
+
+
+def test_a_short_dilute_series_has_no_model_part_and_its_total_is_a_lower_limit():
+    data = simulated("debye-huckel", "activity", [0.01, 0.02, 0.05, 0.1], TRUTH, noise=1e-4)
+    result = ionfit.fit(data, "debye-huckel")
+    a = result.parameters["a"]
+    assert (a.budget.model, a.missing, a.at_least) == (None, ("model",), True)
+    assert a.uncertainty == pytest.approx(
+        math.hypot(a.budget.scatter, a.budget.level, a.budget.constants)
+    )
+    assert "model part" in message(result, "budget-incomplete")
+    assert "± at least" in repr(result)
+    assert "missing" in repr(result)
+
+
+def test_data_that_end_short_of_the_limit_are_halved_from_their_last_row():
+    data = ionfit.load("KCl:activity").to_frame().iloc[:9]  # to 0.3 mol/kg
+    a = ionfit.fit(data, "debye-huckel").parameters["a"]
+    assert shift(a, "halving") == pytest.approx(
+        value(data, "debye-huckel", "a", max_conc=0.15) - a.value, rel=0.01
+    )
+    assert (shift(a, "doubling"), a.at_least) == (None, False)
+
+
+def test_a_refit_that_stops_at_a_bound_makes_the_total_a_lower_limit():
+    a = ionfit.fit("NaCl:activity", "debye-huckel", bounds={"a": (4.15, 9)}).parameters["a"]
+    assert (a.value + shift(a, "doubling"), a.at_least) == (pytest.approx(4.15), True)
+
+
+@pytest.mark.parametrize("keywords", [{"bounds": {"a": (1, 3.5)}}, {"budget": False}])
+def test_there_is_no_total_at_a_bound_or_when_it_is_not_wanted(keywords):
+    a = ionfit.fit("NaCl:activity", "debye-huckel", **keywords).parameters["a"]
+    assert (a.uncertainty, a.budget) == (None, None)
+
+
+def test_the_level_part_follows_the_uncertainty_that_the_user_states(nacl):
+    a = ionfit.fit("NaCl:activity", "debye-huckel", level_uncertainty="1 %", **WATER).parameters[
+        "a"
+    ]
+    assert a.budget.level == pytest.approx(5 * nacl.parameters["a"].budget.level, rel=0.02)
+    assert "level" in a.dominated_by
+
+
+def test_the_range_scan_is_the_fit_to_each_limit(nacl):
+    scan = nacl.parameters["a"].range_scan
+    assert (scan.limits[scan.own], scan.limits[-1]) == (1, 6)
+    for limit, found, error in list(zip(scan.limits, scan.values, scan.stderr, strict=True))[::3]:
+        a = ionfit.fit(
+            "NaCl:activity", "debye-huckel", max_conc=limit, budget=False, **WATER
+        ).parameters["a"]
+        assert (found, error) == pytest.approx((a.value, a.stderr), rel=2e-3)
+
+
+def test_a_size_that_the_data_only_check_draws_a_caution():
+    assert "barely-determined" in codes(ionfit.fit("NaCl:conductivity", "msa"))
+
+
+def test_twice_the_total_holds_the_truth_where_least_squares_does_not():
+    # Simulated NaCl with an error of level, and a term in I² that the fit lacks.
+    molality = ionfit.load("NaCl:activity").conditions.concentration("molality")
+    truth, held = {"a": 4.41, "b": 0.05, "d": 0.013}, []
+    for seed, level in enumerate(0.002 * np.random.default_rng(1).standard_normal(20)):
+        data = simulated(
+            "debye-huckel",
+            "activity",
+            molality,
+            truth,
+            noise=4e-4,
+            seed=seed,
+            option={"quadratic": True},
+        )
+        data["activity coefficient"] *= np.exp(level)
+        a = ionfit.fit(data, "debye-huckel").parameters["a"]
+        held.append([abs(a.value - 4.41) <= 2 * each for each in (a.stderr, a.uncertainty)])
+    by_least_squares, by_total = np.sum(held, axis=0)
+    assert by_least_squares <= 10
+    assert by_total >= 18
