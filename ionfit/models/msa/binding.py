@@ -27,7 +27,7 @@ from ionfit.models.theory.thermodynamics import log_molal_over_molar
 from ionfit.records import Array
 
 _LEAST_MOLARITY = 1e-30  # stands for zero: every limit then comes out right to rounding
-POINTS_PER_BLOCK = 8192
+POINTS_PER_BLOCK = 32768
 _SELF_DIFFUSION_POINTS_PER_BLOCK = 96  # each is 128 wave numbers
 _HIGHEST_DIAMETER_RATIO = 1.5
 _NO_VALUE = {

@@ -31,6 +31,11 @@ class Variant:
     is_full: bool = False
     association: Literal["none", "fitted", "theory"] = "none"
 
+    @cached_property
+    def labels(self) -> list[str]:
+        """Each ion's label, which takes a search of the tables."""
+        return [ion.label for ion in self.ions]
+
 
 @dataclass(frozen=True)
 class State:
@@ -99,17 +104,17 @@ class State:
     @cached_property
     def dissociated(self) -> Spheres:
         """The ions, as if none were paired."""
-        values, ions = self.values, self.variant.ions
+        values, ions, labels = self.values, self.variant.ions, self.variant.labels
         diameters = [
-            values.get("contact_distance", values.get(f"diameter_{ion.label}", _ZERO)) * si.angstrom
-            for ion in ions
+            values.get("contact_distance", values.get(f"diameter_{label}", _ZERO)) * si.angstrom
+            for label in labels
         ]
         length: Array | float = self.variant.solvent.bjerrum_length
         if self.varies:
             shifted = diameters[0] + self._diameter_shift
             diameters[0] = np.where(shifted > 0, shifted, np.nan)
             length = length * np.where(self._decrement > -1, 1 + self._decrement, np.nan)
-        charges, densities = [ion.charge for ion in ions], [self.rows[ion.label] for ion in ions]
+        charges, densities = [ion.charge for ion in ions], [self.rows[label] for label in labels]
         return Spheres(charges, densities, diameters, length, self.variant.is_full)
 
     @property
@@ -158,7 +163,7 @@ class State:
             share = values["limiting_transference"]
             lambdas = [values["Lambda0"] * share, values["Lambda0"] * (1 - share)]
         else:
-            lambdas = [values[f"lambda0_{ion.label}"] for ion in ions]
+            lambdas = [values[f"lambda0_{label}"] for label in self.variant.labels]
         pairs = zip(lambdas, ions, strict=True)
         return [mobility(each * LAMBDA0_TO_SI, ion.charge) for each, ion in pairs]
 

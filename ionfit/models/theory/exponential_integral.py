@@ -25,11 +25,12 @@ def scaled_exponential_integral(x: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         place = (np.log(x) - _LOG_RANGE[0]) * _PIECES_PER_UNIT + 1
     # The first and the last piece are NaN, and fmin sends a NaN to the last.
-    piece = np.maximum(np.fmin(place, table.shape[1] - 1), 0).astype(np.intp)
-    offset = place - piece
+    start = np.floor(np.maximum(np.fmin(place, table.shape[1] - 1), 0))
+    piece, offset = start.astype(np.intp), place - start
     value = table[-1].take(piece)
     for coefficients in table[-2::-1]:
-        value = value * offset + coefficients.take(piece)
+        value *= offset
+        value += coefficients.take(piece)
     return value
 
 

@@ -15,6 +15,7 @@ from ionfit.records import Array
 
 HIGHEST_PACKING = 0.5
 _NEWTON_STEPS = 4  # from the start used here, four reach rounding error
+_LAST_STEP = 3e-8  # relative; the error that a step leaves is less than its square
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,8 @@ class Spheres:
     def xi(self) -> list[Array]:
         """ξₖ = (π/6) ΣCᵢσᵢᵏ for k = 0 to 3; the last is the packing fraction."""
         pairs = list(zip(self.densities, self.diameters, strict=True))
-        return [total(c * (np.pi / 6 * sigma**k) for c, sigma in pairs) for k in range(4)]
+        higher = [total(c * (np.pi / 6 * sigma**k) for c, sigma in pairs) for k in (1, 2, 3)]
+        return [np.pi / 6 * self.density, *higher]
 
     @cached_property
     def void(self) -> Array:
@@ -90,11 +92,15 @@ class Spheres:
         mean_diameter = weighted / total(self.strengths)
         gamma = self.kappa / (1 + np.sqrt(1 + 2 * self.kappa * mean_diameter))
         for _ in range(_NEWTON_STEPS):
-            state, root = self._screening_at(gamma)
-            gamma = gamma - (gamma - root) / (1 + state.h / root)
+            state, square = self._screening_at(gamma)
+            before = gamma
+            gamma = (square + gamma * state.h) / (np.sqrt(square) + state.h)
+            if not (np.abs(gamma / before - 1) > _LAST_STEP).any():
+                break
         return self._screening_at(gamma)[0]
 
     def _screening_at(self, gamma: Array) -> tuple[Screening, Array]:
+        """Return the sums at a trial Γ, and R(Γ)²."""
         c, z, sigma, species = self.densities, self.charges, self.diameters, self.species
         d = [1 / (1 + gamma * each) for each in sigma]
         if self.is_full:
@@ -106,11 +112,10 @@ class Spheres:
             x = [z[i] * d[i] for i in species]
         squares = [np.pi * self.bjerrum_length * c[i] * (x[i] * x[i]) for i in species]
         h = total(squares[i] * sigma[i] * d[i] for i in species)
-        root = np.sqrt(total(squares))
         if not self.is_full:
-            return Screening(gamma, d, x, h), root
+            return Screening(gamma, d, x, h), total(squares)
         h = h - np.pi**2 * self.bjerrum_length * big_u**2 / (2 * w)
-        return Screening(gamma, d, x, h, u, w, big_u), root
+        return Screening(gamma, d, x, h, u, w, big_u), total(squares)
 
     @cached_property
     def osmotic_parts(self) -> tuple[Array, Array]:
