@@ -117,16 +117,23 @@ class Likelihood:
         return ""
 
     def linearise(self, points: Array, linear: Indices) -> tuple[Array, Array]:
-        """Return r₀ (points, rows) and X (points, rows, k): the residuals are r₀ + Xβ exactly.
+        """Return r₀ (points, rows) and X (points, rows, k): the residuals are r₀ + Xβ exactly."""
+        system = self.linear_system(points, linear)
+        return system[-1], system[:-1].transpose(1, 2, 0)
 
-        The linear parameters take zero and each unit vector along an axis of their own, so by
+    def linear_system(self, points: Array, linear: Indices) -> Array:
+        """Return (k + 1, points, rows): the columns of X, and then r₀.
+
+        The linear parameters take each unit vector and zero along an axis of their own, so by
         broadcasting the model does its nonlinear work only once for each point.
         """
-        columns = [points[:, np.newaxis, [index]] for index in range(len(self.slots))]
-        for place, index in enumerate(linear):
-            columns[index] = np.eye(len(linear) + 1)[:, [place + 1]]
-        stacked = self._evaluate(columns, (len(points), len(linear) + 1))
-        return stacked[:, 0], (stacked[:, 1:] - stacked[:, :1]).swapaxes(1, 2)
+        columns = [points[np.newaxis, :, [index]] for index in range(len(self.slots))]
+        units = np.eye(len(linear) + 1)[..., np.newaxis, np.newaxis]
+        for index, unit in zip(linear, units, strict=False):
+            columns[index] = unit
+        system = self._evaluate(columns, (len(linear) + 1, len(points)))
+        system[:-1] -= system[-1]
+        return system
 
     def solve_linear(self, points: Array, weights: Array, linear: Indices) -> tuple[Array, Array]:
         """Return the points with the best linear parameters at these weights, and the residuals."""

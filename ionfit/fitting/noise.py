@@ -10,6 +10,7 @@ from scipy import special
 from ionfit.records import Array, Indices, Mask
 
 CONFIDENCE = 0.95
+_FLOOR_UNFELT = 50  # this far above u = 2h, γ(h, u) equals Γ(h) to rounding error
 
 
 @dataclass(frozen=True)
@@ -75,15 +76,14 @@ class Noise:
         incomplete gamma function. Far above the floor that is the familiar RSS^(−n/2).
         """
         squares = self.sum_by_group(residuals**2)
-        half, u = np.broadcast_arrays(self.sizes / 2, squares / (2 * self.floors**2))
-        high = np.maximum(u, half)
-        marginal = (
-            np.log(special.gammainc(half, high)) + special.gammaln(half) - half * np.log(high)
-        )
-        if (low := u < half).any():  # where the form above would underflow
-            h, v = half[low], u[low]
-            marginal[low] = np.log(special.hyp1f1(1, h + 1, v) / h) - v
-        return np.where(self.is_fitted, marginal, -squares / (2 * self.stated**2)).sum(axis=-1)
+        total = np.zeros(squares.shape[:-1])
+        for group, is_fitted in enumerate(self.is_fitted):
+            if is_fitted:
+                u = squares[..., group] / (2 * self.floors[group] ** 2)
+                total += _log_gamma_ratio(self.sizes[group] / 2, u)
+            else:
+                total -= squares[..., group] / (2 * self.stated[group] ** 2)
+        return total
 
     def coverage(self, n_free: int) -> tuple[float, float]:
         """Return the rise in deviance, and the multiple of a standard error, that cover 95 %.
@@ -115,3 +115,15 @@ class Noise:
             stated=np.append(self.stated, 1),
             n_constraints=count,
         )
+
+
+def _log_gamma_ratio(h: float, u: Array) -> Array:
+    """Return ln[γ(h, u)/uʰ]."""
+    ratio = np.asarray(special.gammaln(h) - h * np.log(np.maximum(u, h)))
+    if (near := np.asarray(u < 2 * h + _FLOOR_UNFELT)).any():
+        u = np.asarray(u)
+        low = u < h  # where γ itself could underflow
+        near = near & ~low
+        ratio[near] += np.log(special.gammainc(h, u[near]))
+        ratio[low] = np.log(special.hyp1f1(1, h + 1, u[low]) / h) - u[low]
+    return ratio
