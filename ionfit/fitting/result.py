@@ -57,6 +57,28 @@ class Result(Record):
             "Put it back, or draw it again with rerun()."
         )
 
+    def to_arviz(self) -> Any:
+        """Return the chain as the `xarray.DataTree` that ArviZ works on. Needs the `arviz` extra.
+
+        Each of the two ensembles is one of ArviZ's chains, with its walkers end to end.
+        """
+        from ionfit.fitting.sampling.export import to_arviz
+
+        if self.sampling is None:
+            raise InputError("This fit has no chain to export. Fit it with mcmc=True.")
+        free = {name: each for name, each in self.parameters.items() if not each.fixed}
+        return to_arviz(
+            {name: self.samples(name) for name in free},
+            {name: each.unit for name, each in free.items()},
+            {
+                "inference_library": "ionfit",
+                "inference_library_version": self.version,
+                "model": self.model,
+                "seed": str(self.sampling.seed),  # NetCDF holds no integer over 64 bits
+                "converged": int(self.sampling.converged),
+            },
+        )
+
     def predict(
         self,
         property: str,

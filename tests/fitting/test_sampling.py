@@ -1,111 +1,32 @@
-"""Sampled posteriors against exact ones, and the convergence checks."""
+"""Sampling as a user meets it. The sampler's own tests are in the folder `sampling`."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from fitting.sampling.posteriors import KNOWN
 from support import codes, message, simulated
 
 import ionfit
-from ionfit.fitting.noise import Noise
-from ionfit.fitting.sampling import sampler
-from ionfit.fitting.sampling.diagnostics import diagnose
+from ionfit.fitting.sampling import ensembles, sampler
 
 
-def rows(result):
-    (fit,) = result.datasets
-    used = np.array(fit.used)
-    return fit.data.conditions.select(used), fit.data.values[used]
-
-
-def log_marginal(design, target):
-    """ln of RSS^(−(n−k)/2)/|det R|: flat priors on the k linear parameters and on ln σ."""
-    q, r = np.linalg.qr(design)
-    residual = target - q @ (q.T @ target)
-    rows, count = design.shape
-    return -(rows - count) / 2 * np.log(residual @ residual) - np.log(abs(np.prod(np.diag(r))))
-
-
-def assert_matches(posterior, grid, log_density):
-    density = np.exp(log_density - np.max(log_density))
-    density /= integrate.trapezoid(density, grid)
-    mean = integrate.trapezoid(grid * density, grid)
-    sd = np.sqrt(integrate.trapezoid((grid - mean) ** 2 * density, grid))
-    ends = np.interp([0.025, 0.975], integrate.cumulative_trapezoid(density, grid, initial=0), grid)
+def test_the_summary_is_that_of_the_exact_posterior(nacl):
+    known, posterior = KNOWN["a"], nacl.parameters["a"].posterior
+    sd = np.sqrt(np.cov(known.grid, aweights=known.density, ddof=0))
+    exact = np.interp([0.025, 0.5, 0.975], known.cumulative, known.grid)
     assert posterior.converged
-    assert posterior.sd == pytest.approx(sd, rel=0.05)
-    # The sampling error of an end is 0.03 sd for a Gaussian, and twice that for a long tail.
-    assert posterior.interval == pytest.approx(ends, abs=0.2 * sd)
+    assert posterior.ess >= 10_000
+    assert posterior.sd == pytest.approx(sd, rel=0.03)
+    assert sorted([*posterior.interval, posterior.median]) == pytest.approx(exact, abs=0.1 * sd)
 
 
-def closest_approach_marginal(result, grid):
-    conditions, gamma = rows(result)
-    m = conditions.concentration("molality")
-    # A and B for a permittivity of 78.38, as in data/classic_reference.csv.
-    laws = (-1.174443 * np.sqrt(m) / (1 + 0.3284908 * a * np.sqrt(m)) for a in grid)
-    return np.array([log_marginal(m[:, None], np.log(gamma) - law) for law in laws])
-
-
-def test_the_width_of_a(nacl):
-    grid = np.linspace(4, 4.5, 2001)
-    assert_matches(nacl.parameters["a"].posterior, grid, closest_approach_marginal(nacl, grid))
-
-
-@pytest.mark.parametrize(
-    ("keywords", "span", "log_prior"),
-    [
-        ({"bounds": {"a": (1, 4.2)}}, (3.8, 4.2), np.zeros_like),
-        ({"prior": {"a": "uniform(4.24,4.3)"}}, (4.24, 4.3), np.zeros_like),
-        ({"prior": {"a": "normal(4.2,0.02)"}}, (4, 4.5), stats.norm(4.2, 0.02).logpdf),
-        ({"prior": {"a": "normal(6,0.01)"}}, (5.9, 6.1), stats.norm(6, 0.01).logpdf),
-        (
-            {"prior": {"a": "lognormal(4.3,0.005)"}},
-            (4, 4.5),
-            stats.lognorm(0.005, scale=4.3).logpdf,
-        ),
-    ],
-)
-def test_bounds_and_priors(keywords, span, log_prior):
-    result = ionfit.fit(
-        "NaCl:activity", "debye-huckel", permittivity=78.38, mcmc=True, seed=2, **keywords
-    )
-    grid = np.linspace(*span, 2001)
-    assert_matches(
-        result.parameters["a"].posterior,
-        grid,
-        closest_approach_marginal(result, grid) + log_prior(grid),
-    )
-    assert ("prior-conflict" in codes(result)) == (span[0] > 5)
-
-
-@pytest.mark.parametrize(
-    ("data", "free", "span"),
-    [
-        ("NaBr:activity", ["x"], (0.4, 8)),
-        ("LiBr:activity", ["x", "A"], (1.5, 3)),
-        ("KCl:activity@hamer_wu_1972", ["x"], (0.4, 8)),  # flat, and across x = 1
-    ],
-)
-def test_the_width_of_x_on_its_curved_ridge(data, free, span):
-    result = ionfit.fit(data, "pseudolattice", free=free, max_conc=6, mcmc=True, seed=3)
-    conditions, gamma = rows(result)
-    m, c = conditions.concentration("molality"), conditions.concentration("molarity")
-    target = np.log(gamma * (1 + 2 * 0.018015268 * m))
-    columns = [np.ones_like(c), c, np.cbrt(c)]
-    if "A" not in free:
-        target = target + result.parameters["A"].value * columns.pop()
-    grid = np.linspace(*span, 3000)
-    regular = (c * np.expm1((x - 1) * np.log(c)) / (x - 1) for x in grid)
-    exact = [log_marginal(np.column_stack([*columns, last]), target) for last in regular]
-    assert_matches(result.parameters["x"].posterior, grid, np.array(exact))
-
-
-def test_two_minima_get_their_right_shares():
-    keywords = {"fix": {"b": 0.089}, "bounds": {"a": (0.1, 20)}}
-    result = ionfit.fit("NaCl:diffusion", "onsager-fuoss", mcmc=True, seed=4, **keywords)
-    grid = np.linspace(0.1, 6, 600)
-    fits = (ionfit.fit("NaCl:diffusion", "onsager-fuoss", fix={"a": a, "b": 0.089}) for a in grid)
-    exact = np.array([-8 * np.log(fit.datasets[0].rms) for fit in fits])
-    assert_matches(result.parameters["a"].posterior, grid, exact)
+@pytest.mark.parametrize(("mean", "conflicts"), [(4.2, False), (6, True)])
+def test_a_prior_far_from_the_data_is_pointed_out(mean, conflicts):
+    prior = {"a": f"normal({mean},0.01)"}
+    result = ionfit.fit("NaCl:activity", "debye-huckel", prior=prior, mcmc=True, seed=2, ess=400)
+    assert result.parameters["a"].posterior.median == pytest.approx(mean, abs=0.02)
+    assert ("prior-conflict" in codes(result)) == conflicts
 
 
 def test_a_linear_model_with_stated_uncertainties_is_gaussian():
@@ -115,67 +36,93 @@ def test_a_linear_model_with_stated_uncertainties_is_gaussian():
         assert each.posterior.sd == pytest.approx(each.stderr, rel=0.03)
 
 
-def test_a_joint_posterior_matches_quadrature_in_two_dimensions():
-    result = ionfit.fit("NaCl", "debye-huckel", permittivity=78.38, mcmc=True, seed=6)
-    a, b = np.linspace(4.1, 4.4, 301)[:, None, None], np.linspace(0.06, 0.08, 201)[:, None]
-    log_density = 0
-    for fit in result.datasets:
-        used = np.array(fit.used)
-        m, y = fit.data.conditions.concentration("molality")[used], fit.data.values[used]
-        x, slope = 0.3284908 * a * np.sqrt(m), 1.174443 * np.sqrt(m)
-        if fit.property == "activity":
-            residual = -slope / (1 + x) + b * m - np.log(y)
-        else:
-            residual = 1 - slope / x**3 * (x + x / (1 + x) - 2 * np.log1p(x)) + b * m / 2 - y
-        log_density = log_density - len(m) / 2 * np.log((residual**2).sum(axis=2))
-    assert_matches(
-        result.parameters["a"].posterior, a.ravel(), np.logaddexp.reduce(log_density, axis=1)
-    )
-
-
-def test_the_noise_level_is_integrated_out_exactly_above_a_floor():
-    noise = Noise(np.zeros(6, dtype=int), np.array([True]), np.array([0.01]), np.ones(1))
-    sizes = np.array([1e-5, 0.005, 0.02, 0.3])
-
-    def exact(size):
-        return integrate.quad(
-            lambda s: s**-7 * np.exp(-3 * size**2 / s**2), 0.01, 50, points=[0.03, 0.3, 3], epsabs=0
-        )[0]
-
-    found = noise.log_marginal(np.outer(sizes, np.ones(6)))
-    assert np.diff(found) == pytest.approx(
-        np.diff(np.log([exact(size) for size in sizes])), rel=1e-6
-    )
-
-
 def test_a_seed_gives_the_same_chain_and_the_global_state_is_left_alone(nacl):
     before = np.random.get_state()[1].copy()
     other = ionfit.fit("NaCl:activity", "debye-huckel", permittivity=78.38, mcmc=True)
-    assert np.array_equal(nacl.rerun().samples("a"), nacl.samples("a"))
     assert np.array_equal(other.rerun().samples("a"), other.samples("a"))
     assert not np.array_equal(other.samples("a"), nacl.samples("a"))
     assert np.array_equal(np.random.get_state()[1], before)
     assert nacl.samples("a").shape == (nacl.sampling.steps, nacl.sampling.walkers)
 
 
-def test_the_checks_catch_each_way_of_not_converging():
-    good = np.random.default_rng(0).standard_normal((200, 256, 1))
-    frozen, apart = good.copy(), good.copy()
-    frozen[:, 7] = 0.1
-    apart[:, :128] += 1
-    assert diagnose(good, ["a"], 10_000).fault == ""
-    assert "1 walker never moved" in diagnose(frozen, ["a"], 10_000).fault
-    assert "disagree on a" in diagnose(apart, ["a"], 10_000).fault
-    assert "short of 10,000" in diagnose(good[:20], ["a"], 10_000).fault
+@pytest.mark.parametrize("global_seed", [0, 1])
+def test_a_chain_does_not_depend_on_the_global_state_or_on_earlier_fits(nacl, global_seed):
+    np.random.seed(global_seed)
+    ionfit.fit("KCl:activity", "debye-huckel", mcmc=True, seed=global_seed, ess=400)
+    assert np.array_equal(nacl.rerun().samples("a"), nacl.samples("a"))
 
 
 def test_a_chain_cut_short_is_not_passed_off_as_converged(monkeypatch):
-    monkeypatch.setattr(sampler, "_FIRST_STEPS", 20)
-    monkeypatch.setattr(sampler, "_MOST_STEPS", 20)
+    monkeypatch.setattr(sampler, "_BUDGET", 0.5)
     result = ionfit.fit("KCl:activity", "debye-huckel", mcmc=True, seed=1)
     assert (result.verdict, result.sampling.converged) == ("caution", False)
-    assert "not-converged" in codes(result)
+    assert "short of 10,000" in message(result, "not-converged")
     assert "not converged" in repr(result)
+
+
+def test_a_walker_that_never_moves_is_reported_as_the_cause(monkeypatch):
+    whole = ensembles.Target.state
+
+    def with_one_walker_trapped(self, coordinates):
+        state = whole(self, coordinates)
+        if not hasattr(self, "has_started"):  # no proposal can beat an infinite density
+            self.has_started, state.log_prob[0], state.blobs[0, -1] = True, np.inf, np.inf
+        return state
+
+    monkeypatch.setattr(ensembles.Target, "state", with_one_walker_trapped)
+    result = ionfit.fit("KCl:activity", "debye-huckel", mcmc=True, seed=1, ess=400)
+    assert not result.parameters["a"].posterior.converged
+    assert "1 walker never moved" in message(result, "not-converged")
+
+
+def test_checks_that_are_not_numbers_never_pass_and_can_be_saved(monkeypatch, tmp_path):
+    monkeypatch.setattr("ionfit.fitting.sampling.diagnostics._ess", lambda chains: np.nan)
+    result = ionfit.fit("KCl:activity", "debye-huckel", mcmc=True, seed=1, ess=400)
+    result.save(tmp_path / "result.json")
+    assert "could not be computed" in message(result, "not-converged")
+    assert ionfit.load_result(tmp_path).parameters["a"].posterior.ess is None
+
+
+@pytest.mark.parametrize(
+    "bounds", [{}, {"b": (0, 1)}, {"a": (1, 3.5)}, {"a": (4.5, 9), "b": (0, 1)}], ids=str
+)
+def test_walkers_are_spread_from_a_best_fit_at_zero_or_on_a_bound(bounds):
+    data = simulated("debye-huckel", "activity", np.linspace(0.01, 1, 12), {"a": 4, "b": 0})
+    result = ionfit.fit(data, "debye-huckel", bounds=bounds, mcmc=True, seed=1, ess=400)
+    best = {name: result.parameters[name].value for name in "ab"}
+    assert abs(best["b"]) < 1e-8 or best["a"] == 3.5
+    assert result.sampling.converged
+    for name in "ab":
+        draws, (low, high) = result.samples(name), bounds.get(name, (-np.inf, np.inf))
+        assert low < draws.min() < draws.max() < high
+        assert len(np.unique(draws[0])) == result.sampling.walkers
+
+
+def test_with_both_diameters_free_the_mean_is_quoted_and_the_split_is_not():
+    result = ionfit.fit("NaCl:activity", "msa", free=["diameter_Cl"], mcmc=True, seed=2)
+    mean, cation = result.derived["contact_distance"], result.parameters["diameter_Na"]
+    assert mean.posterior.converged
+    assert mean.posterior.sd < cation.posterior.sd / 10
+    assert mean.interval[0] < mean.posterior.median < mean.interval[1]
+    assert "cannot tell diameter_Na from diameter_Cl" in message(result, "only-a-combination")
+    # The activity is the same if the two ions swap sizes, so each order has half of the mass.
+    is_larger = result.samples("diameter_Na") > result.samples("diameter_Cl")
+    assert is_larger.mean() == pytest.approx(0.5, abs=0.02)
+
+
+def test_a_slow_chain_is_extended_to_its_budget_and_the_mean_diameter_is_still_given(monkeypatch):
+    whole, lengths = sampler.diagnose, []
+
+    def never_satisfied(draws, names, target):
+        lengths.append(len(draws))
+        return replace(whole(draws, names, target), fault="it is too short")
+
+    monkeypatch.setattr(sampler, "diagnose", never_satisfied)
+    monkeypatch.setattr(sampler, "_BUDGET", 4)
+    result = ionfit.fit("NaCl:activity", "msa", free=["diameter_Cl"], mcmc=True, seed=2, ess=400)
+    assert lengths[0] < lengths[-1] == 4 * 50
+    assert {"not-converged", "only-a-combination"} <= set(codes(result))
+    assert result.derived["contact_distance"].status == "determined"
 
 
 def test_an_improper_posterior_is_not_sampled():

@@ -1,26 +1,35 @@
 """Running emcee until the chain has converged, or plainly has not."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.fitting.sampling.diagnostics import ENSEMBLES, Diagnosis, diagnose
+from ionfit.fitting.sampling.diagnostics import (
+    ENSEMBLES,
+    LEAST_ESS_PER_WALKER,
+    Diagnosis,
+    diagnose,
+    tail_cost,
+)
 from ionfit.fitting.sampling.posterior import Posterior
 from ionfit.fitting.sampling.proposal import learn_proposal
+from ionfit.fitting.sampling.survey import Survey
 from ionfit.fitting.solution import Solution
 from ionfit.records import Array
 
 Progress = Callable[[str, int, int], None]
 """Told the stage, how much of it is done, and how much there is as far as is known."""
 
-WALKERS = 128
-_WARM_UP_STEPS = 30
-_FIRST_STEPS = 140
-_MOST_STEPS = 2000
+_WALKERS_RANGE = (16, 256)  # in each ensemble
+_WALKERS_PER_PARAMETER = 4
+_BUDGET = 100  # times the steps that independent draws would need
+_PRECISE_ESS = 10_000
+_HIGHEST_TAIL_COST = 6
+_MARGIN = 1.15
+_MOST_RESTARTS = 2
 _STEPS_PER_REPORT = 20
-_INDEPENDENT_SHARE = 0.8
-_MISSED_BY = 10  # in log density
 
 
 class CannotSample(Exception):
@@ -32,95 +41,119 @@ class Chain:
     """The draws of all the free parameters, after warm-up."""
 
     draws: dict[str, Array]
-    """Each of shape (steps, walkers)."""
+    """Each of shape (steps, walkers), the ensembles side by side. A long chain is thinned."""
     ess: dict[str, float]
     rhat: dict[str, float]
     fault: str
 
 
-def sample(solutions: Sequence[Solution], seed: int, ess: int, progress: Progress) -> Chain:
-    """Sample independent likelihoods, each by two ensembles, to one common length."""
-    solutions = [solution for solution in solutions if solution.likelihood.slots]
-    seeds = np.random.SeedSequence(seed).spawn(len(solutions))
-    runs = [_Run(each, own) for each, own in zip(solutions, seeds, strict=True)]
-    steps, planned = 0, _FIRST_STEPS
-    while True:
-        while steps < planned:
-            batch = min(_STEPS_PER_REPORT, planned - steps)
-            for run in runs:
-                run.advance(batch)
-            steps += batch
-            progress("Sampling", steps, planned)
-        results = [run.checked(ess) for run in runs]
-        faults = [diagnosis.fault for _, diagnosis in results if diagnosis.fault]
-        if not faults or steps >= _MOST_STEPS:
-            break
-        lowest = min(np.nan_to_num(diagnosis.ess).min() for _, diagnosis in results)
-        growth = np.clip(1.15 * ess / max(lowest, 1), 1.3, 4)
-        planned = min(int(steps * growth), _MOST_STEPS)
+@dataclass(frozen=True)
+class _Plan:
+    """The sizes that follow from the ESS that is asked for."""
 
-    chain = Chain({}, {}, {}, "; ".join(faults))
-    for run, (draws, diagnosis) in zip(runs, results, strict=True):
-        chain.draws.update(zip(run.names, draws.transpose(2, 0, 1), strict=True))
+    ess: int
+    walkers: int
+    """In all the ensembles together."""
+
+    @classmethod
+    def of(cls, ess: int, parameters: int) -> "_Plan":
+        """Take as many walkers as leave each one a chain that is long enough to be checked."""
+        pairs = ess // (2 * ENSEMBLES * LEAST_ESS_PER_WALKER)
+        each = max(int(np.clip(2 * pairs, *_WALKERS_RANGE)), _WALKERS_PER_PARAMETER * parameters)
+        return cls(ess, ENSEMBLES * each)
+
+    @property
+    def least_ess(self) -> int:
+        """What a converged chain has."""
+        return max(self.ess, LEAST_ESS_PER_WALKER * self.walkers)
+
+    def wanted_ess(self, cost: float) -> float:
+        """Return the ESS to go on to if tails are long. A chain may converge without it."""
+        return max(self.least_ess, min(cost, _HIGHEST_TAIL_COST) * min(self.ess, _PRECISE_ESS))
+
+    @property
+    def most_steps(self) -> int:
+        """Where to give up."""
+        return math.ceil(_BUDGET * self.least_ess / self.walkers)
+
+    @property
+    def most_kept(self) -> int:
+        """The number of steps beyond which the chain is thinned."""
+        return math.ceil(3 * self.wanted_ess(np.inf) / self.walkers)
+
+
+# Proposals outside the model's domain are expected, and are rejected.
+@np.errstate(all="ignore")
+def sample(solutions: Sequence[Solution], seed: int, ess: int, progress: Progress) -> Chain:
+    """Sample independent likelihoods, each by two ensembles, to one common number of draws."""
+    solutions = [solution for solution in solutions if solution.likelihood.slots]
+    plan = _Plan.of(ess, max((len(each.likelihood.slots) for each in solutions), default=0))
+    seeds = np.random.SeedSequence(seed).spawn(len(solutions))
+    runs = [_Run(each, plan, own) for each, own in zip(solutions, seeds, strict=True)]
+    diagnoses = []
+    while any(run.ensembles.steps < run.planned for run in runs):
+        kept = max(run.ensembles.make_room(run.planned, plan.most_kept) for run in runs)
+        for place, run in enumerate(runs):
+            for done in run.ensembles.extend(kept):
+                if done % _STEPS_PER_REPORT == 0 or done == kept:
+                    progress("Sampling", place * kept + done, len(runs) * kept)
+        diagnoses = [run.review() for run in runs]
+
+    chain = Chain({}, {}, {}, "; ".join(each.fault for each in diagnoses if each.fault))
+    for run, diagnosis in zip(runs, diagnoses, strict=True):
+        chain.draws.update(zip(run.names, run.ensembles.draws.transpose(2, 0, 1), strict=True))
         chain.ess.update(zip(run.names, diagnosis.ess.tolist(), strict=True))
         chain.rhat.update(zip(run.names, diagnosis.rhat.tolist(), strict=True))
     return chain
 
 
 class _Run:
-    """Separately started ensembles on one posterior."""
+    """The sampling of one posterior, and the number of steps that it is planned to take."""
 
-    def __init__(self, solution: Solution, seed: np.random.SeedSequence) -> None:
-        import emcee
-
-        self.names = [slot.name for slot in solution.likelihood.slots]
-        self._posterior = posterior = Posterior(solution)
+    def __init__(self, solution: Solution, plan: _Plan, seed: np.random.SeedSequence) -> None:
         for index, slot in enumerate(solution.likelihood.slots):
             is_confined = slot.prior or np.isfinite(slot.bounds).all()
             if solution.covariance.is_singular[index] and not is_confined and slot.declared.linear:
                 raise CannotSample(
                     f"the data say nothing of {slot.name}, which has no bounds and no prior"
                 )
-        at_best = solution.best.point.copy()
-        at_best[posterior.straightened] = 0
-        self._best_density = posterior.log_density(at_best[np.newaxis])[0]
-        self._samplers = []
-        for own in seed.spawn(ENSEMBLES):
-            # emcee would otherwise copy NumPy's global random state.
-            random = np.random.RandomState(np.random.MT19937(own))
-            if (learned := learn_proposal(posterior, solution, random, WALKERS)) is None:
+        self.names = [slot.name for slot in solution.likelihood.slots]
+        self._plan, self._random = plan, np.random.default_rng(seed)
+        self._survey = Survey(Posterior(solution), solution)
+        self._found = np.empty((0, len(self.names)))
+        self._start()
+
+    def _start(self) -> None:
+        from ionfit.fitting.sampling.ensembles import Ensembles  # emcee is slow to import
+
+        plan, guess, learned = self._plan, self._survey.first_guess(self._found), []
+        for _ in range(ENSEMBLES):
+            own = learn_proposal(self._survey, guess, self._random, plan.walkers // ENSEMBLES)
+            if own is None:
                 raise CannotSample("no start was found inside the bounds and priors")
-            mixture, starts = learned
-            moves = [
-                (emcee.moves.MHMove(mixture.propose), _INDEPENDENT_SHARE),
-                (emcee.moves.DEMove(), 1 - _INDEPENDENT_SHARE),
-            ]
-            sampler = emcee.EnsembleSampler(
-                WALKERS, len(self.names), posterior.log_density, moves=moves, vectorize=True
-            )
-            state = emcee.State(starts, random_state=random.get_state())
-            sampler.run_mcmc(state, _WARM_UP_STEPS, store=False, skip_initial_state_check=True)
-            self._samplers.append(sampler)
-        self._draws = np.empty((0, ENSEMBLES * WALKERS, len(self.names)))
+            learned.append(own)
+        self.ensembles = Ensembles(self._survey, learned, self._random)
+        self._plan_for(plan.least_ess / plan.walkers * self.ensembles.expected_time)
 
-    def advance(self, steps: int) -> None:
-        """Take more steps, and keep them as parameters rather than as coordinates."""
-        fresh = []
-        for sampler in self._samplers:
-            sampler.reset()
-            sampler.run_mcmc(None, steps, skip_initial_state_check=True)
-            coordinates = sampler.get_chain()
-            points = coordinates.reshape(-1, len(self.names))
-            if len(self._posterior.straightened):
-                points = self._posterior.evaluate(points)[0]
-            fresh.append(points.reshape(coordinates.shape))
-        self._draws = np.concatenate([self._draws, np.concatenate(fresh, axis=1)])
+    def _plan_for(self, steps: float) -> None:
+        self.planned = min(math.ceil(_MARGIN * steps), self._plan.most_steps)
 
-    def checked(self, ess: int) -> tuple[Array, Diagnosis]:
-        """Return the draws so far and their diagnosis."""
-        diagnosis = diagnose(self._draws, self.names, ess)
-        # Two ensembles can agree with each other in the wrong place.
-        highest = min(sampler.get_log_prob().max() for sampler in self._samplers)
-        if highest < self._best_density - _MISSED_BY - len(self.names):
-            diagnosis = replace(diagnosis, fault="it never came near the best fit")
-        return self._draws, diagnosis
+    def review(self) -> Diagnosis:
+        """Diagnose the draws so far, and plan more steps or a new start if they are needed."""
+        plan, ensembles = self._plan, self.ensembles
+        diagnosis = diagnose(ensembles.draws, self.names, plan.ess)
+        if len(neglected := ensembles.neglected()):
+            point = self._survey.posterior.evaluate(neglected)[0][0]
+            place = ", ".join(f"{n} = {x:.4g}" for n, x in zip(self.names, point, strict=True))
+            diagnosis = replace(diagnosis, fault=f"it too seldom reaches the region near {place}")
+            if len(self._found) < _MOST_RESTARTS:
+                self._found = np.concatenate([self._found, neglected])
+                self._start()
+                return diagnosis
+        lowest = max(np.nan_to_num(diagnosis.ess).min(), 1)
+        shortfall = plan.wanted_ess(tail_cost(ensembles.draws)) / lowest
+        if diagnosis.fault and shortfall <= 1:
+            shortfall = 1.5
+        if shortfall > 1:
+            self._plan_for(ensembles.steps * min(shortfall, _HIGHEST_TAIL_COST))
+        return diagnosis

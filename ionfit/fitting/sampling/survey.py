@@ -1,0 +1,131 @@
+"""What least squares knows of where the posterior lies, in the sampler's coordinates."""
+
+import numpy as np
+
+from ionfit.fitting.sampling.mixture import Mixture
+from ionfit.fitting.sampling.posterior import Posterior
+from ionfit.fitting.solution import Solution
+from ionfit.records import Array
+
+_FREEDOM_RANGE = (1.0, 12.0)
+_NEGLIGIBLE_DEVIANCE = 30
+_NEGLIGIBLE_MASS = 1e-4  # of a stretch of a profile, over that of its heaviest stretch
+_BEADS = 12
+_BENT_ABOVE = 0.3  # ln of the ratio between a profile's width and the covariance's
+_REACH_OF_Z = 3.0
+_DIFFERENCE_STEP = 1e-6
+
+
+class Survey:
+    """The minima and profiles of a solution, as a first proposal and as places not to miss."""
+
+    def __init__(self, posterior: Posterior, solution: Solution) -> None:
+        self.posterior, self._solution = posterior, solution
+        self._traces = [t for t in solution.traces if t.index not in posterior.straightened]
+        threshold = solution.coverage[0]
+        region = np.concatenate([t.points[t.rise < 2 * threshold] for t in solution.traces])
+        reach = np.ptp(region, axis=0) / 2
+        reach = np.where(reach > 0, reach, solution.covariance.stderr)
+        reach[posterior.straightened] = _REACH_OF_Z
+        self._reach = np.minimum(reach, (posterior.high - posterior.low) / 3)
+        self.fine_reach = self._reach / _BEADS * 2
+        """How far a component may reach that covers only a part of the posterior."""
+        self.fine_reach[posterior.straightened] = _REACH_OF_Z
+        self.landmarks, self.log_densities, self.reaches = self._landmarks()
+        """Points that stand for real mass, their density, and the distance to their neighbours."""
+
+    def first_guess(self, found: Array) -> Mixture:
+        """Put components on the minima, along bent valleys, on the priors, and at `found`."""
+        posterior, solution = self.posterior, self._solution
+        highest = solution.best.deviance + _NEGLIGIBLE_DEVIANCE
+        places = [(each.point, self._reach) for each in solution.minima if each.deviance < highest]
+        places += [(point, self.fine_reach) for point in self._beads()]
+        points, reaches = (np.array(part) for part in zip(*places, strict=True))
+        centres = posterior.straighten(points)
+        for more, reach in (self._on_priors(), (found, self.fine_reach)):
+            centres = np.concatenate([centres, more])
+            reaches = np.concatenate([reaches, np.broadcast_to(reach, more.shape)])
+        centres = np.nan_to_num(centres, posinf=0, neginf=0)
+        scales = self.scales_at(centres, reaches)
+
+        low, high = posterior.low, posterior.high
+        is_bounded = np.isfinite(high - low)
+        middle = np.where(is_bounded, (low + high) / 2, centres[0])
+        widths = np.where(is_bounded, (high - low) / 3, 2 * reaches.max(axis=0))
+        widths[posterior.straightened] = 1
+        return Mixture.spanning(middle, widths, self._freedom()).with_components(centres, scales)
+
+    def scales_at(self, centres: Array, reaches: Array) -> Array:
+        """Return the covariance about each centre, held to its reach where the data say little."""
+        posterior, noise = self.posterior, self._solution.likelihood.noise
+        count, size = centres.shape
+        steps = _DIFFERENCE_STEP * np.maximum(np.abs(centres), 1e-2)
+        steps[:, posterior.straightened] = 1
+        probes = centres[:, np.newaxis] + np.eye(size + 1, size, -1) * steps[:, np.newaxis]
+        residuals = posterior.residuals(probes.reshape(-1, size)).reshape(count, size + 1, -1)
+        # Each minimum of a joint fit has noise levels of its own.
+        used = np.minimum(noise.sum_by_group(self._solution.covariance.leverage), noise.sizes - 0.5)
+        changes = (residuals[:, 1:] - residuals[:, :1]) * noise.weights(residuals[:, :1], used)
+        slopes = changes * (reaches / steps)[..., np.newaxis]
+        left, singular, _ = np.linalg.svd(np.where(np.isfinite(slopes), slopes, 0), False)
+        roots = left / np.sqrt(singular**2 + 1)[:, np.newaxis] * reaches[..., np.newaxis]
+        return roots @ roots.swapaxes(1, 2)
+
+    def _freedom(self) -> float:
+        """Return degrees of freedom that give tails no lighter than the posterior's."""
+        likelihood = self._solution.likelihood
+        noise = likelihood.noise
+        if not noise.is_fitted.any():
+            return _FREEDOM_RANGE[1]
+        spare = noise.sizes[noise.is_fitted].mean() - len(likelihood.slots) / noise.holds_data.sum()
+        return float(np.clip(spare, *_FREEDOM_RANGE))
+
+    def _landmarks(self) -> tuple[Array, Array, Array]:
+        """Return the best fit, and the points of each profile that stand for real mass.
+
+        The profiles span the bounds, so they also show a plateau that is low but very wide.
+        """
+        posterior, traces = self.posterior, self._traces
+        points = np.concatenate([[self._solution.best.point], *(each.points for each in traces)])
+        coordinates = posterior.straighten(points)
+        log_densities = posterior.evaluate(coordinates)[1]
+        is_kept, reaches = np.isfinite(log_densities), np.tile(self.fine_reach, (len(points), 1))
+        start = 1
+        for trace in traces:
+            own = slice(start, start := start + len(trace.points))
+            spacing = np.abs(np.gradient(coordinates[own], axis=0))
+            log_mass = log_densities[own] + np.log(spacing[:, trace.index])
+            is_kept[own] &= log_mass > log_mass.max() + np.log(_NEGLIGIBLE_MASS)
+            reaches[own] = np.fmax(reaches[own], spacing)
+        return coordinates[is_kept], log_densities[is_kept], reaches[is_kept]
+
+    def _on_priors(self) -> tuple[Array, Array]:
+        """Return a centre for each prior and one for all together, and how far they reach."""
+        posterior, solution = self.posterior, self._solution
+        together, reach, points = solution.best.point.copy(), self._reach.copy(), []
+        for trace, slot in zip(solution.traces, solution.likelihood.slots, strict=True):
+            if slot.prior:
+                together[trace.index], reach[trace.index] = slot.prior.centre_and_width
+                points.append(trace.points[np.abs(trace.values - together[trace.index]).argmin()])
+                points[-1] = np.where(np.arange(len(reach)) == trace.index, together, points[-1])
+        centres = np.reshape([*points, together] if len(points) > 1 else points, (-1, len(reach)))
+        centres[:, posterior.straightened] = 0
+        low, high = posterior.low, posterior.high
+        return np.clip(centres, low, high), np.minimum(reach, (high - low) / 3)
+
+    def _beads(self) -> Array:
+        """Return points spaced along the profile that the covariance describes worst, if badly.
+
+        Straightening cannot help a valley that bends between two nonlinear parameters.
+        """
+        solution = self._solution
+        threshold, factor = solution.coverage
+        worst, beads = _BENT_ABOVE, np.empty((0, len(solution.traces)))
+        for trace in self._traces if len(self._traces) > 1 else ():
+            inside = trace.points[trace.rise < 2 * threshold]
+            values = inside[:, trace.index]
+            expected = 2 * np.sqrt(2) * factor * solution.covariance.stderr[trace.index]
+            if (mismatch := abs(np.log(np.ptp(values) / expected))) > worst:
+                places = np.searchsorted(values, np.linspace(values[0], values[-1], _BEADS))
+                worst, beads = mismatch, inside[np.unique(places)]
+        return beads

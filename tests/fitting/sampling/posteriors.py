@@ -1,0 +1,282 @@
+"""Posteriors that are known by quadrature, and how far a chain is from them.
+
+The densities are written out here from the data and the law, with none of the fitting layer.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import integrate, special, stats
+from support import simulated
+
+import ionfit
+from ionfit.fitting.problem import Problem
+from ionfit.fitting.robust import RobustNoise
+from ionfit.fitting.sampling.sampler import sample
+from ionfit.fitting.settings import DEFAULT_ESS, Settings
+from ionfit.fitting.solution import solve
+from ionfit.models.catalogue import find_model
+
+SD_TOLERANCE, END_TOLERANCE = 0.03, 0.1
+
+
+@np.errstate(all="ignore")
+def solved(data, model, change=lambda likelihood: likelihood, **keywords):
+    """Return the least-squares solution of coupled datasets, with the likelihood changed first."""
+    settings = Settings.parse(mcmc=True, **keywords)
+    theory = find_model(model, settings.option)
+    datasets = [ionfit.load(each, permittivity=78.38) for each in data]
+    (likelihood,) = Problem.build(datasets, theory, settings, {}).likelihoods
+    return solve(change(likelihood), theory.degeneracies)
+
+
+def sampled(solution, seed=1, ess=DEFAULT_ESS):
+    return sample([solution], seed, ess, lambda *_: None)
+
+
+@dataclass(frozen=True)
+class Known:
+    """One parameter's marginal posterior."""
+
+    name: str
+    solve: Callable
+    grid: np.ndarray
+    log_density: Callable
+    """Of the solution, from which it takes only the data and fixed values, and the grid."""
+
+    @cached_property
+    def solution(self):
+        return self.solve()
+
+    @cached_property
+    def density(self):
+        logs = self.log_density(self.solution, self.grid)
+        density = np.exp(logs - logs.max())
+        (slot,) = (each for each in self.solution.likelihood.slots if each.name == self.name)
+        limits = [*slot.bounds, *(slot.prior.support if slot.prior else ())]
+        for end in (0, -1):  # a grid that is too short would hide the tail
+            assert self.grid[end] in limits or density[end] < 1e-6
+        return density / integrate.trapezoid(density, self.grid)
+
+    @cached_property
+    def cumulative(self):
+        return integrate.cumulative_trapezoid(self.density, self.grid, initial=0)
+
+    def errors(self, chain):
+        """Return the relative error of the sd, and the larger error of an end in units of sd."""
+        grid, draws = self.grid, chain.draws[self.name]
+        mean = integrate.trapezoid(grid * self.density, grid)
+        sd = np.sqrt(integrate.trapezoid((grid - mean) ** 2 * self.density, grid))
+        ends = np.quantile(draws, [0.025, 0.975]) - np.interp([0.025, 0.975], self.cumulative, grid)
+        return draws.std() / sd - 1, np.abs(ends).max() / sd
+
+    def check(self, chain):
+        assert chain.fault == ""
+        of_sd, of_ends = self.errors(chain)
+        assert abs(of_sd) < SD_TOLERANCE
+        assert of_ends < END_TOLERANCE
+
+
+def rows(solution, term=0):
+    selection = solution.likelihood.terms[term].selection
+    return selection.conditions, selection.dataset.values[selection.used]
+
+
+def log_marginal(design, target):
+    """ln of RSS^(−(n−k)/2)/|det R|: flat priors on the k linear parameters and on ln σ."""
+    q, r = np.linalg.qr(design)
+    residual = target - q @ (q.T @ target)
+    size, count = design.shape
+    return -(size - count) / 2 * np.log(residual @ residual) - np.log(abs(np.prod(np.diag(r))))
+
+
+def huckel_residuals(solution, a, b, term=0):
+    conditions, measured = rows(solution, term)
+    m = conditions.concentration("molality")
+    # A and B for a permittivity of 78.38, as in data/classic_reference.csv.
+    x, slope = 0.3284908 * a * np.sqrt(m), 1.174443 * np.sqrt(m)
+    if solution.likelihood.terms[term].selection.dataset.property == "activity":
+        return -slope / (1 + x) + b * m - np.log(measured)
+    return 1 - slope / x**3 * (x + x / (1 + x) - 2 * np.log1p(x)) + b * m / 2 - measured
+
+
+def closest_approach(solution, grid):
+    m = rows(solution)[0].concentration("molality")
+    return np.array([log_marginal(m[:, None], huckel_residuals(solution, a, 0)) for a in grid])
+
+
+def under(prior):
+    return lambda solution, grid: closest_approach(solution, grid) + prior.logpdf(grid)
+
+
+def gaussian(residuals):
+    return -residuals.shape[-1] / 2 * np.log((residuals**2).sum(axis=-1))
+
+
+def student(residuals):
+    """ln of the Student-t likelihood with 4 degrees of freedom, summed over a grid in ln s."""
+    by_level = [
+        -residuals.shape[-1] * np.log(s) - 2.5 * np.log1p((residuals / s) ** 2 / 4).sum(axis=-1)
+        for s in np.geomspace(2e-4, 2e-2, 30)
+    ]
+    return special.logsumexp(by_level, axis=0)
+
+
+def over_b(b, noise=gaussian, log_prior=np.zeros_like):
+    """Return the marginal of a by quadrature over b, for any datasets, noise and prior on b."""
+
+    def log_density(solution, grid):
+        terms = range(len(solution.likelihood.terms))
+        parts = (huckel_residuals(solution, grid[:, None, None], b[:, None], i) for i in terms)
+        logs = sum(map(noise, parts)) + log_prior(b)
+        return np.log(integrate.trapezoid(np.exp(logs - logs.max()), b) + 1e-300)
+
+    return log_density
+
+
+def lattice_columns(solution):
+    """Return c, the design matrix without the column of D, and what the columns are fitted to."""
+    conditions, gamma = rows(solution)
+    m, c = conditions.concentration("molality"), conditions.concentration("molarity")
+    target, columns = np.log(gamma * (1 + 2 * 0.018015268 * m)), [c]
+    slots = solution.likelihood.terms[0].slots
+    for name, column in (("A", -np.cbrt(c)), ("C0", np.ones_like(c))):
+        if slots[name].declared.free:
+            columns.append(column)
+        else:
+            target = target - slots[name].value * column
+    return c, columns, target
+
+
+def exponent(solution, grid):
+    c, columns, target = lattice_columns(solution)
+    regular = (c * np.expm1((x - 1) * np.log(c)) / (x - 1) for x in grid)
+    return np.array([log_marginal(np.column_stack([*columns, last]), target) for last in regular])
+
+
+def exponent_with_bounded_d(solution, grid):
+    """The prior is now flat in D itself, which at each x has a Student-t posterior."""
+    c, columns, target = lattice_columns(solution)
+    bounds, logs = np.array(solution.likelihood.terms[0].slots["D"].bounds), []
+    for x in grid:
+        design = np.column_stack([*columns, c**x])
+        (q, r), freedom = np.linalg.qr(design), len(c) - design.shape[1]
+        residual = target - q @ (q.T @ target)
+        best, width = q[:, -1] @ target / r[-1, -1], np.sqrt(residual @ residual / freedom)
+        share = np.ptp(special.stdtr(freedom, (bounds - best) * abs(r[-1, -1]) / width))
+        logs.append(log_marginal(design, target) + np.log(share + 1e-300))
+    return np.array(logs)
+
+
+def only_parameter(solution, grid):
+    """The marginal of a model's one free parameter, from the model's own predictions."""
+    (term,), (free,), (_, measured) = (
+        solution.likelihood.terms,
+        solution.likelihood.slots,
+        rows(solution),
+    )
+    values = {key: np.array([slot.value]) for key, slot in term.slots.items()}
+    predicted = term.bound.predict(values | {free.declared.key: grid[:, None]})
+    is_log = term.selection.dataset.property == "activity"
+    return gaussian(predicted - np.log(measured) if is_log else predicted / measured - 1)
+
+
+def constrained(name, centre, uncertainty):
+    def change(likelihood):
+        slots = tuple(
+            replace(slot, constraint=(centre, uncertainty)) if slot.name == name else slot
+            for slot in likelihood.slots
+        )
+        return replace(likelihood, slots=slots, noise=likelihood.noise.with_constraints(1))
+
+    return change
+
+
+def robust(likelihood):
+    noise = likelihood.noise
+    fields = noise.group_of_row, noise.is_fitted, noise.floors, noise.stated, noise.n_constraints
+    return replace(likelihood, noise=RobustNoise(*fields))
+
+
+def with_a_wild_row():
+    truth = {"a": 4.2, "b": 0.07}
+    data = simulated("debye-huckel", "activity", np.linspace(0.01, 1, 14), truth, noise=0.002)
+    data.iloc[4, 1] *= 1.03
+    return [data]
+
+
+def of_a(
+    span, log_density=closest_approach, data=lambda: ["NaCl:activity"], points=2001, **keywords
+):
+    grid = np.linspace(*span, points)
+    return Known("a", lambda: solved(data(), "debye-huckel", **keywords), grid, log_density)
+
+
+def of_x(data, span, log_density=exponent, **keywords):
+    keywords = {"max_conc": 6, "free": ["x"]} | keywords
+    grid = np.linspace(*span, 3000)
+    return Known("x", lambda: solved([data], "pseudolattice", **keywords), grid, log_density)
+
+
+def of_one(name, data, model, span, **keywords):
+    grid = np.linspace(*span, 8001)
+    return Known(name, lambda: solved([data], model, **keywords), grid, only_parameter)
+
+
+_B = np.linspace(0.02, 0.12, 401)
+_WIDE_B = np.linspace(-0.01, 0.13, 141)
+
+KNOWN = {
+    "a": of_a((4, 4.5)),
+    "a, at a bound": of_a((3.8, 4.2), bounds={"a": (1, 4.2)}),
+    "a, with b at a bound": of_a(
+        (3.8, 4.4), over_b(np.linspace(0.08, 0.1, 801)), points=401, bounds={"b": (0.08, 1)}
+    ),
+    "a, from five dilute rows": of_a((0.1, 20), max_conc=0.02),
+    "a, joint": of_a((4.1, 4.4), over_b(_B), lambda: ["NaCl:activity", "NaCl:osmotic"], 301),
+    "a, uniform prior": of_a((4.24, 4.3), prior={"a": "uniform(4.24,4.3)"}),
+    "a, normal prior": of_a(
+        (4, 4.5), under(stats.norm(4.2, 0.02)), prior={"a": "normal(4.2,0.02)"}
+    ),
+    "a, lognormal prior": of_a(
+        (4, 4.5), under(stats.lognorm(0.005, scale=4.3)), prior={"a": "lognormal(4.3,0.005)"}
+    ),
+    "a, distant prior": of_a((5.9, 6.1), under(stats.norm(6, 0.01)), prior={"a": "normal(6,0.01)"}),
+    "a, split by its prior": of_a(
+        (4, 6), under(stats.norm(5.2, 0.11)), prior={"a": "normal(5.2,0.11)"}
+    ),
+    "a, constrained": of_a(
+        (4, 4.5), under(stats.norm(4.2, 0.02)), change=constrained("a", 4.2, 0.02)
+    ),
+    "a, with b constrained": of_a(
+        (4, 4.5),
+        over_b(_B, log_prior=stats.norm(0.075, 0.002).logpdf),
+        points=401,
+        change=constrained("b", 0.075, 0.002),
+    ),
+    "a, robust": of_a((3.5, 5.3), over_b(_WIDE_B, student), with_a_wild_row, 241, change=robust),
+    "a, robust, with b constrained": of_a(
+        (3.8, 4.6),
+        over_b(_WIDE_B, student, stats.norm(0.075, 0.003).logpdf),
+        with_a_wild_row,
+        241,
+        change=lambda likelihood: constrained("b", 0.075, 0.003)(robust(likelihood)),
+    ),
+    "x, with A, B and D": of_x("LiBr:activity", (0.4, 3), free=["x", "A"], fix={"C0": 0}),
+    "x, with A, B, D and C0": of_x("LiBr:activity", (1.5, 3), free=["x", "A"]),
+    "x, skewed": of_x("NaBr:activity", (0.4, 8)),
+    "x, flat and across 1": of_x("KCl:activity@hamer_wu_1972", (0.4, 8)),
+    "x, in a funnel with D bounded": of_x(
+        "KCl:activity@hamer_wu_1972", (0.4, 8), exponent_with_bounded_d, bounds={"D": (-1, 1)}
+    ),
+    "CaCl2 diffusion": of_one("a", "CaCl2:diffusion", "onsager-fuoss", (1, 20), max_conc=0.1),
+    "CaCl2 diffusion, to 0.05": of_one(
+        "a", "CaCl2:diffusion", "onsager-fuoss", (1, 20), max_conc=0.05
+    ),
+    "NaCl diffusion": of_one(
+        "a", "NaCl:diffusion", "onsager-fuoss", (0.1, 20), fix={"b": 0.089}, bounds={"a": (0.1, 20)}
+    ),
+    "MSA diameter": of_one("diameter_Na", "NaCl:activity", "msa", (2.8, 3.9)),
+}
