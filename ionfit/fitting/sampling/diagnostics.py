@@ -72,15 +72,16 @@ def tail_cost(draws: Array) -> float:
 
     A long tail makes both the sd and the end of the interval that lies in it less certain.
     """
-    columns = np.sort(draws.reshape(-1, draws.shape[-1]).T.copy())
-    squares = (columns - columns.mean(axis=1, keepdims=True)) ** 2
-    variance = squares.mean(axis=1)
-    of_sd = ((squares**2).mean(axis=1) / variance**2 - 1) / (2 * _SD_ERROR) ** 2
-    tail = (1 - CONFIDENCE) / 2
-    places = np.add.outer([tail, 1 - tail], [-_END_WINDOW, _END_WINDOW]) * columns.shape[1]
-    slope = np.diff(columns[:, places.astype(int)]).max(axis=(1, 2)) / (2 * _END_WINDOW)
-    of_ends = tail * (1 - tail) * slope**2 / variance / _END_ERROR**2
-    return float(np.fmax.reduce([1.0, *of_sd, *of_ends]))
+    tail, costs = (1 - CONFIDENCE) / 2, [1.0]
+    windows = np.add.outer([tail, 1 - tail], [-_END_WINDOW, _END_WINDOW])
+    for each in np.moveaxis(draws, 2, 0):
+        values = np.sort(each, axis=None)
+        squares = (values - values.mean()) ** 2
+        variance = squares.mean()
+        slope = np.diff(values[(windows * len(values)).astype(int)]).max() / (2 * _END_WINDOW)
+        costs.append(squares.var() / (2 * variance * _SD_ERROR) ** 2)
+        costs.append(tail * (1 - tail) * slope**2 / variance / _END_ERROR**2)
+    return float(np.fmax.reduce(costs))
 
 
 def _ess_and_rhat(draws: Array) -> tuple[float, float]:

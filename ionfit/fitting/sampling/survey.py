@@ -105,9 +105,10 @@ class Survey:
         together, reach, points = solution.best.point.copy(), self._reach.copy(), []
         for trace, slot in zip(solution.traces, solution.likelihood.slots, strict=True):
             if slot.prior:
-                together[trace.index], reach[trace.index] = slot.prior.centre_and_width
-                points.append(trace.points[np.abs(trace.values - together[trace.index]).argmin()])
-                points[-1] = np.where(np.arange(len(reach)) == trace.index, together, points[-1])
+                centre, reach[trace.index] = slot.prior.centre_and_width
+                point = trace.points[np.abs(trace.values - centre).argmin()].copy()
+                point[trace.index] = together[trace.index] = centre
+                points.append(point)
         centres = np.reshape([*points, together] if len(points) > 1 else points, (-1, len(reach)))
         centres[:, posterior.straightened] = 0
         low, high = posterior.low, posterior.high
