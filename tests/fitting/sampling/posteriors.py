@@ -172,15 +172,14 @@ def exponent_with_bounded_d(solution, grid):
 
 def only_parameter(solution, grid):
     """The marginal of a model's one free parameter, from the model's own predictions."""
-    (term,), (free,), (_, measured) = (
-        solution.likelihood.terms,
-        solution.likelihood.slots,
-        rows(solution),
-    )
-    values = {key: np.array([slot.value]) for key, slot in term.slots.items()}
-    predicted = term.bound.predict(values | {free.declared.key: grid[:, None]})
-    is_log = term.selection.dataset.property == "activity"
-    return gaussian(predicted - np.log(measured) if is_log else predicted / measured - 1)
+    (free,), log_density = solution.likelihood.slots, 0
+    for index, term in enumerate(solution.likelihood.terms):
+        values = {key: np.array([slot.value]) for key, slot in term.slots.items()}
+        predicted = term.bound.predict(values | {free.declared.key: grid[:, None]})
+        measured, is_log = rows(solution, index)[1], term.selection.dataset.property == "activity"
+        residuals = predicted - np.log(measured) if is_log else predicted / measured - 1
+        log_density = log_density + gaussian(residuals)
+    return log_density
 
 
 def constrained(name, centre, uncertainty):
@@ -222,7 +221,7 @@ def of_x(data, span, log_density=exponent, **keywords):
 
 def of_one(name, data, model, span, **keywords):
     grid = np.linspace(*span, 8001)
-    return Known(name, lambda: solved([data], model, **keywords), grid, only_parameter)
+    return Known(name, lambda: solved(data.split(), model, **keywords), grid, only_parameter)
 
 
 _B = np.linspace(0.02, 0.12, 401)
@@ -279,4 +278,11 @@ KNOWN = {
         "a", "NaCl:diffusion", "onsager-fuoss", (0.1, 20), fix={"b": 0.089}, bounds={"a": (0.1, 20)}
     ),
     "MSA diameter": of_one("diameter_Na", "NaCl:activity", "msa", (2.8, 3.9)),
+    "MSA diameter, joint": of_one(
+        "diameter_Na",
+        "NaCl:activity NaCl:conductivity NaCl:diffusion",
+        "msa",
+        (2.8, 3.9),
+        noise_floor=0,
+    ),
 }

@@ -1,0 +1,222 @@
+"""Effective samples per second: ionfit's sampler beside two common ways to run emcee.
+
+All three sample the same simulated data in this process, from a finished least-squares fit. The
+time is processor time, warm-up included, and for ionfit also the fitting of its proposal and its
+convergence checks. The ESS is ArviZ's: the lowest over the model's parameters, bulk and tails.
+The exit code is 1 if a target is missed.
+"""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would count as processor time
+
+import platform
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import emcee
+import lmfit
+import numpy as np
+import pandas as pd
+import plain_models
+from arviz_stats.base import array_stats
+
+import ionfit
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.datasets.dataset import Dataset
+from ionfit.fitting.problem import Problem
+from ionfit.fitting.sampling.sampler import sample
+from ionfit.fitting.settings import Settings
+from ionfit.fitting.solution import Solution, solve
+from ionfit.models.catalogue import find_model
+from ionfit.records import Array
+
+GOAL = 1000
+ROUNDS = 3
+SEEDS_PER_ROUND = 5
+DISCARDED = 300
+
+
+@dataclass(frozen=True)
+class Case:
+    """A posterior, in ionfit's terms and as plain NumPy."""
+
+    title: str
+    model: str
+    data: Sequence[Dataset]
+    settings: Settings
+    residuals: plain_models.Residuals
+    target: int
+    walkers_and_steps: tuple[int, int] = (32, 3000)
+    """For lmfit."""
+
+    @cached_property
+    def solution(self) -> Solution:
+        """The least-squares fit, at which the two forms of the model are checked to agree."""
+        model = find_model(self.model)
+        with np.errstate(all="ignore"):
+            (likelihood,) = Problem.build(self.data, model, self.settings, {}).likelihoods
+            solution = solve(likelihood, model.degeneracies)
+        best = solution.best
+        np.testing.assert_allclose(self.residuals(*best.point), best.residuals, atol=1e-8)
+        return solution
+
+    @property
+    def log_noise(self) -> float:
+        """Where the baselines start their one noise level."""
+        return float(np.log(self.solution.best.residuals.std()))
+
+
+def simulated(
+    model: str, name: str, molality: Array, truth: Mapping[str, float], noise: float, seed: int = 0
+) -> Dataset:
+    """Return the model's own values for NaCl, with relative Gaussian noise."""
+    exact = ionfit.predict(model, name, molality, "mol/kg", salt="NaCl", set=truth).values
+    values = exact * np.exp(noise * np.random.default_rng(seed).standard_normal(len(exact)))
+    kind = PROPERTIES[name]
+    header = f"{kind.title} ({kind.unit})" if kind.unit else kind.title
+    return ionfit.load(pd.DataFrame({"molality (mol/kg)": molality, header: values}), salt="NaCl")
+
+
+def cases() -> list[Case]:
+    """Return the three posteriors."""
+    dilute = np.linspace(0.05, 0.95, 20) ** 2
+    huckel = simulated("debye-huckel", "activity", dilute, {"a": 4.2, "b": 0.06}, 0.002)
+    truth = {"A": 0.66, "B": 0.2, "D": 0.01, "x": 2}
+    lattice = simulated("pseudolattice", "activity", np.linspace(0.1, 6, 25), truth, 0.0017)
+    three = [
+        simulated("msa", name, dilute, {"diameter_Na": 3.3}, 0.02, seed)
+        for seed, name in enumerate(["activity", "molar-conductivity", "diffusion"])
+    ]
+    declared = find_model("msa").parameters(three[0].conditions, [each.kind for each in three])
+    fixed = {each.key: each.value for each in declared}
+    return [
+        Case(
+            "debye-huckel: a, b; 20 points",
+            "debye-huckel",
+            [huckel],
+            Settings(),
+            plain_models.debye_huckel(huckel),
+            target=200,
+        ),
+        Case(
+            "pseudolattice: A, B, D, x; 25 points",
+            "pseudolattice",
+            [lattice],
+            Settings.parse(free=["A", "x"], fix={"C0": 0}),
+            plain_models.pseudolattice(lattice),
+            target=200,
+        ),
+        Case(
+            "msa: one diameter; γ±, Λ and D; 60 points",
+            "msa",
+            three,
+            Settings.parse(max_conc="1 mol/kg"),
+            plain_models.msa(
+                three, fixed["diameter_Cl"], [fixed["lambda0_Na"], fixed["lambda0_Cl"]]
+            ),
+            target=100,
+            walkers_and_steps=(16, 3000),
+        ),
+    ]
+
+
+def by_ionfit(case: Case, seed: int) -> Array:
+    """Return (steps, walkers, parameters) from the whole sampling stage, at the default ESS."""
+    chain = sample([case.solution], seed, case.settings.ess, lambda *_: None)
+    if chain.fault:
+        sys.exit(f"{case.title}: {chain.fault}")
+    return np.stack(list(chain.draws.values()), axis=-1)
+
+
+def by_lmfit(case: Case, seed: int) -> Array:
+    """Return the same from `lmfit.minimize(method="emcee")`, started at the optimum."""
+    slots, parameters = case.solution.likelihood.slots, lmfit.Parameters()
+    for slot, value in zip(slots, case.solution.best.point, strict=True):
+        parameters.add(slot.name, value, min=slot.bounds[0], max=slot.bounds[1])
+    parameters.add("__lnsigma", case.log_noise)
+    names, (walkers, steps) = [slot.name for slot in slots], case.walkers_and_steps
+    result = lmfit.minimize(
+        lambda values: case.residuals(*[values[name].value for name in names]),
+        parameters,
+        method="emcee",
+        nwalkers=walkers,
+        steps=steps,
+        burn=DISCARDED,
+        is_weighted=False,
+        progress=False,
+        seed=seed,
+    )
+    return result.chain[..., :-1]
+
+
+def by_vectorised_emcee(case: Case, seed: int, walkers: int = 128, steps: int = 2000) -> Array:
+    """Return the same from emcee with `vectorize=True` and `DEMove`, started at the covariance."""
+    solution, random = case.solution, np.random.RandomState(seed)
+    (low, high), rows = solution.likelihood.bounds, solution.likelihood.size
+
+    def log_density(batch: Array) -> Array:
+        points, log_noise = batch[:, :-1], batch[:, -1]
+        squares = (case.residuals(*points.T[..., np.newaxis]) ** 2).sum(axis=1)
+        value = -rows * log_noise - squares / 2 * np.exp(-2 * log_noise)
+        is_inside = ((points >= low) & (points <= high)).all(axis=1) & np.isfinite(value)
+        return np.where(is_inside, value, -np.inf)
+
+    # A tenth of the width, since a wider ellipse would put walkers far off a curved ridge.
+    near = random.multivariate_normal(
+        solution.best.point, solution.covariance.matrix / 100, walkers
+    )
+    start = np.column_stack([near, random.normal(case.log_noise, 0.1, walkers)])
+    sampler = emcee.EnsembleSampler(
+        *start.shape, log_density, moves=emcee.moves.DEMove(), vectorize=True
+    )
+    sampler.run_mcmc(emcee.State(start, random_state=random.get_state()), steps)
+    return sampler.get_chain(discard=DISCARDED)[..., :-1]
+
+
+@np.errstate(all="ignore")
+def measured(run: Callable[[int], Array], seeds: Sequence[int]) -> tuple[float, float]:
+    """Return effective samples per second over some runs, and the sd of the last parameter."""
+    seconds = ess = 0.0
+    for seed in seeds:
+        start = time.process_time()
+        draws = run(seed)
+        seconds += time.process_time() - start
+        bulk = array_stats.ess(draws.T, method="bulk")
+        ess += np.min([bulk, array_stats.ess(draws.T, method="tail", prob=(0.05, 0.95))])
+    return ess / seconds, float(draws[..., -1].std())
+
+
+def main() -> int:
+    """Print the measurements, and return 1 if one misses its target."""
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
+    print(f"Effective samples per second on simulated data: the median of {ROUNDS} rounds")
+    misses = 0
+    for case in cases():
+        last = case.solution.likelihood.slots[-1].name
+        rounds = [
+            [
+                measured(partial(by_ionfit, case), range(turn, ROUNDS * SEEDS_PER_ROUND, ROUNDS)),
+                measured(partial(by_lmfit, case), [turn]),
+                measured(partial(by_vectorised_emcee, case), [turn]),
+            ]
+            for turn in range(ROUNDS)
+        ]
+        rates, widths = np.median(rounds, axis=0).T
+        print(f"\n{case.title}")
+        names = "ionfit", "lmfit, method emcee", "vectorised emcee, DEMove"
+        for name, rate, width in zip(names, rates, widths, strict=True):
+            print(f"  {name:26}{rate:9,.0f}   sd of {last} {width:.4g}")
+        over_lmfit, over_emcee = rates[0] / rates[1:]
+        misses += over_lmfit < case.target
+        print(f"  ratio to lmfit {over_lmfit:,.0f} (target {case.target}, goal {GOAL:,})")
+        print(f"  ratio to vectorised emcee {over_emcee:.1f}", flush=True)
+    print(f"\n{misses} targets missed")
+    return int(misses > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
