@@ -21,7 +21,9 @@ lint: $(VENV)/has-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/has-bench
+	$(BIN)/python benchmarks/command_time.py
 	$(BIN)/python benchmarks/msa_speed.py
+	$(BIN)/python benchmarks/sampler_speed.py
 
 clean:
 	rm -rf $(VENV) demo

@@ -60,6 +60,11 @@ class Dataset(Record):
         return PROPERTIES[self.property].of(self.species)
 
     @builtins.property
+    def subject(self) -> tuple[object, ...]:
+        """What was measured: datasets alike in this are tables of one quantity."""
+        return self.conditions.system, self.property, self.species
+
+    @builtins.property
     def smoothed(self) -> bool:
         """Whether any row is from a smoothed table rather than a measurement."""
         return any(source.smoothed for source in self.sources)

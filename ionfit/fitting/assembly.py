@@ -9,8 +9,10 @@ from ionfit.chemistry.tables import Source
 from ionfit.fitting.assumptions import assumptions_of
 from ionfit.fitting.budget.analysis import add_budgets
 from ionfit.fitting.budget.probes import Shift
+from ionfit.fitting.budget.ranges import vary_range
 from ionfit.fitting.budget.refits import Refitter
-from ionfit.fitting.dataset_fits import add_fit, add_influence, describe_rows, fit_alone
+from ionfit.fitting.covariance import LocalFit
+from ionfit.fitting.dataset_fits import add_fit, describe_rows, fit_alone, influence
 from ionfit.fitting.derived import combination_notices, derived_quantities, estimate_derived
 from ionfit.fitting.estimates import (
     Matrix,
@@ -18,19 +20,18 @@ from ionfit.fitting.estimates import (
     covariance_by_name,
     estimate_parameters,
 )
-from ionfit.fitting.likelihood import Term
 from ionfit.fitting.outcome import DatasetFit, Estimate, Notice, Sampling, Statistics, Theory
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.result import Result
 from ionfit.fitting.sampling.sampler import Chain, Progress
 from ionfit.fitting.solution import Solution
 from ionfit.fitting.suspects import suspect_rows
+from ionfit.fitting.verdict.constraints import constraint_notices
 from ionfit.fitting.verdict.data import data_notices
 from ionfit.fitting.verdict.parameters import parameter_notices
 from ionfit.fitting.verdict.residuals import disagreement_notices, residual_notices, term_notices
-from ionfit.fitting.verdict.suspects import suspect_notices
+from ionfit.fitting.verdict.suspects import outer_suspect_notices, suspect_notices
 from ionfit.models.base import Inspection
-from ionfit.records import Array
 from ionfit.version import __version__
 
 _LEVELS = ("failure", "caution", "note")
@@ -59,25 +60,26 @@ def assemble(
         progress("Comparing datasets", len(fits), len(problem.terms))
     sources += [slot.declared.source for slot in problem.slots if slot.declared.source]
 
-    refitters = [Refitter(problem, each) for each in solutions if each.likelihood.slots]
-    for done, refitter in enumerate(refitters if problem.settings.budget else ()):
-        progress("Refitting for the budget", done, len(refitters))
-        budgeted = add_budgets(refitter, estimates | derived, quantities, fits, inherited)
-        estimates, derived = (
-            {name: budgeted.get(name, each) for name, each in some.items()}
-            for some in (estimates, derived)
-        )
+    refitters = [Refitter(problem, each) for each in solutions]
+    doubts: list[Notice] = []
+    for done, refitter in enumerate(refitters):
+        if problem.settings.budget and refitter.solution.values:
+            progress("Refitting for the budget", done, len(refitters))
+            ranges = vary_range(refitter)
+            budgeted = add_budgets(
+                refitter, ranges, estimates | derived, quantities, fits, inherited
+            )
+            estimates = {name: budgeted.get(name, each) for name, each in estimates.items()}
+            derived = {name: budgeted.get(name, each) for name, each in derived.items()}
+            doubts += outer_suspect_notices(refitter, ranges.doubled)
+        doubts += [*suspect_notices(refitter, fits, estimates), *constraint_notices(refitter)]
 
     found = [
         *combination_notices(quantities, derived),
         *(notice for each in solutions for notice in parameter_notices(each, estimates)),
         *disagreement_notices(fits, estimates),
         *residual_notices(fits, estimates),
-        *(
-            n
-            for each in solutions
-            for n in suspect_notices(Refitter(problem, each), fits, estimates)
-        ),
+        *doubts,
         *dataset_notices,
         *data_notices(problem),
         *earlier_notices,
@@ -114,12 +116,11 @@ def _datasets(
     """Yield how each dataset is described, with its own warnings and sources."""
     by_term = {id(term): each for each in solutions for term in each.likelihood.terms}
     best = {name: np.array([each.value], dtype=float) for name, each in fitted[0].items()}
-    suspects = {
-        id(each): suspect_rows(
-            each, np.concatenate([_axis(problem, t) for t in each.likelihood.terms])
+    suspects: dict[str, tuple[int, ...]] = {}
+    for each in solutions:
+        suspects |= suspect_rows(
+            problem.model, LocalFit(each.likelihood, each.best, each.covariance)
         )
-        for each in solutions
-    }
     for term in problem.terms:
         solution, selection = by_term.get(id(term)), term.selection
         inspection = term.bound.inspect(term.values(best)) if solution else Inspection()
@@ -127,11 +128,11 @@ def _datasets(
         fit, notices = describe_rows(term, problem.model, assumed), list(assumed.notices)
         if solution:
             fit = add_fit(fit, problem, solution, term, fitted)
-            fit = add_influence(fit, solution, term, suspects[id(solution)], fitted[0])
-            fit = replace(fit, alone=fit_alone(problem, solution, term))
+            fit = replace(
+                fit,
+                alone=fit_alone(problem, solution, term),
+                suspects=suspects[fit.data.name],
+                influence=influence(solution, term, fitted[0]),
+            )
             notices += term_notices(fit, solution, term, inspection)
         yield fit, notices, [*fit.data.sources, *assumed.sources]
-
-
-def _axis(problem: Problem, term: Term) -> Array:
-    return problem.model.axis(term.selection.dataset.kind).of(term.selection.conditions)

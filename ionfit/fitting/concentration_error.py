@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.chemistry.units import Concentration
-from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.covariance import covariance_at
 from ionfit.fitting.least_squares import search
 from ionfit.fitting.likelihood import Term
 from ionfit.fitting.problem import ROUNDING_NOISE, Problem, bind
+from ionfit.fitting.robust import FREEDOM
 from ionfit.fitting.selection import Selection
 from ionfit.records import Array
 
@@ -26,9 +26,9 @@ def with_concentration_errors(problem: Problem) -> Problem:
     """Return the problem with each row weighted for the uncertainty of its concentration."""
     given = problem.settings.conc_uncertainty
     fractions = {
-        dataset.name: fraction
-        for dataset in problem.datasets
-        if (fraction := _fractions(dataset, given)) is not None
+        term.selection.dataset.name: fraction
+        for term in problem.terms
+        if (fraction := _fractions(term.selection, given)) is not None
     }
     plain = {term.selection.dataset.name: term.selection for term in problem.terms}
     for _ in range(_PASSES if fractions else 0):
@@ -43,20 +43,23 @@ def with_concentration_errors(problem: Problem) -> Problem:
                     errors = fractions[name] * _slopes(problem, term, best)
                     misses = term.residuals(best) * term.divisor
                     freedom = len(misses) - leverage[likelihood.rows_of(term)].sum()
-                    selections[name] = _weighted(plain[name], errors, misses, freedom)
+                    selections[name] = _weighted(
+                        plain[name], errors, misses, freedom, problem.settings.robust
+                    )
         problem = problem.with_selections(list(selections.values()))
     return problem
 
 
-def _fractions(dataset: Dataset, given: float | Concentration | None) -> Array | None:
+def _fractions(selection: Selection, given: float | Concentration | None) -> Array | None:
     """Return each row's uncertainty as a fraction. The data's own column comes first."""
+    dataset = selection.dataset
     if dataset.concentration_uncertainty is not None or given is None:
         return dataset.concentration_uncertainty
     if isinstance(given, Concentration):
         assert given.scale
         fractions = dataset.conditions.as_fraction(given.value, given.scale)
-        if fractions.max() >= 1:
-            row = dataset.describe_row(int(fractions.argmax()))
+        if (fractions[selection.used] >= 1).any():
+            row = dataset.describe_row(int((fractions * selection.used).argmax()))
             raise InputError(
                 f"--conc-uncertainty {given} is more than all of {dataset.name}, {row}."
             )
@@ -79,7 +82,9 @@ def _slopes(problem: Problem, term: Term, best: Mapping[str, Array]) -> Array:
     return np.nan_to_num(np.abs(slopes))
 
 
-def _weighted(plain: Selection, errors: Array, misses: Array, freedom: float) -> Selection:
+def _weighted(
+    plain: Selection, errors: Array, misses: Array, freedom: float, robust: bool
+) -> Selection:
     """Add the errors to the stated uncertainties, or else to the scatter that they leave over."""
     if plain.dataset.uncertainty is not None:
         return replace(plain, divisor=np.hypot(plain.divisor, errors))
@@ -88,7 +93,9 @@ def _weighted(plain: Selection, errors: Array, misses: Array, freedom: float) ->
     known, misses = (errors / plain.divisor)[plain.used], misses / plain.divisor[plain.used]
 
     def excess(scatter: float) -> float:
-        return float(np.sum(misses**2 / (scatter**2 + known**2))) - max(freedom, 1)
+        squares = misses**2 / (scatter**2 + known**2)
+        discount = (FREEDOM + 1) / (FREEDOM + squares) if robust else 1
+        return float(np.sum(discount * squares)) - max(freedom, 1)
 
     # A row where the curve is flat has no known error, and must not take all the weight.
     scatter = max(np.sqrt(np.mean(known**2)) / 10, ROUNDING_NOISE)

@@ -46,10 +46,7 @@ def checked(datasets: Sequence[Dataset], model: Model) -> list[Dataset]:
 def shared_rows(datasets: Sequence[Dataset]) -> Iterator[tuple[Dataset, Dataset, int]]:
     """Yield each pair of datasets that have identical rows, with the number of them."""
     for first, second in combinations(datasets, 2):
-        subjects = {
-            (each.conditions.system, each.property, each.species) for each in (first, second)
-        }
-        if len(subjects) == 1 and (shared := len(_rows(first) & _rows(second))):
+        if first.subject == second.subject and (shared := len(_rows(first) & _rows(second))):
             yield first, second, shared
 
 

@@ -44,6 +44,15 @@ class Covariance:
         return self.jacobian[rows] @ self.matrix * pull[:, np.newaxis]
 
 
+@dataclass(frozen=True)
+class LocalFit:
+    """A likelihood, one of its minima, and the linear analysis there."""
+
+    likelihood: Likelihood
+    best: Minimum
+    covariance: Covariance
+
+
 def derivatives(
     function: Callable[[Array], Array], point: Array, sizes: Array | float = 1.0
 ) -> Array:

@@ -1,6 +1,6 @@
 """How the fitted model describes each dataset: residuals, curve and noise."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -100,27 +100,15 @@ def add_fit(
     )
 
 
-def add_influence(
-    fit: DatasetFit,
-    solution: Solution,
-    term: Term,
-    suspects: Sequence[int],
-    estimates: Mapping[str, Estimate],
-) -> DatasetFit:
-    """Add each row's pull on the parameters, and which of the likelihood's suspects are here."""
-    rows, used = solution.likelihood.rows_of(term), np.flatnonzero(term.selection.used)
-    shifts = solution.covariance.influence(solution.best.residuals, rows)
-    return replace(
-        fit,
-        influence={
-            name: shifts[:, index]
-            for index, name in enumerate(solution.values)
-            if estimates[name].stderr is not None
-        },
-        suspects=tuple(
-            int(used[row - rows.start]) for row in suspects if rows.start <= row < rows.stop
-        ),
+def influence(
+    solution: Solution, term: Term, estimates: Mapping[str, Estimate]
+) -> dict[str, Array]:
+    """Return each row's pull on the parameters that have a standard error."""
+    shifts = solution.covariance.influence(
+        solution.best.residuals, solution.likelihood.rows_of(term)
     )
+    columns = zip(solution.values, shifts.T, strict=True)
+    return {name: column for name, column in columns if estimates[name].stderr is not None}
 
 
 def fit_alone(problem: Problem, solution: Solution, term: Term) -> dict[str, Estimate]:

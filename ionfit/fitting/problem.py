@@ -47,7 +47,7 @@ class Problem:
 
         n_free = Counter({dataset.conditions.system: 0 for dataset in datasets})
         for slot in lay_out(model, datasets, settings, supplied):
-            n_free.update(slot.systems if slot.declared.free and not slot.constraint else ())
+            n_free.update(slot.systems if slot.declared.free else ())
         selections = select_rows(datasets, model, settings, n_free)
         for system, count in n_free.items():
             own = [each for each in selections if each.dataset.conditions.system == system]
@@ -148,10 +148,14 @@ def _noise(terms: Sequence[Term], floor: float, settings: Settings) -> Noise:
     )
 
 
+def has_fitted_scale(term: Term) -> bool:
+    """Tell whether a dataset's scale factor is free or constrained."""
+    return SCALE_FACTOR.key in term.slots and term.slots[SCALE_FACTOR.key].declared.free
+
+
 def count_unknowns(terms: Sequence[Term]) -> int:
-    """Count the parameters that only the rows of these terms can determine."""
-    slots = (slot for term in terms for slot in term.slots.values())
-    return len({slot.name for slot in slots if slot.declared.free and not slot.constraint})
+    """Count the free parameters of some terms. A constrained one can still pass through a row."""
+    return len(frozenset[str]().union(*(term.free_names for term in terms)))
 
 
 def _too_few(selections: Sequence[Selection], n_free: int, spare: int = 1) -> InputError:

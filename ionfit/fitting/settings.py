@@ -155,6 +155,10 @@ def _constraint(said: Any, name: str) -> tuple[Quantity, Quantity]:
             f"The constraint on {name} needs a value and its standard uncertainty, as in "
             f"--constrain {name}=1+-0.005, not '{said}'."
         ) from None
+    # In '0.4 ± 0.01 nm' the unit is that of both numbers.
+    unit = re.fullmatch(r"[-+.\d\s]*+(?:[eE][-+]?\d+)?+\s*([^\d%\s][^%]*)", str(uncertainty))
+    if unit and re.fullmatch(r"[-+.\de\s]+", str(value)):
+        value = f"{str(value).strip()} {unit[1]}"
     return _quantity(value, name), _quantity(uncertainty, name)
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ionfit.fitting.covariance import invert
+from ionfit.fitting.covariance import LocalFit, invert
 from ionfit.fitting.residuals import autocorrelation, variance_inflation
-from ionfit.fitting.solution import Solution
+from ionfit.models.base import Model
 from ionfit.records import Array, Mask
 
 _CHANCE = 0.01  # of flagging any row at all in clean data
@@ -20,21 +20,25 @@ _UNEXPLAINED_SHARE = 0.7
 _WELL_PLACED = 0.6  # the most variance of the fit at a row, over the noise, if it has neighbours
 
 
-def suspect_rows(solution: Solution, axis: Array) -> list[int]:
-    """Return the rows of the likelihood that a fit of the others misses by more than chance.
+def suspect_rows(model: Model, fit: LocalFit) -> dict[str, tuple[int, ...]]:
+    """Return, by dataset, the rows that a fit of the others misses by more than chance.
 
-    `axis` places each row of data. Rows are judged by their studentised residuals, against the
-    model and against the model with a smooth bend added. A miss that the bend explains is the
-    model's fault; and a spike that the model's own misfit hides stands out from the bent curve.
+    Rows are judged by their studentised residuals, against the model and against the model with a
+    smooth bend added. A miss that the bend explains is the model's fault; and a spike that the
+    model's own misfit hides stands out from the bent curve.
     """
-    likelihood, covariance = solution.likelihood, solution.covariance
+    likelihood, covariance = fit.likelihood, fit.covariance
+    selections = [term.selection for term in likelihood.terms]
+    axis = np.concatenate(
+        [model.axis(each.dataset.kind).of(each.conditions) for each in selections]
+    )
     levels = covariance.levels[likelihood.noise.group_of_row]
     design, residuals = (
         covariance.jacobian / levels[:, np.newaxis],
-        solution.best.residuals / levels,
+        fit.best.residuals / levels,
     )
-    plain = _Line(solution, axis, design, residuals)
-    bent = _Line(solution, axis, np.column_stack([design, _bends(solution, axis)]), residuals)
+    plain = _Line(fit, axis, design, residuals)
+    bent = _Line(fit, axis, np.column_stack([design, _bends(fit, axis)]), residuals)
     smallest = np.zeros(likelihood.size)
     for term in likelihood.terms:
         if term.selection.dataset.uncertainty is None:
@@ -46,14 +50,19 @@ def suspect_rows(solution: Solution, axis: Array) -> list[int]:
     aside = bent.outliers()
     bent_misses, variance = bent.fit(~aside)
     found |= aside & (variance < _WELL_PLACED) & (np.abs(bent_misses) > smallest / levels)
-    return np.flatnonzero(found).tolist()
+    return {
+        each.dataset.name: tuple(
+            np.flatnonzero(each.used)[found[likelihood.rows_of(term)]].tolist()
+        )
+        for term, each in zip(likelihood.terms, selections, strict=True)
+    }
 
 
 @dataclass(frozen=True)
 class _Line:
     """The fit to first order, with each row in units of its noise level."""
 
-    solution: Solution
+    whole: LocalFit
     axis: Array
     design: Array
     residuals: Array
@@ -80,7 +89,7 @@ class _Line:
 
     def _highest_chance(self, kept: Mask) -> float:
         """Return the chance of the likeliest row set aside, given the noise of the kept ones."""
-        noise, levels = self.solution.likelihood.noise, self.solution.covariance.levels
+        noise, levels = self.whole.likelihood.noise, self.whole.covariance.levels
         misses, variance = self.fit(kept)
         chances = []
         for row in np.flatnonzero(~kept):
@@ -100,9 +109,9 @@ class _Line:
         return float(np.max(chances, initial=0))
 
 
-def _bends(solution: Solution, axis: Array) -> Array:
+def _bends(fit: LocalFit, axis: Array) -> Array:
     """Return columns that let each dataset bend, as far as it has rows to spare."""
-    likelihood, columns = solution.likelihood, []
+    likelihood, columns = fit.likelihood, []
     for term in likelihood.terms:
         rows = likelihood.rows_of(term)
         spare = term.selection.size - len(term.free_names)

@@ -29,7 +29,7 @@ _LEAST_SQUARES = (
 
 
 @dataclass(frozen=True)
-class Part:
+class PartLine:
     """One part of a budget, ready to show."""
 
     name: str
@@ -53,7 +53,7 @@ def error_meaning(result: Result) -> str:
     return _LEAST_SQUARES if any(each.stderr for each in estimates) else ""
 
 
-def parts(estimate: Estimate) -> list[Part]:
+def parts(estimate: Estimate) -> list[PartLine]:
     """Return every part of a budget, to a precision that suits the total."""
     assert estimate.budget
     sizes, total = asdict(estimate.budget), estimate.uncertainty or 0.0
@@ -63,7 +63,7 @@ def parts(estimate: Estimate) -> list[Part]:
         text = "missing" if name in estimate.missing else ""
         if size is not None:
             text = _size(size, total) if counts else f"({_size(size, total)})"
-        shown.append(Part(name, size, text, counts))
+        shown.append(PartLine(name, size, text, counts))
     return shown
 
 

@@ -59,7 +59,7 @@ def test_a_second_table_replaces_the_level_only_if_it_differs_by_more(salt, othe
     assert a.uncertainty == pytest.approx(
         math.hypot(parts.scatter, counted, parts.model, parts.constants)
     )
-    assert "a biased table" not in a.not_covered
+    assert a.not_covered[0] == "a bias that the tables share"
 
 
 @pytest.mark.parametrize(
@@ -94,10 +94,6 @@ def test_every_part_of_a_joint_budget_is_a_refit_that_a_user_could_make():
     def moved(data=frames, **keywords):
         return value(data, "msa", "diameter_K", **WATER | keywords) - found.value
 
-    def raised(factor):
-        header = "diffusion coefficient (1e-9 m2/s)"
-        return [*frames[:3], frames[3].assign(**{header: factor * frames[3][header]})]
-
     by_hand = {
         "halving": moved(max_conc="0.5 mol/L"),
         "doubling": moved(max_conc="2 mol/L"),
@@ -105,7 +101,6 @@ def test_every_part_of_a_joint_budget_is_a_refit_that_a_user_could_make():
         "permittivity": moved(permittivity=78.43),
         "lambda0_K": moved(fix={"lambda0_K": 1.002 * result.parameters["lambda0_K"].value}),
         "0.1 Å to diameter_Cl": moved(fix={"diameter_Cl": 3.72}),
-        "DataFrame 4": (moved(raised(1.002)) - moved(raised(0.998))) / 2,
         "activity and osmotic": moved(frames[2:]),
         "the molar-conductivity": moved([*frames[:2], frames[3]]),
         "the diffusion": moved(frames[:3]),
@@ -198,6 +193,46 @@ def test_data_that_end_short_of_the_limit_are_halved_from_their_last_row():
         value(data, "debye-huckel", "a", max_conc=0.15) - a.value, rel=0.01
     )
     assert (shift(a, "doubling"), a.at_least) == (None, False)
+
+
+def test_the_level_part_of_two_datasets_grows_with_the_level():
+    # Each half has half the pull of the whole, and their levels are independent.
+    table = ionfit.load("NaCl:activity").to_frame()
+    whole, halves = (
+        ionfit.fit(data, "debye-huckel", level_uncertainty="1 %", noise_floor=0.001).parameters["a"]
+        for data in (table, [table[::2], table[1::2]])
+    )
+    levels = [each.shift for each in halves.sensitivities if each.part == "level"]
+    assert sum(levels) == pytest.approx(whole.budget.level, rel=0.02)
+    small, large = (
+        ionfit.fit("NaCl", "debye-huckel", level_uncertainty=size).parameters["a"]
+        for size in (0.002, 0.01)
+    )
+    assert large.budget.level == pytest.approx(5 * small.budget.level, rel=0.02)
+
+
+def test_a_next_term_that_cannot_leave_its_bound_is_no_probe():
+    rows = ionfit.load("KCl:conductivity").to_frame().query("0.05 <= `molarity (mol/L)` <= 0.15")
+    size = ionfit.fit(rows[-2:], "msa").parameters["diameter_K"]
+    longer = ionfit.fit(rows, "msa").parameters["diameter_K"]
+    assert (size.missing, shift(longer, "viscosity")) == (("model",), None)
+
+
+def test_a_bound_on_another_parameter_makes_the_total_a_lower_limit():
+    result = ionfit.fit("NaCl:activity", "debye-huckel", bounds={"b": (0.065, 0.074)})
+    assert result.parameters["a"].at_least
+
+
+def test_a_second_table_of_one_property_says_nothing_of_anothers_bias():
+    both = ionfit.fit(["KCl:activity", "KCl:diffusion"], "onsager-fuoss").parameters["a"]
+    assert (both.budget.source is not None, both.not_covered[0]) == (True, "a biased table")
+
+
+def test_the_scale_factor_of_one_table_has_no_source_part():
+    table = ionfit.load("NaCl:activity").to_frame()
+    result = ionfit.fit([table[::2], table[1::2]], "debye-huckel", free="scale_factor_DataFrame_2")
+    assert result.parameters["scale_factor_DataFrame_2"].missing == ()
+    assert "budget-incomplete" not in codes(result)
 
 
 def test_a_refit_that_stops_at_a_bound_makes_the_total_a_lower_limit():

@@ -107,19 +107,21 @@ def test_what_each_dataset_gives_alone(seven, name, ion, diameter):
 @pytest.mark.parametrize(
     ("ion", "parts", "total"),
     [
-        ("Li", (0.06, 0.01, 0.11, 0.003, 0.06), 0.14),
-        ("Na", (0.09, 0.02, 0.24, 0.009, 0.23), 0.34),
-        ("K", (0.08, 0.02, 0.30, 0.008, 0.34), 0.46),
-        ("Ca", (0.08, 0.01, 0.21, 0.002, 0.51), 0.56),
+        ("Li", (0.06, 0.11, 0.003, 0.06), 0.14),
+        ("Na", (0.09, 0.24, 0.009, 0.23), 0.34),
+        ("K", (0.08, 0.30, 0.008, 0.34), 0.46),
+        ("Ca", (0.08, 0.21, 0.002, 0.51), 0.56),
     ],
 )
 def test_the_budgets_of_seven_salts(seven, ion, parts, total):
     # The separate implementation starts at 0.005 mol/L, and takes a few other rows.
     found = seven.parameters[f"diameter_{ion}"]
     own = found.budget
-    assert (own.scatter, own.level, own.model, own.constants, own.disagreement) == pytest.approx(
+    assert (own.scatter, own.model, own.constants, own.disagreement) == pytest.approx(
         parts, rel=0.2, abs=0.003
     )
+    # Its level parts, 0.01 to 0.02, are with the noise refitted; ours hold the weights.
+    assert 0.005 < own.level < 0.025
     assert found.uncertainty == pytest.approx(total, rel=0.06)
     (anion,) = (each.shift for each in found.sensitivities if each.part == "convention")
     assert -0.125 < anion < -0.085

@@ -126,12 +126,22 @@ def test_a_fitted_level_is_not_counted_again_in_the_budget():
 def test_a_constrained_anion_carries_its_uncertainty_to_the_cation():
     result = ionfit.fit("NaCl:osmotic", "msa", constrain={"diameter_Cl": "3.62±0.1"}, budget=False)
     assert result.parameters["diameter_Na"].stderr == pytest.approx(0.11, abs=0.015)
-    assert "only-a-combination" not in codes(result)
+    assert not {"only-a-combination", "constraint-conflict"} & set(codes(result))
 
 
 def test_data_that_contradict_a_constraint_draw_a_caution():
     result = fit(series(1e-4, factor=1.03), constrain={"scale_factor": (1, 0.005)})
-    assert "scale_factor to 1.0" in message(result, "constraint-conflict")
+    assert "pull it to 1.03" in message(result, "constraint-conflict")
+    # Here the fitted noise takes up the conflict, and the value stays near the constraint.
+    assert "pull it to 4.25" in message(
+        fit("NaCl:activity", constrain={"a": "0.6+-0.005 nm"}), "constraint-conflict"
+    )
+    assert "constraint-conflict" not in codes(fit("NaCl:activity", constrain={"a": (4, 0.2)}))
+
+
+def test_a_constraint_does_not_stand_in_for_a_row_when_the_noise_is_fitted():
+    with pytest.raises(ionfit.InputError, match="Too few points"):
+        fit(series(0.001)[::5], constrain={"scale_factor": (1, 0.002)})
 
 
 def test_uncertain_concentrations_give_the_fit_with_errors_in_both_variables():
@@ -198,6 +208,17 @@ def test_the_robust_loss_is_the_student_t_likelihood_and_ignores_a_wild_row():
     assert abs(result.parameters["a"].value - clean.value) < clean.stderr
     assert abs(fit(data).parameters["a"].value - clean.value) > 5 * clean.stderr
     assert result.datasets[0].suspects == (4,)
+
+
+def test_a_wild_row_does_not_flatten_the_weights_of_uncertain_concentrations():
+    m = MOLALITY + 0.002 * np.random.default_rng(5).standard_normal(len(MOLALITY))
+    data = series(1e-4).assign(**{"molality (mol/kg)": m})
+    data.loc[8, GAMMA] *= 1.03
+    both, lacking = (
+        fit(data, max_conc=2, conc_uncertainty="0.002 mol/kg", **keywords).parameters["a"]
+        for keywords in ({"robust": True}, {"exclude": "row 8"})
+    )
+    assert both.stderr < 1.5 * lacking.stderr
 
 
 def test_robust_intervals_cover_with_and_without_a_wild_row():

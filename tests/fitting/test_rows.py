@@ -63,6 +63,12 @@ def test_the_end_of_a_trend_is_not_suspect(salt, model):
     assert "suspect-row" not in codes(fit(f"{salt}:activity", model))
 
 
+def test_a_slip_that_only_the_doubled_range_takes_in_is_flagged():
+    table = ionfit.load("NaCl:activity").to_frame()
+    table.loc[19, GAMMA] += 0.1
+    assert "row 19 (1.8 mol/kg)" in message(ionfit.fit(table, "debye-huckel"), "suspect-row")
+
+
 def test_noise_is_rarely_suspect():
     molality = np.linspace(0.1, 1, 16) ** 2
     tables = (

@@ -6,8 +6,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from ionfit.fitting.budget.probes import Shift, make_probes
-from ionfit.fitting.budget.ranges import vary_range
+from ionfit.fitting.budget.probes import Probe, Shift, make_probes
+from ionfit.fitting.budget.ranges import Ranges
 from ionfit.fitting.budget.refits import Refitter
 from ionfit.fitting.budget.total import Target, with_budget
 from ionfit.fitting.covariance import derivatives
@@ -20,6 +20,7 @@ from ionfit.records import Array
 
 def add_budgets(
     refitter: Refitter,
+    ranges: Ranges,
     estimates: Mapping[str, Estimate],
     quantities: Sequence[Quantity],
     fits: Sequence[DatasetFit],
@@ -30,7 +31,6 @@ def add_budgets(
     A value that has no standard error, being undetermined or at a bound, gets none.
     """
     solution, best = refitter.solution, refitter.solution.values
-    ranges = vary_range(refitter)
     found = {name: replace(estimates[name], range_scan=ranges.scan(name)) for name in best}
     widened = _widened_covariance(solution, fits)
     targets = {
@@ -45,7 +45,8 @@ def add_budgets(
     }
     if not targets:
         return found
-    probes, uncovered = make_probes(refitter, ranges, inherited), _uncovered(refitter)
+    probes = make_probes(refitter, ranges, inherited)
+    uncovered = _uncovered(refitter, probes)
     return found | {name: with_budget(each, probes, uncovered) for name, each in targets.items()}
 
 
@@ -77,16 +78,21 @@ def _derived_target(
     return Target(estimate, quantity.free_names, compute, scatter or 0.0)
 
 
-def _uncovered(refitter: Refitter) -> list[str]:
+def _uncovered(refitter: Refitter, probes: Sequence[Probe]) -> list[str]:
     """Name what no probe of this fit tests."""
-    groups = {each.dataset.kind.group for each in refitter.selections}
-    gaps = ["another theory" if len(groups) > 1 else "another theory or property"]
-    if len(groups) > 1:
-        gaps.insert(0, "what one property gives by itself")
-    given = [
-        slot.name
+    datasets = [each.dataset for each in refitter.selections]
+    compared = {probe.group for probe in probes if probe.part == "source"}
+    is_each_compared = len(compared) == len({dataset.subject for dataset in datasets})
+    gaps = ["a bias that the tables share" if is_each_compared else "a biased table"]
+    gaps += [
+        f"the choice of {slot.name}"
         for slot in refitter.fixed
         if slot.declared.convention_step
         or (slot.declared.origin == "given" and not slot.declared.relative_uncertainty)
     ]
-    return [*(f"the choice of {name}" for name in given), *gaps]
+    # The steps of the constants are those of water, and the viscosity has none.
+    if (solvent := datasets[0].conditions.solvent).name != "water":
+        gaps.append(f"errors in the constants of {solvent.name}")
+    if len({dataset.kind.group for dataset in datasets}) > 1:
+        return [*gaps, "what one property gives by itself", "another theory"]
+    return [*gaps, "another theory or property"]

@@ -3,15 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ionfit.chemistry.solvents import CONSTANT_KINDS, ConstantName
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, listed
 from ionfit.fitting.budget.ranges import SPARE_ROWS_OF_A_PROBE, Ranges
-from ionfit.fitting.budget.refits import Refit, Refitter, level_name
+from ionfit.fitting.budget.refits import Refit, Refitter
 from ionfit.fitting.budget.tables import refit_each_table
-from ionfit.fitting.calibration import SCALE_FACTOR
 from ionfit.fitting.layout import Slot, lay_out
 from ionfit.fitting.outcome import Part
+from ionfit.fitting.problem import has_fitted_scale
+from ionfit.fitting.solution import on_bound
 from ionfit.models.catalogue import check_predicts
 
 DEFAULT_LEVEL = 0.002
@@ -30,11 +33,12 @@ class Probe:
     refit: Refit
     group: int = 0
     """Tables of one measured quantity are compared with each other."""
+    is_cut_short: bool = False
 
 
 def make_probes(refitter: Refitter, ranges: Ranges, inherited: Sequence[Shift]) -> list[Probe]:
     """Return every probe that applies. `inherited` are the errors of a preliminary fit."""
-    return [
+    probes = [
         *_level(refitter),
         Probe("model", "halving the range", ranges.halved),
         Probe("model", "doubling the range", ranges.doubled),
@@ -48,18 +52,22 @@ def make_probes(refitter: Refitter, ranges: Ranges, inherited: Sequence[Shift]) 
         ),
         *_left_out(refitter),
     ]
+    # Only a bound that the fit itself did not reach can have cut a refit short.
+    likelihood = refitter.solution.likelihood
+    inside = set(
+        np.array(list(refitter.solution.values))[
+            ~on_bound(likelihood, refitter.solution.best.point)
+        ]
+    )
+    return [replace(each, is_cut_short=bool(each.refit.at_bound & inside)) for each in probes]
 
 
 def _level(refitter: Refitter) -> Iterator[Probe]:
     """Move each dataset up and down, unless the fit itself finds its level."""
     given = refitter.problem.settings.level_uncertainty
     size = DEFAULT_LEVEL if given is None else given
-    terms = [
-        term
-        for term in refitter.terms
-        if not ((factor := term.slots.get(SCALE_FACTOR.key)) and factor.declared.free)
-    ]
-    refits = refitter.shifted([{level_name(t): sign * size} for t in terms for sign in (1, -1)])
+    terms = [term for term in refitter.terms if not has_fitted_scale(term)]
+    refits = refitter.raised([(term, sign * size) for term in terms for sign in (1, -1)])
     best = refitter.solution.values
     for term, up, down in zip(terms, refits[::2], refits[1::2], strict=True):
         dataset = term.selection.dataset
@@ -89,10 +97,14 @@ def _next_term(refitter: Refitter) -> Iterator[Probe]:
         else slot
         for slot in lay_out(model, problem.datasets, problem.settings, problem.supplied)
     )
-    extended = refitter.under(model, slots)
-    yield Probe(
-        "model", f"fitting with {term.title}", extended.on(selections, spare=SPARE_ROWS_OF_A_PROBE)
-    )
+    refit = refitter.under(model, slots).on(selections, spare=SPARE_ROWS_OF_A_PROBE)
+    before = {slot.name: slot.value for slot in slots}
+    added = set(refit.values) - set(refitter.solution.values)
+    if added and all(
+        name in refit.at_bound and refit.values[name] == before[name] for name in added
+    ):
+        refit = Refit(fault="the data would take it past its bound")
+    yield Probe("model", f"fitting with {term.title}", refit)
 
 
 def _solvent_constants(refitter: Refitter) -> Iterator[Probe]:

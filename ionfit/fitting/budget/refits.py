@@ -1,5 +1,6 @@
 """Making one fit again with something changed, quickly and without profiles."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,18 +8,21 @@ import numpy as np
 
 from ionfit.errors import InputError
 from ionfit.fitting.calibration import LEVEL, with_level
-from ionfit.fitting.covariance import covariance_at
+from ionfit.fitting.covariance import LocalFit, covariance_at
 from ionfit.fitting.descent import descend
 from ionfit.fitting.layout import Slot
 from ionfit.fitting.least_squares import Minimum, scan_starts
 from ionfit.fitting.likelihood import Likelihood, Term
+from ionfit.fitting.noise import Noise
 from ionfit.fitting.problem import Problem, count_unknowns
 from ionfit.fitting.selection import Selection
 from ionfit.fitting.solution import Solution, edge_fault, on_bound
 from ionfit.models.base import Model
+from ionfit.records import Array
 
 _TOLERANCE = 1e-4  # in deviance: a hundredth of a standard error
 _CLEARLY_BETTER = 1e-2
+_OUTSIDE = "it leaves the theory's domain"
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Refit:
     undetermined: frozenset[str] = frozenset()
     at_bound: frozenset[str] = frozenset()
     fault: str = ""
+    fit: LocalFit | None = None
 
 
 @dataclass(frozen=True)
@@ -67,39 +72,47 @@ class Refitter:
         """
         try:
             terms = [self._term(each) for each in selections if each.size]
-        except InputError:
-            return Refit(fault="it needs a density or a constant that is not known")
-        if not terms or sum(each.size for each in selections) < count_unknowns(terms) + spare:
-            return Refit(fault="too few rows")
-        try:
-            likelihood = self._widened(self.problem.likelihood(terms))
-        except InputError:
-            return Refit(fault="too few rows")
-        try:
-            return self._fit(likelihood, scan)
-        except InputError:  # a model may ask for the viscosity only when it first needs it
-            return Refit(fault="it needs the viscosity of the solutions")
+            if not terms or sum(each.size for each in selections) < count_unknowns(terms) + spare:
+                return Refit(fault="too few rows")
+            return self._fit(self._widened(self.problem.likelihood(terms)), scan)
+        except InputError as error:  # such as a density or a viscosity that is not known
+            cause = re.split(r"\.(?: |$)", str(error))[0]
+            return Refit(fault=cause[0].lower() + cause[1:] if cause.startswith("T") else cause)
 
     def shifted(self, shifts: Sequence[Mapping[str, float]]) -> list[Refit]:
-        """Refit for each small shift of fixed parameters or of a `level_name`, in one batch."""
+        """Refit for each small shift of fixed parameters, in one batch."""
+        return self._in_one_batch(self.solution.likelihood, shifts)
+
+    def raised(self, levels: Sequence[tuple[Term, float]]) -> list[Refit]:
+        """Refit with one dataset at a time raised, on its usual scale.
+
+        Every row keeps its weight. A refit of the noise would only stop trusting that dataset.
+        """
+        likelihood = self.solution.likelihood
+        weights = likelihood.noise.weights(self.solution.best.residuals)
+        terms = [_with_level(term, weights[likelihood.rows_of(term)]) for term in self.terms]
+        even = Noise(np.zeros(likelihood.size, np.intp), np.zeros(1, bool), np.ones(1), np.ones(1))
+        shifts = [{_level_name(term): level} for term, level in levels]
+        return self._in_one_batch(replace(likelihood, terms=tuple(terms), noise=even), shifts)
+
+    def _in_one_batch(
+        self, likelihood: Likelihood, shifts: Sequence[Mapping[str, float]]
+    ) -> list[Refit]:
+        """Make the shifted parameters columns of the likelihood that no descent moves."""
         if not shifts:
             return []
         named = {name for shift in shifts for name in shift}
-        terms = [_with_level(term) if level_name(term) in named else term for term in self.terms]
-        held = {s.name: s for term in terms for s in term.slots.values() if s.name in named}
-        likelihood = self.solution.likelihood
-        wide = replace(likelihood, terms=tuple(terms), slots=(*likelihood.slots, *held.values()))
+        slots = (slot for term in likelihood.terms for slot in term.slots.values())
+        held = {slot.name: slot for slot in slots if slot.name in named}
+        wide = replace(likelihood, slots=(*likelihood.slots, *held.values()))
         names = [slot.name for slot in wide.slots]
         best = np.append(self.solution.best.point, [slot.value for slot in held.values()])
         starts = best + [[shift.get(name, 0.0) for name in names] for shift in shifts]
         points, deviances = descend(wide, starts, tolerance=_TOLERANCE)
         return [
-            Refit(
-                dict(zip(names, point.tolist(), strict=True)),
-                at_bound=frozenset(np.array(names)[on_bound(wide, point)].tolist()),
-            )
+            Refit(dict(zip(names, point.tolist(), strict=True)), at_bound=_at_bound(wide, point))
             if np.isfinite(deviance)
-            else Refit(fault="it leaves the theory's domain")
+            else Refit(fault=_OUTSIDE)
             for point, deviance in zip(points, deviances, strict=True)
         ]
 
@@ -131,24 +144,30 @@ class Refitter:
         best = deviances.argmin() if deviances.min() < deviances[0] - _CLEARLY_BETTER else 0
         point, deviance = points[best], deviances[best]
         if not np.isfinite(deviance) or edge_fault(likelihood, point):
-            return Refit(fault="it leaves the theory's domain")
+            return Refit(fault=_OUTSIDE)
         minimum = Minimum(point, likelihood.residuals(point), deviance, converged=True)
         covariance = covariance_at(likelihood, minimum)
         return Refit(
             dict(zip(names, point.tolist(), strict=True)),
             dict(zip(names, covariance.stderr.tolist(), strict=True)),
             frozenset(np.array(names)[covariance.is_singular].tolist()),
-            frozenset(np.array(names)[on_bound(likelihood, point)].tolist()),
+            _at_bound(likelihood, point),
+            fit=LocalFit(likelihood, minimum, covariance),
         )
 
 
-def level_name(term: Term) -> str:
-    """Return the name under which `Refitter.shifted` raises a dataset, on its usual scale."""
+def _at_bound(likelihood: Likelihood, point: Array) -> frozenset[str]:
+    pairs = zip(likelihood.slots, on_bound(likelihood, point), strict=True)
+    return frozenset(slot.name for slot, is_on in pairs if is_on and slot.declared.free)
+
+
+def _level_name(term: Term) -> str:
     return f"{LEVEL.name} of {term.selection.dataset.name}"
 
 
-def _with_level(term: Term) -> Term:
+def _with_level(term: Term, weights: Array) -> Term:
     dataset = term.selection.dataset
     unit = dataset.kind.residual_divisor(dataset.values[term.selection.used])
-    slots = {**term.slots, LEVEL.key: Slot(level_name(term), LEVEL, (), ())}
-    return replace(term, bound=with_level(term.bound, unit), slots=slots)
+    slots = {**term.slots, LEVEL.key: Slot(_level_name(term), LEVEL, (), ())}
+    bound = with_level(term.bound, unit)
+    return replace(term, bound=bound, slots=slots, divisor=term.divisor / weights)

@@ -9,9 +9,8 @@ from ionfit.datasets.library import other_tables, source_family
 from ionfit.errors import InputError
 from ionfit.fitting.budget.ranges import reach
 from ionfit.fitting.budget.refits import Refit, Refitter
-from ionfit.fitting.calibration import SCALE_FACTOR
 from ionfit.fitting.likelihood import Term
-from ionfit.fitting.problem import count_unknowns
+from ionfit.fitting.problem import count_unknowns, has_fitted_scale
 from ionfit.fitting.selection import SPARE_ROWS, Selection
 
 _LEAST_REACH = 0.45
@@ -21,9 +20,7 @@ def refit_each_table(refitter: Refitter) -> Iterator[list[tuple[str, Refit]]]:
     """For each measured quantity that has several tables, yield the fit with each, and its name."""
     subjects: dict[object, list[Term]] = {}
     for term in refitter.terms:
-        dataset = term.selection.dataset
-        subject = dataset.conditions.system, dataset.property, dataset.species
-        subjects.setdefault(subject, []).append(term)
+        subjects.setdefault(term.selection.dataset.subject, []).append(term)
     for terms in subjects.values():
         fitted = [term.selection for term in terms]
         unknowns = max(count_unknowns([term]) for term in terms)
@@ -72,9 +69,8 @@ def _library_tables(terms: Sequence[Term]) -> Iterator[tuple[str, list[Selection
     if not bundled:
         return
     first = bundled[0]
-    factor = first.slots.get(SCALE_FACTOR.key)
     for table in other_tables([term.selection.dataset for term in bundled]):
-        if factor and factor.declared.free:  # under that name it gets a factor too
+        if has_fitted_scale(first):  # under that name it gets a factor too
             table = replace(table, name=first.selection.dataset.name)
         try:
             selection = Selection.of(

@@ -30,6 +30,14 @@ class Target:
 
 def with_budget(target: Target, probes: Sequence[Probe], uncovered: Sequence[str]) -> Estimate:
     """Return the estimate with its budget. `uncovered` is what this fit's totals leave out."""
+    # What belongs to one table, as its scale factor does, cannot be compared between tables.
+    apart = {
+        probe.group
+        for probe in probes
+        if probe.part == "source"
+        and not (probe.refit.fault or set(target.inputs) <= set(probe.refit.values))
+    }
+    probes = [each for each in probes if each.part != "source" or each.group not in apart]
     found = [(probe, _sensitivity(target, probe)) for probe in probes]
 
     def shifts(part: str, group: int | None = None) -> list[float]:
@@ -60,7 +68,6 @@ def with_budget(target: Target, probes: Sequence[Probe], uncovered: Sequence[str
     del parts[budget.superseded]
     known = {name: size for name, size in parts.items() if size is not None}
     gaps = [f"the {part} part (it could not be computed)" for part in missing]
-    gaps += ["a biased table"] * (budget.source is None)
     return replace(
         target.estimate,
         uncertainty=math.hypot(*known.values()),
@@ -85,7 +92,7 @@ def _sensitivity(target: Target, probe: Probe) -> Sensitivity:
     if fault:
         return Sensitivity(probe.part, probe.change, None, fault)
     shift = target.compute(refit.values) - (target.estimate.value or 0.0)
-    return Sensitivity(probe.part, probe.change, shift, is_cut_short=inputs <= refit.at_bound)
+    return Sensitivity(probe.part, probe.change, shift, is_cut_short=probe.is_cut_short)
 
 
 def _in_quadrature(sizes: Sequence[float]) -> float | None:

@@ -20,7 +20,7 @@ def to_arviz(
         import arviz_base
     except ImportError:
         raise InputError(
-            "Exporting to ArviZ needs the arviz extra: pip install 'ionfit[arviz]'."
+            "Exporting to ArviZ needs the arviz extra. In ionfit's folder: pip install '.[arviz]'"
         ) from None
     chains = {name: each.T.reshape(ENSEMBLES, -1).copy() for name, each in draws.items()}
     tree = arviz_base.from_dict({"posterior": chains}, sample_dims=["chain", "draw"])

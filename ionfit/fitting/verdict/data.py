@@ -10,7 +10,7 @@ from ionfit.errors import counted, listed
 from ionfit.fitting.assumptions import implausible_value
 from ionfit.fitting.consistency import shared_rows
 from ionfit.fitting.outcome import Notice
-from ionfit.fitting.problem import Problem
+from ionfit.fitting.problem import Problem, has_fitted_scale
 from ionfit.fitting.selection import SPARE_ROWS, Selection, uninformative, within
 from ionfit.models.base import Model
 
@@ -30,6 +30,9 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
     for slot in problem.slots:
         if slot.declared.origin == "given":
             yield from implausible_value(slot.name, slot.declared, slot.value)
+    if problem.settings.level_uncertainty and all(map(has_fitted_scale, problem.terms)):
+        message = "--level-uncertainty has no effect: the level of every dataset is fitted."
+        yield Notice("level-fitted", message, "note")
     for likelihood in problem.likelihoods if problem.settings.start else ():
         if fault := likelihood.fault_at(likelihood.start):
             message = f"The start is outside the theory, so it was passed over: {fault}."

@@ -11,8 +11,6 @@ from ionfit.fitting.layout import Slot
 from ionfit.fitting.outcome import Estimate, Notice
 from ionfit.fitting.solution import Solution, on_bound
 
-_CONFLICT_SIGMAS = 3
-
 
 def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> Iterator[Notice]:
     """Yield what is doubtful about the free parameters."""
@@ -33,7 +31,6 @@ def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> 
         if slot.name not in undetermined:
             yield from _limit_notices(slot, estimates[slot.name], solution.coverage[1])
         yield from _prior_notices(slot, estimates[slot.name])
-        yield from _constraint_notices(slot, estimates[slot.name])
         yield from _total_notices(slot, estimates[slot.name])
     # Along a flat valley every ripple is a minimum, but a split interval always needs its reason.
     is_split = any(len(pieces) > 1 for pieces in solution.pieces)
@@ -64,9 +61,11 @@ def _limit_notices(slot: Slot, estimate: Estimate, factor: float) -> Iterator[No
     elif estimate.stderr:
         reach = np.abs(np.array(estimate.interval) - estimate.value) / (factor * estimate.stderr)
         if reach.min() < 1 / 2 or reach.max() > 2:
-            message = f"The standard error of {name} misleads, since its profile is far from a "
+            message = (
+                f"The least-squares error of {name} misleads, since its profile is far from a "
+            )
             level: Literal["note", "caution"] = "note" if slot.declared.linear else "caution"
-            yield Notice("uneven-interval", message + "parabola. Quote the interval.", level)
+            yield Notice("uneven-interval", message + "parabola. Read the interval instead.", level)
     yield from implausible_value(name, slot.declared, estimate.value)
 
 
@@ -84,19 +83,8 @@ def _total_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:
         yield Notice(
             "budget-incomplete",
             f"The {listed(estimate.missing)} part of the budget could not be computed, so the "
-            "total is only a lower limit. More rows, over a wider range, would give it.",
+            "total is only a lower limit. More rows, over a wider range, may give it.",
         )
-
-
-def _constraint_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:
-    if slot.constraint and estimate.value is not None:
-        centre, uncertainty = slot.constraint
-        if (pull := abs(estimate.value - centre) / uncertainty) > _CONFLICT_SIGMAS:
-            yield Notice(
-                "constraint-conflict",
-                f"The data pull {slot.name} to {estimate.value:.5g}, which is {pull:.2g} standard "
-                f"uncertainties from its constraint, {centre:g} ± {uncertainty:.2g}.",
-            )
 
 
 def _prior_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ionfit.datasets.dataset import Dataset
 from ionfit.fitting.budget.refits import Refit, Refitter
 from ionfit.fitting.likelihood import Term
 from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
+from ionfit.fitting.suspects import suspect_rows
 
 _INFLATES_ERRORS = 0.7
 _MOST_NAMED = 2
@@ -29,16 +31,33 @@ def suspect_notices(
                 [lacking if each is term else each.selection for each in refitter.terms]
             )
             values = {**refitter.solution.values, **refit.values}
-            place = fit.data.places[row]
-            flag = shlex.quote(f"{fit.data.name}={place}" if len(fits) > 1 else place)
             yield Notice(
                 "suspect-row",
                 f"{fit.data.name}, {fit.data.describe_row(row)}: {fit.data.values[row]:.6g} lies "
                 f"{_miss(term, row, values)} the curve of the other rows, which scatter far less. "
-                f"{_moves(refitter, refit, estimates)}It is kept: check it, and use --exclude "
-                f"{flag} if it is wrong.",
+                f"{_moves(refitter, refit, estimates)}It is kept: {_cure(refitter, fit.data, row)}",
                 "caution" if _matters(refit, estimates) else "note",
             )
+
+
+def outer_suspect_notices(refitter: Refitter, doubled: Refit) -> Iterator[Notice]:
+    """Yield a caution for each suspect row that only the budget's doubled range takes in."""
+    suspects = suspect_rows(refitter.problem.model, doubled.fit) if doubled.fit else {}
+    for selection in refitter.selections:
+        dataset = selection.dataset
+        for row in (row for row in suspects.get(dataset.name, ()) if not selection.used[row]):
+            yield Notice(
+                "suspect-row",
+                f"{dataset.name}, {dataset.describe_row(row)}: {dataset.values[row]:.6g} lies far "
+                "from the curve of the other rows. It is outside the range, but counts in the "
+                f"budget when the range is doubled: {_cure(refitter, dataset, row)}",
+            )
+
+
+def _cure(refitter: Refitter, dataset: Dataset, row: int) -> str:
+    place = dataset.places[row]
+    which = f"{dataset.name}={place}" if len(refitter.problem.terms) > 1 else place
+    return f"check it, and use --exclude {shlex.quote(which)} if it is wrong."
 
 
 def _miss(term: Term, row: int, values: Mapping[str, float]) -> str:

@@ -77,7 +77,7 @@ def _draw_range(axes: Axes, name: str, estimate: Estimate, scan: RangeScan) -> N
         axes.set_ylim(max(low, value - 5 * total), min(high, value + 5 * total))
     axes.set_xscale("log")
     span = x.max() / x.min()
-    steps = (1,) if span > 40 else (1, 2, 5) if span > 4 else tuple(range(1, 10))
+    steps = (1,) if span > 40 else (1, 2, 5) if span > 4 else (1, 1.5, 2, 3, 5, 7)
     axes.xaxis.set_major_locator(LogLocator(subs=steps))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(NullFormatter())

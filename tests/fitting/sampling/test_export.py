@@ -51,5 +51,5 @@ def test_only_the_export_needs_the_extra(monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
     result = ionfit.fit("KCl:activity", "debye-huckel", mcmc=True, seed=1, ess=400)
     assert result.sampling.converged
-    with pytest.raises(ionfit.InputError, match=r"ionfit\[arviz\]"):
+    with pytest.raises(ionfit.InputError, match=r"\.\[arviz\]"):
         result.to_arviz()
