@@ -15,14 +15,13 @@ from pathlib import Path
 
 import lmfit
 import numpy as np
+import pandas as pd
 from numpy import arctan, cos, exp, pi, sin
 
+import ionfit
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import TRANSFERENCE, Property
 from ionfit.chemistry.tables import Source
-from ionfit.datasets.description import Description
-from ionfit.datasets.reading import dataset_from_table
-from ionfit.datasets.table import Table
 from ionfit.fitting.run import run_fit
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, Parameter, Values
@@ -137,9 +136,8 @@ class AsModel(Model):
 
 def with_ionfit(reference: Reference, start: Array) -> tuple[Array, Array]:
     """Return the values and standard errors of a whole fit."""
-    rows = tuple((f"row {i}", (str(i), repr(y))) for i, y in enumerate(reference.y.tolist(), 1))
-    table = Table("NIST", ("molality (mol/kg)", TRANSFERENCE.header), rows)
-    dataset = dataset_from_table(table, Description("NaCl"), "frame")
+    rows = {"molality": np.arange(len(reference.y)) + 1, TRANSFERENCE.header: reference.y}
+    dataset = ionfit.load(pd.DataFrame(rows), salt="NaCl")
     result = run_fit([dataset], AsModel(reference, start), Settings(budget=False))
     values, errors = np.array([(e.value, e.stderr) for e in result.parameters.values()], float).T
     return values, errors

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from ionfit.datasets.dataset import Dataset, DatasetGroup
-from ionfit.datasets.loading import load_data, parse_system, with_density
+from ionfit.datasets.loading import Loader
 from ionfit.errors import InputError
 from ionfit.files import PathLike
 from ionfit.fitting.prediction import Points, Prediction
@@ -23,19 +23,21 @@ def load(data: Any, **system: Any) -> Dataset | tuple[Dataset, ...]:
     Parameters
     ----------
     data
-        A key such as "NaCl:activity", a path, or a DataFrame with the headers of a clean file.
-        A key that covers several datasets, such as a bare formula, gives a tuple of them.
+        A key such as "NaCl:activity"; the path of a text table, a spreadsheet or ThermoML; "-"
+        for standard input; or a DataFrame. What holds several datasets gives a tuple of them.
     **system
         What the data do not say, and constants of your own: `salt`, `property`, `species`,
         `solvent`, `temperature` [K, or "25 °C"], `permittivity`, `viscosity` [mPa s],
         `solvent_density` [kg/m³], `solvent_molar_mass` [g/mol], `ion` (one or a list of
         "TFSI:charge=-1,molar_mass=280.1") and `density` (a file, a DataFrame or "solvent").
+        How to read a file: `column={"Volumen": "molarity (mM)"}`, `unit={"k": "µS/cm"}`, `sheet`,
+        `encoding`, `decimal` ("point" or "comma") and `blank` ("row" or "1.2 µS/cm").
     """
-    description, density = parse_system(system)
-    loaded = load_data(data, description)
+    loader = Loader.parse(system)
+    loaded = loader.load(data)
     if isinstance(loaded, Dataset):
-        return with_density([loaded], density)[0]
-    return DatasetGroup(with_density(loaded, density))
+        return loader.finished([loaded])[0]
+    return DatasetGroup(loader.finished(loaded))
 
 
 def fit(
@@ -190,11 +192,11 @@ def report(result: Result, path: PathLike) -> None:
 
 
 def _gather(data: Any, model: Model, system: dict[str, Any]) -> list[Dataset]:
-    description, density = parse_system(system, [each.name for each in fields(Settings)])
+    loader = Loader.parse(system, [each.name for each in fields(Settings)])
     is_list = isinstance(data, list | tuple) and not isinstance(data, DatasetGroup)
     datasets: list[Dataset] = []
     for item in data if is_list else [data]:
-        loaded = load_data(item, description)
+        loaded = loader.load(item)
         if isinstance(loaded, Dataset):
             datasets.append(loaded)
         else:  # if the model can use none, the fit will say so of the first
@@ -202,5 +204,5 @@ def _gather(data: Any, model: Model, system: dict[str, Any]) -> list[Dataset]:
                 each for each in loaded if each.kind in model.predicts(each.conditions)
             ] or loaded[:1]
     if datasets:
-        description.check_ions_used(salt for each in datasets for salt in each.conditions.salts)
-    return with_density(datasets, density)
+        loader.given.check_ions_used(salt for each in datasets for salt in each.conditions.salts)
+    return loader.finished(datasets)

@@ -32,6 +32,11 @@ def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{word}'.{did_you_mean(str(word), names)} {offer}")
 
 
+def capitalised(text: str) -> str:
+    """Return text with its first letter in capitals, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def counted(number: int, noun: str) -> str:
     """Return '1 row' or '3 rows'."""
     return f"{number} {noun}{'' if number == 1 else 's'}"

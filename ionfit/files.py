@@ -11,10 +11,11 @@ PathLike = str | os.PathLike[str]
 _SIGNATURE_REACH = 512
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return a file's content, or say why it cannot be had."""
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """Return a file's content, or the start of it, or say why it cannot be had."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except FileNotFoundError:
         neighbours = (other.name for other in path.parent.glob("*"))
         raise InputError(f"{path}: no such file.{did_you_mean(path.name, neighbours)}") from None

@@ -3,13 +3,16 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 from ionfit.chemistry.ions import Ion, plain_formula, tabulated_ions
 from ionfit.errors import InputError, nearest
 
 _METAL_SERIES = frozenset({3, 4, 7, 8, 9, 10})  # as numbered in molmass.elements.SERIES
 _HIGHEST_METAL_CHARGE = 4
+_FORMULA = re.compile(r"[A-Za-z(\[][A-Za-z0-9()\[\]+ ]{1,60}")
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
     A metal that the table lacks takes the charge that makes the salt neutral (NdCl3).
     """
     formula = plain_formula(text)
+    if all(ion.name not in ("Ac", "OAc") for ion in defined):
+        formula = re.sub(r"(?<=.)O?Ac(?![a-z])", "CH3COO", formula)
     ions = [ion for ion in tabulated_ions() if not any(map(ion.is_same, defined))]
     ions = [*dict.fromkeys(defined), *ions]
     readings = list(_readings(formula, ions, ions)) or list(
@@ -111,6 +116,38 @@ def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
         offers = " or ".join(f"{salt.cation} with {salt.anion}" for salt in chosen)
         raise InputError(f"{text} could be {offers}. Define only the ions that it holds.")
     return chosen[0]
+
+
+@lru_cache(maxsize=4096)
+def find_formula(text: str, defined: tuple[Ion, ...] = ()) -> str | None:
+    """Return the formula of the salt or mixture that a file's text is, if it is one.
+
+    In a file, NACL is NaCl: a letter case that is no formula yields to the one that is.
+    """
+    text = re.sub(r"\s*\(aq\.?\)$", "", plain_formula(text))
+    if not _FORMULA.fullmatch(text):
+        return None
+    cased = (_by_lower_case().get(part.strip().lower(), part) for part in text.split("+"))
+    for spelling in (text, "+".join(cased)):
+        with suppress(InputError):
+            return "+".join(map(str, parse_salts(spelling, defined)))
+    return None
+
+
+def tabulated_salts(defined: Sequence[Ion] = ()) -> list[Salt]:
+    """Return every salt of the tables' ions and of the user's."""
+    ions = [*defined, *(ion for ion in tabulated_ions() if not any(map(ion.is_same, defined)))]
+    return [
+        Salt(one, other) for one in ions if one.charge > 0 for other in ions if other.charge < 0
+    ]
+
+
+@cache
+def _by_lower_case() -> dict[str, str]:
+    # As words, the sulfides and the shortest formulas are too common: cas, cos, hi.
+    formulas = [str(salt) for salt in tabulated_salts() if salt.anion.name != "S"]
+    spellings = [*formulas, *(each.replace("CH3COO", "Ac") for each in formulas)]
+    return {each.lower(): each for each in spellings if len(each) > 2}
 
 
 def _readings(formula: str, cations: Sequence[Ion], anions: Sequence[Ion]) -> Iterator[Salt]:
@@ -140,9 +177,8 @@ def _metal_cations(formula: str, known: Sequence[Ion]) -> list[Ion]:
 
 
 def _suggestion(formula: str, ions: Sequence[Ion]) -> str:
-    cations, anions = ([ion for ion in ions if ion.charge * sign > 0] for sign in (1, -1))
-    formulas = [str(Salt(cation, anion)) for cation in cations for anion in anions]
-    slip = re.sub(r"O?Ac", "CH3COO", formula).replace("C1", "Cl")
+    formulas = [str(salt) for salt in tabulated_salts(ions)]
+    slip = formula.replace("C1", "Cl")
     match = nearest(slip, formulas, cutoff=0.8)
     return f" Did you mean '{match}'?" if match else ""
 

@@ -1,5 +1,6 @@
 """Solvents at one temperature: water, those of the table, and the user's own."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -19,6 +20,9 @@ from ionfit.records import Record
 ConstantName = Literal["permittivity", "viscosity", "density", "molar_mass"]
 
 STANDARD_TEMPERATURE = 298.15
+_WATER = re.compile(
+    r"(?i)(?:(?:deioni[sz]ed|distilled|(?:ultra)?pure|milli-?q) )?water|h[2₂]o|wasser|eau|[aá]gua"
+)
 _WATER_TEMPERATURES = (273.0, 373.15)  # tables print 0 °C as 273 K
 
 
@@ -118,7 +122,7 @@ def solvent_name(text: str) -> str:
     name = str(text).strip()
     if not name:
         raise InputError("The solvent's name is empty.")
-    if name.lower() in ("water", "h2o"):
+    if _WATER.fullmatch(name):
         return "water"
     row = _find_row(name)
     return row["name"] if row else name

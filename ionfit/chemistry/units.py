@@ -29,6 +29,7 @@ _CONCENTRATION_UNITS: Mapping[str, tuple[Scale, float]] = {
     "mol/L": ("molarity", 1),
     "mol/dm3": ("molarity", 1),
     "mmol/L": ("molarity", 1e-3),
+    "µmol/L": ("molarity", 1e-6),
     "mol/m3": ("molarity", 1e-3),
     "M": ("molarity", 1),
     "mM": ("molarity", 1e-3),
@@ -98,6 +99,13 @@ def parse_positive(value: object, units: Mapping[str, float], what: str) -> floa
 def concentration_unit(unit: str, what: str) -> tuple[Scale, float]:
     """Return a unit's scale, and the factor that takes it to that scale's own unit."""
     return _CONCENTRATION_UNITS[find_unit(unit, _CONCENTRATION_UNITS, what)]
+
+
+def concentration_spelling(scale: str, factor: float) -> str | None:
+    """Return the usual name of the unit of a scale that has this factor, if there is one."""
+    return next(
+        (name for name, unit in _CONCENTRATION_UNITS.items() if unit == (scale, factor)), None
+    )
 
 
 def parse_concentration(value: object, what: str) -> Concentration:

@@ -1,16 +1,17 @@
 """`ionfit data` and `ionfit models`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
-from ionfit.cli.options import show, system_flags
+from ionfit.cli.options import reading_flags, show, system_flags
 from ionfit.errors import InputError
 
 
 @click.group()
 def data() -> None:
-    """Browse the bundled published data."""
+    """Browse the bundled published data, and check your own."""
 
 
 @data.command("list")
@@ -27,6 +28,7 @@ def list_data(salt: str | None) -> None:
 @click.argument("key")
 @click.option("--property", metavar="NAME", help="The property to take, if the data hold several.")
 @system_flags
+@reading_flags
 @click.option("--csv", "as_csv", is_flag=True, help="Print a clean data file.")
 def show_data(key: str, as_csv: bool, **system: Any) -> None:
     """Show the rows and sources of a library KEY, or of a file as ionfit reads it."""
@@ -42,6 +44,35 @@ def show_data(key: str, as_csv: bool, **system: Any) -> None:
             click.echo(clean_file(dataset).encode(errors="replace"), nl=False)
         else:
             show(dataset_listing(dataset))
+
+
+@data.command("check")
+@click.argument("file")
+@click.option(
+    "--property", metavar="NAME", help="The property to take, or that of unnamed columns."
+)
+@system_flags
+@reading_flags
+@click.option("--all", "every_row", is_flag=True, help="Show every row of a long table.")
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="FILE.csv|DIR", help="Write the clean form."
+)
+def check_data(file: str, every_row: bool, out: Path | None, **system: Any) -> None:
+    """Show how every column and row of FILE is understood, and what looks like a slip."""
+    from ionfit.datasets.loading import Loader
+    from ionfit.reports.check import survey_listing
+    from ionfit.reports.console import printable
+    from ionfit.reports.listings import write_clean_files
+
+    loader = Loader.parse(system)
+    survey = loader.survey(file)
+    try:
+        datasets = loader.finished(survey.datasets())
+        paths = write_clean_files(datasets, out) if out else []
+    finally:
+        show(survey_listing(survey, every_row=every_row))
+    for path in paths:
+        click.echo(f"Written: {printable(str(path))}")
 
 
 @click.command()

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ionfit.cli.options import by_name, json_flag, option_flag, show, system_flags
+from ionfit.cli.options import by_name, json_flag, option_flag, reading_flags, show, system_flags
 from ionfit.errors import InputError
 
 _REPORT_NAME = "report.html"
@@ -16,6 +16,7 @@ _REPORT_NAME = "report.html"
 @click.option("--model", metavar="NAME", help="The theory to fit; see 'ionfit models'.")
 @click.option("--property", metavar="NAME", help="The property to take, if the data hold several.")
 @system_flags
+@reading_flags
 @click.option(
     "--min-conc", metavar="C", help="Such as '0.01 mol/L', or a number in the data's unit."
 )
@@ -73,8 +74,8 @@ def fit(
 ) -> None:
     """Fit a model to data.
 
-    DATA is a file or a library key: NaCl:activity, NaCl:diffusion@rard1979, or NaCl for all that
-    the model can use. Several are fitted together.
+    DATA is a file, '-' for standard input, or a library key: NaCl:activity,
+    NaCl:diffusion@rard1979, or NaCl for all that the model can use. Several are fitted together.
     """
     from ionfit import api
     from ionfit.fitting.storage import RESULT_NAME, check_can_save, to_json

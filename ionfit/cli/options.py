@@ -25,6 +25,19 @@ _SYSTEM_FLAGS = (
     ("--density", "FILE|solvent", "The solution's density. 'solvent' suits dilute series."),
 )
 
+_READING_FLAGS = (
+    ("--column", "NAME=HEADER", "What a column holds, as '2=conductivity (mS/cm)' or '3=ignore'."),
+    ("--unit", "[NAME=]UNIT", "A column's unit. Without a name, of each that lacks one."),
+    ("--sheet", "NAME", "The sheet of a spreadsheet, by name or number."),
+    ("--encoding", "NAME", "Of a text file that is not UTF-8, UTF-16 or Windows-1252."),
+    ("--decimal", "point|comma", "The decimal mark, where the numbers do not show it."),
+    (
+        "--blank",
+        "row|KAPPA",
+        "Subtract the solvent's conductivity: the row at zero, or '1.2 uS/cm'.",
+    ),
+)
+
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 
 
@@ -39,6 +52,13 @@ def system_flags(command: _Command) -> _Command:
     )(command)
     for flag, metavar, text in reversed(_SYSTEM_FLAGS):
         command = click.option(flag, metavar=metavar, help=text)(command)
+    return command
+
+
+def reading_flags(command: _Command) -> _Command:
+    """Add the flags that say what a file does not."""
+    for flag, metavar, text in reversed(_READING_FLAGS):
+        command = click.option(flag, metavar=metavar, help=text, multiple="=" in metavar)(command)
     return command
 
 

@@ -1,30 +1,38 @@
-"""The columns of a table as checked numbers, and the system that the table says it is about."""
+"""The columns of a table with their meaning, after the user's flags, and their cells as numbers."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ionfit.chemistry.salts import Salt, parse_salt
-from ionfit.chemistry.solvents import CONSTANT_KINDS, STANDARD_TEMPERATURE, tabulated_names
-from ionfit.chemistry.units import SCALE_UNITS, parse_number, parse_temperature
-from ionfit.datasets.description import KEYWORDS, Description
-from ionfit.datasets.headers import EXAMPLE_HEADERS, Header, parse_header
+from ionfit.chemistry.dimensions import plain_text
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.salts import find_formula
+from ionfit.datasets.cells import (
+    UNCALCULATED,
+    Mark,
+    Numbers,
+    is_gap,
+    is_number,
+    is_spreadsheet_error,
+    marks_shown,
+    read_numbers,
+)
+from ionfit.datasets.header_lines import WITH_UNIT, holds_number
+from ionfit.datasets.header_units import read_unit
+from ionfit.datasets.headers import AMOUNTS, LABELS, Header, parse_header
+from ionfit.datasets.notes import units_mentioned
+from ionfit.datasets.options import Reading, flag_text, is_same_text
 from ionfit.datasets.table import Table
-from ionfit.errors import InputError, did_you_mean, nearest
-from ionfit.records import Array, Mask
+from ionfit.datasets.vocabulary import AMOUNT
+from ionfit.errors import InputError, listed
+from ionfit.records import Indices, Mask
 
-_COMMENT_KEYS = (*KEYWORDS, "source", "smoothed")
-_COMMENT_ALIASES = {
-    "t": "temperature",
-    "temp": "temperature",
-    "electrolyte": "salt",
-    "relative_permittivity": "permittivity",
-    "dielectric_constant": "permittivity",
-}
-_COMMENT = re.compile(r"([A-Za-z _-]+?)\s*(?:[(\[](.*)[)\]]|/\s*(\S+))?\s*[:=](.*)")
-_TEMPERATURE = re.compile(r"(?<![\w.])\d+(?:\.\d+)? ?(?:°? ?C|K)\b")
+_IGNORE = ("ignore", "skip", "none")
+_MOST_CELLS_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -33,174 +41,267 @@ class Columns:
 
     table: Table
     headers: tuple[Header, ...]
+    """Of the columns that hold anything."""
+    decimal: Mark | None
+    flags_used: tuple[tuple[str, str], ...] = ()
+    ignored: frozenset[int] = frozenset()
+    """The columns that the user has set aside."""
+    _numbers: dict[int, Numbers] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, table: Table) -> "Columns":
-        """Read the headers of a table that has at least one row."""
-        with table.named_in_errors():
-            headers = tuple(map(parse_header, table.headers))
-        roles = [(header.role, header.salt) for header in headers]
-        for index, header in enumerate(headers):
-            if header.role and roles[index] in roles[:index]:
-                raise table.error(f"two columns hold the {header.role}. Keep one.")
-        if not table.rows:
+    def of(
+        cls, table: Table, reading: Reading, ions: tuple[Ion, ...], wanted: str | None = None
+    ) -> "Columns":
+        """Read the headers. `wanted` is the property of columns that name only a salt."""
+        if not table.places:
             raise table.error("there is a header but no rows.")
-        return cls(table, headers)
+        headers, used, ignored, columns = [], [], set(), list(table.columns)
+        for index, text in enumerate(table.headers):
+            reader = _HeaderReader(table, reading, ions, index)
+            columns[index], own_unit = _without_unit(columns[index])
+            header = reader.read(own_unit, wanted)
+            used += reader.used
+            if header is None:
+                ignored.add(index)
+            if any(columns[index]) or (header and header.role in (*AMOUNTS, *PROPERTIES)):
+                headers.append(replace(header or Header(text), text=text, index=index))
+        table = replace(table, columns=tuple(columns))
+        return cls(table, tuple(headers), reading.decimal, tuple(used), frozenset(ignored))
 
     def find(self, *roles: str) -> list[Header]:
-        """Return the columns that have one of these roles."""
-        return [header for header in self.headers if header.role in roles]
+        """Return the columns that hold one of these, not their uncertainties."""
+        return [each for each in self.headers if each.role in roles and not each.is_uncertainty]
 
-    def missing(self, what: str, example: str) -> InputError:
-        """Return the error for a column that is needed and not there."""
-        strangers = [header.text for header in self.find("") if header.text]
-        hints = [
-            f" '{text}' is not understood.{did_you_mean(text, EXAMPLE_HEADERS)}"
-            for text in strangers[:4]
+    def title(self, header: Header) -> str:
+        """Return such as "column 'κ (S/m)'"."""
+        noun = "row" if self.table.is_turned else "column"
+        return f"{noun} '{header.text}'" if header.text else f"{noun} {header.index + 1}"
+
+    def key(self, header: Header) -> str:
+        """Return what a flag calls a column: its header, unless that is long or not its own."""
+        is_own = self.table.headers.count(header.text) == 1 and 0 < len(header.text) < 30
+        return header.text if is_own and '"' not in header.text else str(header.index + 1)
+
+    def texts(self, header: Header, rows: Indices) -> list[str]:
+        """Return some cells of a column."""
+        cells = self.table.columns[header.index]
+        return [cells[row] for row in rows.tolist()]
+
+    def is_filled(self, header: Header) -> Mask:
+        """Tell which cells of a column are not gaps."""
+        return np.array([not is_gap(cell) for cell in self.table.columns[header.index]])
+
+    def numbers(self, header: Header, rows: Indices, *, allow_gaps: bool = False) -> Numbers:
+        """Return some cells as they are written, times the header's power of ten."""
+        self.check(header)
+        if header.index not in self._numbers:
+            cells = self.table.columns[header.index]
+            self._numbers[header.index] = read_numbers(
+                cells, self.decimal, self._marks, self.table.usual_mark
+            )
+        read = self._numbers[header.index]
+        for row in rows[np.isin(rows, list(read.faults))].tolist():
+            cell = self.table.columns[header.index][row]
+            cause = (
+                self._broken(header)
+                if is_spreadsheet_error(cell)
+                else f"'{cell}' {read.faults[row]}."
+            )
+            raise self.table.error(cause, f"{self.table.places[row]}, {self.title(header)}")
+        values = read.values[rows]
+        if not allow_gaps and np.isnan(values).any():
+            place = self.table.places[rows[np.isnan(values).argmax()]]
+            raise self.table.error(
+                f"{self.title(header)} is empty. Fill it in, or take the row out.", place
+            )
+        return Numbers(values, read.errors[rows], {})
+
+    def check(self, header: Header) -> None:
+        """Refuse a column that is needed, and whose header does not say enough."""
+        if not header.fault:
+            return
+        cure = (
+            f'Rename it, or say what it holds with --column "{self.key(header)}=…" or '
+            f'"{self.key(header)}=ignore".'
+        )
+        if header.example and not header.unit:
+            other = " or mol/kg" * (header.role == AMOUNT)
+            cure = f"Give it, as in --unit {shlex.quote(header.example)}{other}."
+        elif header.example:
+            cure = f'Say which it has, as in --unit "{self.key(header)}={header.example}".'
+        raise self.table.error(f"{self.title(header)} {header.fault}. {cure}")
+
+    def refuse(self, header: Header, rows: Indices, bad: Mask, cause: str) -> None:
+        """Raise an error that names the first bad one of some rows, if there is one."""
+        if bad.any():
+            row = rows[bad.argmax()]
+            cell = self.table.columns[header.index][row]
+            raise self.table.error(
+                f"{self.title(header)} holds {cell or 'nothing'}, but {cause}.",
+                self.table.places[row],
+            )
+
+    @cached_property
+    def _marks(self) -> set[Mark]:
+        """The decimal marks that the table's numbers show."""
+        numeric = (each for each in self.headers if each.is_understood and each.role not in LABELS)
+        return set[Mark]().union(*(marks_shown(self.table.columns[each.index]) for each in numeric))
+
+    def _broken(self, header: Header) -> str:
+        cells = [cell for cell in self.table.columns[header.index] if is_spreadsheet_error(cell)]
+        names = [cell.partition(" in ")[2] for cell in cells[:_MOST_CELLS_NAMED]]
+        if not all(names):
+            return (
+                f"'{cells[0]}' is not a number. "
+                "Mend the formula in the spreadsheet, and export it again."
+            )
+        if len(cells) > len(names):
+            names.append(f"{len(cells) - len(names)} more")
+        faults = dict.fromkeys(cell.partition(" in ")[0] for cell in cells)
+        kinds = [
+            "a formula that was never calculated" if each == UNCALCULATED else each
+            for each in faults
         ]
-        return self.table.error(
-            f"no column holds {what}.{''.join(hints)} A column needs a header such as "
-            f"'{example}'; in a file, the headers are the first line that is not a '#' comment."
+        return (
+            f"there is no number in {listed(names)}, but {' or '.join(kinds)}. "
+            "Open the file in a spreadsheet program, mend and calculate these cells, and save it."
         )
 
-    def texts(self, header: Header) -> tuple[str, ...]:
-        """Return a column's cells."""
-        index = self.headers.index(header)
-        return tuple(cells[index] for _, cells in self.table.rows)
 
-    def numbers(self, header: Header, *, allow_gaps: bool = False) -> Array:
-        """Return a column in ionfit's unit; a gap, where allowed, is NaN."""
-        numbers = []
-        for (place, _), cell in zip(self.table.rows, self.texts(header), strict=True):
-            if not cell and not allow_gaps:
-                raise self.table.error(
-                    f"column '{header.text}' is empty. Fill it in, or take the row out.", place
+class _HeaderReader:
+    """Reads one header, with what the flags, the cells and the notes add to it."""
+
+    def __init__(self, table: Table, reading: Reading, ions: tuple[Ion, ...], index: int) -> None:
+        self._table, self._reading, self._ions, self._index = table, reading, ions, index
+        self.used: list[tuple[str, str]] = []
+
+    def read(self, own_unit: str, wanted: str | None) -> Header | None:
+        """Return the header; None if the column is to be ignored."""
+        text, cells = self._table.headers[self._index], self._table.columns[self._index]
+        if (meaning := self._meaning()) is not None:
+            if meaning.lower() in _IGNORE:
+                return None
+            text = meaning
+        header = parse_header(text, self._ions)
+        if meaning and not header.is_understood:
+            raise InputError(
+                f"--column: '{meaning}' is not understood. "
+                "Write a header such as 'molality (mol/kg)', "
+                "'conductivity (mS/cm)', 'ln gamma NaCl', 'uncertainty' or 'ignore'."
+            )
+        if (
+            not header.role
+            and not header.is_uncertainty
+            and (implied := self._implied(header, cells, wanted))
+        ):
+            text = f"{implied} {text}" if header.is_understood else implied
+            header = parse_header(text, self._ions)
+        return self._with_unit(text, header, own_unit)
+
+    def _meaning(self) -> str | None:
+        for name, meaning in self._reading.column:
+            if self._is_called(name):
+                self.used.append(("column", flag_text(name, meaning)))
+                return meaning
+        return None
+
+    def _is_called(self, name: str) -> bool:
+        return name == str(self._index + 1) or is_same_text(name, self._table.headers[self._index])
+
+    def _implied(self, header: Header, cells: Sequence[str], wanted: str | None) -> str:
+        """Return the name that a header lacks."""
+        if header.ion:
+            return AMOUNT
+        if header.salt or header.temperature:
+            return PROPERTIES[wanted].title if wanted else ""
+        # Under any header, such as 'sample', a column of formulas tells the salt.
+        distinct = {cell for cell in cells if not is_gap(cell)}
+        is_salts = distinct and all(find_formula(each, self._ions) for each in distinct)
+        return (
+            "salt"
+            if is_salts
+            and not any(parse_header(each).role == "salt" for each in self._table.headers)
+            else ""
+        )
+
+    def _with_unit(self, text: str, header: Header, own_unit: str) -> Header:
+        for name, unit in self._reading.unit:
+            if name and (self._is_called(name) or _is_role(name, header)):
+                self.used.append(("unit", flag_text(name, unit)))
+                changed = parse_header(text, self._ions, unit)
+                if not _can_become(header, changed):
+                    raise InputError(f"--unit {name}={unit}: '{text}' cannot be in {unit}.")
+                return changed
+        if header.unit and not header.fault:
+            return self._checked(header, text, own_unit)
+        # Under the name of a salt, a unit of a property is the likelier one.
+        offers = sorted(
+            self._offers(header, own_unit), key=lambda each: bool(read_unit(AMOUNT, each[0]))
+        )
+        for unit, flag in offers:
+            changed = parse_header(text, self._ions, unit)
+            if _can_become(header, changed):
+                self.used += [("unit", unit)] * flag
+                is_noted = not flag and unit != own_unit
+                return (
+                    replace(changed, remark=f"is taken to be in {unit}, as a note says")
+                    if is_noted
+                    else changed
                 )
-            where = f"{self.table.name}, {place}, column '{header.text}'"
-            numbers.append(parse_number(cell, where) if cell else np.nan)
-        return np.array(numbers) * header.factor
-
-    def refuse(self, header: Header, bad: Mask, cause: str) -> None:
-        """Raise an error that names the first bad row, if there is one."""
-        if bad.any():
-            row = int(np.argmax(bad))
-            cell = self.texts(header)[row]
-            raise self.table.error(
-                f"column '{header.text}' holds {cell or 'nothing'}, but {cause}.",
-                self.table.rows[row][0],
+        if own_unit and header.role:
+            return replace(
+                header, fault=f"has cells in {own_unit}, which is no unit of {header.role}"
             )
+        return header
 
-    def state(self) -> dict[str, Array]:
-        """Return the columns of the solution's density [kg/m³] and viscosity [mPa s], if any."""
-        columns = {}
-        for name in ("density", "viscosity"):
-            for header in self.find(name):
-                columns[header.role] = numbers = self.numbers(header)
-                low, high = CONSTANT_KINDS[name].plausible
-                cause = f"no liquid has that {name}; check the unit"
-                self.refuse(header, (numbers < low) | (numbers > high), cause)
-        return columns
+    def _offers(self, header: Header, own_unit: str) -> Iterator[tuple[str, bool]]:
+        """Yield the units that a column without one might take, and whether a flag gives each."""
+        if own_unit:
+            yield own_unit, False
+        elif header.lacks_unit or (not header.role and (header.salt or header.temperature)):
+            yield from ((unit, True) for name, unit in self._reading.unit if not name)
+            yield from ((unit, False) for unit in units_mentioned(self._table, header.role))
 
-    def comments(self) -> Mapping[str, list[str]]:
-        """Return what the '# key: value' lines say. Other comments are left alone."""
-        said: dict[str, list[str]] = {}
-        for place, comment in self.table.comments:
-            if not (match := _COMMENT.fullmatch(comment)):
-                continue
-            key = re.sub(r"[ -]+", "_", match[1].lower())
-            key = _COMMENT_ALIASES.get(key, key)
-            value = " ".join([match[4].strip(" ,;\t"), match[2] or match[3] or ""]).strip()
-            if key in _COMMENT_KEYS:
-                if key not in ("ion", "source") and said.get(key, [value]) != [value]:
-                    raise self.table.error(f"a second {key} is given. Keep one to a file.", place)
-                said.setdefault(key, []).append(value)
-            elif meant := nearest(key, KEYWORDS, cutoff=0.85):
-                raise self.table.error(f"'{match[1]}' is not a key. Did you mean '{meant}'?", place)
-        return said
-
-    def description(self, given: Description) -> Description:
-        """Join what the user said to what the comments and columns say."""
-        comments = self.comments()
-        said = {key: value[0] for key, value in comments.items() if key in KEYWORDS}
-        statements: list[dict[str, object]] = [{**said, "ion": comments.get("ion")}]
-        for header in self.find("salt", "solvent", "temperature"):
-            cells = self.texts(header)
-            self.refuse(
-                header,
-                np.array([cell != cells[0] for cell in cells]),
-                f"the first row has {cells[0] or 'nothing'}. Keep one {header.role} to a file",
-            )
-            statements.append({header.role: f"{cells[0]} {header.unit}".strip() or None})
-        if named := dict.fromkeys(each.salt for each in self.find(*SCALE_UNITS) if each.salt):
-            statements.append({"salt": "+".join(named)})
-        for statement in statements:
-            with self.table.named_in_errors():
-                stated = Description.parse(statement)
-            given = given.over(stated, self.table.name)
-        return given
-
-    def check_defaults(self, description: Description) -> None:
-        """Refuse to assume water or 25 °C where a comment in other words suggests otherwise."""
-        for place, comment in self.table.comments:
-            if comment.lower().startswith("source"):
-                continue
-            mentions = {
-                "temperature": filter(_is_other_temperature, _TEMPERATURE.findall(comment)),
-                "solvent": (name for name in tabulated_names() if name.lower() in comment.lower()),
-            }
-            for key, found in mentions.items():
-                if getattr(description, key) is None and (text := next(found, "")):
-                    raise self.table.error(
-                        f"{text} is mentioned, but no {key} is set. "
-                        f"Write '# {key}: {text}', or give --{key}.",
-                        place,
-                    )
-
-    def composition(self, salts: Sequence[Salt]) -> dict[str, Array]:
-        """Return the concentration columns of `Conditions`, in the table's order."""
-        headers = self.find(*SCALE_UNITS)
-        if not headers:
-            raise self.missing("a concentration", "molality (mol/kg)")
-        scales = list(dict.fromkeys(header.role for header in headers))
-        columns: dict[str, Array] = {}
-        shares = np.full((len(salts), len(self.table.rows)), np.nan)
-        for scale in scales:
-            amounts = np.array(
-                [self._concentration(scale, salt, salts, len(scales) > 1) for salt in salts]
-            )
-            columns[scale] = amounts.sum(axis=0)
-            if scale.endswith("fraction"):
-                self.refuse(self.find(scale)[0], columns[scale] > 1, "a fraction cannot exceed 1")
-            if scale == "mass fraction" and len(salts) > 1:
-                amounts /= [[salt.molar_mass] for salt in salts]
-            amounts[:, amounts.sum(axis=0) == 0] = 1  # the pure solvent has no salt ratio
-            shares = np.where(np.isnan(shares), amounts / amounts.sum(axis=0), shares)
-        self.refuse(headers[0], np.isnan(shares[0]), "every row needs a concentration")
-        columns = {scale: each for scale, each in columns.items() if not np.isnan(each).all()}
-        if len(salts) > 1:
-            columns |= {f"share {salt}": share for salt, share in zip(salts, shares, strict=True)}
-        return columns
-
-    def _concentration(
-        self, scale: str, salt: Salt, salts: Sequence[Salt], allow_gaps: bool
-    ) -> Array:
-        ions = [ion for each in salts for ion in each.ions]
-        headers = [
-            header
-            for header in self.find(scale)
-            if (parse_salt(header.salt, ions) == salt if header.salt else len(salts) == 1)
-        ]
-        if len(headers) != 1:
-            raise self.table.error(
-                f"each salt needs exactly one {scale} column, such as '{scale} {salt} (…)'."
-            )
-        amount = self.numbers(headers[0], allow_gaps=allow_gaps)
-        self.refuse(headers[0], amount < 0, "a concentration cannot be negative")
-        return amount
+    def _checked(self, header: Header, text: str, own_unit: str) -> Header:
+        other = parse_header(text, self._ions, own_unit) if own_unit else header
+        if (other.role, other.factor * other.power, other.basis) == (
+            header.role,
+            header.factor * header.power,
+            header.basis,
+        ):
+            return header
+        return replace(
+            header, fault=f"has cells in {own_unit}, which is not the unit of its header"
+        )
 
 
-def _is_other_temperature(text: str) -> bool:
-    try:
-        return abs(parse_temperature(text) - STANDARD_TEMPERATURE) > 0.5
-    except InputError:  # such as 0.01 K
-        return False
+def _can_become(header: Header, changed: Header) -> bool:
+    """Tell whether a unit suits a column: it may settle its kind, but not change it."""
+    families = (AMOUNTS, ("conductivity", "molar-conductivity"), ("diffusion", "density"))
+    kin = next((family for family in families if header.role in family), (header.role,))
+    return changed.is_understood and not changed.fault and (not header.role or changed.role in kin)
+
+
+def _is_role(name: str, header: Header) -> bool:
+    """Tell whether a flag names a column by what it holds."""
+    said = name.lower().replace(" ", "-")
+    roles = (header.role.replace(" ", "-"), AMOUNT if header.role in AMOUNTS else "")
+    return said in roles and not header.is_uncertainty
+
+
+def _without_unit(cells: tuple[str, ...]) -> tuple[tuple[str, ...], str]:
+    """Take off a unit that every cell of a column repeats, as in '0.1 M'."""
+    first = WITH_UNIT.fullmatch(next((cell for cell in cells if not is_gap(cell)), ""))
+    if (
+        not first
+        or is_number(first[0])
+        or not (holds_number(first[0]) or read_unit("temperature", plain_text(first[2])))
+    ):
+        return cells, ""
+    matches = [None if is_gap(cell) else WITH_UNIT.fullmatch(cell) for cell in cells]
+    if any(
+        not (match and match[2] == first[2]) and not is_gap(cell)
+        for match, cell in zip(matches, cells, strict=True)
+    ):
+        return cells, ""
+    return tuple(match[1] if match else "" for match in matches), first[2]

@@ -8,6 +8,7 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import PROPERTIES, Property
 from ionfit.chemistry.tables import Source
 from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.errors import counted
 from ionfit.records import Column, Record
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ class Dataset(Record):
         return len(self.values)
 
     def __repr__(self) -> str:
-        return f"<Dataset {self.name}: {self.kind.subject} {self.conditions}, {len(self)} rows>"
+        rows = counted(len(self), "row")
+        return f"<Dataset {self.name}: {self.kind.subject} {self.conditions}, {rows}>"
 
     @builtins.property
     def salt(self) -> str:
@@ -117,6 +119,6 @@ class Dataset(Record):
 
 
 class DatasetGroup(tuple[Dataset, ...]):
-    """All that the library has on one salt. A fit takes from it what its model can predict."""
+    """All that a file holds, or the library has on one salt. A fit takes what it can predict."""
 
     __slots__ = ()

@@ -2,20 +2,20 @@
 
 import os
 import re
-import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import SolventDensity
-from ionfit.datasets.columns import Columns
+from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY
+from ionfit.datasets.contents import STANDARD_INPUT, is_frame, open_contents
 from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.description import KEYWORDS, Description
 from ionfit.datasets.library import load_key
-from ionfit.datasets.reading import dataset_from_table, density_from_table
-from ionfit.datasets.table import Table, read_text_table, table_from_frame
+from ionfit.datasets.options import READING_KEYWORDS, Reading
+from ionfit.datasets.survey import Survey, survey
 from ionfit.errors import InputError, unknown
 
 
@@ -34,16 +34,84 @@ def parse_system(
     return Description.parse(said), keywords.get("density")
 
 
-def load_data(data: Any, given: Description) -> Dataset | DatasetGroup:
-    """Return the data that a key, path or DataFrame holds; a Dataset takes the given constants."""
-    if isinstance(data, DatasetGroup):
-        wanted = [each for each in data if given.picks(each.kind)]
-        return DatasetGroup(_described(each, given) for each in wanted or data)
-    if isinstance(data, Dataset):
-        return _described(data, given)
-    if isinstance(data, str) and not _names_a_file(data):
-        return load_key(data, given)
-    return dataset_from_table(_table(data), given, "frame" if _is_frame(data) else "file")
+@dataclass(frozen=True)
+class Loader:
+    """Loads data with what the user has said about them."""
+
+    given: Description
+    reading: Reading
+    density: Any
+
+    @classmethod
+    def parse(cls, keywords: Mapping[str, Any], others: Sequence[str] = ()) -> "Loader":
+        """Read the keywords of `ionfit.load`."""
+        system = {key: value for key, value in keywords.items() if key not in READING_KEYWORDS}
+        given, density = parse_system(system, [*others, *READING_KEYWORDS])
+        return cls(given, Reading.parse(keywords), density)
+
+    def load(self, data: Any) -> Dataset | DatasetGroup:
+        """Return what a key, path or DataFrame holds; a Dataset takes the given constants."""
+        if isinstance(data, DatasetGroup):
+            wanted = [each for each in data if self.given.picks(each.kind)]
+            return DatasetGroup(_described(each, self.given) for each in wanted or data)
+        if isinstance(data, Dataset):
+            return _described(data, self.given)
+        if isinstance(data, str) and not _names_a_file(data):
+            return load_key(data, self.given)
+        datasets = _without_repeats(self.survey(data).datasets())
+        return datasets[0] if len(datasets) == 1 else DatasetGroup(datasets)
+
+    def survey(self, data: Any) -> Survey:
+        """Return how a file or a DataFrame is understood. 'file.csv#NaCl' is one dataset."""
+        part = ""
+        if isinstance(data, str | os.PathLike) and "#" in str(data) and not os.path.isfile(data):  # noqa: PTH113
+            data, _, part = str(data).rpartition("#")
+
+        def densify(conditions: Conditions) -> Conditions:
+            return (
+                conditions
+                if self.density is None
+                else conditions_with_density([conditions], self.density)[0]
+            )
+
+        return survey(
+            open_contents(data, self.reading, self.given), self.given, self.reading, densify, part
+        )
+
+    def finished(self, datasets: Sequence[Dataset]) -> list[Dataset]:
+        """Give the datasets the user's density. Refuse a flag that none of them had a use for."""
+        used = {pair for dataset in datasets for pair in dataset.keywords}
+        for keyword, text in self.reading.keywords():
+            if datasets and (keyword, text) not in used:
+                raise InputError(f"--{keyword} {text} has no effect: {_NEEDS[keyword]}.")
+        return with_density(datasets, self.density)
+
+
+_NEEDS = {
+    "column": "no column has that header or number",
+    "unit": "no column has that name, or lacks a unit and could have this one",
+    "sheet": "no spreadsheet is read",
+    "encoding": "no text file is read",
+    "decimal": "no file is read",
+    "blank": "no specific conductivity is read from a file",
+}
+
+
+def _without_repeats(datasets: Sequence[Dataset]) -> list[Dataset]:
+    """Drop a conductivity that the file also gives per mole, since the two are one measurement."""
+    molar = {each.conditions.system for each in datasets if each.kind == MOLAR_CONDUCTIVITY}
+    repeated = {each.conditions.system for each in datasets if each.kind == CONDUCTIVITY} & molar
+    said = (
+        "The specific conductivity repeats the molar one, and is not used; "
+        "--property takes it instead."
+    )
+    return [
+        replace(each, assumptions=(*each.assumptions, said))
+        if each.kind == MOLAR_CONDUCTIVITY and each.conditions.system in repeated
+        else each
+        for each in datasets
+        if each.kind != CONDUCTIVITY or each.conditions.system not in repeated
+    ]
 
 
 def with_density(datasets: Sequence[Dataset], density: Any) -> list[Dataset]:
@@ -51,7 +119,7 @@ def with_density(datasets: Sequence[Dataset], density: Any) -> list[Dataset]:
     if density is None:
         return list(datasets)
     chosen = conditions_with_density([each.conditions for each in datasets], density)
-    text = "" if _is_frame(density) else str(density)
+    text = "" if is_frame(density) else str(density)
     return [
         dataset
         if conditions is dataset.conditions
@@ -67,14 +135,11 @@ def with_density(datasets: Sequence[Dataset], density: Any) -> list[Dataset]:
 def conditions_with_density(systems: Sequence[Conditions], density: Any) -> list[Conditions]:
     """Return the systems, with the user's density curve for each salt that it is for."""
     formulas = {str(salt) for each in systems for salt in each.salts}
-    table = None if isinstance(density, str) and density == "solvent" else _table(density)
-    if table:
-        ions = tuple(ion for each in systems for ion in each.ions)
-        stated = Columns.of(table).description(Description(ions=ions))
-        if len(formulas) > 1 and not stated.salt:
-            raise table.error("there are several salts here. Name this one with '# salt: …'.")
-        if stated.salt:  # if it names none of them, reading it will say so
-            formulas = formulas & {"+".join(map(str, stated.salts()))} or formulas
+    is_solvent = isinstance(density, str) and density == "solvent"
+    ions = tuple(ion for each in systems for ion in each.ions)
+    measured = None if is_solvent else DensityTable.read(density, ions)
+    if measured:
+        formulas = measured.serves(formulas)
 
     def changed(conditions: Conditions) -> Conditions:
         if "density" in conditions.columns and conditions.formula in formulas:
@@ -85,9 +150,8 @@ def conditions_with_density(systems: Sequence[Conditions], density: Any) -> list
         curves = list(conditions.density_curves)
         for index, salt in enumerate(conditions.salts):
             if str(salt) in formulas:
-                solvent = conditions.solvent
                 curves[index] = (
-                    density_from_table(table, salt, solvent) if table else SolventDensity()
+                    measured.curve(salt, conditions.solvent) if measured else SolventDensity()
                 )
         return replace(conditions, density_curves=tuple(curves))
 
@@ -115,19 +179,6 @@ def _joined(
 def _names_a_file(text: str) -> bool:
     """Tell a path from a key. A folder named NaCl, from --out NaCl, does not hide the key."""
     stem = text.partition("@")[0]
-    looks_like_path = re.search(r"[/\\]|\.[A-Za-z][A-Za-z0-9]{0,3}$", stem) is not None
-    return looks_like_path or os.path.isfile(text)  # noqa: PTH113 - tolerates overlong names
-
-
-def _is_frame(data: object) -> bool:
-    return "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
-
-
-def _table(data: Any) -> Table:
-    if _is_frame(data):
-        return table_from_frame(data)
-    if isinstance(data, str | os.PathLike):
-        return read_text_table(Path(data))
-    raise InputError(
-        f"Cannot read data from a {type(data).__name__}. Give a library key, a path or a DataFrame."
-    )
+    looks_like_path = re.search(r"[/\\#]|\.[A-Za-z][A-Za-z0-9]{0,3}$", stem) is not None
+    # Unlike Path.is_file, this tolerates an overlong name.
+    return text == STANDARD_INPUT or looks_like_path or os.path.isfile(text)  # noqa: PTH113

@@ -1,197 +1,214 @@
-"""From a table to a Dataset, or to a density curve."""
+"""From a series of cells to a Dataset, in ionfit's units and conventions."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.density import MeasuredDensity
-from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import Solvent
-from ionfit.chemistry.species import is_same_species, with_species
+from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES, Property
+from ionfit.chemistry.species import with_species
 from ionfit.chemistry.tables import Source
-from ionfit.chemistry.units import SCALE_UNITS, concentration_unit
-from ionfit.datasets.columns import Columns
+from ionfit.chemistry.units import parse_quantity
+from ionfit.datasets.cells import is_number
+from ionfit.datasets.composition import concentration_errors, conditions_of, unit_of_the_data
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
-from ionfit.datasets.headers import CONCENTRATION_UNCERTAINTY, Header, parse_header
-from ionfit.datasets.table import Table
-from ionfit.errors import InputError
+from ionfit.datasets.headers import Header
+from ionfit.datasets.series import Series
+from ionfit.errors import InputError, capitalised
 from ionfit.records import Array
 
+Densify = Callable[[Conditions], Conditions]
+"""Gives conditions the user's density, if there is one."""
+
 _NO_FLAG = ("0", "0.0", "no", "false")
+_LOG_BASES = {"ln": 1.0, "-ln": -1.0, "log": np.log(10), "-log": -np.log(10)}
+_CONVERSIONS = {
+    "ln": "holds ln γ",
+    "-ln": "holds −ln γ",
+    "log": "is taken to hold log₁₀ γ",
+    "-log": "is taken to hold −log₁₀ γ",
+    "root": "holds a square root",
+    "molar": "is taken to be on the molar scale, and is converted to the molal",
+    "rational": "is taken to be on the mole-fraction scale, and is converted to the molal",
+    "equivalent": "counts equivalents, and is converted to moles of salt",
+    "gram": "counts grams, and is converted to moles of salt",
+    "strength": "holds the ionic strength, and is converted to the salt's concentration",
+}
 
 
-def dataset_from_table(
-    table: Table, given: Description, origin: Literal["file", "frame"]
+def dataset_from_series(
+    series: Series,
+    description: Description,
+    origin: Literal["file", "frame"],
+    blank: str | None,
+    densify: Densify,
 ) -> Dataset:
-    """Return the one property that a table holds, or that `given` picks from it."""
-    columns = Columns.of(table)
-    description = columns.description(given)
-    columns.check_defaults(description)
-    header = _value_header(columns, description)
-    conditions = _conditions(columns, description)
-
+    """Return the dataset, named after its table."""
+    columns, layout, table = series.columns, series.layout, series.columns.table
+    with table.named_in_errors(table.places[series.rows[0]] if series.salt else ""):
+        salts = description.salts()
+    conditions = conditions_of(series, salts, description.medium())
     with table.named_in_errors():
-        kind = with_species(PROPERTIES[header.role], conditions, header.salt or description.species)
-    values = columns.numbers(header)
-    if kind.is_positive:
-        may_be_zero = ~conditions.has_salt & (kind == CONDUCTIVITY)
-        cause = f"the {kind.title} must be above zero"
-        if kind.is_logarithmic:
-            cause += ". If this is a logarithm, give the coefficient itself"
-        columns.refuse(header, (values < 0) | ((values == 0) & ~may_be_zero), cause)
-    to_moles = conditions.per_mole(
-        salt.equivalents if header.per_equivalent else 1 for salt in conditions.salts
+        kind = with_species(PROPERTIES[layout.value.role], conditions, description.species)
+    values, uncertainty = _values(series, kind, conditions)
+    if layout.value.basis == "equivalent":
+        factor = conditions.per_mole(salt.equivalents for salt in salts)
+    elif layout.value.basis in ("molar", "rational"):
+        factor = _to_molal(densify(conditions), layout.value.basis)
+    else:
+        factor = np.ones(1)
+    subtracted, said = (
+        _blank(series, conditions, values, blank) if kind == CONDUCTIVITY else (0.0, [])
     )
-    uncertainty = _uncertainty(columns, header)
-    row_sources, sources = _sources(columns)
+    keys, sources = _sources(series)
+    flags = columns.texts(flag, series.rows) if (flag := layout.other("flag")) else [""] * len(keys)
     return Dataset(
         name=table.name,
         origin=origin,
         property=kind.name,
         species=kind.species,
         conditions=conditions,
-        concentration_unit=_concentration_unit(columns, conditions),
-        values=values * to_moles,
-        uncertainty=None if uncertainty is None else uncertainty * to_moles,
-        places=tuple(place for place, _ in table.rows),
-        row_sources=row_sources,
-        row_flags=tuple(
-            "" if flag.lower() in _NO_FLAG else flag for flag in _labels(columns, "flag")
-        ),
+        concentration_unit=unit_of_the_data(series, conditions),
+        values=values * factor - subtracted,
+        uncertainty=None if uncertainty is None else uncertainty * factor,
+        places=tuple(table.places[row] for row in series.rows.tolist()),
+        row_sources=keys,
+        row_flags=tuple("" if each.lower() in _NO_FLAG else each for each in flags),
         sources=sources,
-        assumptions=(*description.defaults(), *_unused(columns, header)),
-        keywords=given.keywords(),
-        concentration_uncertainty=_concentration_uncertainty(columns, conditions),
+        assumptions=(
+            *description.defaults(),
+            *_conversions(series),
+            *said,
+            *series.remarks,
+            *table.remarks,
+        ),
+        concentration_uncertainty=concentration_errors(series),
     )
 
 
-def density_from_table(table: Table, salt: Salt, solvent: Solvent) -> MeasuredDensity:
-    """Return the curve through a table of densities of one salt's solutions."""
-    columns = Columns.of(table)
-    if not columns.find("density"):
-        raise columns.missing("a density", "density (kg/m3)")
-    system = Description(str(salt), None, solvent.name, solvent.temperature, ions=salt.ions)
-    points = replace(_conditions(columns, columns.description(system)), solvent=solvent)
-    return MeasuredDensity.through(
-        points.mass_fraction(), points.columns["density"], f"the densities in {table.name}"
-    )
-
-
-def _conditions(columns: Columns, description: Description) -> Conditions:
-    with columns.table.named_in_errors():
-        salts = description.salts()
-    state = columns.composition(salts) | columns.state()
-    return Conditions.of(salts, description.medium(), state)
-
-
-def _concentration_unit(columns: Columns, conditions: Conditions) -> str | None:
-    if (scale := conditions.own_scale) is None:
-        return None
-    first, *others = columns.find(scale)
-    is_shared = all(header.factor == first.factor for header in others)
-    return (first.unit or SCALE_UNITS[scale]) if is_shared else None
-
-
-def _value_header(columns: Columns, description: Description) -> Header:
-    wanted, species = description.property, description.species
-    headers = [
-        header
-        for header in columns.find(*([wanted] if wanted else PROPERTIES))
-        if not (species and header.salt) or is_same_species(species, header.salt)
-    ]
-    if not headers:
-        kind = PROPERTIES[wanted or "activity"].of(species)
-        what = f"the {wanted or 'property'}{f' of {species}' if species else ''}"
-        raise columns.missing(what if wanted or species else "a property to fit", kind.header)
-    if len(headers) > 1:
-        choices = " or ".join(
-            f"--property {header.role}{f' --species {header.salt}' if header.salt else ''}"
-            for header in headers
+def _values(series: Series, kind: Property, conditions: Conditions) -> tuple[Array, Array | None]:
+    """Return the values and any uncertainties, with a logarithm undone."""
+    columns, rows, header = series.columns, series.rows, series.layout.value
+    read, size = columns.numbers(header, rows), float(f"{header.power * header.factor:.12g}")
+    values, slope = read.values * size, np.full(len(rows), size)
+    if header.function:
+        with np.errstate(over="ignore"):
+            values = np.exp(_LOG_BASES[header.function] * values)
+        slope = abs(_LOG_BASES[header.function]) * size * values
+        columns.refuse(
+            header,
+            rows,
+            ~np.isfinite(values) | (values == 0),
+            "that is no logarithm of a coefficient",
         )
-        raise columns.table.error(f"there are several properties. Pick one with {choices}.")
-    return headers[0]
+    elif kind.is_positive:
+        may_be_zero = ~conditions.has_salt & (kind == CONDUCTIVITY)
+        cause = f"the {kind.title} must be above zero"
+        if kind.is_logarithmic:
+            cause += (
+                ". If it is a logarithm, say which: "
+                f'--column "{columns.key(header)}=ln gamma" or "=log10 gamma"'
+            )
+        columns.refuse(header, rows, (values < 0) | ((values == 0) & ~may_be_zero), cause)
 
-
-def _uncertainty(columns: Columns, value: Header) -> Array | None:
-    if not (headers := columns.find("uncertainty")):
-        return None
-    (header,) = headers
-    if len(columns.find(*PROPERTIES)) > 1:
-        raise columns.table.error(
-            "with several properties it is not clear which the uncertainty belongs to. "
-            "Keep one property to a file."
+    own, errors = series.layout.uncertainty, read.errors * slope
+    if own and columns.is_filled(own)[rows].any():
+        errors = columns.numbers(own, rows, allow_gaps=True).values * _per_cell(
+            own, header, values, slope
         )
-    if header.unit and not _is_same_unit(header.unit, value):
-        raise columns.table.error(
-            f"column '{header.text}' must be in the unit of '{value.text}'. "
-            "Convert it, and head it 'uncertainty'."
+    if np.isnan(errors).all():
+        return values, None
+    is_pure = ~conditions.has_salt & kind.is_known_without_salt
+    cause = "every row needs an uncertainty above zero, or none may have one"
+    if own:
+        cause += f' (--column "{columns.key(own)}=ignore")'
+    columns.refuse(own or header, rows, ~(errors > 0) & ~is_pure, cause)
+    return values, np.where(errors > 0, errors, np.nanmax(errors))
+
+
+def _per_cell(own: Header, value: Header, values: Array, slope: Array) -> Array:
+    """Return what a 1 in the column of uncertainties is, in the unit of the values."""
+    if own.is_relative:
+        return own.factor * np.abs(values)
+    return np.full_like(values, own.factor * own.power) if own.unit else slope
+
+
+def _to_molal(conditions: Conditions, basis: str) -> Array:
+    """Return γ/y = c/(m ρ₀), or γ/f = 1/(1 + ν M₀ m)."""
+    molality, solvent = conditions.concentration("molality"), conditions.solvent
+    if basis == "rational":
+        ions = conditions.per_mole(salt.ion_count for salt in conditions.salts)
+        return 1 / (1 + ions * solvent.molar_mass * si.gram * molality)
+    per_litre = conditions.concentration("molarity") / (solvent.density * si.liter)
+    return np.where(molality > 0, per_litre / np.where(molality > 0, molality, 1), 1)
+
+
+def _blank(
+    series: Series, conditions: Conditions, values: Array, given: str | None
+) -> tuple[Array | float, list[str]]:
+    """Return the solvent's own conductivity that is to come off each row, and a sentence on it."""
+    columns, table, header = series.columns, series.columns.table, series.layout.other("blank")
+    said = given or next(iter(table.said.get("blank", ())), None)
+    blank: Array | float
+    if said is None and header:
+        blank, source = (
+            columns.numbers(header, series.rows).values * header.factor * header.power,
+            f"in {columns.title(header)}",
         )
-    uncertainty = columns.numbers(header, allow_gaps=True)
-    if np.isnan(uncertainty).all():
-        return None
-    cause = "every row needs an uncertainty above zero, or the column must go"
-    columns.refuse(header, ~(uncertainty > 0), cause)
-    return uncertainty * value.factor
-
-
-def _concentration_uncertainty(columns: Columns, conditions: Conditions) -> Array | None:
-    if not (headers := columns.find(CONCENTRATION_UNCERTAINTY)):
-        return None
-    (header,) = headers
-    numbers = columns.numbers(header)
-    columns.refuse(header, numbers < 0, "an uncertainty cannot be negative")
-    if header.unit == "%":
-        fractions = numbers / 100
-    elif header.unit:
-        with columns.table.named_in_errors():
-            scale, factor = concentration_unit(header.unit, f"column '{header.text}'")
-        fractions = conditions.as_fraction(numbers * factor, scale)
+    elif said is None or said.lower() in ("none", "0"):
+        return 0.0, []
     else:
-        raise columns.table.error(
-            f"column '{header.text}' has no unit. Write '{header.text} (%)', or the unit it is in."
-        )
-    columns.refuse(header, (numbers > 0) & (fractions >= 1), "that is more than the concentration")
-    return fractions
-
-
-def _is_same_unit(unit: str, value: Header) -> bool:
-    try:
-        header = parse_header(value.text.replace(value.unit, unit) if value.unit else "")
-    except InputError:
-        return False
-    return (header.role, header.factor) == (value.role, value.factor)
-
-
-def _labels(columns: Columns, role: str) -> tuple[str, ...]:
-    headers = columns.find(role)
-    return columns.texts(headers[0]) if headers else ("",) * len(columns.table.rows)
-
-
-def _sources(columns: Columns) -> tuple[tuple[str, ...], tuple[Source, ...]]:
-    comments = columns.comments()
-    smoothed = comments.get("smoothed", ["no"])[0].lower()
-    if smoothed not in ("yes", "no", "true", "false"):
-        raise columns.table.error(f"'# smoothed:' takes yes or no, not '{smoothed}'.")
-    whole = "; ".join(comments.get("source", ()))
-    keys = tuple(label or columns.table.name for label in _labels(columns, "source"))
-    return keys, tuple(
-        Source(key, whole or "Supplied by the user.", smoothed in ("yes", "true"))
-        for key in dict.fromkeys(keys)
+        with table.named_in_errors():
+            blank = _stated_blank(said, values[~conditions.has_salt])
+        source = f"of {1000 * blank:.4g} µS/cm"
+    is_lost = conditions.has_salt & (values <= blank)
+    columns.refuse(
+        series.layout.value, series.rows, is_lost, f"that is no more than the blank {source}"
     )
-
-
-def _unused(columns: Columns, value: Header) -> list[str]:
-    ignored = [
-        f"Column '{header.text}' is not understood, and is not used."
-        if header.text
-        else f"Column {index + 1} has no header, and is not used."
-        for index, header in enumerate(columns.headers)
-        if not header.role and any(cells[index] for _, cells in columns.table.rows)
+    return np.where(conditions.has_salt, blank, values), [
+        f"The solvent blank {source} is subtracted."
     ]
-    if value.per_equivalent:
-        ignored.append("Conductivities per equivalent were converted to per mole of salt.")
-    return ignored
+
+
+def _stated_blank(said: str, pure: Array) -> float:
+    if said.lower() == "row":
+        if not len(pure):
+            raise InputError("--blank row needs a row at zero concentration, and there is none.")
+        return float(pure.mean())
+    if is_number(said):
+        raise InputError(
+            f"the blank needs a unit, as in '{said} µS/cm', "
+            "or is 'row' for the row at zero concentration."
+        )
+    return abs(parse_quantity(said, CONDUCTIVITY.units, "The blank"))
+
+
+def _sources(series: Series) -> tuple[tuple[str, ...], tuple[Source, ...]]:
+    table, header = series.columns.table, series.layout.other("source")
+    smoothed = table.said.get("smoothed", ["no"])[0].lower()
+    if smoothed not in ("yes", "no", "true", "false"):
+        raise table.error(f"'# smoothed:' takes yes or no, not '{smoothed}'.")
+    labels = series.columns.texts(header, series.rows) if header else [""] * len(series.rows)
+    keys = tuple(label or table.name for label in labels)
+    source = Source(
+        "",
+        "; ".join(table.said.get("source", ())) or "Supplied by the user.",
+        smoothed in ("yes", "true"),
+    )
+    return keys, tuple(replace(source, key=key) for key in dict.fromkeys(keys))
+
+
+def _conversions(series: Series) -> Iterator[str]:
+    for header in series.layout.headers:
+        clauses = (
+            header.remark,
+            *(_CONVERSIONS.get(each) for each in (header.function, header.basis)),
+        )
+        if not header.is_uncertainty:
+            yield from (
+                f"{capitalised(series.columns.title(header))} {each}." for each in clauses if each
+            )

@@ -123,7 +123,7 @@ def _limit(concentration: Concentration, datasets: Sequence[Dataset], is_upper: 
         units = {concentration_unit(spelling, flag) for spelling in spellings if spelling}
         if len(units) != 1 or None in spellings:
             raise InputError(
-                f"{flag} {value:g} needs a unit, because the data are in several. "
+                f"{flag} {value:g} needs a unit, because the data are not in one plain unit. "
                 f'Write {flag} "{value:g} mol/L" or "{value:g} mol/kg".'
             )
         ((scale, factor),) = units

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator
 
 from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.options import READING_KEYWORDS
 from ionfit.fitting.result import Result
 from ionfit.fitting.settings import DEFAULT_ESS, Quantity, Settings
 
@@ -54,6 +55,8 @@ def _holds_for(dataset: Dataset, keyword: str, text: str) -> bool:
         "solvent": solvent.name,
         "temperature": str(solvent.temperature),
     }
+    if keyword in READING_KEYWORDS and dataset.origin == "library":
+        return True
     if keyword == "ion":
         names = [ion.name for ion in dataset.conditions.ions]
         return (keyword, text) in dataset.keywords or text.partition(":")[0] not in names

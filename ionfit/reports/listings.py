@@ -2,7 +2,9 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich.console import Group, RenderableType
 
@@ -14,9 +16,12 @@ from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.library import other_sources
 from ionfit.datasets.table import cell_text
-from ionfit.errors import counted
+from ionfit.errors import InputError, counted
+from ionfit.files import check_writable, write_atomically
 from ionfit.models.base import Model, Parameter
-from ionfit.reports.console import bullets, grid, plain
+from ionfit.reports.console import bullets, grid, plain, printable
+
+CLEAN_SIGNATURE = b"A clean data file, written by ionfit"
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -87,6 +92,7 @@ def clean_file(dataset: Dataset) -> str:
     """Return a dataset as a clean data file."""
     solvent, table = dataset.conditions.solvent, dataset.table()
     comments = [
+        CLEAN_SIGNATURE.decode(),
         f"salt: {dataset.salt}",
         f"solvent: {solvent.name}",
         f"temperature: {solvent.temperature:.12g} K",
@@ -100,11 +106,33 @@ def clean_file(dataset: Dataset) -> str:
         f"smoothed: {'yes' if dataset.smoothed else 'no'}",
     ]
     page = io.StringIO()
-    page.writelines(f"# {' '.join(comment.split())}\n" for comment in comments)
+    # A spreadsheet splits a comment into cells too, and evaluates none that starts with a space.
+    lines = (re.sub(r'([,;])(?="?[=+@-])', r"\1 ", " ".join(each.split())) for each in comments)
+    page.writelines(f"# {printable(line)}\n" for line in lines)
     writer = csv.writer(page, lineterminator="\n")
     writer.writerow(table)
     writer.writerows(map(_spreadsheet_safe, zip(*table.values(), strict=True)))
     return page.getvalue()
+
+
+def write_clean_files(datasets: Sequence[Dataset], out: Path) -> list[Path]:
+    """Write one dataset to a .csv file, or each to a file of its own in a folder."""
+    if out.suffix.lower() == ".csv" and len(datasets) > 1:
+        raise InputError(
+            f"A clean file holds one dataset, and there are {len(datasets)}. Name a folder, or one "
+            f"dataset, such as '{datasets[0].name}'."
+        )
+    stems = (
+        [each.salt, each.property, each.species or "", *map(str, each.conditions.system[1:])]
+        for each in datasets
+    )
+    names = (re.sub(r"[^\w+().-]+", "-", "_".join(filter(None, stem))) for stem in stems)
+    paths = [out] if out.suffix.lower() == ".csv" else [out / f"{name}K.csv" for name in names]
+    for path in paths:
+        check_writable(path, CLEAN_SIGNATURE)
+    for path, dataset in zip(paths, datasets, strict=True):
+        write_atomically(path, clean_file(dataset).encode(errors="replace"), CLEAN_SIGNATURE)
+    return paths
 
 
 def model_listing(model: Model) -> RenderableType:
@@ -152,8 +180,8 @@ def _span(dataset: Dataset) -> str:
 def _spreadsheet_safe(row: Sequence[float | str]) -> list[str]:
     """Return a row's cells, with an apostrophe before text that a spreadsheet would evaluate."""
     return [
-        f"'{cell}"
-        if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS)
+        printable("'" * cell.startswith(_FORMULA_STARTS) + cell)
+        if isinstance(cell, str)
         else cell_text(cell)
         for cell in row
     ]

@@ -64,9 +64,12 @@ def test_ionic_strength_counts_every_ion(formula, strength):
     )
 
 
-@pytest.mark.parametrize(
-    ("slip", "meant"), [("KCL", "KCl"), ("nacl", "NaCl"), ("NaAc", "NaCH3COO"), ("CaCl", "CaCl2")]
-)
+@pytest.mark.parametrize(("written", "meant"), [("NaAc", "NaCH3COO"), ("Ca(OAc)2", "Ca(CH3COO)2")])
+def test_ac_is_acetate_and_never_actinium(written, meant):
+    assert str(parse_salt(written)) == meant
+
+
+@pytest.mark.parametrize(("slip", "meant"), [("KCL", "KCl"), ("nacl", "NaCl"), ("CaCl", "CaCl2")])
 def test_near_misses_get_a_suggestion(slip, meant):
     with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
         parse_salt(slip)

@@ -99,7 +99,8 @@ def test_a_frame_names_its_bad_row():
     [
         (HEAD + "0.1,0.7\n-0.2,0.7\n", "line 4.*cannot be negative"),
         (HEAD + "0.1,abc\n", "line 3, column 'activity coefficient': 'abc' is not a number"),
-        (HEAD + "0.1,nan\n", "line 3.*not a number"),
+        (HEAD + "0.1,nan\n", "line 3.*is empty"),
+        (CLEAN + "# salt: KCl\n", "line 5: a second salt"),
         (CLEAN + "#DIV/0!,0.7\n", "line 5.*'#DIV/0!' is not a number"),
         (CLEAN + "#N/A,#N/A\n", "line 5.*'#N/A' is not a number"),
         (HEAD + "0.1\n", "line 3.*is empty"),
@@ -107,39 +108,28 @@ def test_a_frame_names_its_bad_row():
         (HEAD + "0.1,-0.25\n", "line 3.*logarithm"),
         (HEAD, "no rows"),
         ("", "no table"),
-        ("My data\n" + CLEAN, "line 1: expected column headers"),
         (CLEAN.replace("# salt: NaCl\n", ""), "--salt"),
         (CLEAN.replace("NaCl", "NaCL"), "Did you mean 'NaCl'"),
-        (CLEAN.replace(" (mol/kg)", ""), "has no unit"),
+        (CLEAN.replace("molality (mol/kg)", "concentration"), "has no unit"),
         (CLEAN.replace("mol/kg", "mol/L"), "unit of molarity, not of molality"),
         (CLEAN.replace("activity coefficient", "activty coeficient"), "Did you mean 'activity co"),
         ("# temprature: 310 K\n" + CLEAN, "line 1.*Did you mean 'temperature'"),
-        (CLEAN + "# salt: KCl\n0.1,0.77\n", "line 5: a second salt"),
         (
             CLEAN.replace("cient", "cient,uncertainty").replace("965", "965,0.1"),
             "line 4.*every row",
-        ),
-        (CLEAN.replace("cient", "cient,uncertainty (%)"), "must be in the unit of"),
-        (CLEAN.replace("cient", "cient,osmotic coefficient"), "--property activity or"),
-        (CLEAN.replace("cient", "cient,activity"), "two columns"),
-        ("salt,molality (mol/kg),activity\nNaCl,1,0.6\nKCl,1,0.6\n", "line 3.*one salt to a file"),
-        (
-            "# salt: KCl\nT (K),molality (m),activity\n298,1,0.6\n310,1,0.6",
-            "line 4.*one temperature",
         ),
         (
             "# salt: KCl\nmolality (m),activity,density (kg/m3)\n1,0.6,1.04",
             "line 3.*check the unit",
         ),
         ("# salt: KCl\nmass fraction,activity\n5,0.6", "line 3.*cannot exceed 1"),
-        ("# measured at 35 °C\n" + CLEAN, "line 1: 35 °C is mentioned, but no temperature"),
+        ("# cell kept at 35 °C\n" + CLEAN, "line 1: 35 °C is mentioned, but no temperature"),
         ("# Solvent - methanol\n" + CLEAN, "line 1: methanol is mentioned"),
         (CLEAN.replace("activity coefficient", "self-diffusion (1e-9 m2/s)"), "--species Na or Cl"),
         (CLEAN.replace("activity coefficient", "self-diffusion K (1e-9 m2/s)"), "Unknown species"),
         (CLEAN.replace("activity coefficient", "transference number Cl"), "is the cation's"),
-        ("molality Na Cl (m),molality KCl (m),activity\n1,1,0.6\n", "looks like a concentration"),
-        (b"PK\x03\x04\0\0", "not a text file"),
-        (CLEAN.encode() + b"# \xb5\n", "line 5.*not UTF-8"),
+        ("molality Na Cl (m),molality KCl (m),activity\n1,1,0.6\n", "names what is not known"),
+        (b"\x89PNG\x01\x02\x03\x04\0\0", "not a text file"),
     ],
 )
 def test_a_bad_file_names_itself_the_row_and_the_cause(write, content, cause):
@@ -187,6 +177,8 @@ def test_a_density_file_serves_the_salt_that_it_names(write):
     [
         "# temperature/K: 323.15\n" + CLEAN,
         "# T (°C) = 50\n" + CLEAN,
+        "# measured at 50 °C\n" + CLEAN,
+        "Temperatur,50,°C\n" + CLEAN,
         "# salt: NaCl\nT/K,molality (m),activity\n323.15,1,0.66\n",
     ],
 )
@@ -200,8 +192,7 @@ def test_a_species_picks_its_column(write):
     lithium, chloride = (ionfit.load(path, species=each) for each in ("Li", "Cl-"))
     assert (lithium.species, chloride.species) == ("Li", "Cl")
     assert [*lithium.values, *chloride.values] == pytest.approx([1, 2])
-    with pytest.raises(ionfit.InputError, match="--species Li"):
-        ionfit.load(path)
+    assert [each.species for each in ionfit.load(path)] == ["Li", "Cl"]
 
 
 def test_a_clean_file_keeps_the_users_constants(write):

@@ -259,10 +259,9 @@ def test_bad_settings_are_refused_with_the_cause(run, flags, cause):
 @pytest.mark.parametrize(
     ("header", "cell", "cause"),
     [
-        ("molality uncertainty", 0.01, "has no unit"),
         ("concentration uncertainty (%)", -1, "row 0.*cannot be negative"),
         ("concentration uncertainty (mol/kg)", 0.02, "row 0.*more than the concentration"),
-        ("concentration uncertainty (furlongs)", 1, "Unknown unit"),
+        ("concentration uncertainty (furlongs)", 1, "unknown unit"),
     ],
 )
 def test_a_bad_column_of_concentration_uncertainties_is_refused(header, cell, cause):

@@ -12,6 +12,7 @@ from ionfit.fitting.consistency import shared_rows
 from ionfit.fitting.outcome import Notice
 from ionfit.fitting.problem import Problem, has_fitted_scale
 from ionfit.fitting.selection import SPARE_ROWS, Selection, uninformative, within
+from ionfit.fitting.verdict.slips import slip_notices
 from ionfit.models.base import Model
 
 
@@ -40,7 +41,7 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
     for term in problem.terms:
         yield from _range_notices(term.selection, problem.model)
         yield from _flag_notices(term.selection)
-        yield from _blank_notices(term.selection.dataset)
+        yield from dataset_notices(term.selection.dataset)
     yield from _source_notices([term.selection for term in problem.terms])
 
 
@@ -90,6 +91,12 @@ def _range_notices(selection: Selection, model: Model) -> Iterator[Notice]:
         )
 
 
+def dataset_notices(dataset: Dataset) -> Iterator[Notice]:
+    """Yield what is doubtful about a dataset under any model."""
+    yield from slip_notices(dataset)
+    yield from _blank_notices(dataset)
+
+
 def _blank_notices(dataset: Dataset) -> Iterator[Notice]:
     rows = np.flatnonzero(uninformative(dataset))
     if not len(rows):
@@ -99,7 +106,7 @@ def _blank_notices(dataset: Dataset) -> Iterator[Notice]:
         yield Notice(
             "pure-solvent",
             f"{place} is the solvent's own conductivity, {value:g} {dataset.kind.unit}. It is "
-            "neither fitted nor subtracted: subtract it from the other rows if you have not.",
+            "neither fitted nor subtracted. If the other rows still hold it, give --blank row.",
         )
     else:
         message = f"{place} is the pure solvent, which tests no parameter, so it is not counted."

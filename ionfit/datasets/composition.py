@@ -1,0 +1,120 @@
+"""The concentrations and the state of a series, in ionfit's units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.salts import Salt
+from ionfit.chemistry.solvents import CONSTANT_KINDS, Solvent
+from ionfit.chemistry.units import concentration_spelling
+from ionfit.datasets.headers import Header
+from ionfit.datasets.series import Series
+from ionfit.records import Array
+
+
+def conditions_of(series: Series, salts: tuple[Salt, ...], solvent: Solvent) -> Conditions:
+    """Return the state of the rows, with the scales in the table's order."""
+    columns, rows, headers = series.columns, series.rows, series.layout.amounts
+    for each in headers:
+        columns.check(each)
+    scales = list(dict.fromkeys(header.role for header in headers))
+    state: dict[str, Array] = {}
+    shares = np.full((len(salts), len(rows)), np.nan)
+    for scale in scales:
+        own = [_header_of(series, scale, salt, salts) for salt in salts]
+        amounts = np.array(
+            [_amount(series, *pair, len(scales) > 1) for pair in zip(own, salts, strict=True)]
+        )
+        state[scale] = amounts.sum(axis=0)
+        if scale.endswith("fraction"):
+            cause = "a fraction cannot exceed 1" + (
+                "" if own[0].unit else "; if it is per cent, say so with --unit"
+            )
+            columns.refuse(own[0], rows, state[scale] > 1, cause)
+        if scale == "mass fraction" and len(salts) > 1:
+            amounts /= [[salt.molar_mass] for salt in salts]
+        amounts[:, amounts.sum(axis=0) == 0] = 1  # the pure solvent has no salt ratio
+        shares = np.where(np.isnan(shares), amounts / amounts.sum(axis=0), shares)
+    columns.refuse(headers[0], rows, np.isnan(shares[0]), "every row needs a concentration")
+    state = {scale: each for scale, each in state.items() if not np.isnan(each).all()}
+    if len(salts) > 1:
+        state |= {f"share {salt}": share for salt, share in zip(salts, shares, strict=True)}
+    for name in ("density", "viscosity"):
+        header = (
+            series.layout.value if series.layout.value.role == name else series.layout.other(name)
+        )
+        if header and not (header.is_guess and header.fault):
+            state[name] = columns.numbers(header, rows).values * header.power * header.factor
+            low, high = CONSTANT_KINDS[name].plausible
+            is_absurd = (state[name] < low) | (state[name] > high)
+            columns.refuse(header, rows, is_absurd, f"no liquid has that {name}; check the unit")
+    return Conditions.of(salts, solvent, state)
+
+
+def unit_of_the_data(series: Series, conditions: Conditions) -> str | None:
+    """Return the unit of a bare limit: that of the cells, if they are plain amounts."""
+    headers = [each for each in series.layout.amounts if each.role == conditions.own_scale]
+    sizes = {float(f"{each.factor * each.power:.12g}") for each in headers}
+    if len(sizes) != 1 or any(each.function or each.basis or each.ion for each in headers):
+        return None
+    return concentration_spelling(headers[0].role, sizes.pop())
+
+
+def concentration_errors(series: Series) -> Array | None:
+    """Return the uncertainty of each concentration as a fraction, from its cells or its column."""
+    columns, rows, header = series.columns, series.rows, series.layout.amount_uncertainty
+    own = [
+        each
+        for each in series.layout.amounts
+        if header is None or header.role in ("", "concentration", each.role)
+    ]
+    first = own[0]
+    read = [columns.numbers(each, rows, allow_gaps=True) for each in own if each.role == first.role]
+    written = np.sum([each.values for each in read], axis=0)
+    errors = np.linalg.norm([np.nan_to_num(each.errors) for each in read], axis=0)
+    if header:
+        errors = columns.numbers(header, rows).values
+        columns.refuse(header, rows, errors < 0, "an uncertainty cannot be negative")
+        if header.unit and not header.is_relative:
+            errors = errors * header.factor * header.power / (first.factor * first.power)
+    elif not errors.any():
+        return None
+    fractions = errors / np.where(written > 0, written, np.inf) * (2 if first.function else 1)
+    if header and header.is_relative:
+        fractions = errors * header.factor
+    columns.refuse(header or first, rows, fractions >= 1, "that is more than the concentration")
+    return fractions
+
+
+def _header_of(series: Series, scale: str, salt: Salt, salts: Sequence[Salt]) -> Header:
+    for header in (each for each in series.layout.amounts if each.role == scale):
+        if (
+            header.ion.is_same(salt.cation)
+            if header.ion
+            else header.salt == str(salt)
+            if header.salt
+            else len(salts) == 1
+        ):
+            return header
+    columns = series.columns
+    raise columns.table.error(
+        f"{'+'.join(map(str, salts))} needs a {scale} column for each salt, such as '{scale} "
+        f'{salt} (…)\'. Add them, or give --column "{columns.key(series.layout.value)}=ignore".'
+    )
+
+
+def _amount(series: Series, header: Header, salt: Salt, allow_gaps: bool) -> Array:
+    """Return one salt's concentration in each row, in moles of salt."""
+    columns, rows = series.columns, series.rows
+    written = columns.numbers(header, rows, allow_gaps=allow_gaps).values
+    columns.refuse(header, rows, written < 0, "a concentration cannot be negative")
+    if header.function:
+        amount = (written * header.power) ** 2 * header.factor
+    else:
+        amount = written * float(f"{header.power * header.factor:.12g}")
+    with columns.table.named_in_errors():
+        if header.basis == "gram":
+            return amount / salt.molar_mass
+    counted = {"equivalent": salt.equivalents, "strength": salt.strength_factor}
+    return amount / counted.get(header.basis, salt.counts[0] if header.ion else 1)

@@ -1,0 +1,65 @@
+"""The densities that `--density FILE` gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ionfit.chemistry.density import MeasuredDensity
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.salts import Salt
+from ionfit.chemistry.solvents import Solvent
+from ionfit.datasets.columns import Columns
+from ionfit.datasets.composition import conditions_of
+from ionfit.datasets.contents import open_contents
+from ionfit.datasets.description import Description
+from ionfit.datasets.layouts import find_layouts
+from ionfit.datasets.options import Reading
+from ionfit.datasets.series import Series, find_series
+from ionfit.datasets.subjects import Subject, describe, stated_description
+from ionfit.errors import InputError
+
+
+@dataclass(frozen=True)
+class DensityTable:
+    """Series of densities, in any layout that data may have."""
+
+    name: str
+    series: list[tuple[Series, Description]]
+
+    @classmethod
+    def read(cls, data: Any, ions: tuple[Ion, ...]) -> "DensityTable":
+        """Read a file or a DataFrame. The flags on reading are for the data, not for this."""
+        contents, found = open_contents(data, Reading(), Description(ions=ions)), []
+        for table in contents.tables:
+            columns, stated = Columns.of(table, Reading(), ions), stated_description(table)
+            layouts = find_layouts(columns, ["density"])
+            found += [
+                (each, stated) for layout in layouts for each in find_series(columns, layout, ions)
+            ]
+        if not found:
+            raise InputError(f"{contents.name}: it holds no table of densities.")
+        return cls(contents.name, found)
+
+    def serves(self, formulas: set[str]) -> set[str]:
+        """Return those of some salts that it is for. If it names none of them, `curve` says so."""
+        named = {Subject.of(*each).salt for each in self.series}
+        if len(formulas) > 1 and None in named:
+            raise InputError(
+                f"{self.name}: there are several salts here. Name this one with '# salt: …'."
+            )
+        return formulas & named or formulas
+
+    def curve(self, salt: Salt, solvent: Solvent) -> MeasuredDensity:
+        """Return the curve through the densities of one system."""
+        system = Description(str(salt), None, solvent.name, solvent.temperature, ions=salt.ions)
+        own = [each for each in self.series if Subject.of(*each).is_picked(system)] or self.series[
+            :1
+        ]
+        if len(own) > 1:
+            raise InputError(
+                f"{self.name}: it has {len(own)} series of densities for {salt}. Keep one."
+            )
+        series, stated = own[0]
+        points = conditions_of(series, describe(series, stated, system)[0].salts(), solvent)
+        return MeasuredDensity.through(
+            points.mass_fraction(), points.columns["density"], f"the densities in {self.name}"
+        )

@@ -1,0 +1,69 @@
+"""Spreadsheets (xlsx, xls, ods), through python-calamine."""
+
+import io
+from collections.abc import Iterator
+
+from ionfit.datasets.cells import Exact, is_spreadsheet_error
+from ionfit.datasets.formats.grid import Grid, Line, check_extent
+from ionfit.datasets.formats.workbook_xml import broken_cells
+from ionfit.datasets.options import is_same_text
+from ionfit.errors import InputError, unknown
+
+
+def sheet_grids(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]:
+    """Yield the sheet that is wanted, by name or number; else every visible one that has cells."""
+    import python_calamine as calamine
+
+    broken = broken_cells(name, content) if content.startswith(b"PK") else {}
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [
+            each for each in book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet
+        ]
+        titles = [each.name for each in sheets if each.visible == calamine.SheetVisibleEnum.Visible]
+        for title in [_chosen(name, wanted, [each.name for each in sheets])] if wanted else titles:
+            sheet, own_name = book.get_sheet_by_name(title), f"{name}, sheet '{title}'"
+            last_row, last_column = sheet.end or (0, 0)
+            check_extent(own_name, last_row + 1, last_column + 1)
+            rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+            for (row, column), text in broken.get(title, {}).items():
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = text
+            lines = [
+                Line(f"row {i}", tuple(row), _comment(row))
+                for i, row in enumerate(rows, 1)
+                if any(row)
+            ]
+            if lines or wanted:
+                yield Grid(own_name, lines, f"sheet '{title}' of a spreadsheet", title=title)
+    except calamine.PasswordError:
+        raise InputError(
+            f"{name}: it is protected by a password. Save a copy without one."
+        ) from None
+    except calamine.CalamineError as error:
+        raise InputError(
+            f"{name}: cannot be read as a spreadsheet ({error}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def _chosen(name: str, wanted: str, titles: list[str]) -> str:
+    for title in titles:
+        if is_same_text(title, wanted):
+            return title
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
+        return titles[int(wanted) - 1]
+    raise InputError(f"{name}: {unknown('sheet', wanted, titles)}")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Exact(f"{value:.15g}" if float(f"{value:.15g}") == value else repr(value))
+    return " ".join(str(value).split())
+
+
+def _comment(cells: list[str]) -> str | None:
+    filled = list(filter(None, cells))
+    if not filled[0].startswith("#") or is_spreadsheet_error(filled[0]):
+        return None
+    return ", ".join(filled).lstrip("#").strip()

@@ -1,0 +1,169 @@
+"""Text tables: their encoding, their separator, and their cells."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+from ionfit.datasets.cells import is_number, is_spreadsheet_error
+from ionfit.datasets.formats.grid import Grid, Line, check_extent
+from ionfit.errors import InputError
+
+WIDE_GAP, SPACE = "  ", " "
+_SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    "|": "bars",
+    ",": "commas",
+    WIDE_GAP: "spaces",
+    SPACE: "spaces",
+}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLED_LINES = 300
+_LONGEST_SAMPLE = 4000
+_MOST_LINES_IN_A_CELL = 20
+_RULE = re.compile(r"[-=_+|:*~`\s]*(?:```\w*)?")
+_OPEN_QUOTE = re.compile(r'(?:^|[\t;,|]) *"[^\t;,|"][^"]*$')
+# A unit in brackets, an uncertainty and a quoted text stay with their word.
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?: ?(?:±|\+/-) ?(?=\d)\S+| \(\d+\)| ?[x×] ?10\S+)*')
+
+
+def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
+    """Return the text and its encoding: the user's, a marked one, UTF-8, or else Windows-1252."""
+    chosen = encoding or next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    for codec, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        chosen = chosen or (
+            codec if zeros.count(0) > 0.7 * len(zeros) > head.count(0) / 2 else None
+        )
+    try:
+        text, used = content.decode(chosen or "utf-8"), chosen or "utf-8"
+    except UnicodeError as error:
+        if chosen:
+            raise InputError(
+                f"{name}: the text is not {chosen} ({error}). Name another --encoding."
+            ) from None
+        # A UTF-8 file with a stray byte keeps its Greek letters.
+        mended = content.decode("utf-8", "replace")
+        is_mostly_utf8 = len(re.findall(r"[^\x00-\x7f\ufffd]", mended)) > mended.count("\ufffd")
+        text, used = (
+            (mended, "utf-8") if is_mostly_utf8 else (content.decode("cp1252", "replace"), "cp1252")
+        )
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > 2 + len(
+        text[:2000]
+    ) // 20 or text.startswith("%PDF"):
+        raise InputError(
+            f"{name}: this is not a text file, a spreadsheet or ThermoML. Save the table as CSV."
+        )
+    return text.replace("\0", "").removeprefix("\ufeff").removesuffix("\x1a"), used
+
+
+def text_grid(name: str, text: str, encoding: str) -> Grid:
+    """Split text into cells, at whichever separator leaves most of it as numbers."""
+    check_extent(name, max(text.count("\n"), text.count("\r")), 1)
+    texts = re.split(r"\r\n|\r|\n", text)
+    declared = re.fullmatch(r'(?i)"?sep=([\t;,|])"?[\t;,]*', texts[0])
+    separator = declared[1] if declared else _separator(texts)
+    lines: list[Line] = []
+    widest = 1
+    for number, line in _records(texts, start=bool(declared)):
+        if _RULE.fullmatch(line):
+            continue
+        try:
+            cells = split(line, separator)
+        except csv.Error as error:
+            raise InputError(
+                f"{name}, line {number}: cannot be split into cells ({error})."
+            ) from None
+        if len(cells) > widest:
+            widest = max(
+                widest,
+                len(cells) - next((i for i, c in enumerate(reversed(cells)) if c), len(cells)),
+            )
+            check_extent(name, len(lines), widest)
+        if any(cells):
+            lines.append(Line(f"line {number}", cells, _comment(line, cells)))
+    check_extent(name, len(lines), widest)
+    remarks = ["The text is not UTF-8, and is read as Windows-1252; --encoding names another."]
+    return Grid(
+        name,
+        lines,
+        f"text in {encoding}, separated by {_SEPARATORS[separator]}",
+        separator,
+        usual_mark=None if separator == ";" else ".",
+        remarks=tuple(remarks * (encoding == "cp1252")),
+    )
+
+
+def split(line: str, separator: str) -> tuple[str, ...]:
+    """Return the cells of one line."""
+    if separator == SPACE:
+        return tuple(word.strip('"') for word in _WORD.findall(line))
+    if separator == WIDE_GAP:
+        cells = [each.strip('"') for each in re.split(r"\s{2,}|\t", line.strip())]
+    elif '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return tuple(map(str.strip, cells))
+
+
+def _comment(line: str, cells: Sequence[str]) -> str | None:
+    """Return what follows '#'. A row that starts with #DIV/0! is no comment, but a broken row."""
+    first = next(filter(None, cells))
+    if not first.startswith("#") or (
+        is_spreadsheet_error(first) and sum(map(bool, cells)) > 1 and first.strip("#")
+    ):
+        return None
+    # A spreadsheet pads a comment with separators, and quotes it if it holds one.
+    bare = line.strip("\t;,| ")
+    return (", ".join(filter(None, cells)) if bare.startswith('"') else bare).lstrip("#").strip()
+
+
+def _separator(texts: Sequence[str]) -> str:
+    step = max(1, len(texts) // _SAMPLED_LINES)
+    sample = [
+        line[:_LONGEST_SAMPLE] for line in texts[::step] if not line.lstrip('" ').startswith("#")
+    ]
+
+    def digits_read(separator: str) -> float:
+        rows = (split(line, separator) for line in sample if not _RULE.fullmatch(line))
+        numbers = ([cell for cell in cells if is_number(cell)] for cells in rows if len(cells) > 1)
+        # A lone number may be part of a title.
+        return sum(
+            len("".join(own).replace(" ", "")) * (1 if len(own) > 1 else 0.01) for own in numbers
+        )
+
+    scores = {separator: digits_read(separator) for separator in _SEPARATORS}
+    # Spaces also split titles, and numbers from their units, so they must do clearly better.
+    has_other = any(
+        3 * sum(each in line for line in sample) > 2 * sum(map(bool, sample)) for each in "\t;|"
+    )
+    scores[WIDE_GAP] *= 0.95
+    scores[SPACE] *= 0 if has_other else 0.9
+    best = max(scores, key=scores.__getitem__)
+    return (
+        best
+        if scores[best]
+        else next((each for each in "\t;|" if any(each in line for line in sample)), ",")
+    )
+
+
+def _records(texts: Sequence[str], start: int) -> Iterator[tuple[int, str]]:
+    """Yield each line and its number, joined to the next ones if a quoted cell runs on."""
+    index = start
+    while index < len(texts):
+        line, first = texts[index], index
+        if '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line.replace('""', "")):
+            following = texts[index + 1 : index + _MOST_LINES_IN_A_CELL]
+            end = next((i for i, each in enumerate(following) if each.count('"') % 2), None)
+            if end is not None and re.match(r'(?:[^"]|"")*" *(?:[\t;,|]|$)', following[end]):
+                line = " ".join([line, *following[: end + 1]])
+                index += end + 1
+        yield first + 1, line
+        index += 1

@@ -1,0 +1,170 @@
+"""The headers of a table, which may span a row of groups, one of names and one of units."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import zip_longest
+
+from ionfit.chemistry.dimensions import plain_text
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.datasets.cells import is_number, is_spreadsheet_error
+from ionfit.datasets.formats.grid import Line
+from ionfit.datasets.formats.text import SPACE, WIDE_GAP, split
+from ionfit.datasets.header_units import read_unit
+from ionfit.datasets.headers import AMOUNTS, Header, parse_header
+from ionfit.datasets.notes import statements
+from ionfit.datasets.vocabulary import AMOUNT
+
+WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,±+(-].{0,20})")
+_POWER_OF_TEN = re.compile(r"(?i)1e[-+]?\d+")  # as in a row of units
+_ROLES_WITH_UNITS = (AMOUNT, "conductivity", "molar-conductivity", "diffusion")
+_MOST_WORDS = 40
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The text of each column's header, and the lines that it comes from."""
+
+    texts: tuple[str, ...]
+    lines: tuple[Line, ...] = ()
+    below: tuple[Line, ...] = ()
+    """Lines between the headers and the first row."""
+
+
+def holds_number(cell: str) -> bool:
+    """Tell whether a cell belongs in a row of data: a number, '0.1 M', or a broken formula."""
+    if not cell or cell[0].isalpha():
+        return cell.startswith("Err:")
+    if is_number(cell) or is_spreadsheet_error(cell):
+        return True
+    match = WITH_UNIT.fullmatch(cell)
+    if not match or _POWER_OF_TEN.fullmatch(match[1]):
+        return False
+    unit = plain_text(match[2])
+    return unit == "%" or any(read_unit(role, unit) for role in _ROLES_WITH_UNITS)
+
+
+def is_measured(header: Header) -> bool:
+    """Tell whether a column holds a concentration or a property."""
+    return header.role in (*AMOUNTS, *PROPERTIES) and not header.is_uncertainty
+
+
+def is_header(line: Line, ions: tuple[Ion, ...]) -> bool:
+    """Tell whether a line plainly names columns."""
+    if line.comment is not None or any(is_number(cell.rstrip(";,")) for cell in line.cells):
+        return False
+    headers = [parse_header(cell, ions) for cell in line.cells if cell]
+    return sum(each.is_understood for each in headers) > 1 and any(map(is_measured, headers))
+
+
+def find_heading(
+    above: Sequence[Line], first: Line, separator: str, ions: tuple[Ion, ...]
+) -> Heading:
+    """Return the reading of the lines above the first row in which most is understood."""
+    width = len(first.cells)
+    plain = [line for line in above if line.comment is None][-4:]
+    options = []
+    for lines in _choices(plain, ions):
+        rows = [_cells(line, width, separator, ions) for line in lines if line]
+        used = tuple(filter(None, lines))
+        below = tuple(plain[plain.index(used[-1]) + 1 :])
+        options.append(Heading(_joined(rows, has_groups=bool(lines[0])), used, below))
+    # Instruments and scripts often write the headers as a comment.
+    for line in [each for each in above[-2:] if each.comment and separator]:
+        cells = _cells(
+            Line(line.place, split(line.comment or "", separator)), width, separator, ions
+        )
+        if (
+            len(cells) == width
+            and sum(parse_header(each, ions).is_understood for each in cells) > 1
+        ):
+            options.append(Heading(cells, (line,)))
+
+    def merit(heading: Heading) -> float:
+        left_over = sum(sum(map(bool, line.cells)) > 1 for line in heading.below)
+        return (
+            sum(_merit(text, ions) for text in heading.texts)
+            - 0.3 * left_over
+            - 0.01 * (len(heading.lines) + len(heading.below))
+        )
+
+    return max(options, key=merit, default=Heading(("",) * width))
+
+
+def _merit(text: str, ions: tuple[Ion, ...]) -> float:
+    header = parse_header(text, ions)
+    if not header.is_understood:
+        return 0.02 * bool(text)
+    details = header.role, header.unit, header.salt, header.temperature
+    return 1 + 0.25 * (sum(map(bool, details)) - bool(header.fault) - header.is_nameless)
+
+
+def _choices(
+    lines: Sequence[Line], ions: tuple[Ion, ...]
+) -> Iterator[tuple[Line | None, Line, Line | None]]:
+    """Yield each way to take some lines as (groups, names, units)."""
+    is_wide = [any(line.cells[1:]) and not statements(line, ions) for line in lines]
+    for index, names in enumerate(lines):
+        before = lines[index - 1] if index and is_wide[index - 1] else None
+        # Units must not stand in for names that are not understood, which may hold a power of ten.
+        has_only_units = all(parse_header(cell, ions).is_nameless for cell in names.cells if cell)
+        if not is_wide[index] or (
+            has_only_units and before and len(before.cells) == len(names.cells)
+        ):
+            continue
+        after = lines[index + 1] if index + 1 < len(lines) else None
+        if after and _is_subheading(after, ions):
+            after = None
+        is_grouped = before is not None and _tells_salts_apart(before, names, ions)
+        for groups in [before] if is_grouped else dict.fromkeys((None, before)):
+            yield from ((groups, names, units) for units in dict.fromkeys((None, after)))
+
+
+def _tells_salts_apart(groups: Line, names: Line, ions: tuple[Ion, ...]) -> bool:
+    """Tell whether repeated headers stand under salts, known or not, and so are no replicates."""
+    cells = [cell for cell in names.cells if cell]
+    return len(set(cells)) < len(cells) and any(
+        parse_header(f"{cell} γ", ions).names_salt for cell in groups.cells if cell
+    )
+
+
+def _is_subheading(line: Line, ions: tuple[Ion, ...]) -> bool:
+    """Tell whether a line names only the salt or the temperature of the rows under it."""
+    header = parse_header(" ".join(line.cells), ions)
+    return bool(line.cells[0] and not header.role and (header.salt or header.temperature))
+
+
+def _joined(rows: Sequence[Sequence[str]], *, has_groups: bool) -> tuple[str, ...]:
+    """Join rows column by column. A group holds until the next, as a merged cell does."""
+    columns = list(zip_longest(*rows, fillvalue=""))
+    texts, group = [], ""
+    for cells in columns:
+        group = cells[0] or group if has_groups else ""
+        name, unit = (*cells[has_groups:], "")[:2]
+        unit = unit if not unit or unit[0] in "([/" else f"({unit})"
+        texts.append(" ".join(filter(None, (group if name or cells[0] else "", name, unit))))
+    return tuple(texts)
+
+
+def _cells(line: Line, width: int, separator: str, ions: tuple[Ion, ...]) -> tuple[str, ...]:
+    """Return a line's cells. Where spaces separate them, a header may hold spaces too."""
+    if separator not in (SPACE, WIDE_GAP) or len(line.cells) == width:
+        return line.cells
+    words = " ".join(line.cells).split()
+    if not width <= len(words) <= _MOST_WORDS:
+        return line.cells
+
+    @cache
+    def best(start: int, count: int) -> tuple[float, tuple[str, ...]]:
+        """Divide the words from `start` on into `count` headers."""
+        found = []
+        for end in range(start + 1, len(words) - count + 2) if count > 1 else [len(words)]:
+            text = " ".join(words[start:end])
+            is_whole = text[0] not in "([/" and text.count("(") == text.count(")")
+            merit, rest = best(end, count - 1) if count > 1 else (0.0, ())
+            found.append((merit + (_merit(text, ions) if is_whole else -1), (text, *rest)))
+        return max(found, key=lambda each: each[0])
+
+    return best(0, width)[1]

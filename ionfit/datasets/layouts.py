@@ -1,0 +1,236 @@
+"""Which columns and rows of a table make up each dataset.
+
+One table may hold many: a column or a pair of columns for each salt, several properties side by
+side, or rows that differ in their salt, solvent or temperature.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.datasets.columns import Columns
+from ionfit.datasets.headers import AMOUNTS, Header
+from ionfit.datasets.vocabulary import AMOUNT
+from ionfit.errors import InputError, did_you_mean
+
+_STATES = ("density", "viscosity", "blank", "temperature", "salt", "solvent", "source", "flag")
+_EXAMPLES = (
+    "molality (mol/kg)",
+    "molarity (mol/L)",
+    *(each.header for each in PROPERTIES.values()),
+    "equivalent conductivity (S cm2/equiv)",
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one measured quantity."""
+
+    value: Header
+    amounts: tuple[Header, ...]
+    others: tuple[Header, ...]
+    """The columns of state and labels that go with it, one for each role."""
+    uncertainty: Header | None = None
+    amount_uncertainty: Header | None = None
+    has_gaps: bool = False
+    """Whether its cells may be empty, because other quantities share its rows."""
+
+    @property
+    def headers(self) -> list[Header]:
+        """Every column that it uses."""
+        return [
+            self.value,
+            *self.amounts,
+            *self.others,
+            *filter(None, (self.uncertainty, self.amount_uncertainty)),
+        ]
+
+    def other(self, role: str) -> Header | None:
+        """Return its column of a state or a label."""
+        return next((each for each in self.others if each.role == role), None)
+
+
+def find_layouts(columns: Columns, roles: Sequence[str] = tuple(PROPERTIES)) -> list[Layout]:
+    """Return the layout of each column that has one of these roles."""
+    values, amounts = _sound(columns, columns.find(*roles)), _sound(columns, columns.find(*AMOUNTS))
+    if not amounts:
+        raise _missing(
+            columns, "a concentration, against which every fit is made", "molality (mol/kg)"
+        )
+    if not values:
+        raise _no_values(columns, roles)
+    layouts = []
+    for own_amounts, own_values in _blocks(amounts, values):
+        start, end = (
+            extreme(each.index for each in (*own_amounts, *own_values)) for extreme in (min, max)
+        )
+        for value in _one_of_each(columns, own_values):
+            serving = _serving(columns, value, own_amounts)
+            others = (
+                _nearest(columns, role, value, start, end, len(own_values) < len(values))
+                for role in _STATES
+                if role not in roles
+            )
+            layouts.append(
+                Layout(value, serving, tuple(filter(None, others)), has_gaps=len(values) > 1)
+            )
+    return _with_uncertainties(columns, layouts)
+
+
+def _sound(columns: Columns, headers: list[Header]) -> list[Header]:
+    """Drop empty columns, and lone letters without a unit, unless there is nothing else."""
+    filled = [each for each in headers if any(columns.table.columns[each.index])] or headers
+    return [each for each in filled if not each.is_guess] or filled
+
+
+def _blocks(
+    amounts: Sequence[Header], values: Sequence[Header]
+) -> Iterator[tuple[list[Header], list[Header]]]:
+    """Yield each run of concentrations with the run of values beside it."""
+    runs: list[list[Header]] = []
+    for header in sorted([*amounts, *values], key=lambda each: each.index):
+        if not runs or (header in amounts) != (runs[-1][0] in amounts):
+            runs.append([])
+        runs[-1].append(header)
+    if len(runs) % 2:  # the last run belongs with the one before the last of its kind
+        last = runs.pop()
+        runs[-2] += last
+    for first, second in zip(runs[::2], runs[1::2], strict=True):
+        yield (first, second) if first[0] in amounts else (second, first)
+
+
+def _one_of_each(columns: Columns, values: Sequence[Header]) -> Iterator[Header]:
+    """Of one quantity in several forms, such as γ and ln γ, yield the plainest."""
+    alike: dict[object, list[Header]] = {}
+    for each in values:
+        alike.setdefault((each.role, each.salt, each.ion, each.temperature), []).append(each)
+    yield from (_plainest(columns, headers) for headers in alike.values())
+
+
+def _plainest(columns: Columns, headers: Sequence[Header]) -> Header:
+    def rank(header: Header) -> tuple[object, ...]:
+        return bool(header.fault), {"molal": 0, "": 1}.get(header.basis, 2), bool(header.function)
+
+    first, *rest = sorted(headers, key=rank)
+    same = [each for each in rest if rank(each) == rank(first) and each.function == first.function]
+    cells = columns.table.columns
+    # In two units a quantity is the same measurement; in one, it is two that may differ.
+    rivals = [
+        e
+        for e in same
+        if (e.factor, e.power, e.basis) == (first.factor, first.power, first.basis)
+        and cells[e.index] != cells[first.index]
+    ]
+    if rivals and not first.fault:
+        raise columns.table.error(
+            f"two columns hold the {first.role}: {columns.title(first)} "
+            f"and {columns.title(rivals[0])}. "
+            f'Set one aside with --column "{rivals[0].index + 1}=ignore", or name the salt of each.'
+        )
+    return first
+
+
+def _serving(columns: Columns, value: Header, amounts: Sequence[Header]) -> tuple[Header, ...]:
+    """Return the concentrations of a value: one for each scale and salt."""
+    own = [each for each in amounts if each.salt == value.salt and value.salt]
+    # An osmotic coefficient of one salt beside another's molality is an isopiestic pair.
+    if own and not (value.role in PROPERTIES and PROPERTIES[value.role].belongs_to == "salt"):
+        amounts = own
+    alike: dict[object, list[Header]] = {}
+    for each in amounts:
+        alike.setdefault((each.role, each.salt, each.ion), []).append(each)
+    return tuple(_plainest(columns, headers) for headers in alike.values())
+
+
+def _nearest(
+    columns: Columns, role: str, value: Header, start: int, end: int, is_one_of_several: bool
+) -> Header | None:
+    """Return a value's column of state: its salt's, the only one, or that of its block."""
+    found = [each for each in columns.find(role) if each.salt in ("", value.salt) or not value.salt]
+    found = [each for each in found if each.salt == value.salt] or found
+    found = [each for each in found if not each.is_guess] or found
+    if len(found) < 2 or not is_one_of_several:
+        return _plainest(columns, found) if found else None
+    leads = found[0].index < min(each.index for each in columns.find(*AMOUNTS, value.role))
+    inside = [each for each in found if start < each.index < end]
+    before, after = (
+        [each for each in found if each.index < start],
+        [each for each in found if each.index > end],
+    )
+    return next(iter(inside or (before[-1:] if leads else after[:1])), None)
+
+
+def _with_uncertainties(columns: Columns, layouts: list[Layout]) -> list[Layout]:
+    headers = [each for each in columns.headers if each.is_uncertainty]
+    for header in headers:
+        target = _target(columns, header, layouts, is_alone=len(headers) == 1)
+        for index, layout in enumerate(layouts):
+            name = "uncertainty" if target == layout.value else "amount_uncertainty"
+            if target == layout.value or target in layout.amounts:
+                if rival := getattr(layout, name):
+                    _plainest(
+                        columns, [replace(each, role="uncertainty") for each in (rival, header)]
+                    )
+                layouts[index] = replace(layout, **{name: rival or header})  # type: ignore[arg-type]
+    return layouts
+
+
+def _target(
+    columns: Columns, header: Header, layouts: Sequence[Layout], *, is_alone: bool
+) -> Header | None:
+    """Return an uncertainty's column: the one that it names, else its neighbour."""
+    plain = [each for each in columns.headers if not each.is_uncertainty]
+    before = [each for each in plain if each.index < header.index]
+    if header.role:
+        roles = AMOUNTS if header.role == AMOUNT else (header.role,)
+        named = [
+            e
+            for e in [*reversed(before), *plain]
+            if e.role in roles and header.salt in ("", e.salt) and header.ion in (None, e.ion)
+        ]
+        return next(iter(named), None)
+    values = [layout.value for layout in layouts]
+    # The plain word, as in a clean file, means the value's wherever it stands.
+    is_the_values = is_alone and "uncertainty" in header.text.lower()
+    if before and (before[-1].role in PROPERTIES or not is_the_values):
+        return before[-1]
+    if len(values) > 1:
+        raise columns.table.error(
+            f"with several properties it is not clear which {columns.title(header)} belongs to. "
+            "Put it just after its column."
+        )
+    return values[0]
+
+
+def _no_values(columns: Columns, roles: Sequence[str]) -> InputError:
+    if len(roles) == 1:
+        return _missing(columns, f"a {roles[0]}", f"{roles[0]} (kg/m3)")
+    if bare := [
+        each.text for each in columns.headers if not each.role and (each.salt or each.temperature)
+    ]:
+        return columns.table.error(
+            f"it does not say what was measured under '{bare[0]}'. Give --property, such as "
+            "activity or conductivity, and any unit with --unit."
+        )
+    return _missing(columns, "a property to fit", "activity coefficient")
+
+
+def _missing(columns: Columns, what: str, example: str) -> InputError:
+    """Return the error for a column that is needed and not there."""
+    strangers = [
+        each
+        for each in columns.headers
+        if not each.is_understood and each.index not in columns.ignored
+    ]
+    hints = [
+        f" '{each.text}' is not understood.{did_you_mean(each.text, _EXAMPLES)}"
+        for each in strangers[:4]
+        if each.text
+    ]
+    cure = f"Add a column such as '{example}'."
+    if strangers:
+        cure = (
+            f'If one does, say which, as in --column "{columns.key(strangers[0])}={example}"; '
+            "else add it."
+        )
+    return columns.table.error(f"no column holds {what}.{''.join(hints)} {cure}")

@@ -1,0 +1,152 @@
+"""What the lines above, between and below the rows say of the data."""
+
+import re
+from collections.abc import Iterable
+
+from ionfit.chemistry.dimensions import plain_text
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.salts import find_formula
+from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, solvent_name, tabulated_names
+from ionfit.datasets import vocabulary
+from ionfit.datasets.description import KEYWORDS, Description
+from ionfit.datasets.formats.grid import Line
+from ionfit.datasets.headers import TEMPERATURE, kelvins, parse_header
+from ionfit.datasets.table import Table
+from ionfit.errors import InputError, nearest
+
+KEYS = (*KEYWORDS, "source", "smoothed", "blank")
+REPEATABLE = ("ion", "source")
+
+_ALIASES = {
+    "t": "temperature",
+    "relative_permittivity": "permittivity",
+    "dielectric_constant": "permittivity",
+}
+_STATEMENT = re.compile(
+    r"([^\W\d][\w -]{0,40}?)\s*(?:[(\[](.{1,20})[)\]]|/\s*([^\s:=]{1,20}))?\s*[:=](.*)"
+)
+_ABOUT_SOMETHING_ELSE = re.compile(
+    r"(?i)[ck]alibr|standard|etalon|reference|electrode|bridge|filled|source|dried"
+)
+_NAMED_LIKE_COLUMNS = ("salt", "solvent", "temperature")
+_LONGEST_NOTE = 1000
+
+
+def note_text(line: Line) -> str:
+    """Return a line that is no row of data as one text."""
+    return line.comment if line.comment is not None else ", ".join(filter(None, line.cells))
+
+
+def statements(line: Line, ions: tuple[Ion, ...]) -> dict[str, str]:
+    """Return what a line states: 'salt: NaCl', the same in two cells, or 'NaCl at 35 °C' alone."""
+    text = note_text(line)[:_LONGEST_NOTE]
+    if match := _STATEMENT.fullmatch(text):
+        key, value = _key(match[1]), " ".join([match[4].strip(" ,;\t"), match[2] or match[3] or ""])
+        if key in KEYS and value.strip():
+            return {key: _value(key, value)}
+        if line.comment is not None and key not in KEYS and (meant := nearest(key, KEYWORDS, 0.85)):
+            raise InputError(f"'{match[1]}' is not a key. Did you mean '{meant}'?")
+    first, *rest = [cell.strip('#" ') for cell in line.cells if cell]
+    first, *rest = (
+        [first, *rest] if rest else [each.strip('"') for each in first.split(maxsplit=1) or [""]]
+    )
+    if (match := _STATEMENT.fullmatch(f"{first}:")) and rest:
+        key = _key(match[1])
+        value = _value(key, " ".join([*rest, match[2] or match[3] or ""]))
+        if key in KEYS and _is_plainly(key, value, ions):
+            return {key: value}
+    heading = parse_header(text.rstrip(":"), ions)
+    if heading.role or heading.is_uncertainty:
+        return {}
+    found = {"salt": heading.salt, "temperature": heading.temperature}
+    return {key: str(value) for key, value in found.items() if value}
+
+
+def _key(name: str) -> str:
+    key, role = re.sub(r"[ -]+", "_", plain_text(name).lower()), parse_header(name).role
+    return key if key in KEYS else _ALIASES.get(key, role if role in _NAMED_LIKE_COLUMNS else key)
+
+
+def _value(key: str, text: str) -> str:
+    """Mend a value that a separator or a decimal comma has split: '78,38' or '25, °C'."""
+    if key in (*REPEATABLE, "solvent"):
+        return text.strip()
+    return re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"[,;\t] *(?=\D)", " ", text)).strip()
+
+
+def _is_plainly(key: str, value: str, ions: tuple[Ion, ...]) -> bool:
+    """Tell whether a value suits its key, where no colon says that the line is a statement."""
+    if key == "salt":
+        return find_formula(value, ions) is not None
+    if key == "solvent":
+        return solvent_name(value) in ("water", *tabulated_names()) or (
+            len(value.split()) == 1 and not parse_header(value).role
+        )
+    return re.fullmatch(r"-?[\d.]+ ?\S*", value) is not None
+
+
+def salts_mentioned(texts: Iterable[str], ions: tuple[Ion, ...]) -> list[str]:
+    """Return the formulas that some titles hold, but not those of a calibration or an electrode."""
+    words = (
+        word.strip(".")
+        for text in texts
+        if not _ABOUT_SOMETHING_ELSE.search(text)
+        for word in re.split(r"[\s,;:_/-]+", plain_text(text[:_LONGEST_NOTE]))
+    )
+    spellings = (
+        each for word in words if re.match(r"\(?[A-Z]", word) for each in (word, word.strip("()"))
+    )
+    # A word in capitals, such as HI or US, is a formula only by chance.
+    formulas = (
+        find_formula(each, ions)
+        for each in spellings
+        if not each.isupper() or len(each) > 2 or each[0] == "K"
+    )
+    return list(dict.fromkeys(filter(None, formulas)))
+
+
+def temperatures_mentioned(text: str) -> list[tuple[str, float]]:
+    """Return each temperature in a text, as written and in kelvins."""
+    found = (
+        (match, kelvins(match)) for match in TEMPERATURE.finditer(plain_text(text[:_LONGEST_NOTE]))
+    )
+    return [(f"{match[1]} {match[2]}", value) for match, value in found if value]
+
+
+def units_mentioned(table: Table, role: str) -> list[str]:
+    """Return the units of a role from such as 'Concentrations are in mol/L'."""
+    found, texts = [], [*(text for _, text in table.notes), *table.said.get("source", ())]
+    for clause in (
+        each
+        for text in texts
+        for each in re.split(r"[;,]|\.(?: |$)| and ", plain_text(text[:_LONGEST_NOTE]))
+    ):
+        if match := re.fullmatch(
+            r"(?i)\s*(?:all |the )?(.+?)(?: are| is)?(?: given)? (?:in|en|em) (.+?)\s*", clause
+        ):
+            names = (name for name in vocabulary.NAMES if name.pattern.fullmatch(match[1]))
+            found += [match[2]] if any(role in name.roles for name in names) else []
+    return found
+
+
+def check_defaults(table: Table, description: Description) -> None:
+    """Refuse to assume water or 25 °C where a note, or the file's name, suggests otherwise."""
+    stem = re.split(r"[/\\]", table.name)[-1]
+    for place, text in (*table.notes, ("", stem)):
+        if text.lower().startswith("source"):
+            continue
+        others = (
+            said
+            for said, value in temperatures_mentioned(text)
+            if abs(value - STANDARD_TEMPERATURE) > 0.5
+        )
+        solvents = sorted(
+            (name for name in tabulated_names() if name.lower() in text.lower()), key=len
+        )
+        for key, found in (("temperature", next(others, "")), ("solvent", "".join(solvents[-1:]))):
+            if found and getattr(description, key) is None:
+                raise table.error(
+                    f"{found} is mentioned{'' if place else ' in its name'}, but no {key} is set. "
+                    f"Write '# {key}: {found}', or give --{key}.",
+                    place,
+                )

@@ -1,0 +1,173 @@
+"""The rows of a layout, divided by their salt, solvent and temperature."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.salts import Salt, find_formula
+from ionfit.chemistry.units import parse_temperature, temperature_text
+from ionfit.datasets.cells import is_gap
+from ionfit.datasets.columns import Columns
+from ionfit.datasets.headers import Header
+from ionfit.datasets.layouts import Layout
+from ionfit.errors import capitalised, counted
+from ionfit.records import Array, Indices
+
+MOST_SERIES = 1000
+_THERMOSTAT_DRIFT = 0.3  # K; readings this close together are of one temperature
+_NEUTRALITY = 0.01
+_MOST_PLACES = 3
+
+
+@dataclass(frozen=True)
+class Series:
+    """Some rows of one layout, and the system that their own cells say they are of."""
+
+    columns: Columns
+    layout: Layout
+    rows: Indices
+    salt: str | None
+    solvent: str | None
+    temperature: float | None
+    remarks: tuple[str, ...]
+
+
+def find_series(columns: Columns, layout: Layout, ions: tuple[Ion, ...]) -> Iterator[Series]:
+    """Yield a series for each system, in the order of the file."""
+    has_value = columns.is_filled(layout.value)
+    has_amount = np.logical_or.reduce([columns.is_filled(each) for each in layout.amounts])
+    is_gap_row = has_amount & ~has_value & layout.has_gaps
+    rows = np.flatnonzero((has_value | has_amount) & ~is_gap_row)
+    remarks = list(_gaps(columns, layout.value, np.flatnonzero(is_gap_row)))
+    salts = (
+        _salts_of_ions(columns, layout, rows)
+        if layout.amounts[0].ion
+        else _labels(columns, layout.other("salt"), rows, remarks)
+    )
+    formulas = {text: text and (find_formula(text, ions) or text) for text in set(salts)}
+    solvents = _labels(columns, layout.other("solvent"), rows, remarks)
+    readings = _temperatures(columns, layout.other("temperature"), rows, remarks)
+
+    if not len(rows):
+        return
+    systems: dict[tuple[str | None, str | None], list[int]] = {}
+    for index, system in enumerate(zip(map(formulas.get, salts), solvents, strict=True)):
+        systems.setdefault(system, []).append(index)
+    count = 0
+    for (salt, solvent), indices in systems.items():
+        for own, temperature, remark in _isotherms(np.array(indices), readings):
+            if (count := count + 1) > MOST_SERIES:
+                raise columns.table.error(
+                    f"it holds more than {MOST_SERIES:,} datasets, which is ionfit's limit."
+                )
+            yield Series(
+                columns, layout, rows[own], salt, solvent, temperature, (*remarks, *remark)
+            )
+
+
+def _gaps(columns: Columns, value: Header, rows: Indices) -> Iterator[str]:
+    if len(rows):
+        places = ", ".join(columns.table.places[row] for row in rows[:_MOST_PLACES])
+        more = f" and {len(rows) - _MOST_PLACES} more" * (len(rows) > _MOST_PLACES)
+        yield f"{capitalised(columns.title(value))} has no value in {places}{more}."
+
+
+def _filled_down(columns: Columns, header: Header, rows: Indices, remarks: list[str]) -> Indices:
+    """Return each row's nearest row at or above it that has a cell, as under a merged one."""
+    is_filled = columns.is_filled(header)
+    sources = np.maximum.accumulate(np.where(is_filled, np.arange(len(is_filled)), 0))[rows]
+    columns.refuse(header, rows, ~is_filled[sources], "the first row needs one")
+    if count := int(np.sum(sources != rows)):
+        remarks.append(
+            f"In {columns.title(header)}, {counted(count, 'empty cell')} took the value above."
+        )
+    return sources
+
+
+def _labels(
+    columns: Columns, header: Header | None, rows: Indices, remarks: list[str]
+) -> Sequence[str | None]:
+    if header is None or all(map(is_gap, columns.table.columns[header.index])):
+        return [None] * len(rows)
+    return columns.texts(header, _filled_down(columns, header, rows, remarks))
+
+
+def _temperatures(
+    columns: Columns, header: Header | None, rows: Indices, remarks: list[str]
+) -> Array | None:
+    if header is None or not columns.is_filled(header).any():
+        return None
+    sources = _filled_down(columns, header, rows, remarks)
+    written, index = np.unique(columns.numbers(header, sources).values, return_inverse=True)
+    if not header.unit and written.min(initial=np.inf) < 150:
+        raise columns.table.error(
+            f"{columns.title(header)} has no unit, and {written.min():g} is too cold for kelvins. "
+            f'If it is in °C, give --unit "{columns.key(header)}=C".'
+        )
+    with columns.table.named_in_errors():
+        return np.array(
+            [parse_temperature(f"{each!r} {header.basis or 'K'}") for each in written.tolist()]
+        )[index]
+
+
+def _isotherms(
+    indices: Indices, readings: Array | None
+) -> Iterator[tuple[Indices, float | None, list[str]]]:
+    """Yield the rows of each temperature. Readings that only waver count as their median."""
+    if readings is None:
+        yield indices, None, []
+        return
+    ordered = indices[np.argsort(readings[indices], kind="stable")]
+    steps = np.diff(readings[ordered])
+    for run in np.split(ordered, np.flatnonzero(steps > _THERMOSTAT_DRIFT) + 1):
+        own = readings[run]
+        is_sweep = np.ptp(own) > _THERMOSTAT_DRIFT + 1e-9
+        for part in np.split(run, np.flatnonzero(np.diff(own)) + 1) if is_sweep else [run]:
+            low, middle, high = np.quantile(readings[part], [0, 0.5, 1]).round(6).tolist()
+            span = f"Temperatures from {temperature_text(low)} to {temperature_text(high)}"
+            yield (
+                np.sort(part),
+                middle,
+                [f"{span} are taken to be {temperature_text(middle)}."] * (low < high),
+            )
+
+
+def _salts_of_ions(columns: Columns, layout: Layout, rows: Indices) -> list[str | None]:
+    """Return each row's salt, where there is a column of concentrations for each ion."""
+    for header in layout.amounts:
+        columns.check(header)
+    ions = [each.ion for each in layout.amounts if each.ion]
+    if len(ions) < len(layout.amounts) or len({each.role for each in layout.amounts}) > 1:
+        raise columns.table.error(
+            "concentrations are given for ions and for salts, or on two scales. Keep one kind."
+        )
+    amounts = np.array(
+        [
+            np.nan_to_num(columns.numbers(each, rows, allow_gaps=True).values)
+            * each.factor
+            * each.power
+            for each in layout.amounts
+        ]
+    )
+    charges = np.array(
+        [
+            [ion.charge if each.basis != "equivalent" else np.sign(ion.charge)]
+            for ion, each in zip(ions, layout.amounts, strict=True)
+        ]
+    )
+    cations, anions = (amounts * charges * sign > 0 for sign in (1, -1))
+    is_salt = (cations.sum(axis=0) == 1) & (anions.sum(axis=0) == 1)
+    is_neutral = np.abs((amounts * charges).sum(axis=0)) <= _NEUTRALITY * np.abs(
+        amounts * charges
+    ).sum(axis=0)
+    for row in rows[~(is_salt & is_neutral)]:
+        raise columns.table.error(
+            "its ions are not one cation and one anion of equal charge. For a mixture, give a "
+            "column for each salt, such as 'molality NaCl (mol/kg)'.",
+            columns.table.places[row],
+        )
+    pairs = list(zip(cations.argmax(axis=0).tolist(), anions.argmax(axis=0).tolist(), strict=True))
+    formulas = {pair: str(Salt(ions[pair[0]], ions[pair[1]])) for pair in set(pairs)}
+    return [formulas[pair] for pair in pairs]

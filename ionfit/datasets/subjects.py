@@ -1,0 +1,138 @@
+"""What a series is of, from its cells, its headers, the notes and the user's flags."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.salts import find_formula
+from ionfit.chemistry.solvents import solvent_name
+from ionfit.chemistry.species import is_same_species
+from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
+from ionfit.datasets.description import KEYWORDS, Description
+from ionfit.datasets.notes import check_defaults, salts_mentioned
+from ionfit.datasets.series import Series
+from ionfit.datasets.table import Table
+from ionfit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a series is of, as far as its file says. Series alike in this are one dataset."""
+
+    salt: str | None
+    property: str
+    species: str | None
+    solvent: str | None
+    temperature: float | None
+
+    @classmethod
+    def of(cls, series: Series, stated: Description) -> "Subject":
+        """Take the cells' word first, then the headers', then that of the notes."""
+        value, amounts = series.layout.value, series.layout.amounts
+        mixed = list(dict.fromkeys(each.salt for each in amounts if each.salt))
+        species = value.ion.label if value.ion else value.salt if len(mixed) > 1 else None
+        noted = stated.salt and (find_formula(stated.salt, stated.ions) or stated.salt)
+        headed = next((each.temperature for each in (value, *amounts) if each.temperature), None)
+        return cls(
+            series.salt or "+".join(mixed) or value.salt or noted or None,
+            value.role,
+            species or stated.species,
+            solvent_name(series.solvent) if series.solvent else stated.solvent,
+            # 'κ at 25 °C' beside a column of readings is a value that the meter has corrected.
+            headed or series.temperature or stated.temperature,
+        )
+
+    def is_picked(self, given: Description) -> bool:
+        """Tell whether nothing that the user says rules it out."""
+        salt = given.salt and (find_formula(given.salt, given.ions) or given.salt)
+        gap = (
+            abs(given.temperature - self.temperature)
+            if given.temperature and self.temperature
+            else 0
+        )
+        return not (
+            (salt and self.salt and set(salt.split("+")) != set(self.salt.split("+")))
+            or given.property not in (None, self.property)
+            or (given.species and self.species and not is_same_species(given.species, self.species))
+            or (given.solvent and self.solvent and given.solvent.lower() != self.solvent.lower())
+            or gap > TEMPERATURE_TOLERANCE
+        )
+
+
+def dataset_names(file: str, subjects: Sequence[Subject]) -> dict[Subject, str]:
+    """Name each dataset by its file and, after '#', by what sets it apart from the others there."""
+    rows = [
+        (
+            each.salt,
+            each.property,
+            each.species,
+            each.solvent,
+            each.temperature and f"{each.temperature:.12g}K",
+        )
+        for each in subjects
+    ]
+    differs = [len(set(column)) > 1 for column in zip(*rows, strict=True)]
+    labels = (
+        ":".join(str(x) for x, is_needed in zip(row, differs, strict=True) if x and is_needed)
+        for row in rows
+    )
+    return {
+        each: f"{file}#{re.sub('[ ,#]+', '-', label or 'unnamed')}" if len(subjects) > 1 else file
+        for each, label in zip(subjects, labels, strict=True)
+    }
+
+
+def stated_description(table: Table) -> Description:
+    """Return what lines such as '# salt: NaCl' say."""
+    said: dict[str, object] = {
+        key: values[0] for key, values in table.said.items() if key in KEYWORDS
+    }
+    with table.named_in_errors():
+        return Description.parse({**said, "ion": table.said.get("ion")})
+
+
+def describe(
+    series: Series, stated: Description, given: Description
+) -> tuple[Description, list[str]]:
+    """Join what the user, the notes, the headers and the cells say. Also return any guess."""
+    table, own = series.columns.table, Subject.of(series, Description())
+    name = own.property if own.property in PROPERTIES else None
+    headed = Description(own.salt, name, own.solvent, own.temperature, species=own.species)
+    _check_one_salt(series)
+    try:
+        description = given.over(stated, table.name).over(headed, table.name)
+    except InputError as error:
+        raise error if str(error).startswith(table.name) else table.error(error) from None
+    check_defaults(table, description)
+    if description.salt:
+        return description, []
+    mentioned = salts_mentioned((text for _, text in table.notes), description.ions)
+    if len(mentioned) == 1:
+        guess = f"The salt is taken to be {mentioned[0]}, which a title or a note names."
+        return replace(description, salt=mentioned[0]), [guess]
+    hints = mentioned or salts_mentioned(
+        [Path(table.name.partition(", sheet")[0]).stem], description.ions
+    )
+    raise table.error(
+        f"the salt is not named. Give --salt {' or '.join(hints) or 'FORMULA'} (in Python, salt=), "
+        f"or start the file with a line such as '# salt: {(*hints, 'NaCl')[0]}'."
+    )
+
+
+def _check_one_salt(series: Series) -> None:
+    """Refuse a series whose columns name different salts, unless it is of their mixture."""
+    value = series.layout.value
+    mixed = {each.salt for each in series.layout.amounts if each.salt}
+    named = {
+        frozenset(each.split("+"))
+        for each in (series.salt, "+".join(mixed), value.salt if len(mixed) < 2 else "")
+        if each
+    }
+    if len(named) > 1:
+        salts = " and ".join(sorted("+".join(sorted(each)) for each in named))
+        raise series.columns.table.error(
+            f"the columns that go with {series.columns.title(value)} name {salts}. "
+            "Put each concentration just before its values."
+        )

@@ -1,0 +1,148 @@
+"""Every dataset in a file, with an account of how each column was understood."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ionfit.chemistry.properties import CONDUCTIVITY
+from ionfit.datasets.columns import Columns
+from ionfit.datasets.contents import Contents
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.description import Description
+from ionfit.datasets.joining import joined
+from ionfit.datasets.layouts import Layout, find_layouts
+from ionfit.datasets.options import Reading
+from ionfit.datasets.reading import Densify, dataset_from_series
+from ionfit.datasets.series import Series, find_series
+from ionfit.datasets.subjects import Subject, dataset_names, describe, stated_description
+from ionfit.errors import InputError, capitalised, listed
+
+_MOST_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One dataset of a file, or why it cannot be read."""
+
+    name: str
+    outcome: Dataset | InputError
+
+
+@dataclass(frozen=True)
+class Survey:
+    """How a file was understood."""
+
+    contents: Contents
+    tables: list[tuple[Columns, list[Layout]]]
+    entries: list[Entry]
+
+    def datasets(self) -> list[Dataset]:
+        """Return the datasets, if every one can be read."""
+        faults = [each.outcome for each in self.entries if isinstance(each.outcome, InputError)]
+        sound = [each.outcome for each in self.entries if isinstance(each.outcome, Dataset)]
+        if faults and sound:
+            raise InputError(
+                f"{faults[0]} Or take only what can be read, such as '{sound[0].name}'."
+            )
+        if faults:
+            raise faults[0]
+        return sound
+
+
+def survey(
+    contents: Contents, given: Description, reading: Reading, densify: Densify, part: str = ""
+) -> Survey:
+    """Read all that the flags, and the `part` after '#' in a file's name, pick from a file."""
+    tables, found, faults = [], [], []
+    for table in contents.tables:
+        try:
+            stated = stated_description(table)
+            ions = (*given.ions, *stated.ions)
+            columns = Columns.of(table, reading, ions, given.property or stated.property)
+            layouts: list[Layout] = []
+            tables.append((columns, layouts))
+            layouts += find_layouts(columns)
+            found += [
+                (each, stated) for layout in layouts for each in find_series(columns, layout, ions)
+            ]
+        except InputError as error:
+            faults.append(Entry(contents.name, error))
+    groups: dict[Subject, list[tuple[Series, Description]]] = {}
+    for series, stated in found:
+        groups.setdefault(Subject.of(series, stated), []).append((series, stated))
+    names = dataset_names(contents.name, list(groups))
+    # Where a file has only one dataset, a flag that does not fit it is named as a clash later.
+    wanted = [key for key in groups if key.is_picked(given) or len(groups) == 1]
+    wanted = [key for key in wanted if not part or names[key] == f"{contents.name}#{part}"]
+    unused = {id(columns): list(_unused(columns, layouts)) for columns, layouts in tables}
+    if not wanted and not faults:
+        faults.append(Entry(contents.name, _nothing(contents, list(names.values()))))
+    entries = []
+    for key in wanted:
+        try:
+            parts = [_dataset(*each, given, contents, reading, densify) for each in groups[key]]
+            blocks = [series for series, _ in groups[key]]
+            dataset = joined(parts, [series.layout.value.index + 1 for series in blocks])
+            notes = (text for series in blocks for text in unused[id(series.columns)])
+            assumptions = dict.fromkeys([*dataset.assumptions, *notes, *contents.remarks])
+            entries.append(
+                Entry(names[key], replace(dataset, name=names[key], assumptions=tuple(assumptions)))
+            )
+        except InputError as error:
+            entries.append(Entry(names[key], error))
+    return Survey(contents, tables, [*faults, *entries])
+
+
+def _nothing(contents: Contents, names: Sequence[str]) -> InputError:
+    if not names:
+        return InputError(
+            " ".join(
+                [
+                    f"{contents.name}: it holds nothing that ionfit can fit.",
+                    *contents.remarks[: 2 * _MOST_NAMED],
+                ]
+            )
+        )
+    more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+    return InputError(
+        f"{contents.name}: none of its datasets is the one asked for. "
+        f"It holds {listed([*names[:_MOST_NAMED], *more])}."
+    )
+
+
+def _dataset(
+    series: Series,
+    stated: Description,
+    given: Description,
+    contents: Contents,
+    reading: Reading,
+    densify: Densify,
+) -> Dataset:
+    for header in (series.layout.value, *series.layout.amounts):
+        series.columns.check(header)
+    description, guessed = describe(series, stated, given)
+    dataset = dataset_from_series(series, description, contents.origin, reading.blank, densify)
+    always = (*contents.flags_used, "decimal", *["blank"] * (dataset.kind == CONDUCTIVITY))
+    used = [
+        pair
+        for pair in reading.keywords()
+        if pair[0] in always or pair in series.columns.flags_used
+    ]
+    return replace(
+        dataset, keywords=(*given.keywords(), *used), assumptions=(*guessed, *dataset.assumptions)
+    )
+
+
+def _unused(columns: Columns, layouts: Sequence[Layout]) -> Iterator[str]:
+    used = {header.index for layout in layouts for header in layout.headers} | columns.ignored
+    spare = [each for each in columns.headers if each.index not in used]
+    for header in spare[:_MOST_NAMED]:
+        cause = (
+            "is not needed"
+            if header.is_understood and not header.fault
+            else "is not understood"
+            if header.text
+            else "has no header"
+        )
+        yield f"{capitalised(columns.title(header))} {cause}, and is not used."
+    if len(spare) > _MOST_NAMED:
+        yield f"{len(spare) - _MOST_NAMED} more columns are not used."

@@ -1,0 +1,171 @@
+"""What columns are called, in English, German, French, Spanish and Portuguese.
+
+The patterns ignore letter case, and meet text without accents. A space in one stands for any gap.
+"""
+
+import re
+from dataclasses import dataclass
+
+AMOUNT = "concentration"
+"""The role of a concentration whose scale only its unit can tell."""
+
+
+@dataclass(frozen=True)
+class Name:
+    """Some spellings of one quantity."""
+
+    pattern: re.Pattern[str]
+    roles: tuple[str, ...]
+    """What it may be; the unit decides between them."""
+    basis: str = ""
+    is_symbol: bool = False
+    """A symbol could be anything, so it means nothing with a unit of another kind."""
+
+
+def words(pattern: str) -> re.Pattern[str]:
+    """Compile a pattern that must end at the end of a word."""
+    return re.compile(rf"(?:{pattern.replace(' ', '[ _.-]*')})(?![^\W_])", re.IGNORECASE)
+
+
+def _name(pattern: str, *roles: str, basis: str = "", is_symbol: bool = False) -> Name:
+    return Name(words(pattern), roles, basis, is_symbol)
+
+
+_OF = "(?:of|de|d'|da|do) "
+_COEFFICIENT = "(?:coef+(?:icients?|icientes?|s)?|koef+(?:izient(?:en)?)?)"
+_MEAN = "(?:(?:mean|ionic|mittlerer?|ionischer?) )*"
+_PLUS_MINUS = r"(?: (?:±|\+/?-|pm))"
+_ACTIVITY = (
+    f"{_MEAN}(?:activity {_COEFFICIENT}|act {_COEFFICIENT}|aktivita?e?ts {_COEFFICIENT}|miac"
+    f"|{_COEFFICIENT} (?:moyen |medio )?{_OF}ac?tivi(?:te|dade?)(?: "
+    "(?:ionique|ionic[oa]|moyen|medi[oa]))*)"
+    f"|(?:γ|gamma){_PLUS_MINUS}?"
+)
+_RATIONAL = "(?:rational|mole fraction(?: scale)?)"
+_CONDUCTIVITY = (
+    "(?:conductivit(?:y|ies|e)|conductance|conduc?tividade?|conduc?tancia|leitfa?e?higkeit|cond)"
+)
+_MOLAR = "mol(?:are?|aire)"
+_DIFFUSION = f"(?:diffusions?(?: {_COEFFICIENT})?|diffusivit(?:y|ies|e)|diff {_COEFFICIENT})"
+_CONCENTRATION = "(?:[ck]onc?z?entra(?:tion(?:s|en)?|cion|cao)|conc|konz)"
+
+NAMES = (
+    _name("molalit(?:y|ies|e|ae?t)|molalidade?|molal " + _CONCENTRATION, "molality"),
+    _name(
+        f"molarit(?:y|ies|e|ae?t)|molaridade?|(?:{_MOLAR}|amount|stoffmengen) {_CONCENTRATION}"
+        f"|{_CONCENTRATION} {_MOLAR}",
+        "molarity",
+    ),
+    _name(
+        f"normalit(?:y|e|ae?t)|normalidade?|(?:equivalent|ae?quivalent) {_CONCENTRATION}",
+        "molarity",
+        basis="equivalent",
+    ),
+    _name(
+        "(?:mass|weight) fraction|massen (?:anteil|bruch)|fraction massique"
+        f"|frac(?:cion|ao) (?:masica|massica|{_OF}mass?a|en masa)",
+        "mass fraction",
+    ),
+    _name(
+        f"mol(?:e|ar)? fraction|molenbruch|stoffmengenanteil|frac(?:tion|cion|ao) {_MOLAR}",
+        "mole fraction",
+    ),
+    _name(f"(?:salt |electrolyte )?{_CONCENTRATION}", AMOUNT),
+    _name(
+        "ionic strength|ionensta?e?rke|force ionique|(?:fuerza|forca) ionica",
+        AMOUNT,
+        basis="strength",
+    ),
+    _name("[cmb](?:_?(?:s|2|salt))?", AMOUNT, is_symbol=True),
+    _name("i(?:_?[cm])?", AMOUNT, basis="strength", is_symbol=True),
+    _name("w(?:_?(?:s|2|salt))?", "mass fraction", is_symbol=True),
+    _name("x(?:_?(?:s|2|salt))?", "mole fraction", is_symbol=True),
+    _name(f"{_ACTIVITY}|activity", "activity"),
+    _name(
+        f"{_MEAN}molal (?:{_ACTIVITY})|(?:{_ACTIVITY})[\\s_,(]+(?:m|molal(?:ity)?(?: scale)?)\\)?$",
+        "activity",
+        basis="molal",
+    ),
+    _name(
+        f"{_MEAN}molar (?:{_ACTIVITY})|(?:{_ACTIVITY})[\\s_,(]+(?:c|molar(?:ity)?(?: "
+        f"scale)?)\\)?$|y{_PLUS_MINUS}",
+        "activity",
+        basis="molar",
+    ),
+    _name(
+        f"{_MEAN}{_RATIONAL} (?:{_ACTIVITY})|(?:{_ACTIVITY})[\\s_,(]+(?:x|{_RATIONAL})\\)?$"
+        f"|f{_PLUS_MINUS}",
+        "activity",
+        basis="rational",
+    ),
+    _name(
+        f"(?:molal |practical )?osmoti(?:c|scher)(?: {_COEFFICIENT})?"
+        f"|{_COEFFICIENT} osmoti(?:que|co)|φ|phi",
+        "osmotic",
+    ),
+    _name(
+        "(?:(?:specific|electric(?:al)?|electrolytic|ionic|spezifische|spez"
+        f"|elektrische) )*{_CONDUCTIVITY}"
+        "(?: (?:specifique|electrique|especifica|elec?trica))?",
+        "conductivity",
+        "molar-conductivity",
+    ),
+    _name("κ|kappa|ec", "conductivity"),
+    _name("k|σ|sigma|χ|chi|lf", "conductivity", is_symbol=True),
+    _name(
+        f"{_MOLAR} {_CONDUCTIVITY}|{_CONDUCTIVITY} {_MOLAR}|(?:λ|lambda)(?: m(?:ol)?(?!\\^?2))?",
+        "molar-conductivity",
+    ),
+    _name(
+        f"(?:equiv(?:alent)?|ae?quivalent) {_CONDUCTIVITY}|{_CONDUCTIVITY} equivalente"
+        "|(?:λ|lambda) eq?(?:uiv)?",
+        "molar-conductivity",
+        basis="equivalent",
+    ),
+    _name(
+        f"(?:cation(?:ic)? )?(?:transference(?: numbers?)?|transport numbers?)|ue?berfue?hrungszahl"
+        f"|(?:nombre|numero) {_OF}trans(?:porte?|ferencia)|t \\^?\\+",
+        "transference",
+    ),
+    _name(
+        f"(?:(?:mutual|binary|inter|differential|salt) )?{_DIFFUSION}|difusividade?"
+        f"|{_COEFFICIENT} {_OF}dif+us(?:ion|ao)(?: mutu(?:elle|a))?",
+        "diffusion",
+    ),
+    _name(
+        f"(?:self|selbst) {_DIFFUSION}|{_COEFFICIENT} {_OF}auto dif+us(?:ion|ao)"
+        "|d \\*(?!\\s*1)|d self",
+        "self-diffusion",
+    ),
+    _name("d", "diffusion", "density", is_symbol=True),
+    _name("d (?:12|m|v)(?!\\^?2)", "diffusion", is_symbol=True),
+    _name("(?:solution )?densit(?:y|ies|e)|dichte|densidade?|masse volumique", "density"),
+    _name("ρ|rho", "density", is_symbol=True),
+    _name("(?:dynamic )?viscosit(?:y|ies|e)|viskosita?e?t|viscosidade?", "viscosity"),
+    _name("η|eta", "viscosity", is_symbol=True),
+    _name(
+        f"(?:solvent )?blank|(?:solvent|water) {_CONDUCTIVITY}|blindwert|blanco?|branco", "blank"
+    ),
+    _name("temperat(?:ures?|ura?)|temp", "temperature"),
+    _name("t|θ|theta", "temperature", is_symbol=True),
+    _name("salt|salz|sel|sal|ele[ck]?trol[iy]t[eo]?|solute?|soluto|compound|formula", "salt"),
+    _name("solv[ae]nte?|disolvente|loe?(?:sungs|se)mittel", "solvent"),
+    _name("source|references?|ref|quelle|fuente|fonte", "source"),
+    _name("flag", "flag"),
+)
+
+UNCERTAINTY = words(
+    "(?<![^\\W_])(?:(?:standard|combined) )*(?:uncertaint(?:y|ies)|unc|(?:std|standard"
+    "|st) dev(?:iation)?|std(?: err)?"
+    "|s d|err(?:or|eur|o)?|(?:mess)?unsicherheit|fehler|standardabweichung|incertitude|ecart type"
+    "|incertidumbre|incerteza|desviacion estandar|desvio padrao)"
+    r"|^(?:(?-i:u)(?:_?[cr])?|σ|sigma|±|\+/-)"
+)
+RELATIVE = words(r"(?<![^\W_])rel(?:ative?a?)?|^u_?r")
+FILLER = words(
+    r"(?<![^\W_])(?:exp(?:erimental|tl?)?|obs(?:erved)?|meas(?:ured)?|corr(?:ected)?|mean|average|avg"
+    r"|gemessen|mesuree?|medid[oa]|of|in|at|for|von|bei|de|en|em|aq)"
+)
+COMPUTED = words(
+    r"(?<![^\W_])(?:calc(?:ulated|d)?|fit(?:ted)?|model|theo(?:ry|retical|r)?|pred(?:icted)?|lit)"
+)

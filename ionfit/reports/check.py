@@ -1,0 +1,125 @@
+"""How a file was understood, as `ionfit data check` shows it."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group, RenderableType
+
+from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.units import temperature_text
+from ionfit.datasets.columns import Columns
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.headers import Header
+from ionfit.datasets.layouts import Layout
+from ionfit.datasets.survey import Entry, Survey
+from ionfit.datasets.table import cell_text
+from ionfit.errors import counted
+from ionfit.fitting.verdict.data import dataset_notices
+from ionfit.reports.console import STYLES, bullets, grid, notices, plain
+
+_MOST_ROWS = 40
+_MOST_NOTES = 12
+_FORMS = {"root": "√", "ln": "ln ", "-ln": "−ln ", "log": "log₁₀ ", "-log": "−log₁₀ "}
+_BASES = {
+    "equivalent": "by equivalents",
+    "gram": "by mass",
+    "strength": "as ionic strength",
+    "molar": "molar scale",
+    "rational": "mole-fraction scale",
+}
+
+
+def survey_listing(survey: Survey, *, every_row: bool = False) -> RenderableType:
+    """Return the format, each table's columns and notes, then each dataset or its fault."""
+    parts: list[RenderableType] = [
+        plain(f"{survey.contents.name}: {survey.contents.dialect}", "bold"),
+        "",
+    ]
+    for columns, layouts in survey.tables:
+        parts += _table(columns, layouts)
+    if survey.contents.remarks:
+        parts += [bullets(survey.contents.remarks), ""]
+    for entry in survey.entries:
+        parts += _entry(entry, survey.contents.remarks, every_row)
+    return Group(*parts)
+
+
+def _table(columns: Columns, layouts: Sequence[Layout]) -> Iterator[RenderableType]:
+    table = columns.table
+    used = {header.index for layout in layouts for header in layout.headers}
+    headed = f"Headers in {table.header_place}; " if table.header_place else ""
+    yield plain(
+        f"{headed}{counted(len(table.places), 'row')} from {table.places[0]} to {table.places[-1]}"
+    )
+    rows = [
+        (
+            str(header.index + 1),
+            header.text,
+            next(filter(None, table.columns[header.index]), "")[:24],
+            "ignored, as asked" if header.index in columns.ignored else _meaning(header),
+            "" if header.index in used or not layouts else plain("not used", STYLES["note"]),
+        )
+        for header in columns.headers
+    ]
+    yield grid(rows, ["", "header", "first cell", "read as", ""])
+    lines = [f"Stated: {key} is {'; '.join(values)}." for key, values in table.said.items()]
+    lines += [
+        f"Note{f' in {place}' * bool(place)}: {text[:100]}"
+        for place, text in table.notes[:_MOST_NOTES]
+    ]
+    lines += [f"{len(table.notes) - _MOST_NOTES} more notes."] * (len(table.notes) > _MOST_NOTES)
+    yield from [bullets(lines, "dim")] * bool(lines)
+    yield ""
+
+
+def _meaning(header: Header) -> str:
+    if not header.is_understood:
+        return "not understood"
+    name = PROPERTIES[header.role].title if header.role in PROPERTIES else header.role
+    if header.is_uncertainty:
+        name = f"{'relative ' * header.is_relative}uncertainty" + f" of the {name}" * bool(name)
+    details = [
+        _FORMS.get(header.function, "") + (name or "values"),
+        (header.salt or header.ion) and f"of {header.salt or header.ion}",
+        header.temperature and f"at {temperature_text(header.temperature)}",
+        header.unit and f"in {header.unit}",
+        header.power != 1 and f"(cells × {header.power:g})",
+        header.basis in _BASES and f"({_BASES[header.basis]})",
+        header.fault and f"but it {header.fault.partition('. ')[0]}",
+    ]
+    return " ".join(str(each) for each in details if each)
+
+
+def _entry(entry: Entry, shown: Sequence[str], every_row: bool) -> Iterator[RenderableType]:
+    if not isinstance(dataset := entry.outcome, Dataset):
+        yield from (
+            grid([(plain("cannot be read", STYLES["failed"]), str(entry.outcome))], indent=0),
+            "",
+        )
+        return
+    ions = " and ".join(map(str, dataset.conditions.ions))
+    yield plain(
+        f"{entry.name}: {dataset.kind.subject} {dataset.conditions}, "
+        f"as {ions}; {counted(len(dataset), 'row')}",
+        "bold",
+    )
+    table = {"": dataset.places, **dataset.table()}
+    if len(set(dataset.row_sources)) == 1:
+        del table["source"]
+    count = len(dataset)
+    is_whole = every_row or count <= _MOST_ROWS
+    indices = (
+        range(count)
+        if is_whole
+        else [*range(_MOST_ROWS // 2), *range(count - _MOST_ROWS // 2, count)]
+    )
+    rows = [[cell_text(column[index]) for column in table.values()] for index in indices]
+    if not is_whole:
+        rows.insert(
+            _MOST_ROWS // 2, [f"{count - _MOST_ROWS} more: see --all", *[""] * (len(table) - 1)]
+        )
+    yield grid(rows, list(table))
+    if assumed := [each for each in dataset.assumptions if each not in shown]:
+        yield bullets(assumed, "dim")
+    if warnings := list(dataset_notices(dataset)):
+        yield notices(warnings)
+    yield ""
