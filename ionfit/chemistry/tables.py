@@ -1,11 +1,12 @@
 """The bundled tables, and the sources that they cite."""
 
 import csv
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import resources
 
+from ionfit.errors import listed
 from ionfit.records import frozen
 
 Row = Mapping[str, str]
@@ -22,6 +23,14 @@ class Source:
     citation: str
     smoothed: bool = False
     note: str = ""
+
+
+def merged_sources(sources: Iterable[Source]) -> list[Source]:
+    """Join sources that differ only in their key, as do the labels in a user's source column."""
+    keys: dict[Source, list[str]] = {}
+    for source in dict.fromkeys(sources):
+        keys.setdefault(replace(source, key=""), []).append(source.key)
+    return [replace(source, key=listed(names, 12)) for source, names in keys.items()]
 
 
 @dataclass(frozen=True)

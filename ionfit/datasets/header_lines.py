@@ -9,7 +9,7 @@ from itertools import zip_longest
 from ionfit.chemistry.dimensions import plain_text
 from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import PROPERTIES
-from ionfit.datasets.cells import is_number, is_spreadsheet_error
+from ionfit.datasets.cells import is_gap, is_number, is_spreadsheet_error
 from ionfit.datasets.formats.grid import Line
 from ionfit.datasets.formats.text import SPACE, WIDE_GAP, split
 from ionfit.datasets.header_units import read_unit
@@ -115,7 +115,7 @@ def _choices(
         ):
             continue
         after = lines[index + 1] if index + 1 < len(lines) else None
-        if after and _is_subheading(after, ions):
+        if after and (_is_subheading(after, ions) or _tells_salts_apart(names, after, ions)):
             after = None
         is_grouped = before is not None and _tells_salts_apart(before, names, ions)
         for groups in [before] if is_grouped else dict.fromkeys((None, before)):
@@ -124,7 +124,8 @@ def _choices(
 
 def _tells_salts_apart(groups: Line, names: Line, ions: tuple[Ion, ...]) -> bool:
     """Tell whether repeated headers stand under salts, known or not, and so are no replicates."""
-    cells = [cell for cell in names.cells if cell]
+    headers = [parse_header(cell, ions) for cell in names.cells]
+    cells = [each.text for each in headers if is_measured(each) and not each.is_nameless]
     return len(set(cells)) < len(cells) and any(
         parse_header(f"{cell} γ", ions).names_salt for cell in groups.cells if cell
     )
@@ -143,6 +144,7 @@ def _joined(rows: Sequence[Sequence[str]], *, has_groups: bool) -> tuple[str, ..
     for cells in columns:
         group = cells[0] or group if has_groups else ""
         name, unit = (*cells[has_groups:], "")[:2]
+        unit = "" if is_gap(unit.strip("()[]")) else unit
         unit = unit if not unit or unit[0] in "([/" else f"({unit})"
         texts.append(" ".join(filter(None, (group if name or cells[0] else "", name, unit))))
     return tuple(texts)

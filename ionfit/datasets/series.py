@@ -12,7 +12,7 @@ from ionfit.datasets.cells import is_gap
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.headers import Header
 from ionfit.datasets.layouts import Layout
-from ionfit.errors import capitalised, counted
+from ionfit.errors import capitalised, counted, listed
 from ionfit.records import Array, Indices
 
 MOST_SERIES = 1000
@@ -69,9 +69,8 @@ def find_series(columns: Columns, layout: Layout, ions: tuple[Ion, ...]) -> Iter
 
 def _gaps(columns: Columns, value: Header, rows: Indices) -> Iterator[str]:
     if len(rows):
-        places = ", ".join(columns.table.places[row] for row in rows[:_MOST_PLACES])
-        more = f" and {len(rows) - _MOST_PLACES} more" * (len(rows) > _MOST_PLACES)
-        yield f"{capitalised(columns.title(value))} has no value in {places}{more}."
+        places = listed([columns.table.places[row] for row in rows], _MOST_PLACES)
+        yield f"{capitalised(columns.title(value))} has no value in {places}."
 
 
 def _filled_down(columns: Columns, header: Header, rows: Indices, remarks: list[str]) -> Indices:

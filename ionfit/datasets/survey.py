@@ -102,10 +102,9 @@ def _nothing(contents: Contents, names: Sequence[str]) -> InputError:
                 ]
             )
         )
-    more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
     return InputError(
         f"{contents.name}: none of its datasets is the one asked for. "
-        f"It holds {listed([*names[:_MOST_NAMED], *more])}."
+        f"It holds {listed(names, _MOST_NAMED)}."
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ionfit.chemistry.tables import merged_sources
 from ionfit.datasets.table import cell_text
 from ionfit.files import PathLike, check_writable, write_atomically
 from ionfit.fitting.outcome import DatasetFit
@@ -51,7 +52,7 @@ def report_html(result: Result) -> str:
             tables=[_table(fit) for fit in result.datasets],
             profiles=profiles and data_uri(profiles),
             corner=corner and data_uri(corner, "png"),
-            sources=list(dict.fromkeys([*result.sources, *earlier_sources])),
+            sources=merged_sources([*result.sources, *earlier_sources]),
             command=reproducing_command(result),
         )
     )

@@ -12,6 +12,7 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import tabulated_ions
 from ionfit.chemistry.salts import parse_salts
 from ionfit.chemistry.solvents import CONSTANT_KINDS, STANDARD_TEMPERATURE, find_solvent
+from ionfit.chemistry.tables import merged_sources
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.library import other_sources
@@ -74,7 +75,7 @@ def dataset_listing(dataset: Dataset) -> RenderableType:
     citations = [
         f"{source.key}{' (smoothed)' if source.smoothed else ''}: "
         f"{source.citation.rstrip('.')}. {source.note}"
-        for source in dataset.sources
+        for source in merged_sources(dataset.sources)
     ]
     parts: list[RenderableType] = [
         plain(f"{dataset.name}: {dataset.kind.subject} {dataset.conditions}, as {ions}", "bold"),

@@ -289,3 +289,11 @@ def test_a_sample_name_stays_plain_text_in_every_output(run, write, tmp_path):
         if cell.startswith(("=", '"='))
     ] == []
     assert "\x1b" not in run("data show a.csv --salt NaCl --csv").stdout
+
+
+def test_a_source_label_for_every_row_does_not_swell_the_report(run, write, tmp_path):
+    rows = ionfit.load("NaCl:activity").to_frame().iloc[:16, :2].to_numpy().tolist() * 20
+    lines = [f"{m},{gamma},run {index}" for index, (m, gamma) in enumerate(rows)]
+    write("\n".join(["m,γ,source", *lines]), "a.csv")
+    assert run("fit a.csv --salt NaCl --model debye-huckel --out fit").exit_code == 0
+    assert "run 11 and 308 more" in (tmp_path / "fit" / "report.html").read_text(encoding="utf-8")

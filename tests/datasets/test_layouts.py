@@ -130,6 +130,7 @@ def test_an_isopiestic_table_in_two_blocks_is_one_series_of_the_named_salt(write
         "NaCl\nmolality (mol/kg)  mean activity coefficient\n-----------------  ----\n"
         "   0.1   0.78\n   0.2   0.73",
         "```\n# salt: NaCl\nm gamma\n0.1 0.78\nm gamma\n0.2 0.73\n```",
+        "NaCl\nm (mol/kg),gamma\n-,[-]\n0.1,0.78\n0.2,0.73",
         "Calibrated with KCl\nNaCl in water\nmolality,0.1,0.2\ngamma,0.78,0.73",
     ],
 )
@@ -140,6 +141,12 @@ def test_what_stands_around_a_table(write, content):
 def test_a_line_with_numbers_that_is_taken_for_a_note_is_named(write):
     dataset = ionfit.load(write("m,gamma\n0.1,0.78\nsaturated,1.004"), salt="NaCl")
     assert "Taken for a note, not a row: line 3 ('saturated, 1.004')." in dataset.assumptions
+
+
+def test_a_column_under_an_unknown_name_does_not_pass_for_its_neighbours_salt(write):
+    dataset = ionfit.load(write("NaCl,,EMIM-BF4,\nm,γ,m,γ\n0.1,0.78,0.1,0.8"), salt="NaCl")
+    assert dataset.values.tolist() == [0.78]
+    assert "Column 'EMIM-BF4 γ' is not understood, and is not used." in dataset.assumptions
 
 
 def test_a_dataframe_may_have_any_layout():

@@ -1,5 +1,6 @@
 """Refits with each independent table of a property in place of all the others."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ from ionfit.fitting.problem import count_unknowns, has_fitted_scale
 from ionfit.fitting.selection import SPARE_ROWS, Selection
 
 _LEAST_REACH = 0.45
+_MOST_TABLES = 30  # of one dataset, whose source column may name every row differently
 
 
 def refit_each_table(refitter: Refitter) -> Iterator[list[tuple[str, Refit]]]:
@@ -54,7 +56,9 @@ def _own_tables(terms: Sequence[Term]) -> Iterator[tuple[str, list[Selection]]]:
                 for key in dataset.row_sources
             ]
         )
-        for label in dict.fromkeys(labels[selection.used].tolist()):
+        counts = Counter(labels[selection.used].tolist())
+        longest = dict(counts.most_common(_MOST_TABLES))
+        for label in filter(longest.get, counts):
             part = replace(selection, used=selection.used & (labels == label))
             families.setdefault(label, []).append(part)
     for parts in families.values():

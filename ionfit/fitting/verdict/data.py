@@ -55,7 +55,7 @@ def _source_notices(selections: Sequence[Selection]) -> Iterator[Notice]:
     if smoothed := list(dict.fromkeys(key for _, key in tables)):
         yield Notice(
             "smoothed-data",
-            f"Rows from {listed(smoothed)} are smoothed, not measured, so their scatter "
+            f"Rows from {listed(smoothed, 12)} are smoothed, not measured, so their scatter "
             "understates their error.",
             "note",
         )
