@@ -26,7 +26,7 @@ _FACTORS: dict[str, tuple[float, str, int]] = {
             ("eq equiv val", 1.0, "equiv", 1),
             ("s mho mhos sec", 1.0, "s", 1),
             ("g", 1e-3, "kg", 1),
-            ("l liter litre", 1e-3, "m", 3),
+            ("l lit liter litre", 1e-3, "m", 3),
             ("m", 1.0, "m", 1),
             ("pa", 1.0, "pa", 1),
         )

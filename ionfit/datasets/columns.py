@@ -128,7 +128,10 @@ class Columns:
             other = " or mol/kg" * (header.role == AMOUNT)
             cure = f"Give it, as in --unit {shlex.quote(header.example)}{other}."
         elif header.example:
-            cure = f'Say which it has, as in --unit "{self.key(header)}={header.example}".'
+            cure = (
+                f'If it means {header.example}, give --unit "{self.key(header)}={header.example}"; '
+                "else name its unit in that way, or convert the cells."
+            )
         raise self.table.error(f"{self.title(header)} {header.fault}. {cure}")
 
     def refuse(self, header: Header, rows: Indices, bad: Mask, cause: str) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -10,17 +9,15 @@ from ionfit.chemistry.dimensions import plain_text
 from ionfit.chemistry.ions import Ion, tabulated_ions
 from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.salts import find_formula, parse_salts
-from ionfit.chemistry.units import SCALE_UNITS, parse_temperature
+from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets import vocabulary
 from ionfit.datasets.header_units import EXAMPLE_UNITS, read_unit
+from ionfit.datasets.mentions import without_temperature
 from ionfit.datasets.vocabulary import AMOUNT, Name
 from ionfit.errors import InputError
 
 AMOUNTS = (*SCALE_UNITS, AMOUNT)
 LABELS = ("salt", "solvent", "source", "flag")
-TEMPERATURE = re.compile(
-    r"(?i)(?<![^\W_])(?<![.^-])(?:t ?= ?)?(-?\d+(?:[.,]\d+)?) ?(° ?C|deg ?C|C|K)(?![^\W_])"
-)
 
 _LONGEST_HEADER = 200
 _STRANGER = "names what is not known"
@@ -94,9 +91,9 @@ def parse_header(text: str, ions: tuple[Ion, ...] = (), unit: str | None = None)
     plain = re.sub(r"[$\\{}]", "", plain_text(text)) if len(text) <= _LONGEST_HEADER else ""
     if vocabulary.COMPUTED.search(plain):
         return Header(text)
-    temperature = None
-    if (match := TEMPERATURE.search(plain)) and (temperature := kelvins(match)):
-        plain = re.sub(r"(?i)\b(?:a|@) *$", "", plain[: match.start()]) + " " + plain[match.end() :]
+    if per_equivalent := _per_equivalent(plain, ions, unit):
+        return replace(per_equivalent, text=text)
+    plain, temperature = without_temperature(plain)
     header, salt, ion, rest = _quantity(plain, None), "", None, plain
     if not header.is_understood or header.fault:
         for found in _species(plain, ions):
@@ -114,6 +111,17 @@ def parse_header(text: str, ions: tuple[Ion, ...] = (), unit: str | None = None)
     return replace(header, text=text, temperature=temperature if is_said else None)
 
 
+def _per_equivalent(text: str, ions: tuple[Ion, ...], unit: str | None) -> Header | None:
+    """Read 'Λ(½ CaCl2)', as handbooks write a value per equivalent."""
+    match = re.search(r"(?<![\d^])1/([2-6]) ?(?=[A-Z][a-z(A-Z])", text)
+    header = parse_header(text.replace(match[0], "", 1), ions, unit) if match else None
+    if not (match and header and header.salt) or "+" in header.salt:
+        return None
+    is_whole = parse_salts(header.salt, ions)[0].equivalents == int(match[1])
+    has_moles = header.role in ("molality", "molarity", "molar-conductivity")
+    return replace(header, basis="equivalent") if is_whole and has_moles else None
+
+
 def _after_a_stranger(text: str) -> Header:
     """Read 'LiTFSI γ' as a column of an unknown salt, which must not pass for another's."""
     match = re.fullmatch(r"((?:[A-Z][a-z]?\d*|[()]\d*){2,})[ _]+(.+)", text)
@@ -127,14 +135,6 @@ def _stranger(role: str, word: str) -> Header:
     except InputError as error:
         return Header("", role, fault=f"{_STRANGER}. {error}".rstrip("."))
     return Header("")
-
-
-def kelvins(match: re.Match[str]) -> float | None:
-    """Return the temperature that `TEMPERATURE` found, unless no liquid has it."""
-    with suppress(InputError):
-        unit = "K" if match[2] in "Kk" else "C"
-        return parse_temperature(f"{match[1].replace(',', '.')} {unit}")
-    return None
 
 
 def _species(text: str, ions: tuple[Ion, ...]) -> Iterator[tuple[str, str, Ion | None]]:
@@ -248,10 +248,12 @@ def _with_unit(
         return replace(
             header,
             fault="has a power of ten that may multiply the numbers or the unit",
-            example=f"{power:g} {unit}",
+            example=f"{power:.0e} {unit}",
         )
     if spelt.lower() == "c" and unit == "m":
         return replace(header, fault="is in m, which is molal, but c is molar", example="mol/L")
+    if spelt.lower() == "activity" and not function:
+        return replace(header, remark="is taken to be the activity coefficient")
     return replace(header, remark=_remark(header, is_doubtful), is_nameless=not spelt)
 
 

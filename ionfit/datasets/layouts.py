@@ -4,12 +4,13 @@ One table may hold many: a column or a pair of columns for each salt, several pr
 side, or rows that differ in their salt, solvent or temperature.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ionfit.chemistry.properties import PROPERTIES
 from ionfit.datasets.columns import Columns
-from ionfit.datasets.headers import AMOUNTS, Header
+from ionfit.datasets.headers import AMOUNTS, Header, parse_header
 from ionfit.datasets.vocabulary import AMOUNT
 from ionfit.errors import InputError, did_you_mean
 
@@ -229,6 +230,10 @@ def _missing(columns: Columns, what: str, example: str) -> InputError:
     ]
     cure = f"Add a column such as '{example}'."
     if strangers:
+        # A hint that is copied must not override the column's own unit.
+        unit = re.search(r"[(\[].+[)\]]$", strangers[0].text)
+        if unit and (own := parse_header(unit[0])).is_nameless and own.role:
+            example = f"{own.role.replace('-', ' ')} {unit[0]}"
         cure = (
             f'If one does, say which, as in --column "{columns.key(strangers[0])}={example}"; '
             "else add it."

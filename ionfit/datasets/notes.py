@@ -10,7 +10,13 @@ from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, solvent_name, tabula
 from ionfit.datasets import vocabulary
 from ionfit.datasets.description import KEYWORDS, Description
 from ionfit.datasets.formats.grid import Line
-from ionfit.datasets.headers import TEMPERATURE, kelvins, parse_header
+from ionfit.datasets.headers import parse_header
+from ionfit.datasets.mentions import (
+    LONGEST_NOTE,
+    solvents_mentioned,
+    temperatures_mentioned,
+    without_temperature,
+)
 from ionfit.datasets.table import Table
 from ionfit.errors import InputError, nearest
 
@@ -26,10 +32,9 @@ _STATEMENT = re.compile(
     r"([^\W\d][\w -]{0,40}?)\s*(?:[(\[](.{1,20})[)\]]|/\s*([^\s:=]{1,20}))?\s*[:=](.*)"
 )
 _ABOUT_SOMETHING_ELSE = re.compile(
-    r"(?i)[ck]alibr|standard|etalon|reference|electrode|bridge|filled|source|dried"
+    r"(?i)[ck]alibr|standard|etalon|reference|electrode|bridge|filled|source|dried|compared|Ag/AgCl"
 )
 _NAMED_LIKE_COLUMNS = ("salt", "solvent", "temperature")
-_LONGEST_NOTE = 1000
 
 
 def note_text(line: Line) -> str:
@@ -39,7 +44,7 @@ def note_text(line: Line) -> str:
 
 def statements(line: Line, ions: tuple[Ion, ...]) -> dict[str, str]:
     """Return what a line states: 'salt: NaCl', the same in two cells, or 'NaCl at 35 °C' alone."""
-    text = note_text(line)[:_LONGEST_NOTE]
+    text = note_text(line)[:LONGEST_NOTE]
     if match := _STATEMENT.fullmatch(text):
         key, value = _key(match[1]), " ".join([match[4].strip(" ,;\t"), match[2] or match[3] or ""])
         if key in KEYS and value.strip():
@@ -91,7 +96,7 @@ def salts_mentioned(texts: Iterable[str], ions: tuple[Ion, ...]) -> list[str]:
         word.strip(".")
         for text in texts
         if not _ABOUT_SOMETHING_ELSE.search(text)
-        for word in re.split(r"[\s,;:_/-]+", plain_text(text[:_LONGEST_NOTE]))
+        for word in re.split(r"[\s,;:_/-]+", plain_text(text[:LONGEST_NOTE]))
     )
     spellings = (
         each for word in words if re.match(r"\(?[A-Z]", word) for each in (word, word.strip("()"))
@@ -105,12 +110,14 @@ def salts_mentioned(texts: Iterable[str], ions: tuple[Ion, ...]) -> list[str]:
     return list(dict.fromkeys(filter(None, formulas)))
 
 
-def temperatures_mentioned(text: str) -> list[tuple[str, float]]:
-    """Return each temperature in a text, as written and in kelvins."""
-    found = (
-        (match, kelvins(match)) for match in TEMPERATURE.finditer(plain_text(text[:_LONGEST_NOTE]))
+def is_strange_title(text: str) -> bool:
+    """Tell whether a title says more than a number, a property, a solvent and a temperature."""
+    rest = without_temperature(plain_text(text[:LONGEST_NOTE]))[0]
+    rest = vocabulary.REPEAT.sub(" ", vocabulary.FILLER.sub(" ", re.sub(r"\d+", " ", rest)))
+    words = [each for each in re.findall(r"[^\W_]+", rest) if not solvents_mentioned(each)]
+    return bool(words) and not any(
+        name.pattern.fullmatch(" ".join(words)) for name in vocabulary.NAMES
     )
-    return [(f"{match[1]} {match[2]}", value) for match, value in found if value]
 
 
 def units_mentioned(table: Table, role: str) -> list[str]:
@@ -119,7 +126,7 @@ def units_mentioned(table: Table, role: str) -> list[str]:
     for clause in (
         each
         for text in texts
-        for each in re.split(r"[;,]|\.(?: |$)| and ", plain_text(text[:_LONGEST_NOTE]))
+        for each in re.split(r"[;,]|\.(?: |$)| and ", plain_text(text[:LONGEST_NOTE]))
     ):
         if match := re.fullmatch(
             r"(?i)\s*(?:all |the )?(.+?)(?: are| is)?(?: given)? (?:in|en|em) (.+?)\s*", clause
@@ -140,10 +147,8 @@ def check_defaults(table: Table, description: Description) -> None:
             for said, value in temperatures_mentioned(text)
             if abs(value - STANDARD_TEMPERATURE) > 0.5
         )
-        solvents = sorted(
-            (name for name in tabulated_names() if name.lower() in text.lower()), key=len
-        )
-        for key, found in (("temperature", next(others, "")), ("solvent", "".join(solvents[-1:]))):
+        solvents = (name for name in solvents_mentioned(text) if name != "water")
+        for key, found in (("temperature", next(others, "")), ("solvent", next(solvents, ""))):
             if found and getattr(description, key) is None:
                 raise table.error(
                     f"{found} is mentioned{'' if place else ' in its name'}, but no {key} is set. "

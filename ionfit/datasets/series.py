@@ -16,7 +16,7 @@ from ionfit.errors import capitalised, counted, listed
 from ionfit.records import Array, Indices
 
 MOST_SERIES = 1000
-_THERMOSTAT_DRIFT = 0.3  # K; readings this close together are of one temperature
+_THERMOSTAT_DRIFT = 0.5  # K; readings this close together are of one temperature
 _NEUTRALITY = 0.01
 _MOST_PLACES = 3
 
@@ -34,8 +34,10 @@ class Series:
     remarks: tuple[str, ...]
 
 
-def find_series(columns: Columns, layout: Layout, ions: tuple[Ion, ...]) -> Iterator[Series]:
-    """Yield a series for each system, in the order of the file."""
+def find_series(
+    columns: Columns, layout: Layout, ions: tuple[Ion, ...], nominal: float | None = None
+) -> Iterator[Series]:
+    """Yield a series for each system. Readings that waver about `nominal` [K] count as that."""
     has_value = columns.is_filled(layout.value)
     has_amount = np.logical_or.reduce([columns.is_filled(each) for each in layout.amounts])
     is_gap_row = has_amount & ~has_value & layout.has_gaps
@@ -57,7 +59,7 @@ def find_series(columns: Columns, layout: Layout, ions: tuple[Ion, ...]) -> Iter
         systems.setdefault(system, []).append(index)
     count = 0
     for (salt, solvent), indices in systems.items():
-        for own, temperature, remark in _isotherms(np.array(indices), readings):
+        for own, temperature, remark in _isotherms(np.array(indices), readings, nominal):
             if (count := count + 1) > MOST_SERIES:
                 raise columns.table.error(
                     f"it holds more than {MOST_SERIES:,} datasets, which is ionfit's limit."
@@ -112,7 +114,7 @@ def _temperatures(
 
 
 def _isotherms(
-    indices: Indices, readings: Array | None
+    indices: Indices, readings: Array | None, nominal: float | None
 ) -> Iterator[tuple[Indices, float | None, list[str]]]:
     """Yield the rows of each temperature. Readings that only waver count as their median."""
     if readings is None:
@@ -120,17 +122,21 @@ def _isotherms(
         return
     ordered = indices[np.argsort(readings[indices], kind="stable")]
     steps = np.diff(readings[ordered])
-    for run in np.split(ordered, np.flatnonzero(steps > _THERMOSTAT_DRIFT) + 1):
+    for run in np.split(ordered, np.flatnonzero(steps >= _THERMOSTAT_DRIFT - 1e-9) + 1):
         own = readings[run]
         is_sweep = np.ptp(own) > _THERMOSTAT_DRIFT + 1e-9
         for part in np.split(run, np.flatnonzero(np.diff(own)) + 1) if is_sweep else [run]:
             low, middle, high = np.quantile(readings[part], [0, 0.5, 1]).round(6).tolist()
-            span = f"Temperatures from {temperature_text(low)} to {temperature_text(high)}"
-            yield (
-                np.sort(part),
-                middle,
-                [f"{span} are taken to be {temperature_text(middle)}."] * (low < high),
-            )
+            middle = nominal if nominal and low <= nominal <= high else middle
+            span = f"Temperatures from {temperature_text(own[0])} to {temperature_text(own[-1])}"
+            if is_sweep:
+                said = [
+                    f"{span} are too far apart to be one, so this has {len(part)} of those "
+                    f"{len(run)} rows. To take them all, ignore that column and give --temperature."
+                ]
+            else:
+                said = [f"{span} are taken to be {temperature_text(middle)}."] * (low < high)
+            yield np.sort(part), middle, said
 
 
 def _salts_of_ions(columns: Columns, layout: Layout, rows: Indices) -> list[str | None]:

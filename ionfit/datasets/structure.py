@@ -11,18 +11,21 @@ from ionfit.datasets.formats.grid import Grid, Line, check_extent
 from ionfit.datasets.formats.text import SPACE, WIDE_GAP
 from ionfit.datasets.header_lines import Heading, find_heading, holds_number, is_header, is_measured
 from ionfit.datasets.headers import AMOUNTS, parse_header
+from ionfit.datasets.mentions import solvents_mentioned, temperatures_mentioned
 from ionfit.datasets.notes import (
     REPEATABLE,
+    is_strange_title,
     note_text,
     salts_mentioned,
     statements,
-    temperatures_mentioned,
 )
 from ionfit.datasets.table import Table
+from ionfit.datasets.vocabulary import SUMMARY
 from ionfit.errors import InputError, counted
 
 MOST_TABLES = 1000
 _MOST_LINES_ABOVE = 2000
+_MEDIUM = re.compile(r"\b(?:in|en|em|dans) (\S+(?: \S+)?)")
 _WORDY = re.compile(r"[^\W\d]{3}")
 
 
@@ -37,7 +40,8 @@ class _Block:
     rows: list[Line] = field(default_factory=list)
 
     def takes(self, line: Line) -> bool:
-        if line.comment is not None:
+        labels = line.cells[: self.key_column + 1]
+        if line.comment is not None or any(SUMMARY.fullmatch(x.strip(".:")) for x in labels):
             return False
         key = line.cells[self.key_column] if self.key_column < len(line.cells) else ""
         if holds_number(key):
@@ -98,7 +102,8 @@ def _first_row(grid: Grid, ions: tuple[Ion, ...]) -> int:
             if below:
                 return below[0]
             if order == len(plain) - 1:
-                raise InputError(f"{grid.name}: there is a header but no rows.")
+                aside = " Lines that start with '#' are comments." * (index < len(lines) - 1)
+                raise InputError(f"{grid.name}: there is a header but no rows.{aside}")
     pairs = [index for index in plain if _count(lines[index]) > 1]
     if not pairs:
         raise _no_table(grid)
@@ -170,7 +175,18 @@ def _check_between(grid: Grid, lines: Sequence[Line], ions: tuple[Ion, ...]) -> 
                 "is not numbers, a salt or a temperature. "
                 "Mend it or, if it is a note, start it with '#'."
             )
+        text = note_text(line)
+        if not said and not _is_like_a_row(line) and (named := salts_mentioned([text], ions)):
+            raise InputError(
+                f"{grid.name}, {line.place}: a comment among the rows mentions {named[0]}. If the "
+                f"rows under it are of that, write '# salt: {named[0]}'; else move it to the top."
+            )
     return any(found)
+
+
+def _is_like_a_row(line: Line) -> bool:
+    cells = (cell.lstrip("# ") for cell in line.cells)
+    return sum(map(holds_number, cells)) > (line.comment is not None)
 
 
 def _stated(grid: Grid, line: Line, ions: tuple[Ion, ...]) -> dict[str, str]:
@@ -203,22 +219,20 @@ def _tables(
     """Each table keeps what was stated above an earlier one, until that is stated anew."""
     earlier: dict[str, list[str]] = {}
     first_notes: list[tuple[str, str]] = [("", grid.title)] if grid.title else []
+    strange = None
     for block in blocks:
         said, notes = _said(grid, [*block.above, *rest], ions)
         remarks = [*grid.remarks, *_passed_over([*block.above, *rest], notes)]
-        if len(blocks) > 1:
-            said = (
-                _from_titles(
-                    [
-                        text
-                        for place, text in notes
-                        if place in {each.place for each in block.above}
-                    ],
-                    ions,
-                )
-                | said
-            )
-        earlier |= said
+        own = {line.place for line in block.above}
+        titles = [(place, text) for place, text in notes if place in own]
+        guessed = _from_titles([text for _, text in titles], ions) if len(blocks) > 1 else {}
+        # A title's solvent is its own table's only.
+        solvent = {key: guessed.pop(key) for key in {"solvent"} & set(guessed) - set(said)}
+        if "salt" in guessed | said:
+            strange = None
+        elif block is not blocks[0]:
+            strange = next((each for each in titles if is_strange_title(each[1])), strange)
+        earlier |= guessed | said
         first_notes = first_notes + notes if block is blocks[0] else first_notes
         width = len(block.heading.texts)
         _check_width(grid, block.rows, width)
@@ -229,25 +243,29 @@ def _tables(
             (*block.heading.texts, *[""] * (len(columns) - width)),
             columns,
             tuple(line.place for line in block.rows),
-            dict(earlier),
+            earlier | solvent,
             tuple(dict.fromkeys([*first_notes, *notes])),
             tuple(remarks),
             " and ".join(line.place for line in block.heading.lines),
             grid.usual_mark,
+            strange_title=strange,
         )
 
 
 def _from_titles(titles: Sequence[str], ions: tuple[Ion, ...]) -> dict[str, list[str]]:
-    """Return the one salt and the one temperature that set a table apart from its neighbours."""
+    """Return the one salt, solvent and temperature that set a table apart from its neighbours."""
     temperatures = {str(value) for text in titles for _, value in temperatures_mentioned(text)}
     found = {"salt": salts_mentioned(titles, ions), "temperature": list(temperatures)}
+    solvents = {name for text in titles for name in solvents_mentioned(text)}
+    media = (each for text in titles if "%" not in text for each in _MEDIUM.findall(text))
+    found["solvent"] = list(solvents) if any(map(solvents_mentioned, media)) else []
     return {key: values for key, values in found.items() if len(values) == 1}
 
 
 def _passed_over(lines: Sequence[Line], notes: Sequence[tuple[str, str]]) -> Iterator[str]:
     """Say so if a line that holds numbers is taken for a note, since it may be meant as a row."""
     places = {place for place, _ in notes}
-    if found := [each for each in lines if each.place in places and _count(each)]:
+    if found := [each for each in lines if each.place in places and _is_like_a_row(each)]:
         more = f", and {counted(len(found) - 1, 'more line')} with numbers" * (len(found) > 1)
         yield f"Taken for a note, not a row: {found[0].place} ('{note_text(found[0])[:40]}'){more}."
 

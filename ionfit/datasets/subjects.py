@@ -11,6 +11,7 @@ from ionfit.chemistry.solvents import solvent_name
 from ionfit.chemistry.species import is_same_species
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
 from ionfit.datasets.description import KEYWORDS, Description
+from ionfit.datasets.doubts import check_one_system
 from ionfit.datasets.notes import check_defaults, salts_mentioned
 from ionfit.datasets.series import Series
 from ionfit.datasets.table import Table
@@ -101,17 +102,25 @@ def describe(
     name = own.property if own.property in PROPERTIES else None
     headed = Description(own.salt, name, own.solvent, own.temperature, species=own.species)
     _check_one_salt(series)
+    if table.strange_title and not own.salt:
+        place, title = table.strange_title
+        raise table.error(
+            f"'{title[:60]}' heads a new block, but names no salt that ionfit knows. "
+            "Put a line such as '# salt: KCl' above each block.",
+            place,
+        )
     try:
         description = given.over(stated, table.name).over(headed, table.name)
     except InputError as error:
         raise error if str(error).startswith(table.name) else table.error(error) from None
     check_defaults(table, description)
+    doubts = list(check_one_system(series, description))
     if description.salt:
-        return description, []
+        return description, doubts
     mentioned = salts_mentioned((text for _, text in table.notes), description.ions)
     if len(mentioned) == 1:
         guess = f"The salt is taken to be {mentioned[0]}, which a title or a note names."
-        return replace(description, salt=mentioned[0]), [guess]
+        return replace(description, salt=mentioned[0]), [guess, *doubts]
     hints = mentioned or salts_mentioned(
         [Path(table.name.partition(", sheet")[0]).stem], description.ions
     )

@@ -61,9 +61,9 @@ def survey(
             layouts: list[Layout] = []
             tables.append((columns, layouts))
             layouts += find_layouts(columns)
-            found += [
-                (each, stated) for layout in layouts for each in find_series(columns, layout, ions)
-            ]
+            nominal = given.temperature or stated.temperature
+            for layout in layouts:
+                found += [(each, stated) for each in find_series(columns, layout, ions, nominal)]
         except InputError as error:
             faults.append(Entry(contents.name, error))
     groups: dict[Subject, list[tuple[Series, Description]]] = {}

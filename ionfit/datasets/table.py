@@ -35,6 +35,8 @@ class Table:
     usual_mark: Mark | None = "."
     is_turned: bool = False
     """Whether its columns are the rows of the file."""
+    strange_title: tuple[str, str] | None = None
+    """The place and text of a title that may mean it is not of the salt of the table above."""
 
     def error(self, cause: object, place: str = "") -> InputError:
         """Return an error that names the table and the place in it."""

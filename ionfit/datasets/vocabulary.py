@@ -167,5 +167,15 @@ FILLER = words(
     r"|gemessen|mesuree?|medid[oa]|of|in|at|for|von|bei|de|en|em|aq)"
 )
 COMPUTED = words(
-    r"(?<![^\W_])(?:calc(?:ulated|d)?|fit(?:ted)?|model|theo(?:ry|retical|r)?|pred(?:icted)?|lit)"
+    r"(?<![^\W_])(?<!mol/)(?:calc(?:ulated|d)?|fit(?:ted)?|model|theo(?:ry|retical|r)?|pred(?:icted)?|lit)"
 )
+SUMMARY = words(
+    "mean|average|avg|median|s d|st dev|std(?: dev)?|standard deviation|sum|total|min|max"
+    "|mittel(?:wert)?|summe|moyenne|somme|media|promedio|suma|soma"
+)
+REPEAT = words(
+    r"(?<![^\W_])(?:run|series?|set|repeat|replicate|trial|table|tab|cont(?:inued|d)?|data|day|no|the"
+    "|measurements?|experiment|second|third|again|mess(?:ung|reihe)|versuch|tabelle|fortsetzung"
+    "|essai|mesure|tableau|suite|ensayo|ensaio|tabla|tabela|[a-z]|[ivx]+)"
+)
+"""Words of a title that only count the blocks of one system."""

@@ -28,7 +28,8 @@ def check_can_write_report(path: Path) -> None:
 def write_report(result: Result, path: PathLike) -> None:
     """Write the report as one file."""
     check_can_write_report(Path(path))
-    write_atomically(Path(path), report_html(result).encode(errors="replace"), _SIGNATURE)
+    page = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", report_html(result))
+    write_atomically(Path(path), page.encode(errors="replace"), _SIGNATURE)
 
 
 @np.errstate(all="ignore")

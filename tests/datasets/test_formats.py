@@ -280,7 +280,8 @@ def test_a_sample_name_stays_plain_text_in_every_output(run, write, tmp_path):
     )
     assert shown.count("[bold red]") >= 4
     assert "\x1b" not in shown
-    assert "<img src=x" not in (tmp_path / "fit" / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "fit" / "report.html").read_text(encoding="utf-8")
+    assert [each for each in ("<img src=x", "\x1b") if each in page] == []
     clean = (tmp_path / "b.csv").read_text(encoding="utf-8")
     assert [
         cell

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ionfit.datasets.cells import Exact, is_spreadsheet_error
 from ionfit.datasets.formats.grid import Grid, Line, check_extent
-from ionfit.datasets.formats.workbook_xml import broken_cells
+from ionfit.datasets.formats.workbook_xml import overridden_cells
 from ionfit.datasets.options import is_same_text
 from ionfit.errors import InputError, unknown
 
@@ -14,7 +14,7 @@ def sheet_grids(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]
     """Yield the sheet that is wanted, by name or number; else every visible one that has cells."""
     import python_calamine as calamine
 
-    broken = broken_cells(name, content) if content.startswith(b"PK") else {}
+    overrides = overridden_cells(name, content) if content.startswith(b"PK") else {}
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [
@@ -26,7 +26,7 @@ def sheet_grids(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]
             last_row, last_column = sheet.end or (0, 0)
             check_extent(own_name, last_row + 1, last_column + 1)
             rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            for (row, column), text in broken.get(title, {}).items():
+            for (row, column), text in overrides.get(title, {}).items():
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [""] * (column + 1 - len(rows[row]))
                 rows[row][column] = text

@@ -136,7 +136,9 @@ def _separator(texts: Sequence[str]) -> str:
         numbers = ([cell for cell in cells if is_number(cell)] for cells in rows if len(cells) > 1)
         # A lone number may be part of a title.
         return sum(
-            len("".join(own).replace(" ", "")) * (1 if len(own) > 1 else 0.01) for own in numbers
+            len("".join(cell.rstrip(",") for cell in own).replace(" ", ""))
+            * (1 if len(own) > 1 else 0.01)
+            for own in numbers
         )
 
     scores = {separator: digits_read(separator) for separator in _SEPARATORS}

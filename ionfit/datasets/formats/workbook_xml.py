@@ -1,7 +1,8 @@
 """A look inside an xlsx or ods file before calamine reads it.
 
 calamine gives an empty cell for an error, and for a formula that was never calculated, so rows
-would go missing unseen. It also sets aside memory for every cell up to the furthest one.
+would go missing unseen. It gives 0.05 for a cell that shows 5 %. It also sets aside memory for
+every cell up to the furthest one.
 """
 
 import io
@@ -10,20 +11,21 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from itertools import product
 from xml.parsers import expat
 
 from ionfit.datasets.cells import UNCALCULATED
 from ionfit.datasets.formats.grid import check_bytes, check_extent
 from ionfit.errors import InputError
 
-Broken = dict[tuple[int, int], str]
+Overrides = dict[tuple[int, int], str]
 """By row and column, counted from zero, what to show in place of a cell."""
 
 _Start = Callable[[str, Mapping[str, str]], None]
 
 
-def broken_cells(name: str, content: bytes) -> dict[str, Broken]:
-    """Return each sheet's cells that hold no value though they should. Refuse too large a file."""
+def overridden_cells(name: str, content: bytes) -> dict[str, Overrides]:
+    """Return each sheet's cells that calamine would misread. Refuse too large a file."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = {
@@ -35,17 +37,17 @@ def broken_cells(name: str, content: bytes) -> dict[str, Broken]:
         if "content.xml" in parts:
             sheets = _OpenDocument(name)
             _walk(parts["content.xml"], sheets.start, sheets.end, sheets.text)
-            return sheets.broken
+            return sheets.overrides
         if "xl/workbook.xml" not in parts:
             raise InputError(
                 f"{name}: this archive is no xlsx or ods spreadsheet. "
                 "Unpack it, or save the table as CSV."
             )
-        found = {}
+        found, percent = {}, _percent_styles(parts.get("xl/styles.xml", b"<none/>"))
         for title, path in _sheet_paths(parts).items():
-            sheet = _Worksheet(f"{name}, sheet '{title}'")
+            sheet = _Worksheet(f"{name}, sheet '{title}'", percent)
             _walk(parts.get(path, b"<none/>"), sheet.start, sheet.end, sheet.text)
-            found[title] = sheet.broken
+            found[title] = sheet.overrides
     except InputError:
         raise
     except (
@@ -101,6 +103,30 @@ def _sheet_paths(parts: Mapping[str, bytes]) -> dict[str, str]:
     return paths
 
 
+def _percent_styles(xml: bytes) -> set[str]:
+    """Return the numbers of the cell styles that show per cent."""
+    formats = {"9", "10"}  # built in: ECMA-376, part 1, 18.8.30
+    styles: list[str] = []
+    section = ""
+
+    def note(tag: str, attributes: Mapping[str, str]) -> None:
+        nonlocal section
+        if tag == "numFmt" and "%" in re.sub(r'"[^"]*"|\\.', "", attributes["formatCode"]):
+            formats.add(attributes["numFmtId"])
+        elif tag in ("cellXfs", "cellStyleXfs"):
+            section = tag
+        elif tag == "xf" and section == "cellXfs":
+            styles.append(attributes.get("numFmtId", "0"))
+
+    _walk(xml, note)
+    return {str(index) for index, each in enumerate(styles) if each in formats}
+
+
+def _in_percent(value: str) -> str:
+    """Return a number as its cell shows it. No grouping of digits can be read into the zeros."""
+    return f"{100 * float(value):.12f} %"
+
+
 def _shown(text: str, row: int, column: int) -> str:
     """Return such as '#DIV/0! in B7'."""
     letters, number = "", column + 1
@@ -113,8 +139,9 @@ def _shown(text: str, row: int, column: int) -> str:
 class _Worksheet:
     """Follows the cells of one sheet of an xlsx file."""
 
-    def __init__(self, name: str) -> None:
-        self.broken: Broken = {}
+    def __init__(self, name: str, percent_styles: set[str]) -> None:
+        self.overrides: Overrides = {}
+        self._percent_styles, self._style = percent_styles, ""
         self._name, self._row, self._column, self._widest = name, -1, -1, 0
         self._kind, self._tag, self._value, self._has_formula = "", "", "", False
 
@@ -124,7 +151,7 @@ class _Worksheet:
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
         elif tag == "c":
             self._kind, self._value, self._has_formula = attributes.get("t", "n"), "", False
-            self._column += 1
+            self._column, self._style = self._column + 1, attributes.get("s", "0")
             if match := re.fullmatch(r"([A-Za-z]+)(\d+)", attributes.get("r", "")):
                 self._row = int(match[2]) - 1
                 self._column = (
@@ -144,16 +171,18 @@ class _Worksheet:
         self._widest = max(self._widest, self._column + 1)
         check_extent(self._name, self._row + 1, self._widest)
         if self._kind == "e" or (not self._value and self._kind != "str"):
-            self.broken[self._row, self._column] = _shown(
+            self.overrides[self._row, self._column] = _shown(
                 self._value or UNCALCULATED, self._row, self._column
             )
+        elif self._kind == "n" and self._style in self._percent_styles:
+            self.overrides[self._row, self._column] = _in_percent(self._value)
 
 
 class _OpenDocument:
     """Follows the cells of all the sheets of an ods file, where rows and cells may be repeated."""
 
     def __init__(self, name: str) -> None:
-        self.broken: dict[str, Broken] = {}
+        self.overrides: dict[str, Overrides] = {}
         self._name, self._title, self._text = name, "", ""
         self._row = self._column = self._widest = 0
         self._rows = 1
@@ -184,5 +213,10 @@ class _OpenDocument:
             is_uncalculated = "table:formula" in cell and not has_value and not text
             if is_uncalculated or cell.get("calcext:value-type") == "error":
                 shown = _shown(text or UNCALCULATED, self._row, self._column)
-                self.broken.setdefault(self._title, {})[self._row, self._column] = shown
+                self.overrides.setdefault(self._title, {})[self._row, self._column] = shown
+            elif cell.get("office:value-type") == "percentage":
+                rows = range(self._row, self._row + self._rows)
+                places = product(rows, range(self._column, self._column + count))
+                own = self.overrides.setdefault(self._title, {})
+                own.update(dict.fromkeys(places, _in_percent(cell["office:value"])))
             self._column += count

@@ -1,0 +1,72 @@
+"""Signs that the rows of a series are not of the one system that they seem to be of."""
+
+import re
+from collections.abc import Iterator
+
+from ionfit.chemistry.dimensions import plain_text
+from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
+from ionfit.chemistry.units import temperature_text
+from ionfit.datasets.cells import is_gap
+from ionfit.datasets.description import Description
+from ionfit.datasets.headers import Header
+from ionfit.datasets.mentions import solvents_mentioned, temperatures_mentioned
+from ionfit.datasets.notes import salts_mentioned
+from ionfit.datasets.series import Series
+
+_IN_DEGREES = re.compile(r"[(\[/] ?(° ?C|K) ?[)\]]?$")
+_PRESSURE = re.compile(r"(?i)[(\[/] ?(?:[kmg]pa|k?bar|atm) ?[)\]]?$")
+_UNIT = re.compile(r"(?i)\b(?:units?|einheit|unite|unidade?)\b")
+_COMPENSATED = re.compile(r"(?i)[ck]ompens(?!.*\b(?:off|none|no|aus)\b)|\bref\w*[ .]*temp|\btref\b")
+_MOST_LABELS = 200
+
+
+def check_one_system(series: Series, said: Description) -> Iterator[str]:
+    """Refuse a series that an unused column or a note casts doubt on. Yield lesser doubts."""
+    columns, value = series.columns, series.layout.value
+    amounts = list(
+        zip(*(columns.texts(x, series.rows) for x in series.layout.amounts), strict=True)
+    )
+    for header in columns.headers:
+        if header.is_understood or header.index in columns.ignored:
+            continue
+        cells = columns.texts(header, series.rows)
+        if cause := _doubt(header, {cell for cell in cells if not is_gap(cell)}, series, said):
+            raise columns.table.error(
+                f"{columns.title(header)} {cause}. If it does not matter, give "
+                f'--column "{columns.key(header)}=ignore".'
+            )
+        if len(set(amounts)) < len(set(zip(amounts, cells, strict=True))):
+            yield (
+                f"Rows of one concentration that differ in {columns.title(header)} "
+                "are taken to be replicates."
+            )
+    is_far = abs((series.temperature or 0) - STANDARD_TEMPERATURE) > 1
+    if series.temperature and is_far and value.role == "conductivity" and not value.temperature:
+        for place, text in columns.table.notes:
+            if _COMPENSATED.search(text):
+                reference = next(iter(temperatures_mentioned(text)), ("25 °C", 0))[0]
+                raise columns.table.error(
+                    "the meter may have corrected the conductivities, so that they are not those "
+                    f"at {temperature_text(series.temperature)}. Say which temperature they hold "
+                    f'for, as in --column "{columns.key(value)}={value.text} at {reference}".',
+                    place,
+                )
+
+
+def _doubt(header: Header, cells: set[str], series: Series, said: Description) -> str:
+    """Return what a column that is not understood seems to say of the system."""
+    text, key = plain_text(header.text), series.columns.key(header)
+    if said.temperature is None and (match := _IN_DEGREES.search(text)):
+        return f'may hold the temperature. If so, give --column "{key}=temperature ({match[1]})"'
+    others = [name for name in solvents_mentioned(text) if name not in ("water", said.solvent)]
+    if others and (said.solvent is None or len(cells) > 1):
+        return f"mentions {others[0]}. Give each solvent a file of its own, and its --solvent"
+    if len(cells) < 2:
+        return ""
+    if _PRESSURE.search(text):
+        return "holds several pressures. Give each a file of its own"
+    if _UNIT.search(text):
+        return "holds several units. Convert each column to one unit"
+    if len(salts := salts_mentioned(sorted(cells)[:_MOST_LABELS], said.ions)) > 1:
+        return f"mentions {salts[0]} and {salts[1]}. Put only the formula in a column headed 'salt'"
+    return ""
