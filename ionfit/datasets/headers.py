@@ -315,7 +315,7 @@ def _unusable(name: Name, spelt: str, unit: str, rest: str) -> Header:
         return Header("")
     if role in SCALE_UNITS and (other := read_unit(AMOUNT, unit)):
         return Header("", role, unit, fault=f"has {unit}, a unit of {other.role}, not of {role}")
-    if role in EXAMPLE_UNITS and re.fullmatch(r" ?[(\[/,].*", rest):
+    if role in EXAMPLE_UNITS and re.fullmatch(r" *[(\[/,].*", rest):
         return Header("", role, unit, fault=f"has the unknown unit '{unit}'", example=example)
     if role in AMOUNTS:  # it may be one more salt of a mixture
         return Header("", role, unit, fault="looks like a concentration, but is not understood")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from ionfit.chemistry.properties import PROPERTIES
 from ionfit.datasets.columns import Columns
-from ionfit.datasets.headers import AMOUNTS, Header, parse_header
+from ionfit.datasets.headers import AMOUNTS, LABELS, Header, parse_header
 from ionfit.datasets.vocabulary import AMOUNT
 from ionfit.errors import InputError, did_you_mean
 
@@ -163,8 +163,9 @@ def _nearest(
 
 def _with_uncertainties(columns: Columns, layouts: list[Layout]) -> list[Layout]:
     headers = [each for each in columns.headers if each.is_uncertainty]
+    is_alone = sum(each.role not in AMOUNTS for each in headers) == 1
     for header in headers:
-        target = _target(columns, header, layouts, is_alone=len(headers) == 1)
+        target = _target(columns, header, layouts, is_alone=is_alone)
         for index, layout in enumerate(layouts):
             name = "uncertainty" if target == layout.value else "amount_uncertainty"
             if target == layout.value or target in layout.amounts:
@@ -180,7 +181,7 @@ def _target(
     columns: Columns, header: Header, layouts: Sequence[Layout], *, is_alone: bool
 ) -> Header | None:
     """Return an uncertainty's column: the one that it names, else its neighbour."""
-    plain = [each for each in columns.headers if not each.is_uncertainty]
+    plain = [e for e in columns.headers if not e.is_uncertainty and e.role not in LABELS]
     before = [each for each in plain if each.index < header.index]
     if header.role:
         roles = AMOUNTS if header.role == AMOUNT else (header.role,)

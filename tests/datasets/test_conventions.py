@@ -92,6 +92,10 @@ def test_a_molar_coefficient_is_converted_with_the_users_density(write):
         ("c (M),κ (mS/cm),u (µS/cm)", "0.1,20,30", 0.03, None),
         ("m,±,γ,±", "0.1,0.001,0.5,0.02", 0.02, 0.01),
         ("m,γ,u(γ),u(m) (mmol/kg)", "0.1,0.5,0.02,2", 0.02, 0.02),
+        ("m,γ,flag,sd,u(m)", "0.1,0.5,,0.02,0.001", 0.02, 0.01),
+        ("γ,m,uncertainty,u(m)", "0.5,0.1,0.02,0.001", 0.02, 0.01),
+        ("m,uncertainty,γ,u(γ)", "0.1,0.001,0.5,0.02", 0.02, 0.01),
+        ("m,γ,molality uncertainty", "0.1,0.5,0.001", None, 0.01),
         ("m,γ", "0.100(1),0.5", None, 0.01),
     ],
 )
