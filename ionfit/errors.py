@@ -32,11 +32,18 @@ def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{word}'.{did_you_mean(str(word), names)} {offer}")
 
 
+def capitalised(text: str) -> str:
+    """Return text with its first letter in capitals, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def counted(number: int, noun: str) -> str:
     """Return '1 row' or '3 rows'."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(names: Sequence[str]) -> str:
-    """Return 'a, b and c'."""
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    """Return 'a, b and c' or, if there are over `most`, 'a, b and 7 more'."""
+    if most is not None and len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

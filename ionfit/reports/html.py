@@ -8,6 +8,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ionfit.chemistry.tables import merged_sources
 from ionfit.datasets.table import cell_text
 from ionfit.files import PathLike, check_writable, write_atomically
 from ionfit.fitting.outcome import DatasetFit
@@ -27,7 +28,8 @@ def check_can_write_report(path: Path) -> None:
 def write_report(result: Result, path: PathLike) -> None:
     """Write the report as one file."""
     check_can_write_report(Path(path))
-    write_atomically(Path(path), report_html(result).encode(errors="replace"), _SIGNATURE)
+    page = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", report_html(result))
+    write_atomically(Path(path), page.encode(errors="replace"), _SIGNATURE)
 
 
 @np.errstate(all="ignore")
@@ -51,7 +53,7 @@ def report_html(result: Result) -> str:
             tables=[_table(fit) for fit in result.datasets],
             profiles=profiles and data_uri(profiles),
             corner=corner and data_uri(corner, "png"),
-            sources=list(dict.fromkeys([*result.sources, *earlier_sources])),
+            sources=merged_sources([*result.sources, *earlier_sources]),
             command=reproducing_command(result),
         )
     )
