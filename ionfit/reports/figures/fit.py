@@ -152,6 +152,11 @@ def _draw_residuals(axes: Axes, fit: DatasetFit, used: Mask) -> None:
         axes.errorbar(fit.x[used], residuals[used], bars[used], fmt="none", color=DATA, lw=0.8)
     _draw_points(axes, fit, residuals, used)
     axes.margins(y=0.15)
+    # An extrapolated band may leave the panel, rather than flatten the residuals.
+    if reach := 3 * np.max(
+        np.abs(residuals[used]) + (0 if errors is None else factor * errors[used])
+    ):
+        axes.set_ylim(*np.clip(axes.get_ylim(), -reach, reach))
 
 
 def _keep_data_in_view(axes: Axes, y: Array) -> None:
