@@ -23,6 +23,7 @@ lint: $(VENV)/has-lint
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/command_time.py
 	$(BIN)/python benchmarks/file_scaling.py
+	$(BIN)/python benchmarks/model_speed.py
 	$(BIN)/python benchmarks/msa_speed.py
 	$(BIN)/python benchmarks/sampler_speed.py
 

@@ -47,7 +47,8 @@ def predict_from_values(
             value = read_value(said[each.key], each.key, each)
             notices += implausible_value(each.key, each, value)
             each = replace(each, value=value, origin="given")
-        elif each.free:  # a start is no value to predict with, but a coefficient may be left out
+        elif each.free and not (each.relative_uncertainty and each.origin):
+            # Unlike a tabulated constant, a start is no value. A coefficient may be left out.
             each = (
                 replace(each, value=0.0, origin="not set")
                 if each.value == 0

@@ -67,7 +67,7 @@ class Selection:
     @property
     def range(self) -> str:
         """The limits in words."""
-        return " and ".join(map(str, self.limits))
+        return " and ".join(map(str, self.limits)) or "all concentrations"
 
 
 def within(limits: Sequence[Limit], conditions: Conditions) -> Mask:

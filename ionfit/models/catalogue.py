@@ -6,13 +6,33 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property
 from ionfit.errors import InputError, unknown
 from ionfit.models.base import Model
+from ionfit.models.casteel_amis import CasteelAmis
+from ionfit.models.conductance import (
+    DebyeHuckelOnsager,
+    Kohlrausch,
+    PseudolatticeConductivity,
+    RobinsonStokes,
+)
 from ionfit.models.debye_huckel import DebyeHuckel
 from ionfit.models.msa.model import Msa, MsaPairing
 from ionfit.models.onsager_fuoss import OnsagerFuoss
+from ionfit.models.pitzer import Pitzer
 from ionfit.models.pseudolattice import Pseudolattice
 from ionfit.records import FrozenDict
 
-_ALL: tuple[type[Model], ...] = (DebyeHuckel, OnsagerFuoss, Pseudolattice, Msa, MsaPairing)
+_ALL: tuple[type[Model], ...] = (
+    DebyeHuckel,
+    OnsagerFuoss,
+    Pseudolattice,
+    Msa,
+    MsaPairing,
+    PseudolatticeConductivity,
+    Kohlrausch,
+    DebyeHuckelOnsager,
+    RobinsonStokes,
+    CasteelAmis,
+    Pitzer,
+)
 MODELS: Mapping[str, type[Model]] = FrozenDict({model.name: model for model in _ALL})
 
 
@@ -36,7 +56,8 @@ def check_predicts(model: Model, conditions: Conditions, wanted: Property) -> No
             f"With {chosen}, {model.name} does not predict the {wanted.title} of "
             f"{conditions.formula}. Drop that --option."
         )
-    offer = f"Try --model {' or '.join(able)}." if able else "No model of ionfit does."
+    choices = " or ".join(able).replace(" or ", ", ", max(len(able) - 2, 0))
+    offer = f"Try --model {choices}." if able else "No model of ionfit does."
     if not own:
         raise InputError(f"{model.name} is for one salt, not for {conditions.formula}. {offer}")
     predicted = ", ".join(each.name for each in own)

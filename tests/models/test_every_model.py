@@ -14,6 +14,7 @@ from ionfit.models.catalogue import MODELS
 # Dilute enough for every theory to have a value, even for 2:2 and 3:1 salts.
 MOLALITY = np.array([0.0, 1e-4, 0.002, 0.02])
 AT_ZERO = {"activity": 0.0, "osmotic": 1.0, "conductivity": 0.0}
+NO_LIMIT = ("casteel-amis", "molar-conductivity")  # it goes as a negative power of c
 
 
 def rows_of(salt, molality=MOLALITY):
@@ -66,6 +67,9 @@ def bound_and_values(model, wanted, salt, molality=MOLALITY):
 def test_zero_concentration_gives_the_limit(model, wanted, salt):
     bound, _, values = bound_and_values(model, wanted, salt, [0.0, 1e-16])
     at_zero, nearly = bound.predict(values)
+    if (model.name, wanted.name) == NO_LIMIT:
+        assert (np.isnan(at_zero), [*bound.inspect(values).faults]) == (True, [0])
+        return
     assert at_zero == pytest.approx(AT_ZERO.get(wanted.name, nearly), rel=1e-5, abs=1e-12)
 
 
@@ -78,12 +82,14 @@ def test_a_batch_equals_its_points_one_by_one(model, wanted, salt):
     assert predicted.shape == (2, 2, len(MOLALITY))
     for index in np.ndindex(2, 2):
         alone = bound.predict({key: value[index] for key, value in batch.items()})
-        assert predicted[index] == pytest.approx(alone, rel=1e-9)
+        assert predicted[index] == pytest.approx(
+            alone, rel=1e-9, nan_ok=(model.name, wanted.name) == NO_LIMIT
+        )
 
 
 @pytest.mark.parametrize(("model", "wanted", "salt"), DEFAULT_CASES)
 def test_parameters_are_what_they_declare(model, wanted, salt):
-    bound, parameters, values = bound_and_values(model, wanted, salt)
+    bound, parameters, values = bound_and_values(model, wanted, salt, MOLALITY[1:])
     linear = [each.key for each in parameters if each.linear]
     low, middle, high = (
         bound.predict(values | {key: values[key] * factor for key in linear})
@@ -100,7 +106,9 @@ def test_known_parameters_are_recovered_and_reported(model, wanted, salt, tmp_pa
     declared = bound_and_values(model, wanted, salt)[1]
     truth = {each.key: 1.2 * (each.value or 0.1) for each in declared if each.free}
     fix = {each.key: 30.0 for each in declared if each.value is None and not each.free}
-    molality = np.geomspace(0.002, 0.1, 7)
+    # The limiting law of a 2:2 salt falls below zero, and a maximum must be among the rows.
+    highest = {"debye-huckel-onsager": 0.02, "casteel-amis": 2.0}.get(model.name, 0.1)
+    molality = highest * np.geomspace(0.02, 1, 9 if highest > 1 else 7)
     data = simulated(model.name, wanted.name, molality, truth | fix, salt=salt, density="solvent")
     species = rows_of(salt).ions[0].label if wanted.name == "self-diffusion" else None
     result = ionfit.fit(
@@ -110,7 +118,7 @@ def test_known_parameters_are_recovered_and_reported(model, wanted, salt, tmp_pa
         species=species,
         density="solvent",
         min_conc=0,
-        max_conc=1,
+        max_conc=10 * highest,
         budget=salt == "NaCl",
     )
     assert {key: result.parameters[key].value for key in truth} == pytest.approx(truth, rel=1e-6)

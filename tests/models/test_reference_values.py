@@ -7,8 +7,15 @@ import numpy as np
 import pytest
 from support import REFERENCE_WATER, conditions, read_rows
 
-from ionfit.chemistry.properties import ACTIVITY, DIFFUSION, OSMOTIC
+from ionfit.chemistry.properties import (
+    ACTIVITY,
+    CONDUCTIVITY,
+    DIFFUSION,
+    MOLAR_CONDUCTIVITY,
+    OSMOTIC,
+)
 from ionfit.models.catalogue import find_model
+from ionfit.models.conductance import lattice_slopes
 from ionfit.models.debye_huckel import huckel_law
 from ionfit.models.theory import debye_huckel, onsager_fuoss, pseudolattice
 
@@ -109,6 +116,46 @@ def bahe_varela(case, quantity):
     return case.predict("pseudolattice", OSMOTIC if quantity == "phi" else ACTIVITY, **values)
 
 
+def per_equivalent(case, model, **values):
+    return case.predict(model, MOLAR_CONDUCTIVITY, **values) / case.at.salt.equivalents
+
+
+def limits_of(case):
+    cation, anion = case["lambda1_S_cm2_equiv"], case["lambda2_S_cm2_equiv"]
+    return {"Lambda0": cation + anion, "limiting_transference": cation / (cation + anion)}
+
+
+def debye_huckel_onsager(case, quantity):
+    def at(**changed):  # B1 and B2 follow from Λ at 1 mol/L
+        return per_equivalent(case, "debye-huckel-onsager", **limits_of(case) | changed)
+
+    zero, one = at(Lambda0=np.zeros(1)), at(Lambda0=np.ones(1))
+    return {"Lambda": at(), "B1": 1 - (one - zero), "B2": -zero}[quantity]
+
+
+def robinson_stokes(case, quantity):
+    return per_equivalent(case, "robinson-stokes", a=case["a_angstrom"], **limits_of(case))
+
+
+def kohlrausch(case, quantity):
+    return per_equivalent(case, "kohlrausch", Lambda0=case["Lambda0"], K=case["K"])
+
+
+def cube_root_conductance(case, quantity):
+    if quantity == "Lambda":
+        values = {"intercept": case["Lambda0p"], "S": case["Sp"]}
+        return per_equivalent(case, "pseudolattice-conductivity", **values)
+    cation, anion = (case.inputs[f"lambda{i}_S_cm2_equiv"] for i in (1, 2))
+    ions = [f"Na:charge=1,lambda0={cation}", f"Cl:charge=-1,lambda0={anion}"]
+    at = conditions("NaCl", "molarity", [1.0], ion=ions, **REFERENCE_WATER)
+    return lattice_slopes(at)[quantity == "slope_cell"]
+
+
+def casteel_amis(case, quantity):
+    values = {name: case[name] for name in ("kappa_max", "mu", "p")}
+    return case.predict("casteel-amis", CONDUCTIVITY, q=case["q"] * case["mu"] ** 2, **values)
+
+
 COMPUTE = {
     function.__name__.rstrip("_"): function
     for function in (
@@ -118,6 +165,11 @@ COMPUTE = {
         extended_debye_huckel,
         onsager_fuoss_,
         bahe_varela,
+        debye_huckel_onsager,
+        robinson_stokes,
+        kohlrausch,
+        cube_root_conductance,
+        casteel_amis,
     )
 }
 

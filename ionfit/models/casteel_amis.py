@@ -1,0 +1,99 @@
+"""The `casteel-amis` model."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY, Property
+from ionfit.chemistry.tables import Source
+from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Inspection,
+    Limit,
+    Measure,
+    Model,
+    Option,
+    Parameter,
+    Values,
+)
+from ionfit.models.theory.conductance import casteel_amis
+from ionfit.records import Array
+
+_SCALES: dict[str, Scale] = {
+    "molal": "molality",
+    "molar": "molarity",
+    "mass-fraction": "mass fraction",
+    "mole-fraction": "mole fraction",
+}
+
+
+class CasteelAmis(Model):
+    """The usual empirical curve through the maximum of conductivity."""
+
+    name = "casteel-amis"
+    title = "Casteel-Amis equation"
+    equation = (
+        "κ = kappa_max (m/mu)^p exp[q (m/mu − 1)² − p (m/mu − 1)]",
+        "The maximum is at m = mu. The coefficient of (m − mu)² in other work is q/mu².",
+    )
+    range_summary = "Any range that holds the maximum. It is empirical, and poor when dilute."
+    source = Source(
+        "casteel_amis_1972", "J. F. Casteel and E. S. Amis, J. Chem. Eng. Data 17 (1972) 55"
+    )
+    properties = (CONDUCTIVITY, MOLAR_CONDUCTIVITY)
+    known_options = (
+        Option("scale", tuple(_SCALES), "the scale of m and mu; each gives another curve"),
+    )
+
+    @property
+    def _scale(self) -> Scale:
+        return _SCALES[self.options["scale"]]
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
+    ) -> tuple[Parameter, ...]:
+        is_fraction, positive = self._scale.endswith("fraction"), (0.0, np.inf)
+        return (
+            Parameter("kappa_max", "highest conductivity", "mS/cm", linear=True, bounds=positive),
+            Parameter(
+                "mu",
+                f"{self._scale} at the maximum",
+                "" if is_fraction else SCALE_UNITS[self._scale],
+                0.2 if is_fraction else 1.0,
+                bounds=(0.001, 1.0) if is_fraction else (0.01, 100.0),
+                limits=(1e-9, np.inf),
+            ),
+            Parameter("p", "power at low m", value=0.8, bounds=(0.05, 5.0), limits=positive),
+            Parameter("q", "skew of the peak", value=0.0, bounds=(-5.0, 5.0)),
+        )
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        amount, is_molar = conditions.concentration(self._scale), wanted == MOLAR_CONDUCTIVITY
+        divisor = conditions.concentration("molarity") if is_molar else np.ones_like(amount)
+        empty = dict.fromkeys(np.flatnonzero(divisor == 0).tolist(), "κ/c has no limit at c = 0")
+        divisor = np.where(divisor > 0, divisor, np.nan)
+
+        def predict(values: Values) -> Array:
+            shape = casteel_amis(amount / values["mu"], values["p"], values["q"])
+            return values["kappa_max"] * shape / divisor
+
+        def inspect(values: Values) -> Inspection:
+            if 2 * values["q"].item() >= values["p"].item():
+                return Inspection(
+                    dict.fromkeys(range(len(amount)), "with q ≥ p/2, mu is no maximum")
+                )
+            is_inside = amount.min() <= values["mu"].item() <= amount.max()
+            doubt = "The maximum lies outside these rows, so they do not measure mu or kappa_max."
+            return Inspection(empty, () if is_inside else (doubt,))
+
+        scales: dict[Scale, bool] = {"molarity": is_molar, self._scale: True}
+        return BoundModel(predict, tuple(filter(scales.get, scales)), (), inspect=inspect)
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return ()
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(Measure(self._scale), root=1)

@@ -1,0 +1,235 @@
+"""The models in which Λ falls with a root of the concentration."""
+
+from abc import abstractmethod
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY, Property
+from ionfit.chemistry.tables import Source
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Inspection,
+    Limit,
+    Measure,
+    Model,
+    NextTerm,
+    Option,
+    Parameter,
+    Values,
+)
+from ionfit.models.pseudolattice import Pseudolattice
+from ionfit.models.shared import (
+    LAMBDA0_TO_SI,
+    LAMBDA0_UNCERTAINTY,
+    LAMBDA0_UNIT,
+    UNCERTAIN_PERMITTIVITY,
+    closest_approach,
+    strong_coupling,
+)
+from ionfit.models.theory.conductance import OnsagerLaw
+from ionfit.models.theory.debye_huckel import inverse_debye_length
+from ionfit.models.theory.pseudolattice import lattice_for
+from ionfit.records import Array
+
+_MOLARITY = Measure("molarity")
+_STRENGTH = Measure("molarity", is_ionic_strength=True)
+_PER_EQUIVALENT = "Λ is per equivalent, and c is in mol/L of salt."
+_ROBINSON_STOKES = "R. A. Robinson and R. H. Stokes, Electrolyte Solutions, 2nd ed. (1959)"
+
+
+class _RootLaw(Model):
+    """A law for Λ per equivalent, which serves both kinds of conductivity."""
+
+    source = Source("robinson_stokes_1959", _ROBINSON_STOKES)
+    properties = (MOLAR_CONDUCTIVITY, CONDUCTIVITY)
+    known_options = (Option("linear", ("false", "true"), "true adds the term E c"),)
+
+    @abstractmethod
+    def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
+        """Return the parameters of the law itself."""
+
+    @abstractmethod
+    def _per_equivalent(self, conditions: Conditions) -> BoundModel:
+        """Bind the law itself, in S cm²/equiv."""
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
+    ) -> tuple[Parameter, ...]:
+        linear = Parameter("E", "coefficient of c", f"{LAMBDA0_UNIT} L/mol", 0.0, linear=True)
+        return (*self._own_parameters(conditions), *[linear] * (self.options["linear"] == "true"))
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        law, molarity = self._per_equivalent(conditions), conditions.concentration("molarity")
+        # S cm²/mol times mol/L is mS/cm.
+        factor = conditions.salt.equivalents * (molarity if wanted == CONDUCTIVITY else 1.0)
+
+        def predict(values: Values) -> Array:
+            per_equivalent = law.predict(values) + values.get("E", 0.0) * molarity
+            return factor * per_equivalent
+
+        def inspect(values: Values) -> Inspection:
+            rows = np.flatnonzero(predict(values) < 0).tolist()
+            return Inspection(dict.fromkeys(rows, "the law gives a negative conductivity"))
+
+        return replace(law, predict=predict, inspect=inspect)
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return (Limit(_STRENGTH, 0.002, is_upper=True),)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(_MOLARITY, root=2)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        return None if "E" in free else NextTerm("a term in c", {"linear": "true"}, "E")
+
+
+class Kohlrausch(_RootLaw):
+    """A straight line in √c, with a free slope."""
+
+    name = "kohlrausch"
+    title = "Kohlrausch square-root law"
+    equation = ("Λ = Lambda0 − K √c", _PER_EQUIVALENT)
+    range_summary = "I ≤ 0.002 mol/L. Beyond that, Lambda0 is only the intercept of a line."
+
+    def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
+        slope = Parameter("K", "slope", f"{LAMBDA0_UNIT} (L/mol)^(1/2)", 0.0, linear=True)
+        return _limiting_conductivity(conditions), slope
+
+    def _per_equivalent(self, conditions: Conditions) -> BoundModel:
+        root = np.sqrt(conditions.concentration("molarity"))
+        return BoundModel(lambda values: values["Lambda0"] - values["K"] * root, ("molarity",), ())
+
+
+class DebyeHuckelOnsager(_RootLaw):
+    """The limiting law, with its slope from theory."""
+
+    name = "debye-huckel-onsager"
+    title = "Debye-Hückel-Onsager limiting law"
+    equation = ("Λ = Lambda0 − (B₁ Lambda0 + B₂) √c", _PER_EQUIVALENT)
+    range_summary = "I ≤ 0.002 mol/L. Not for salts that associate."
+    uncertain_constants = UNCERTAIN_PERMITTIVITY
+
+    def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
+        limit, charges = _limiting_conductivity(conditions), conditions.salt.charges
+        if charges[0] == charges[1]:  # the slope is then the same for any share
+            return (limit,)
+        known = _ionic_limits(conditions)
+        return limit, Parameter(
+            "limiting_transference",
+            "cation's share of Λ0",
+            value=known[0] / sum(known) if known else 0.5,
+            free=False,
+            bounds=(0.01, 0.99),
+            limits=(0.0, 1.0),
+            origin="from each ion's λ0" if known else "assumed: conductivity fixes only the sum",
+            convention_step=0.0 if known else 0.1,
+        )
+
+    def _per_equivalent(self, conditions: Conditions) -> BoundModel:
+        law = _onsager_law(conditions)
+        strength = conditions.ionic_strength("molarity") / si.liter
+        kappa = inverse_debye_length(strength, law.bjerrum_length)
+
+        def predict(values: Values) -> Array:
+            limit = values["Lambda0"]
+            loss = law.loss(limit * LAMBDA0_TO_SI, values.get("limiting_transference", 0.5))
+            cloud = kappa / (1 + kappa * values.get("a", 0.0) * si.angstrom)
+            return limit - loss / LAMBDA0_TO_SI * cloud
+
+        return BoundModel(predict, ("molarity",), ("permittivity", "viscosity"))
+
+    def objections(self, conditions: Conditions) -> tuple[str, ...]:
+        return strong_coupling(conditions)
+
+
+class RobinsonStokes(DebyeHuckelOnsager):
+    """The limiting law for ions that have a size."""
+
+    name = "robinson-stokes"
+    title = "Robinson-Stokes conductance equation"
+    equation = ("Λ = Lambda0 − (B₁ Lambda0 + B₂) √c / (1 + κa)", _PER_EQUIVALENT)
+    range_summary = "I ≤ 0.1 mol/L. It has no c ln c term and no pairs, so a is an effective size."
+
+    def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
+        distance = closest_approach(conditions, bounds=(0.1, 20.0))
+        advice = (distance.implausible_advice[0], "That is larger than hydrated ions are.")
+        return replace(distance, implausible_advice=advice), *super()._own_parameters(conditions)
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return (Limit(_STRENGTH, 0.1, is_upper=True),)
+
+
+class PseudolatticeConductivity(_RootLaw):
+    """A straight line in c^(1/3), beside the two slopes that the lattice theory offers."""
+
+    name = "pseudolattice-conductivity"
+    title = "pseudolattice cube-root law of conductance"
+    equation = ("Λ = intercept − S c^(1/3)", _PER_EQUIVALENT)
+    range_summary = "From 0.01 to 1 mol/L. The intercept is not the limiting conductivity."
+    source = Pseudolattice.source
+
+    def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
+        return (
+            Parameter("intercept", "intercept, which is not Λ0", LAMBDA0_UNIT, linear=True),
+            Parameter("S", "slope", f"{LAMBDA0_UNIT} (L/mol)^(1/3)", 0.0, linear=True),
+        )
+
+    def _per_equivalent(self, conditions: Conditions) -> BoundModel:
+        root, slopes = np.cbrt(conditions.concentration("molarity")), lattice_slopes(conditions)
+        said = "Theory offers S = {:.2f} (lattice for cloud) or {:.2f} (distorted cell)."
+        return BoundModel(
+            lambda values: values["intercept"] - values["S"] * root,
+            scales=("molarity",),
+            solvent_constants=("permittivity", "viscosity") if slopes else (),
+            notes=(said.format(*slopes),) if slopes else (),
+        )
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return Limit(_MOLARITY, 0.01, is_upper=False), Limit(_MOLARITY, 1.0, is_upper=True)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(_MOLARITY, root=3)
+
+
+def lattice_slopes(conditions: Conditions) -> tuple[float, ...]:
+    """Return the two estimates of S, for a z:z salt whose λ0 and solvent are known."""
+    charges, known = conditions.salt.charges, _ionic_limits(conditions)
+    lattice = lattice_for((1, 1)) if charges[0] == charges[1] else None
+    if not (lattice and known and {"permittivity", "viscosity"} <= {*conditions.solvent.constants}):
+        return ()
+    slopes = _onsager_law(conditions).lattice_slopes(
+        sum(known) * LAMBDA0_TO_SI, lattice.madelung, float(lattice.distance(1.0))
+    )
+    return tuple(each / LAMBDA0_TO_SI for each in slopes)
+
+
+def _onsager_law(conditions: Conditions) -> OnsagerLaw:
+    solvent = conditions.solvent
+    return OnsagerLaw(conditions.salt.charges, solvent.bjerrum_length, solvent.viscosity * si.milli)
+
+
+def _ionic_limits(conditions: Conditions) -> list[float]:
+    """Return the λ0 of the cation and the anion, if both are known."""
+    found = (ion.limiting_conductivity(conditions.solvent) for ion in conditions.salt.ions)
+    known = [each.value for each in found if each]
+    return known if len(known) == 2 else []
+
+
+def _limiting_conductivity(conditions: Conditions) -> Parameter:
+    known = _ionic_limits(conditions)
+    return Parameter(
+        "Lambda0",
+        "limiting conductivity",
+        LAMBDA0_UNIT,
+        sum(known) if known else None,
+        linear=True,
+        bounds=(0.0, np.inf),
+        limits=(0.0, np.inf),
+        origin="from each ion's λ0" if known else "The tables lack an ion's λ0 in this solvent.",
+        relative_uncertainty=LAMBDA0_UNCERTAINTY,
+    )

@@ -1,0 +1,67 @@
+"""The `pitzer` model."""
+
+from collections.abc import Collection
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
+from ionfit.chemistry.tables import Source
+from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, NextTerm, Parameter, Values
+from ionfit.models.debye_huckel import huckel_law
+from ionfit.models.shared import UNCERTAIN_PERMITTIVITY
+from ionfit.models.theory.pitzer import PitzerLaw, exponents
+from ionfit.records import Array
+
+_STRENGTH = Measure("molality", is_ionic_strength=True)
+
+
+class Pitzer(Model):
+    """The usual correlation of activity data, as a baseline. It yields no ion size."""
+
+    name = "pitzer"
+    title = "Pitzer equations for one salt"
+    equation = (
+        "φ = 1 − z₊z₋ Aφ √I / (1 + 1.2 √I) + k m [beta0 + Σ betaᵢ exp(−αᵢ √I)] + l m² C_phi",
+        "k = 2ν₊ν₋/ν and l = 2(ν₊ν₋)^(3/2)/ν. ln γ± follows by the Gibbs-Duhem relation.",
+    )
+    range_summary = "I ≤ 6 mol/kg."
+    source = Source(
+        "pitzer_mayorga_1973", "K. S. Pitzer and G. Mayorga, J. Phys. Chem. 77 (1973) 2300"
+    )
+    properties = (ACTIVITY, OSMOTIC)
+    uncertain_constants = UNCERTAIN_PERMITTIVITY
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
+    ) -> tuple[Parameter, ...]:
+        titles = ["second virial coefficient at high I"]
+        titles += [f"its part with α = {alpha:g}" for alpha in exponents(conditions.salt.charges)]
+        return (
+            *(Parameter(f"beta{i}", x, "kg/mol", 0.0, linear=True) for i, x in enumerate(titles)),
+            Parameter("C_phi", "third virial coefficient", "(kg/mol)²", 0.0, linear=True),
+        )
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        salt, molality = conditions.salt, conditions.concentration("molality")
+        law = PitzerLaw(salt.charges, salt.counts, huckel_law(conditions, "molality").slope / 3)
+        cloud, *terms = (law.osmotic_terms if wanted == OSMOTIC else law.activity_terms)(molality)
+        keys = [each.key for each in self.parameters(conditions, [wanted])]
+
+        def predict(values: Values) -> Array:
+            virial = (values[key] * term for key, term in zip(keys, terms, strict=True))
+            return sum(virial, cloud + (wanted == OSMOTIC))
+
+        return BoundModel(
+            predict,
+            scales=("molality",),
+            solvent_constants=("permittivity", "density"),
+            notes=(f"The Debye-Hückel slope of φ is Aφ = {law.slope:.5f}.",),
+        )
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return (Limit(_STRENGTH, 6.0, is_upper=True),)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(_STRENGTH, root=2)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        return None if "C_phi" in free else NextTerm("the term in m²", frees="C_phi")
