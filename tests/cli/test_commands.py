@@ -104,7 +104,10 @@ PREDICT = "predict --model debye-huckel --salt NaCl --property activity --unit m
         ("fit NaCL:activity --model debye-huckel", "Did you mean 'NaCl'"),
         ("fit NaCl:activity --model debye-hukel", "Did you mean 'debye-huckel'"),
         ("fit NaCl:activity", "--model"),
-        ("fit NaCl:diffusion --model debye-huckel", "Try --model onsager-fuoss, msa or msa-pairing"),
+        (
+            "fit NaCl:diffusion --model debye-huckel",
+            "Try --model onsager-fuoss, msa or msa-pairing",
+        ),
         ("fit Na2CO3:activity --model debye-huckel", "Too few points"),
         (f"{FIT} --max-conc 0.002", "Widen the range"),
         (f"{FIT} --max-conc -1", "cannot be negative"),
