@@ -73,7 +73,7 @@ def fit(
     data
         A Dataset, anything that `load` reads, or a list of these.
     model
-        "debye-huckel", "onsager-fuoss", "pseudolattice", "msa" or "msa-pairing".
+        A name such as "debye-huckel" or "msa"; `ionfit models` lists them all.
     min_conc, max_conc
         "1 mol/L", or a number in the data's unit. The default is the model's range of validity.
     fix, free, start, bounds

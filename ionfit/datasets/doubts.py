@@ -22,35 +22,48 @@ _MOST_LABELS = 200
 
 def check_one_system(series: Series, said: Description) -> Iterator[str]:
     """Refuse a series that an unused column or a note casts doubt on. Yield lesser doubts."""
-    columns, value = series.columns, series.layout.value
+    yield from _check_unused_columns(series, said)
+    _check_compensation(series)
+
+
+def _check_unused_columns(series: Series, said: Description) -> Iterator[str]:
+    columns = series.columns
+    unused = [e for e in columns.headers if not e.is_understood and e.index not in columns.ignored]
+    if not unused:
+        return
     amounts = list(
         zip(*(columns.texts(x, series.rows) for x in series.layout.amounts), strict=True)
     )
-    for header in columns.headers:
-        if header.is_understood or header.index in columns.ignored:
-            continue
+    distinct = len(set(amounts))
+    for header in unused:
         cells = columns.texts(header, series.rows)
         if cause := _doubt(header, {cell for cell in cells if not is_gap(cell)}, series, said):
             raise columns.table.error(
                 f"{columns.title(header)} {cause}. If it does not matter, give "
                 f'--column "{columns.key(header)}=ignore".'
             )
-        if len(set(amounts)) < len(set(zip(amounts, cells, strict=True))):
+        if distinct < len(set(zip(amounts, cells, strict=True))):
             yield (
                 f"Rows of one concentration that differ in {columns.title(header)} "
                 "are taken to be replicates."
             )
-    is_far = abs((series.temperature or 0) - STANDARD_TEMPERATURE) > 1
-    if series.temperature and is_far and value.role == "conductivity" and not value.temperature:
-        for place, text in columns.table.notes:
-            if _COMPENSATED.search(text):
-                reference = next(iter(temperatures_mentioned(text)), ("25 °C", 0))[0]
-                raise columns.table.error(
-                    "the meter may have corrected the conductivities, so that they are not those "
-                    f"at {temperature_text(series.temperature)}. Say which temperature they hold "
-                    f'for, as in --column "{columns.key(value)}={value.text} at {reference}".',
-                    place,
-                )
+
+
+def _check_compensation(series: Series) -> None:
+    columns, value, reading = series.columns, series.layout.value, series.temperature
+    if value.role != "conductivity" or value.temperature:
+        return
+    if not reading or abs(reading - STANDARD_TEMPERATURE) <= 1:
+        return
+    for place, text in columns.table.notes:
+        if _COMPENSATED.search(text):
+            reference = next(iter(temperatures_mentioned(text)), ("25 °C", 0))[0]
+            raise columns.table.error(
+                "the meter may have corrected the conductivities, so that they are not those "
+                f"at {temperature_text(reading)}. Say which temperature they hold "
+                f'for, as in --column "{columns.key(value)}={value.text} at {reference}".',
+                place,
+            )
 
 
 def _doubt(header: Header, cells: set[str], series: Series, said: Description) -> str:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
@@ -67,13 +68,7 @@ class Loader:
         if isinstance(data, str | os.PathLike) and "#" in str(data) and not os.path.isfile(data):  # noqa: PTH113
             data, _, part = str(data).rpartition("#")
 
-        def densify(conditions: Conditions) -> Conditions:
-            return (
-                conditions
-                if self.density is None
-                else conditions_with_density([conditions], self.density)[0]
-            )
-
+        densify = partial(system_with_density, density=self.density)
         return survey(
             open_contents(data, self.reading, self.given), self.given, self.reading, densify, part
         )
@@ -118,7 +113,7 @@ def with_density(datasets: Sequence[Dataset], density: Any) -> list[Dataset]:
     """Give datasets the user's density: 'solvent', or a table for the salt that it names."""
     if density is None:
         return list(datasets)
-    chosen = conditions_with_density([each.conditions for each in datasets], density)
+    chosen = _systems_with_density([each.conditions for each in datasets], density)
     text = "" if is_frame(density) else str(density)
     return [
         dataset
@@ -132,7 +127,12 @@ def with_density(datasets: Sequence[Dataset], density: Any) -> list[Dataset]:
     ]
 
 
-def conditions_with_density(systems: Sequence[Conditions], density: Any) -> list[Conditions]:
+def system_with_density(conditions: Conditions, density: Any) -> Conditions:
+    """Return one system with the user's density, if there is one."""
+    return conditions if density is None else _systems_with_density([conditions], density)[0]
+
+
+def _systems_with_density(systems: Sequence[Conditions], density: Any) -> list[Conditions]:
     """Return the systems, with the user's density curve for each salt that it is for."""
     formulas = {str(salt) for each in systems for salt in each.salts}
     is_solvent = isinstance(density, str) and density == "solvent"

@@ -11,7 +11,7 @@ from ionfit.chemistry.salts import parse_salts
 from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
 from ionfit.datasets.description import Description
-from ionfit.datasets.loading import conditions_with_density, parse_system
+from ionfit.datasets.loading import parse_system, system_with_density
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.assumptions import implausible_value
 from ionfit.fitting.estimates import fixed_estimate
@@ -32,7 +32,7 @@ def predict_from_values(
     description, density = parse_system(system)
     salts = description.salts()
     description.check_ions_used(salts)
-    conditions = _with_density(
+    conditions = system_with_density(
         Conditions.of(salts, description.medium(), {"molality": []}), density
     )
     request = Request.of(model, conditions, points)
@@ -172,10 +172,6 @@ def _fit_notices(result: Result, fits: Sequence[DatasetFit], request: Request) -
         yield Notice("fit-has-cautions", message)
 
 
-def _with_density(conditions: Conditions, density: Any) -> Conditions:
-    return conditions if density is None else conditions_with_density([conditions], density)[0]
-
-
 def _fits_in_medium(fits: Sequence[DatasetFit], wanted: Description) -> list[DatasetFit]:
     """Return the datasets in the one solvent and at the one temperature that the user means."""
 
@@ -220,4 +216,4 @@ def _conditions(fits: Sequence[DatasetFit], given: Description, density: Any) ->
         clashes.append("density")
     if clashes:
         raise InputError(f"A prediction keeps the fit's {clashes[0]}. To use another, fit again.")
-    return _with_density(replace(given, salt=None).apply(conditions, "The result"), density)
+    return system_with_density(replace(given, salt=None).apply(conditions, "The result"), density)

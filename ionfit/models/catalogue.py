@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property
-from ionfit.errors import InputError, unknown
+from ionfit.errors import InputError, listed, unknown
 from ionfit.models.base import Model
 from ionfit.models.casteel_amis import CasteelAmis
 from ionfit.models.conductance import (
@@ -56,8 +56,7 @@ def check_predicts(model: Model, conditions: Conditions, wanted: Property) -> No
             f"With {chosen}, {model.name} does not predict the {wanted.title} of "
             f"{conditions.formula}. Drop that --option."
         )
-    choices = " or ".join(able).replace(" or ", ", ", max(len(able) - 2, 0))
-    offer = f"Try --model {choices}." if able else "No model of ionfit does."
+    offer = f"Try --model {listed(able, word='or')}." if able else "No model of ionfit does."
     if not own:
         raise InputError(f"{model.name} is for one salt, not for {conditions.formula}. {offer}")
     predicted = ", ".join(each.name for each in own)

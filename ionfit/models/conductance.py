@@ -27,8 +27,10 @@ from ionfit.models.shared import (
     LAMBDA0_TO_SI,
     LAMBDA0_UNCERTAINTY,
     LAMBDA0_UNIT,
+    LIMITING_TRANSFERENCE,
     UNCERTAIN_PERMITTIVITY,
     closest_approach,
+    known_transference,
     strong_coupling,
 )
 from ionfit.models.theory.conductance import OnsagerLaw
@@ -118,17 +120,9 @@ class DebyeHuckelOnsager(_RootLaw):
         limit, charges = _limiting_conductivity(conditions), conditions.salt.charges
         if charges[0] == charges[1]:  # the slope is then the same for any share
             return (limit,)
-        known = _ionic_limits(conditions)
-        return limit, Parameter(
-            "limiting_transference",
-            "cation's share of Λ0",
-            value=known[0] / sum(known) if known else 0.5,
-            free=False,
-            bounds=(0.01, 0.99),
-            limits=(0.0, 1.0),
-            origin="from each ion's λ0" if known else "assumed: conductivity fixes only the sum",
-            convention_step=0.0 if known else 0.1,
-        )
+        if known := _ionic_limits(conditions):
+            return limit, known_transference(LIMITING_TRANSFERENCE, *known)
+        return limit, LIMITING_TRANSFERENCE
 
     def _per_equivalent(self, conditions: Conditions) -> BoundModel:
         law = _onsager_law(conditions)

@@ -1,6 +1,7 @@
 """Parameters, limits and steps that several models have in common."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import constants as si
@@ -22,6 +23,17 @@ LAMBDA0_BOUNDS = (0.01, 1000.0)
 # permittivity of 78.38 or 78.41.
 UNCERTAIN_PERMITTIVITY: Mapping[ConstantName, float] = {"permittivity": 0.05}
 LAMBDA0_UNCERTAINTY = 0.002
+
+LIMITING_TRANSFERENCE = Parameter(
+    "limiting_transference",
+    "cation's share of Λ0",
+    value=0.5,
+    free=False,
+    bounds=(0.01, 0.99),
+    limits=(0.0, 1.0),
+    origin="assumed: conductivity fixes only the sum",
+    convention_step=0.1,
+)
 
 _LARGEST_PLAUSIBLE_DISTANCE = 8.0  # Å
 # |z₊z₋| times the Bjerrum length is at most 16.2 Å for 2:1 salts in water, which the theories of
@@ -71,6 +83,12 @@ def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
         source=known.source if known else None,
         relative_uncertainty=LAMBDA0_UNCERTAINTY,
     )
+
+
+def known_transference(share: Parameter, cation: float, anion: float) -> Parameter:
+    """Return `limiting_transference` fixed by the λ0 of both ions, and so no convention."""
+    value = cation / (cation + anion)
+    return replace(share, value=value, free=False, origin="from each ion's λ0", convention_step=0.0)
 
 
 def strong_coupling(conditions: Conditions) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from ionfit.errors import listed
+from ionfit.errors import capitalised, listed
 from ionfit.fitting.outcome import DatasetFit, Estimate, Interval
 from ionfit.fitting.result import Result
 from ionfit.fitting.robust import FREEDOM
@@ -44,7 +44,7 @@ def heading(result: Result) -> str:
     """Return the model's title, with its options."""
     title = result.theory.title
     chosen = ", ".join(f"{name}={value}" for name, value in result.settings.option.items())
-    return title[0].upper() + title[1:] + (f" ({chosen})" if chosen else "")
+    return capitalised(title) + (f" ({chosen})" if chosen else "")
 
 
 def dataset_line(fit: DatasetFit) -> str:

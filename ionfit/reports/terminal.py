@@ -7,6 +7,7 @@ from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
 from ionfit.chemistry.properties import PROPERTIES
+from ionfit.errors import capitalised
 from ionfit.fitting.prediction import Prediction
 from ionfit.fitting.result import Result
 from ionfit.reports import budget, summary
@@ -112,7 +113,7 @@ def prediction_summary(prediction: Prediction) -> RenderableType:
             resolution = (high - low) / 4
             row[1:] = rounded(value, resolution), interval_text((low, high), resolution)
     subject = kind.of(prediction.species).subject
-    title = f"{subject[0].upper()}{subject[1:]} {prediction.salt}, from {prediction.model}"
+    title = f"{capitalised(subject)} {prediction.salt}, from {prediction.model}"
     parts: list[RenderableType] = [plain(title, "bold"), grid(rows, headers), ""]
     if prediction.warnings:
         parts += [notices(prediction.warnings), ""]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _own_tables(terms: Sequence[Term]) -> Iterator[tuple[str, list[Selection]]]:
             part = replace(selection, used=selection.used & (labels == label))
             families.setdefault(label, []).append(part)
     for parts in families.values():
-        keys = (key for part in parts for key in np.array(part.dataset.row_sources)[part.used])
+        keys = (key for part in parts for key in compress(part.dataset.row_sources, part.used))
         name = "+".join(dict.fromkeys(keys))
         yield parts[0].dataset.name if name == "DataFrame" else name, parts
 

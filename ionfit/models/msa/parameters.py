@@ -22,7 +22,9 @@ from ionfit.models.shared import (
     LAMBDA0_BOUNDS,
     LAMBDA0_UNCERTAINTY,
     LAMBDA0_UNIT,
+    LIMITING_TRANSFERENCE,
     closest_approach,
+    known_transference,
     limiting_conductivity,
 )
 from ionfit.models.theory.msa.pairing import ebeling_constant
@@ -138,25 +140,17 @@ def conductivities(
         limits=(0.0, np.inf),
         relative_uncertainty=LAMBDA0_UNCERTAINTY,
     )
-    share = Parameter(
-        "limiting_transference",
-        "cation's share of Λ0",
-        value=0.5,
-        free=needs_share,
-        bounds=(0.01, 0.99),
-        limits=(1e-6, 1 - 1e-6),
-        origin="assumed: conductivity fixes only the sum",
-    )
+    share = replace(LIMITING_TRANSFERENCE, free=needs_share, limits=(1e-6, 1 - 1e-6))
     if cation and anion:
-        pairs = (total, cation + anion), (share, cation / (cation + anion))
-        return [replace(p, value=x, free=False, origin="from each ion's λ0") for p, x in pairs]
+        share = known_transference(share, cation, anion)
+        return [replace(total, value=cation + anion, free=False, origin=share.origin), share]
     for ion in conditions.ions:
         if ion.lambda0:
             raise InputError(
                 f"The λ0 of {ion} is given, so the other ion's is the unknown and Lambda0 follows "
                 "from the two. Drop --ion, or the settings on Lambda0 and limiting_transference."
             )
-    return [total, replace(share, convention_step=0.1)]
+    return [total, share]
 
 
 def derived_quantities(
