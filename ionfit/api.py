@@ -1,19 +1,17 @@
 """The functions that `ionfit` exports."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.loading import Loader
 from ionfit.errors import InputError
 from ionfit.files import PathLike
+from ionfit.fitting.job import Job
 from ionfit.fitting.prediction import Points, Prediction
 from ionfit.fitting.predictors import predict_from_values
 from ionfit.fitting.result import Result
-from ionfit.fitting.run import run_fit
 from ionfit.fitting.settings import Quantity, Settings
-from ionfit.models.base import Model
 from ionfit.models.catalogue import find_model
 
 
@@ -114,7 +112,8 @@ def fit(
     Result
         Look at its `verdict`: a fit that failed is returned too, with no values.
     """
-    settings = Settings.parse(
+    keywords = dict(
+        system,
         min_conc=min_conc,
         max_conc=max_conc,
         fix=fix,
@@ -135,14 +134,13 @@ def fit(
         seed=seed,
         ess=ess,
     )
-    theory = find_model(model, settings.option)
-    datasets = _gather(data, theory, system)
+    job = Job.prepare(data, model, keywords)
     if not progress:
-        return run_fit(datasets, theory, settings)
+        return job.run()
     from ionfit.reports.progress import progress_bars
 
     with progress_bars() as show:
-        return run_fit(datasets, theory, settings, show)
+        return job.run(show)
 
 
 def predict(
@@ -189,20 +187,3 @@ def report(result: Result, path: PathLike) -> None:
     if not isinstance(result, Result):
         raise InputError(f"report needs a Result, not a {type(result).__name__}.")
     write_report(result, path)
-
-
-def _gather(data: Any, model: Model, system: dict[str, Any]) -> list[Dataset]:
-    loader = Loader.parse(system, [each.name for each in fields(Settings)])
-    is_list = isinstance(data, list | tuple) and not isinstance(data, DatasetGroup)
-    datasets: list[Dataset] = []
-    for item in data if is_list else [data]:
-        loaded = loader.load(item)
-        if isinstance(loaded, Dataset):
-            datasets.append(loaded)
-        else:  # if the model can use none, the fit will say so of the first
-            datasets += [
-                each for each in loaded if each.kind in model.predicts(each.conditions)
-            ] or loaded[:1]
-    if datasets:
-        loader.given.check_ions_used(salt for each in datasets for salt in each.conditions.salts)
-    return loader.finished(datasets)

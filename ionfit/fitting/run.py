@@ -25,14 +25,14 @@ from ionfit.models.base import Model, Preliminary
 from ionfit.records import Mask
 
 
-def _silent(stage: str, done: int, total: int) -> None:
+def silent(stage: str, done: int, total: int) -> None:
     """Report no progress."""
 
 
 # Trial points outside a model's domain are expected; every result is checked for being finite.
 @np.errstate(all="ignore")
 def run_fit(
-    datasets: Sequence[Dataset], model: Model, settings: Settings, progress: Progress = _silent
+    datasets: Sequence[Dataset], model: Model, settings: Settings, progress: Progress = silent
 ) -> Result:
     """Fit by least squares and, if asked, sample. A fit that fails is a Result that says so."""
     datasets = uniquely_named(datasets)

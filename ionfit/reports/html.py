@@ -1,35 +1,25 @@
 """The self-contained HTML report, and the view of a result in a notebook."""
 
-import re
-from functools import cache
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
 
 from ionfit.chemistry.tables import merged_sources
 from ionfit.datasets.table import cell_text
-from ionfit.files import PathLike, check_writable, write_atomically
+from ionfit.files import PathLike
 from ionfit.fitting.outcome import DatasetFit
 from ionfit.fitting.result import Result
 from ionfit.reports import budget, summary
 from ionfit.reports.command import reproducing_command
+from ionfit.reports.pages import check_can_write_page, render, write_page
 
-_SIGNATURE = b'<meta name="generator" content="ionfit'
 _MOST_TABLE_ROWS = 300
-
-
-def check_can_write_report(path: Path) -> None:
-    """Refuse a place where writing would fail, or would overwrite a file that is not ionfit's."""
-    check_writable(path, _SIGNATURE)
 
 
 def write_report(result: Result, path: PathLike) -> None:
     """Write the report as one file."""
-    check_can_write_report(Path(path))
-    page = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", report_html(result))
-    write_atomically(Path(path), page.encode(errors="replace"), _SIGNATURE)
+    check_can_write_page(Path(path))
+    write_page(report_html(result), path)
 
 
 @np.errstate(all="ignore")
@@ -42,48 +32,28 @@ def report_html(result: Result) -> str:
     profiles, corner = profile_figure(result), corner_figure(result)
     agreement = agreement_figure(result)
     earlier_sources = (source for each in result.preliminary for source in each.sources)
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(
-            result=result,
-            plots=_plots(result),
-            budgets=_budget_plots(result),
-            agreement=agreement and data_uri(agreement),
-            tables=[_table(fit) for fit in result.datasets],
-            profiles=profiles and data_uri(profiles),
-            corner=corner and data_uri(corner, "png"),
-            sources=merged_sources([*result.sources, *earlier_sources]),
-            command=reproducing_command(result),
-        )
+    return render(
+        "report.html",
+        summary=summary,
+        budget=budget,
+        result=result,
+        plots=_plots(result),
+        budgets=_budget_plots(result),
+        agreement=agreement and data_uri(agreement),
+        tables=[_table(fit) for fit in result.datasets],
+        profiles=profiles and data_uri(profiles),
+        corner=corner and data_uri(corner, "png"),
+        sources=merged_sources([*result.sources, *earlier_sources]),
+        command=reproducing_command(result),
     )
 
 
 @np.errstate(all="ignore")
 def notebook_html(result: Result) -> str:
     """Return the answer, the verdict and the plots, as a fragment that styles only itself."""
-    template = _environment().get_template("notebook.html")
-    return template.render(result=result, plots=_plots(result))
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("ionfit.reports"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    return render(
+        "notebook.html", summary=summary, budget=budget, result=result, plots=_plots(result)
     )
-    environment.filters["typeset"] = _typeset
-    environment.globals |= {"summary": summary, "budget": budget}
-    return environment
-
-
-def _typeset(text: str) -> Markup:
-    """Escape text, then raise its powers and lengthen the minus signs of its numbers."""
-    escaped = re.sub(r"(?<![\w.])-(?=\d)", "−", str(escape(text)))
-    return Markup(re.sub(r"\^\((\d/\d)\)|\^(x)", r"<sup>\1\2</sup>", escaped))
 
 
 def _plots(result: Result) -> list[str]:

@@ -1,7 +1,5 @@
 """The library and the models, as `ionfit data` and `ionfit models` show them."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -21,10 +19,9 @@ from ionfit.errors import InputError, counted
 from ionfit.files import check_writable, write_atomically
 from ionfit.models.base import Model, Parameter
 from ionfit.reports.console import bullets, grid, plain, printable
+from ionfit.reports.spreadsheet import csv_text
 
 CLEAN_SIGNATURE = b"A clean data file, written by ionfit"
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def library_overview(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
@@ -106,14 +103,10 @@ def clean_file(dataset: Dataset) -> str:
         *(f"source: {citation}" for citation in dict.fromkeys(s.citation for s in dataset.sources)),
         f"smoothed: {'yes' if dataset.smoothed else 'no'}",
     ]
-    page = io.StringIO()
     # A spreadsheet splits a comment into cells too, and evaluates none that starts with a space.
     lines = (re.sub(r'([,;])(?="?[=+@-])', r"\1 ", " ".join(each.split())) for each in comments)
-    page.writelines(f"# {printable(line)}\n" for line in lines)
-    writer = csv.writer(page, lineterminator="\n")
-    writer.writerow(table)
-    writer.writerows(map(_spreadsheet_safe, zip(*table.values(), strict=True)))
-    return page.getvalue()
+    notes = "".join(f"# {printable(line)}\n" for line in lines)
+    return notes + csv_text([list(table), *zip(*table.values(), strict=True)])
 
 
 def write_clean_files(datasets: Sequence[Dataset], out: Path) -> list[Path]:
@@ -176,13 +169,3 @@ def _span(dataset: Dataset) -> str:
     scale = conditions.main_scale
     concentration = conditions.concentration(scale)
     return f"{concentration.min():.3g} to {concentration.max():.3g} {SCALE_UNITS[scale]}"
-
-
-def _spreadsheet_safe(row: Sequence[float | str]) -> list[str]:
-    """Return a row's cells, with an apostrophe before text that a spreadsheet would evaluate."""
-    return [
-        printable("'" * cell.startswith(_FORMULA_STARTS) + cell)
-        if isinstance(cell, str)
-        else cell_text(cell)
-        for cell in row
-    ]

@@ -1,0 +1,58 @@
+"""From what a user says to a fit that is ready to run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.loading import Loader
+from ionfit.fitting.result import Result
+from ionfit.fitting.run import run_fit, silent
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import Model
+from ionfit.models.catalogue import find_model
+
+SETTING_KEYWORDS = tuple(each.name for each in fields(Settings))
+
+
+@dataclass(frozen=True)
+class Job:
+    """Data that have been read, with a model and settings. It needs no file, and can be pickled."""
+
+    datasets: tuple[Dataset, ...]
+    model: Model
+    settings: Settings
+
+    @classmethod
+    def prepare(cls, data: Any, model: Any, keywords: Mapping[str, Any]) -> "Job":
+        """Read the arguments of `ionfit.fit`."""
+        said = {key: value for key, value in keywords.items() if key in SETTING_KEYWORDS}
+        system = {key: value for key, value in keywords.items() if key not in said}
+        settings = Settings.parse(**said)
+        theory = find_model(model, settings.option)
+        datasets = gather(data, [theory], Loader.parse(system, SETTING_KEYWORDS))
+        return cls(tuple(datasets), theory, settings)
+
+    def run(self, progress: Progress = silent) -> Result:
+        """Fit."""
+        return run_fit(self.datasets, self.model, self.settings, progress)
+
+
+def gather(data: Any, models: Sequence[Model], loader: Loader) -> list[Dataset]:
+    """Load one item or a list. Of an item with several datasets, take those that a model fits."""
+    is_list = isinstance(data, list | tuple) and not isinstance(data, DatasetGroup)
+    datasets: list[Dataset] = []
+    for item in data if is_list else [data]:
+        loaded = loader.load(item)
+        if isinstance(loaded, Dataset):
+            datasets.append(loaded)
+        else:  # if no model can use any, the fit will say so of the first
+            datasets += [
+                each
+                for each in loaded
+                if any(each.kind in model.predicts(each.conditions) for model in models)
+            ] or loaded[:1]
+    if datasets:
+        loader.given.check_ions_used(salt for each in datasets for salt in each.conditions.salts)
+    return loader.finished(datasets)

@@ -1,0 +1,49 @@
+"""Self-contained HTML pages, from templates that escape all text."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from ionfit.files import PathLike, check_writable, write_atomically
+from ionfit.version import __version__
+
+_SIGNATURE = b'<meta name="generator" content="ionfit'
+
+
+def render(template: str, **context: Any) -> str:
+    """Fill a template. A whole page extends page.html."""
+    return _environment().get_template(template).render(version=__version__, **context)
+
+
+def check_can_write_page(path: Path) -> None:
+    """Refuse a place where writing would fail, or would overwrite a file that is not ionfit's."""
+    check_writable(path, _SIGNATURE)
+
+
+def write_page(page: str, path: PathLike) -> None:
+    """Write a page whole, without the control characters of users' text."""
+    page = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", page)
+    write_atomically(Path(path), page.encode(errors="replace"), _SIGNATURE)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("ionfit.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["typeset"] = _typeset
+    return environment
+
+
+def _typeset(text: str) -> Markup:
+    """Escape text, then raise its powers and lengthen the minus signs of its numbers."""
+    escaped = re.sub(r"(?<![\w.])-(?=\d)", "−", str(escape(text)))
+    return Markup(re.sub(r"\^\((\d/\d)\)|\^(x)", r"<sup>\1\2</sup>", escaped))
