@@ -8,7 +8,8 @@ from ionfit.datasets.loading import Loader
 from ionfit.errors import InputError
 from ionfit.files import PathLike
 from ionfit.fitting.job import Job
-from ionfit.fitting.prediction import Points, Prediction
+from ionfit.fitting.points import Points
+from ionfit.fitting.prediction import Prediction
 from ionfit.fitting.predictors import predict_from_values
 from ionfit.fitting.result import Result
 from ionfit.fitting.settings import Quantity, Settings
@@ -28,6 +29,7 @@ def load(data: Any, **system: Any) -> Dataset | tuple[Dataset, ...]:
         `solvent`, `temperature` [K, or "25 °C"], `permittivity`, `viscosity` [mPa s],
         `solvent_density` [kg/m³], `solvent_molar_mass` [g/mol], `ion` (one or a list of
         "TFSI:charge=-1,molar_mass=280.1") and `density` (a file, a DataFrame or "solvent").
+        For tracer diffusion, `tracer` and `tracer_molar_mass` [g/mol] in place of a salt.
         How to read a file: `column={"Volumen": "molarity (mM)"}`, `unit={"k": "µS/cm"}`, `sheet`,
         `encoding`, `decimal` ("point" or "comma") and `blank` ("row" or "1.2 µS/cm").
     """
@@ -146,9 +148,10 @@ def fit(
 def predict(
     model: str,
     property: str,
-    conc: Any,
-    unit: str,
+    conc: Any = None,
+    unit: str | None = None,
     *,
+    at: Mapping[str, Any] | None = None,
     species: str | None = None,
     ratio: Any = None,
     set: Mapping[str, Quantity] | None = None,
@@ -161,6 +164,9 @@ def predict(
     ----------
     conc, unit
         One concentration or several, and their unit, such as "mol/L".
+    at
+        Instead, for a pure liquid or a tracer: `{"temperature": [300, 320]}` in kelvins, and any
+        `density` [kg/m³] and `viscosity` [mPa s].
     species
         The ion of a self-diffusion coefficient; in a mixture, also the ion of a transference
         number or the salt of an activity coefficient. The default is the first.
@@ -176,7 +182,7 @@ def predict(
     settings = Settings.parse(fix=set, option=option)
     theory = find_model(model, settings.option)
     return predict_from_values(
-        theory, Points(property, conc, unit, species, ratio), settings.fix, system
+        theory, Points(property, conc, unit, species, ratio, at), settings.fix, system
     )
 
 

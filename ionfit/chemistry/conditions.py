@@ -9,12 +9,17 @@ from scipy.constants import gram
 
 from ionfit.chemistry.density import DensityCurve, MeasuredDensity, tabulated_density
 from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.liquids import LiquidDensity
 from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import Solvent
-from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.chemistry.solvents import NO_SOLVENT, Solvent
+from ionfit.chemistry.tracers import Tracer
+from ionfit.chemistry.units import SCALE_UNITS, Scale, temperature_text
 from ionfit.chemistry.viscosity import LaliberteViscosity, MeasuredViscosity
 from ionfit.errors import InputError
 from ionfit.records import Array, Column, Mask, Record
+
+System = tuple[str, str, float | None]
+"""Formula, solvent and temperature. A sweep has no one temperature."""
 
 _HALVINGS = 60
 
@@ -26,6 +31,9 @@ class Conditions(Record):
     A concentration column counts all the salts together, in the unit of `SCALE_UNITS`, with NaN
     in the rows given on another scale. `density` is in kg/m³ and `viscosity` in mPa s. A mixture
     has a column `share NaCl` for each salt: its fraction of the moles of salt.
+
+    The rows of a sweep have no concentration, but each its own `temperature` [K]. They are of a
+    pure liquid salt, or of a tracer in a solvent, whose density and viscosity the columns are.
     """
 
     salts: tuple[Salt, ...]
@@ -37,11 +45,16 @@ class Conditions(Record):
     """For each salt, the user's or the tables'. The rows' own `density` column comes first."""
     viscosity_curves: tuple[LaliberteViscosity | MeasuredViscosity | None, ...]
     """For each salt. The rows' own `viscosity` column comes first."""
+    tracer: Tracer | None = None
+    liquid_density: LiquidDensity | None = None
+    """Of a pure salt. The rows' own `density` column comes first."""
 
     def __len__(self) -> int:
         return len(self.columns[self.axis])
 
     def __str__(self) -> str:
+        if self.solvent.name == NO_SOLVENT:
+            return f"pure {self.formula} at {temperature_text(*self.solvent.temperatures)}"
         return f"{self.formula} in {self.solvent}"
 
     @classmethod
@@ -61,13 +74,23 @@ class Conditions(Record):
 
     @property
     def formula(self) -> str:
-        """NaCl, or NaCl+KCl."""
-        return "+".join(map(str, self.salts))
+        """NaCl, NaCl+KCl, or the tracer's name."""
+        return str(self.tracer or "+".join(map(str, self.salts)))
 
     @property
-    def system(self) -> tuple[str, str, float]:
+    def system(self) -> System:
         """Formula, solvent and temperature: datasets alike in these share their parameters."""
-        return self.formula, self.solvent.name, self.solvent.temperature
+        return self.formula, self.solvent.name, None if self.is_sweep else self.solvent.temperature
+
+    @property
+    def is_sweep(self) -> bool:
+        """Whether the rows vary in temperature or density, and have no concentration."""
+        return self.axis not in SCALE_UNITS
+
+    @property
+    def is_one_solution(self) -> bool:
+        """Whether the rows are concentrations of one salt."""
+        return len(self.salts) == 1 and not self.is_sweep
 
     @property
     def salt(self) -> Salt:
@@ -112,7 +135,8 @@ class Conditions(Record):
     @property
     def has_salt(self) -> Mask:
         """Which rows are not the pure solvent."""
-        return np.logical_or.reduce([self.columns[scale] > 0 for scale in self.scales])
+        filled = [self.columns[scale] > 0 for scale in self.scales]
+        return np.logical_or.reduce(filled) if filled else np.ones(len(self), dtype=bool)
 
     def has_all(self, name: str) -> bool:
         """Tell whether every row has this column."""
@@ -157,6 +181,8 @@ class Conditions(Record):
         """Return every row's concentration, converting those given on another scale."""
         if self.has_all(scale):
             return self.columns[scale]
+        if self.is_sweep:
+            raise InputError(f"The rows of {self} have no concentration: they vary in {self.axis}.")
         converted = self._from_mass_fraction(self.mass_fraction(), scale)
         given = self.columns.get(scale, converted)
         return np.where(np.isnan(given), converted, given)
@@ -238,7 +264,8 @@ class Conditions(Record):
             return given
         salt_mass = given * self._molar_mass()
         if scale == "molality":
-            return salt_mass / (salt_mass + 1 / gram)
+            with np.errstate(invalid="ignore"):
+                return np.where(np.isposinf(given), 1, salt_mass / (salt_mass + 1 / gram))
         if scale == "mole fraction":
             return salt_mass / (salt_mass + (1 - given) * self.solvent.molar_mass)
         return self._invert_molarity(salt_mass)

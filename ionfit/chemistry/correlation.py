@@ -11,7 +11,7 @@ from ionfit.chemistry.solvents import Solvent
 from ionfit.chemistry.tables import Source, cited, read_table
 from ionfit.records import Array
 
-_TEMPERATURE_SLACK = 0.5  # K
+TEMPERATURE_SLACK = 0.5  # K
 
 
 class Curve:
@@ -55,7 +55,7 @@ class Correlation(Curve):
     def is_extrapolated(self, mass_fraction: Array, solvent: Solvent) -> bool:
         """Tell whether the curve is used beyond its range of composition or temperature."""
         gap = abs(self.held(mass_fraction, solvent)[1] + zero_Celsius - solvent.temperature)
-        return gap > _TEMPERATURE_SLACK or super().is_extrapolated(mass_fraction, solvent)
+        return gap > TEMPERATURE_SLACK or super().is_extrapolated(mass_fraction, solvent)
 
     def describe(self) -> str:
         """Name the curve and its range."""

@@ -5,19 +5,21 @@ Beyond the end of a curve the fitted polynomials run wild, so further salt adds 
 volume if that is negative.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from scipy import constants as si
 
-from ionfit.chemistry.correlation import Correlation, Curve
+from ionfit.chemistry.correlation import TEMPERATURE_SLACK, Correlation, Curve
 from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import Solvent
-from ionfit.chemistry.tables import Source, cited, holds_at, read_table
+from ionfit.chemistry.solvents import NO_SOLVENT, Solvent
+from ionfit.chemistry.tables import Source, cited, column, holds_at, read_table
+from ionfit.chemistry.units import temperature_text
 from ionfit.records import Array
 
 _DILUTE_MASS_FRACTION = 0.01
+_TEMPERATURE_REACH = 5.0  # K; an ionic liquid expands by about 0.3 % over it
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,9 @@ class MeasuredDensity(Curve):
     """[kg/m³]"""
     max_mass_fraction: float
     origin: str
+    source: Source | None = None
+    temperature: float | None = None
+    """That of bundled points. The user's are at the temperature of the data. [K]"""
 
     @classmethod
     def through(cls, mass_fraction: Array, density: Array, origin: str) -> "MeasuredDensity":
@@ -109,22 +114,31 @@ class MeasuredDensity(Curve):
         from scipy.interpolate import PchipInterpolator
 
         fractions, densities = self.mass_fractions, self.densities
-        if fractions[0] > 0:
+        if fractions[0] > 0 and (
+            "density" in solvent.constants or np.any(mass_fraction < fractions[0] * (1 - 1e-9))
+        ):
             fractions, densities = (0.0, *fractions), (solvent.density, *densities)
         if len(fractions) == 1:
             return np.full_like(mass_fraction, densities[0])
         last = fractions[-1]
-        last_volume = (1 / densities[-1] - (1 - last) / densities[0]) / last
         inside = PchipInterpolator(fractions, 1 / np.array(densities))
+        pure = 1 / inside(0.0)
+        last_volume = (1 / densities[-1] - (1 - last) / pure) / last
         return np.where(
             mass_fraction <= last,
             1 / inside(np.minimum(mass_fraction, last)),
-            _from_apparent_volume(mass_fraction, last, last_volume, densities[0]),
+            _from_apparent_volume(mass_fraction, last, last_volume, pure),
         )
+
+    def is_extrapolated(self, mass_fraction: Array, solvent: Solvent) -> bool:
+        """Tell whether the curve is used beyond its last point, or at another temperature."""
+        gap = abs((self.temperature or solvent.temperature) - solvent.temperature)
+        return gap > TEMPERATURE_SLACK or super().is_extrapolated(mass_fraction, solvent)
 
     def describe(self) -> str:
         """Name the curve and its range."""
-        return f"{self.origin} (to a mass fraction of {self.max_mass_fraction:.3g})"
+        reach = f" (to a mass fraction of {self.max_mass_fraction:.3g})"
+        return self.origin + reach * (self.max_mass_fraction < 1)
 
 
 @dataclass(frozen=True)
@@ -147,9 +161,9 @@ DensityCurve = LaliberteDensity | MolarVolumeDensity | MeasuredDensity | Solvent
 
 
 def tabulated_density(salt: Salt, solvent: Solvent) -> DensityCurve | None:
-    """Return the bundled curve for a salt in water, if there is one."""
-    if solvent.name != "water":
-        return None
+    """Return the bundled curve for a salt in a solvent, if there is one."""
+    if (mixture := _ionic_liquid_mixture(salt, solvent)) or solvent.name != "water":
+        return mixture
     if correlation := LaliberteDensity.find("density_laliberte", salt):
         return correlation
     for row in read_table("molar_volumes"):
@@ -166,6 +180,26 @@ def tabulated_density(salt: Salt, solvent: Solvent) -> DensityCurve | None:
                 cited(row["source"]),
             )
     return None
+
+
+def _ionic_liquid_mixture(salt: Salt, solvent: Solvent) -> MeasuredDensity | None:
+    rows = [
+        row
+        for row in read_table("density_ionic_liquids")
+        if (row["salt"], row["solvent"]) == (str(salt), solvent.name)
+        and abs(float(row["temperature_K"]) - solvent.temperature) <= _TEMPERATURE_REACH
+    ]
+    if not rows or solvent.name == NO_SOLVENT:
+        return None
+    fraction, density = (column(rows, name) for name in ("mole_fraction", "density_kg_m3"))
+    mass = fraction * salt.molar_mass
+    source, temperature = cited(rows[0]["source"]), float(rows[0]["temperature_K"])
+    curve = MeasuredDensity.through(
+        mass / (mass + (1 - fraction) * solvent.molar_mass),
+        density,
+        f"the densities of {source.key} at {temperature_text(temperature)}",
+    )
+    return replace(curve, source=source, temperature=temperature)
 
 
 def _from_apparent_volume(

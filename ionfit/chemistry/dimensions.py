@@ -5,6 +5,8 @@ import unicodedata
 from collections import Counter
 from functools import lru_cache
 
+from scipy.constants import calorie, dyne
+
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
 _LOOK_ALIKES = str.maketrans(
     {
@@ -29,12 +31,19 @@ _FACTORS: dict[str, tuple[float, str, int]] = {
             ("l lit liter litre", 1e-3, "m", 3),
             ("m", 1.0, "m", 1),
             ("pa", 1.0, "pa", 1),
+            ("n", 1.0, "n", 1),
+            ("j", 1.0, "j", 1),
         )
         for name in names.split()
         for prefix, size in (("", 1), ("m", 1e-3), ("milli", 1e-3), ("u", 1e-6), ("micro", 1e-6))
     },
     **dict.fromkeys(("kg", "kgw"), (1.0, "kg", 1)),
     **dict.fromkeys(("ohm", "ω"), (1.0, "s", -1)),
+    **dict.fromkeys(("dyn", "dyne", "dynes"), (dyne, "n", 1)),
+    "kj": (1e3, "j", 1),
+    "cal": (calorie, "j", 1),
+    "kcal": (1e3 * calorie, "j", 1),
+    "cc": (1e-6, "m", 3),
     "kmol": (1e3, "mol", 1),
     "ds": (0.1, "s", 1),
     "dm": (0.1, "m", 1),

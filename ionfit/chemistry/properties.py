@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from scipy.constants import calorie
 
 from ionfit.errors import unknown
 from ionfit.records import Array
@@ -29,6 +30,8 @@ class Property:
     is_per_mole: bool = False
     """Whether it is a measured quantity divided by the concentration."""
     is_positive: bool = True
+    passes_zero: bool = False
+    """Whether a series may, so that a misfit cannot be judged against each row's own value."""
     is_known_without_salt: bool = False
     """Whether its value at zero concentration holds by definition, and so tests no model."""
     belongs_to: Literal["salt", "ion", None] = None
@@ -84,6 +87,17 @@ class Property:
         if self.is_logarithmic:
             return np.ones_like(values) if self.residual == "relative" else 1 / values
         return values if self.residual == "relative" else np.ones_like(values)
+
+    def magnitude(self, values: Array) -> Array:
+        """Return what a difference on the working scale is divided by to give a fraction."""
+        if self.passes_zero:
+            return np.full_like(values, np.sqrt(np.mean(values**2)) or 1.0)
+        return self.with_residual("relative").residual_divisor(values)
+
+    @property
+    def has_additive_level(self) -> bool:
+        """Whether an error that all rows share is a shift, as for φ, and not a fraction."""
+        return self.residual == "absolute" and not self.unit
 
     def residual_uncertainty(self, values: Array, uncertainty: Array) -> Array:
         """Return standard uncertainties of the values on the scale of the residuals."""
@@ -157,6 +171,55 @@ SELF_DIFFUSION = Property(
     "self-diffusion",
     belongs_to="ion",
 )
+TRACER_DIFFUSION = Property(
+    "tracer-diffusion",
+    "tracer diffusion coefficient",
+    "D",
+    DIFFUSION.units,
+    "relative",
+    "tracer-diffusion",
+)
+MOLAR_VOLUME = Property(
+    "molar-volume",
+    "apparent molar volume",
+    "Vφ",
+    {"cm3/mol": 1.0},
+    "absolute",
+    "volume",
+    is_positive=False,
+    passes_zero=True,
+)
+PARTIAL_MOLAR_VOLUME = replace(
+    MOLAR_VOLUME, name="partial-molar-volume", title="partial molar volume", symbol="V₂"
+)
+ENTHALPY = Property(
+    "enthalpy",
+    "relative apparent molar enthalpy",
+    "Lφ",
+    {"J/mol": 1.0, "cal/mol": calorie},
+    "absolute",
+    "enthalpy",
+    is_positive=False,
+    passes_zero=True,
+    is_known_without_salt=True,
+)
+PARTIAL_ENTHALPY = replace(
+    ENTHALPY, name="partial-enthalpy", title="relative partial molar enthalpy", symbol="L₂"
+)
+SURFACE_TENSION = Property(
+    "surface-tension", "surface tension", "σ", {"mN/m": 1.0}, "relative", "surface"
+)
+SURFACE_PRESSURE = Property(
+    "surface-pressure",
+    "reduced surface pressure",
+    "π*",
+    _NO_UNIT,
+    "absolute",
+    "surface",
+    is_positive=False,
+    passes_zero=True,
+    is_known_without_salt=True,
+)
 
 PROPERTIES: Mapping[str, Property] = {
     each.name: each
@@ -168,6 +231,13 @@ PROPERTIES: Mapping[str, Property] = {
         TRANSFERENCE,
         DIFFUSION,
         SELF_DIFFUSION,
+        TRACER_DIFFUSION,
+        MOLAR_VOLUME,
+        PARTIAL_MOLAR_VOLUME,
+        ENTHALPY,
+        PARTIAL_ENTHALPY,
+        SURFACE_TENSION,
+        SURFACE_PRESSURE,
     )
 }
 

@@ -14,6 +14,15 @@ _METAL_SERIES = frozenset({3, 4, 7, 8, 9, 10})  # as numbered in molmass.element
 _HIGHEST_METAL_CHARGE = 4
 _FORMULA = re.compile(r"[A-Za-z(\[][A-Za-z0-9()\[\]+ ]{1,60}")
 
+_OTHER_NAMES = re.compile(
+    "(?P<emim>(?:1-ethyl-3-methylimidazolium|emim|C2mim|C2C1im)[ -]?)"
+    "|(?P<bmim>(?:1-butyl-3-methylimidazolium|bmim|C4mim|C4C1im)[ -]?)"
+    "|(?P<EtNH3NO3>ethylammonium nitrate|^EAN$)"
+    "|(?P<BF4>tetrafluoroborate)|(?P<PF6>hexafluorophosphate)|(?P<EtSO4>ethyl ?sul(?:f|ph)ate)"
+    r"|(?P<NTf2>bis\(trifluorometh(?:yl|ane)sulfonyl\)imide|Tf2N)",
+    re.IGNORECASE,
+)
+
 
 @dataclass(frozen=True)
 class Salt:
@@ -23,7 +32,8 @@ class Salt:
     anion: Ion
 
     def __str__(self) -> str:
-        return "".join(map(_written, self.ions, self.counts))
+        is_organic = self.cation.name[0].islower()  # [bmim][BF4]
+        return "".join(map(_written, self.ions, self.counts, (is_organic, is_organic)))
 
     @property
     def ions(self) -> tuple[Ion, Ion]:
@@ -105,6 +115,7 @@ def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
     readings = list(_readings(formula, ions, ions)) or list(
         _readings(formula, _metal_cations(formula, ions), ions)
     )
+    readings = readings or list(_readings(_abbreviated(formula), ions, ions))
     if not readings:
         raise InputError(
             f"Unknown salt '{text}'.{_suggestion(formula, ions)} Write the formula of a neutral "
@@ -125,7 +136,7 @@ def find_formula(text: str, defined: tuple[Ion, ...] = ()) -> str | None:
     In a file, NACL is NaCl: a letter case that is no formula yields to the one that is.
     """
     text = re.sub(r"\s*\(aq\.?\)$", "", plain_formula(text))
-    if not _FORMULA.fullmatch(text):
+    if not _FORMULA.fullmatch(_abbreviated(text)):
         return None
     cased = (_by_lower_case().get(part.strip().lower(), part) for part in text.split("+"))
     for spelling in (text, "+".join(cased)):
@@ -148,6 +159,11 @@ def _by_lower_case() -> dict[str, str]:
     formulas = [str(salt) for salt in tabulated_salts() if salt.anion.name != "S"]
     spellings = [*formulas, *(each.replace("CH3COO", "Ac") for each in formulas)]
     return {each.lower(): each for each in spellings if len(each) > 2}
+
+
+def _abbreviated(text: str) -> str:
+    """Return the name of an ionic liquid with the tables' names of its ions."""
+    return _OTHER_NAMES.sub(lambda match: match.lastgroup or "", text)
 
 
 def _readings(formula: str, cations: Sequence[Ion], anions: Sequence[Ion]) -> Iterator[Salt]:
@@ -191,8 +207,8 @@ def _pattern(ion: Ion, count: int) -> str:
     return f"(?:{'|'.join(forms)}){number}"
 
 
-def _written(ion: Ion, count: int) -> str:
-    if ion.name[0].islower():
+def _written(ion: Ion, count: int, in_brackets: bool) -> str:
+    if in_brackets or ion.name[0].islower():
         return f"[{ion.name}]{count if count > 1 else ''}"
     if count == 1:
         return ion.name

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.liquids import LiquidDensity
 from ionfit.chemistry.viscosity import MeasuredViscosity
 from ionfit.errors import InputError
 from ionfit.records import Array
@@ -30,6 +31,17 @@ def solvent_volume_fraction(conditions: Conditions) -> Array:
     """Return Φ = 1 − Σ cV. It passes 1 where a salt's partial molar volume is negative."""
     mean_volume = np.sum(conditions.shares * partial_molar_volumes(conditions), axis=0)
     return 1 - conditions.concentration("molarity") * mean_volume
+
+
+def pure_molarity(conditions: Conditions) -> float | None:
+    """Return the molarity of the pure salt, if it is a liquid whose density is known. [mol/L]"""
+    (curve,) = conditions.curves()
+    if curve and curve.max_mass_fraction >= 1:
+        return conditions.at("mass fraction", [1.0]).concentration("molarity").item()
+    liquid, temperature = LiquidDensity.find(conditions.salt), conditions.solvent.temperature
+    if liquid and liquid.temperatures[0] <= temperature <= liquid.temperatures[-1]:
+        return liquid.at(np.array(temperature)).item() / conditions.salt.molar_mass
+    return None
 
 
 def log_relative_viscosity(conditions: Conditions) -> Array:

@@ -1,7 +1,8 @@
 """Solvents at one temperature: water, those of the table, and the user's own."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -20,6 +21,8 @@ from ionfit.records import Record
 ConstantName = Literal["permittivity", "viscosity", "density", "molar_mass"]
 
 STANDARD_TEMPERATURE = 298.15
+NO_SOLVENT = "none"
+"""The solvent's name for a pure liquid salt."""
 _WATER = re.compile(
     r"(?i)(?:(?:deioni[sz]ed|distilled|(?:ultra)?pure|milli-?q) )?water|h[2₂]o|wasser|eau|[aá]gua"
 )
@@ -59,9 +62,21 @@ class Solvent(Record):
     temperature: float
     """[K]"""
     constants: Mapping[ConstantName, Constant]
+    highest_temperature: float | None = None
+    """In a sweep, whose rows have their own temperatures, `temperature` is the lowest."""
 
     def __str__(self) -> str:
-        return f"{self.name} at {temperature_text(self.temperature)}"
+        return f"{self.title} at {temperature_text(*self.temperatures)}"
+
+    @property
+    def title(self) -> str:
+        """Its name, to follow 'in'."""
+        return "the pure liquid" if self.name == NO_SOLVENT else self.name
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        """The lowest and the highest. [K]"""
+        return self.temperature, self.highest_temperature or self.temperature
 
     @property
     def permittivity(self) -> float:
@@ -124,6 +139,8 @@ def solvent_name(text: str) -> str:
         raise InputError("The solvent's name is empty.")
     if _WATER.fullmatch(name):
         return "water"
+    if name.lower() in (NO_SOLVENT, "pure", "neat"):
+        return NO_SOLVENT
     row = _find_row(name)
     return row["name"] if row else name
 
@@ -163,6 +180,24 @@ def _tabulated_constants(row: Row, temperature: float) -> dict[ConstantName, Con
         if row.get(name) and holds_at(row, temperature)
     }
     return {**constants, "molar_mass": Constant(float(row["molar_mass_g_mol"]), cited("formula"))}
+
+
+def water_responses(temperature: float) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Return the derivatives of ln ε_r and ln ρ of water: by T [1/K], then by P [1/Pa]."""
+    from chemicals.iapws import iapws95_P
+    from chemicals.permittivity import permittivity_IAPWS
+
+    def slopes(function: Callable[[float, float], float]) -> tuple[float, float]:
+        """Return the derivatives by T and by ln ρ, each with the other held."""
+        rho, step = find_solvent("water", temperature).density, 1e-5
+        by_t = function(temperature + step, rho) - function(temperature - step, rho)
+        by_rho = function(temperature, rho * (1 + step)) - function(temperature, rho * (1 - step))
+        return by_t / (2 * step), by_rho / (2 * step)
+
+    pressure_by_t, pressure_by_rho = slopes(iapws95_P)
+    by_t, by_rho = slopes(lambda t, rho: math.log(permittivity_IAPWS(t, rho)))
+    thermal, compressibility = -pressure_by_t / pressure_by_rho, 1 / pressure_by_rho
+    return (by_t + by_rho * thermal, thermal), (by_rho * compressibility, compressibility)
 
 
 def _water_constants(temperature: float) -> dict[ConstantName, Constant]:

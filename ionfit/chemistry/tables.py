@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib import resources
 
+import numpy as np
+
 from ionfit.errors import listed
-from ionfit.records import frozen
+from ionfit.records import Array, frozen
 
 Row = Mapping[str, str]
 
@@ -53,6 +55,11 @@ def read_table(name: str, package: str = "ionfit.chemistry") -> tuple[Row, ...]:
     """Return the rows of a table in a package's data folder."""
     text = (resources.files(package) / "data" / f"{name}.csv").read_text(encoding="utf-8")
     return tuple(frozen(row) for row in csv.DictReader(text.splitlines()))
+
+
+def column(rows: Iterable[Row], name: str) -> Array:
+    """Return one column's numbers, with NaN where a row has none."""
+    return np.array([float(row.get(name) or "nan") for row in rows])
 
 
 def cited(key: str, package: str = "ionfit.chemistry") -> Source:

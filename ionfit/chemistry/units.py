@@ -21,6 +21,9 @@ SCALE_UNITS: Mapping[Scale, str] = {
     "mole fraction": "mol/mol",
 }
 
+State = Literal["temperature", "density", "viscosity"]
+STATE_UNITS: Mapping[State, str] = {"temperature": "K", "density": "kg/m3", "viscosity": "mPa s"}
+
 # Units are case-sensitive: m is molal and M molar, mS is not MS.
 _CONCENTRATION_UNITS: Mapping[str, tuple[Scale, float]] = {
     "mol/kg": ("molality", 1),
@@ -132,9 +135,9 @@ def parse_temperature(value: object, what: str = "Temperature") -> float:
     return kelvins
 
 
-def temperature_text(kelvins: float) -> str:
-    """Return '25 °C' for 298.15."""
-    return f"{round(kelvins - zero_Celsius, 6):g} °C"
+def temperature_text(*kelvins: float) -> str:
+    """Return '25 °C' for 298.15, or '25 to 40 °C' for the ends of a range."""
+    return " to ".join(f"{round(k - zero_Celsius, 6):g}" for k in dict.fromkeys(kelvins)) + " °C"
 
 
 def _split(value: object, what: str) -> tuple[float, str]:

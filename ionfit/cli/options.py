@@ -15,8 +15,10 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 _SYSTEM_FLAGS = (
     ("--salt", "FORMULA", "The salt, if the data do not name it."),
+    ("--tracer", "NAME", "The molecule whose tracer diffusion it is."),
+    ("--tracer-molar-mass", "G_MOL", "Its molar mass, unless its name or formula tells it."),
     ("--species", "ION|SALT", "Whose self-diffusion it is; in a mixture, whose activity too."),
-    ("--solvent", "NAME", "The solvent. The default is water."),
+    ("--solvent", "NAME", "The solvent, or 'none'. The default is water."),
     ("--temperature", "T", "Such as 298.15 (kelvins) or '25 C'. The default is 25 °C."),
     ("--permittivity", "E", "The solvent's relative permittivity."),
     ("--viscosity", "MPA_S", "The solvent's viscosity, in mPa·s."),

@@ -15,8 +15,9 @@ from ionfit.errors import InputError
 @by_name("--set", "a=4", "A parameter's value, with --model.")
 @option_flag
 @click.option("--property", required=True, metavar="NAME", help="Any that the model predicts.")
-@click.option("--conc", required=True, metavar="0.1,0.5", help="The concentrations.")
-@click.option("--unit", required=True, metavar="mol/L", help="Their unit.")
+@click.option("--conc", metavar="0.1,0.5", help="The concentrations.")
+@click.option("--unit", metavar="mol/L", help="Their unit.")
+@by_name("--at", "temperature=300,320", "Instead, the states of a pure liquid or a tracer.")
 @click.option("--ratio", metavar="1:2", help="For a mixture, the mole ratio of its salts.")
 @system_flags
 @json_flag

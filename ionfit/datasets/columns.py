@@ -9,7 +9,7 @@ import numpy as np
 
 from ionfit.chemistry.dimensions import plain_text
 from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
 from ionfit.chemistry.salts import find_formula
 from ionfit.datasets.cells import (
     UNCALCULATED,
@@ -199,7 +199,10 @@ class _HeaderReader:
         ):
             text = f"{implied} {text}" if header.is_understood else implied
             header = parse_header(text, self._ions)
-        return self._with_unit(text, header, own_unit)
+        header = self._with_unit(text, header, own_unit)
+        if wanted == TRACER_DIFFUSION.name and header.role.endswith("diffusion"):
+            return replace(header, role=wanted)
+        return header
 
     def _meaning(self) -> str | None:
         for name, meaning in self._reading.column:
@@ -280,7 +283,12 @@ class _HeaderReader:
 
 def _can_become(header: Header, changed: Header) -> bool:
     """Tell whether a unit suits a column: it may settle its kind, but not change it."""
-    families = (AMOUNTS, ("conductivity", "molar-conductivity"), ("diffusion", "density"))
+    families = (
+        AMOUNTS,
+        ("conductivity", "molar-conductivity", "surface-tension"),
+        ("activity", "surface-tension"),
+        ("diffusion", "density"),
+    )
     kin = next((family for family in families if header.role in family), (header.role,))
     return changed.is_understood and not changed.fault and (not header.role or changed.role in kin)
 

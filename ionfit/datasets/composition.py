@@ -5,16 +5,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import TRACER_DIFFUSION
 from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import CONSTANT_KINDS, Solvent
+from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.units import concentration_spelling
+from ionfit.datasets.description import Description
 from ionfit.datasets.headers import Header
 from ionfit.datasets.series import Series
 from ionfit.records import Array
 
+# Lower than for a liquid, but still above a liquid's g/cm³ or Pa s taken for kg/m³ or mPa s.
+_THINNEST_GAS = {"density": 2.0, "viscosity": 0.005}
 
-def conditions_of(series: Series, salts: tuple[Salt, ...], solvent: Solvent) -> Conditions:
-    """Return the state of the rows, with the scales in the table's order."""
+
+def conditions_of(series: Series, description: Description) -> Conditions:
+    """Return the state of the rows."""
+    table = series.columns.table
+    with table.named_in_errors(table.places[series.rows[0]] if series.salt else ""):
+        salts = () if series.is_sweep else description.salts()
+    if salts:
+        state = _concentrations(series, salts) | _fluid_state(series)
+        return Conditions.of(salts, description.medium(), state)
+    temperatures = series.temperatures
+    if temperatures is None:
+        temperatures = np.full(len(series.rows), description.medium().temperature)
+    state = {"temperature": temperatures, **_fluid_state(series)}
+    with table.named_in_errors():
+        return description.sweep(state)
+
+
+def _concentrations(series: Series, salts: tuple[Salt, ...]) -> dict[str, Array]:
+    """Return the scales in the table's order, and the shares of a mixture's salts."""
     columns, rows, headers = series.columns, series.rows, series.layout.amounts
     for each in headers:
         columns.check(each)
@@ -40,6 +61,12 @@ def conditions_of(series: Series, salts: tuple[Salt, ...], solvent: Solvent) -> 
     state = {scale: each for scale, each in state.items() if not np.isnan(each).all()}
     if len(salts) > 1:
         state |= {f"share {salt}": share for salt, share in zip(salts, shares, strict=True)}
+    return state
+
+
+def _fluid_state(series: Series) -> dict[str, Array]:
+    columns, rows = series.columns, series.rows
+    state: dict[str, Array] = {}
     for name in ("density", "viscosity"):
         header = (
             series.layout.value if series.layout.value.role == name else series.layout.other(name)
@@ -47,9 +74,11 @@ def conditions_of(series: Series, salts: tuple[Salt, ...], solvent: Solvent) -> 
         if header and not (header.is_guess and header.fault):
             state[name] = columns.numbers(header, rows).values * header.power * header.factor
             low, high = CONSTANT_KINDS[name].plausible
+            if series.layout.value.role == TRACER_DIFFUSION.name:
+                low = _THINNEST_GAS[name]
             is_absurd = (state[name] < low) | (state[name] > high)
-            columns.refuse(header, rows, is_absurd, f"no liquid has that {name}; check the unit")
-    return Conditions.of(salts, solvent, state)
+            columns.refuse(header, rows, is_absurd, f"no fluid has that {name}; check the unit")
+    return state
 
 
 def unit_of_the_data(series: Series, conditions: Conditions) -> str | None:
@@ -64,6 +93,8 @@ def unit_of_the_data(series: Series, conditions: Conditions) -> str | None:
 def concentration_errors(series: Series) -> Array | None:
     """Return the uncertainty of each concentration as a fraction, from its cells or its column."""
     columns, rows, header = series.columns, series.rows, series.layout.amount_uncertainty
+    if series.is_sweep:
+        return None
     own = [
         each
         for each in series.layout.amounts

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import PROPERTIES, Property
 from ionfit.chemistry.tables import Source
-from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.chemistry.units import SCALE_UNITS, STATE_UNITS
 from ionfit.errors import counted
 from ionfit.records import Column, Record
 
@@ -53,7 +53,7 @@ class Dataset(Record):
 
     @builtins.property
     def salt(self) -> str:
-        """The formula of the salt or mixture."""
+        """The formula of the salt or mixture, or the name of the tracer."""
         return self.conditions.formula
 
     @builtins.property
@@ -74,6 +74,10 @@ class Dataset(Record):
     def describe_row(self, row: int) -> str:
         """Return such as 'line 7 (0.1 mol/kg)'."""
         columns = self.conditions.columns
+        if self.conditions.is_sweep:
+            names = [name for name in STATE_UNITS if name in ("temperature", self.conditions.axis)]
+            state = ", ".join(f"{columns[name][row]:.5g} {STATE_UNITS[name]}" for name in names)
+            return f"{self.places[row]} ({state})"
         scale = next(each for each in self.conditions.scales if columns[each][row] >= 0)
         return f"{self.places[row]} ({columns[scale][row]:.4g} {SCALE_UNITS[scale]})"
 
@@ -88,6 +92,8 @@ class Dataset(Record):
                 columns[f"{label} ({SCALE_UNITS[scale]})"] = (
                     share * conditions.columns[scale]
                 ).tolist()
+        if conditions.is_sweep:
+            columns["temperature (K)"] = conditions.columns["temperature"].tolist()
         columns[kind.header] = self.values.tolist()
         if self.uncertainty is not None:
             columns["uncertainty"] = self.uncertainty.tolist()
@@ -108,11 +114,12 @@ class Dataset(Record):
 
         solvent = self.conditions.solvent
         system = {
-            "salt": self.salt,
+            "tracer" if self.conditions.tracer else "salt": self.salt,
             "solvent": solvent.name,
             "temperature (K)": solvent.temperature,
         }
-        return pd.DataFrame({**self.table(), **system})
+        table = self.table()
+        return pd.DataFrame({**table, **{k: v for k, v in system.items() if k not in table}})
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(na_rep="", index=False, escape=True, max_rows=60)

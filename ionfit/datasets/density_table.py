@@ -1,12 +1,14 @@
 """The densities that `--density FILE` gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import MeasuredDensity
 from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.liquids import LiquidDensity
 from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solvents import NO_SOLVENT, Solvent
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.composition import conditions_of
 from ionfit.datasets.contents import open_contents
@@ -26,14 +28,15 @@ class DensityTable:
     series: list[tuple[Series, Description]]
 
     @classmethod
-    def read(cls, data: Any, ions: tuple[Ion, ...]) -> "DensityTable":
+    def read(cls, data: Any, ions: tuple[Ion, ...], *, is_pure: bool) -> "DensityTable":
         """Read a file or a DataFrame. The flags on reading are for the data, not for this."""
         contents, found = open_contents(data, Reading(), Description(ions=ions)), []
         for table in contents.tables:
             columns, stated = Columns.of(table, Reading(), ions), stated_description(table)
-            layouts = find_layouts(columns, ["density"])
+            layouts = find_layouts(columns, ["density"], is_pure=is_pure)
+            said = Description(solvent=stated.solvent, ions=ions)
             found += [
-                (each, stated) for layout in layouts for each in find_series(columns, layout, ions)
+                (each, stated) for layout in layouts for each in find_series(columns, layout, said)
             ]
         if not found:
             raise InputError(f"{contents.name}: it holds no table of densities.")
@@ -51,15 +54,23 @@ class DensityTable:
     def curve(self, salt: Salt, solvent: Solvent) -> MeasuredDensity:
         """Return the curve through the densities of one system."""
         system = Description(str(salt), None, solvent.name, solvent.temperature, ions=salt.ions)
-        own = [each for each in self.series if Subject.of(*each).is_picked(system)] or self.series[
-            :1
-        ]
-        if len(own) > 1:
-            raise InputError(
-                f"{self.name}: it has {len(own)} series of densities for {salt}. Keep one."
-            )
-        series, stated = own[0]
-        points = conditions_of(series, describe(series, stated, system)[0].salts(), solvent)
+        points = replace(self._points(system), solvent=solvent)
         return MeasuredDensity.through(
             points.mass_fraction(), points.columns["density"], f"the densities in {self.name}"
         )
+
+    def liquid(self, salt: Salt) -> LiquidDensity:
+        """Return the curve through the densities of a pure salt."""
+        points = self._points(Description(str(salt), None, NO_SOLVENT, ions=salt.ions)).columns
+        return LiquidDensity.through(
+            points["temperature"], points["density"], f"the densities in {self.name}"
+        )
+
+    def _points(self, system: Description) -> Conditions:
+        own = [each for each in self.series if Subject.of(*each).is_picked(system)]
+        if len(own) > 1:
+            raise InputError(
+                f"{self.name}: it has {len(own)} series of densities for {system.salt}. Keep one."
+            )
+        series, stated = (own or self.series)[0]
+        return conditions_of(series, describe(series, stated, system)[0])

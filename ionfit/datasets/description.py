@@ -6,8 +6,8 @@ from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import Ion, define_ion, parse_ion
-from ionfit.chemistry.properties import Property, find_property
-from ionfit.chemistry.salts import Salt, parse_salts
+from ionfit.chemistry.properties import TRACER_DIFFUSION, Property, find_property
+from ionfit.chemistry.salts import Salt, find_formula, parse_salts
 from ionfit.chemistry.solvents import (
     CONSTANT_KINDS,
     STANDARD_TEMPERATURE,
@@ -18,9 +18,12 @@ from ionfit.chemistry.solvents import (
     solvent_name,
 )
 from ionfit.chemistry.species import is_same_species
+from ionfit.chemistry.sweeps import sweep_of
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
-from ionfit.chemistry.units import parse_temperature, temperature_text
+from ionfit.chemistry.tracers import find_tracer
+from ionfit.chemistry.units import parse_positive, parse_temperature, temperature_text
 from ionfit.errors import InputError
+from ionfit.records import Array
 
 KEYWORDS = (
     "salt",
@@ -30,6 +33,8 @@ KEYWORDS = (
     "temperature",
     *(kind.keyword for kind in CONSTANT_KINDS.values()),
     "ion",
+    "tracer",
+    "tracer_molar_mass",
 )
 
 
@@ -38,17 +43,27 @@ class Description:
     """The flags, keywords or file comments that describe data. None stands for not said."""
 
     salt: str | None = None
+    """Or the tracer, if that is whose diffusion was measured."""
     property: str | None = None
     solvent: str | None = None
     temperature: float | None = None
     constants: Mapping[ConstantName, float] = field(default_factory=dict)
     ions: tuple[Ion, ...] = ()
     species: str | None = None
+    tracer_molar_mass: float | None = None
 
     @classmethod
     def parse(cls, said: Mapping[str, Any]) -> "Description":
         """Read the values of `KEYWORDS`, given as numbers or as text."""
         given = {keyword: value for keyword, value in said.items() if value is not None}
+        if "tracer" in given:
+            if "salt" in given:
+                raise InputError(
+                    "A tracer is a molecule in a pure solvent, so there is no salt. For an ion "
+                    "in a salt solution, give --property self-diffusion and --species."
+                )
+            given |= {"salt": given["tracer"], "property": TRACER_DIFFUSION.name}
+        mass = given.get("tracer_molar_mass")
         return cls(
             str(given["salt"]).strip() if "salt" in given else None,
             find_property(given["property"]).name if "property" in given else None,
@@ -61,6 +76,7 @@ class Description:
             },
             _parse_ions(given.get("ion", ())),
             str(given["species"]).strip() if "species" in given else None,
+            None if mass is None else parse_positive(mass, {"g/mol": 1}, "The tracer's molar mass"),
         )
 
     def keywords(self) -> tuple[tuple[str, str], ...]:
@@ -71,6 +87,7 @@ class Description:
             "species": self.species,
             "solvent": self.solvent,
             "temperature": self.temperature,
+            "tracer_molar_mass": self.tracer_molar_mass,
             **{CONSTANT_KINDS[name].keyword: value for name, value in self.constants.items()},
         }
         pairs = [(keyword, str(value)) for keyword, value in said.items() if value is not None]
@@ -82,7 +99,10 @@ class Description:
         Constants given here replace the data's, but the two must agree on what was measured.
         """
         ions = (*self.ions, *(ion for ion in data.ions if not any(map(ion.is_same, self.ions))))
-        if self.salt and data.salt and _formula(self.salt, ions) != _formula(data.salt, ions):
+        if self.salt and data.salt and TRACER_DIFFUSION.name in (self.property, data.property):
+            if solvent_name(self.salt) != solvent_name(data.salt):
+                raise _conflict(name, "tracer", data.salt, self.salt)
+        elif self.salt and data.salt and _formula(self.salt, ions) != _formula(data.salt, ions):
             raise _conflict(name, "salt", data.salt, self.salt)
         if self.solvent and data.solvent and self.solvent.lower() != data.solvent.lower():
             raise _conflict(name, "solvent", data.solvent, self.solvent)
@@ -101,6 +121,7 @@ class Description:
             {**data.constants, **self.constants},
             ions,
             data.species or self.species,
+            self.tracer_molar_mass or data.tracer_molar_mass,
         )
 
     def picks(self, kind: Property) -> bool:
@@ -116,7 +137,20 @@ class Description:
                 "The salt is not named. Give --salt (in Python, salt=), "
                 "or start the file with a line such as '# salt: NaCl'."
             )
+        if self.tracer_molar_mass:
+            raise InputError(f"--tracer-molar-mass is for a tracer, and {self.salt} is a salt.")
         return parse_salts(self.salt, self.ions)
+
+    def sweep(self, state: Mapping[str, Array]) -> Conditions:
+        """Return the rows of a tracer or of a pure salt, which must have their temperatures."""
+        if self.property == TRACER_DIFFUSION.name:
+            if not self.salt:
+                raise InputError("The tracer is not named. Give --tracer (in Python, tracer=).")
+            return sweep_of(find_tracer(self.salt, self.tracer_molar_mass), self.medium(), state)
+        salt, *others = self.salts()
+        if others:
+            raise InputError(f"A pure liquid is one salt, and {self.salt} is a mixture.")
+        return sweep_of(salt, self.medium(), state)
 
     def medium(self) -> Solvent:
         """Return the solvent at its temperature; water and 25 °C where nothing was said."""
@@ -135,16 +169,30 @@ class Description:
 
     def apply(self, conditions: Conditions, name: str) -> Conditions:
         """Return existing conditions with these constants, if they are of this system."""
-        solvent = conditions.solvent
+        solvent, tracer = conditions.solvent, conditions.tracer
+        kind = TRACER_DIFFUSION.name if tracer and self.salt else None
         own = Description(
-            conditions.formula, None, solvent.name, solvent.temperature, ions=conditions.ions
+            conditions.formula, kind, solvent.name, solvent.temperature, ions=conditions.ions
         )
+        if conditions.is_sweep:
+            self.check_suits_sweep(name)
         self.over(own, name)
+        if tracer and self.tracer_molar_mass:
+            tracer = replace(tracer, molar_mass=self.tracer_molar_mass)
         return replace(
             conditions,
+            tracer=tracer,
             salts=tuple(salt.with_ions(self.ions) for salt in conditions.salts),
             solvent=solvent.with_constants(self.constants),
         )
+
+    def check_suits_sweep(self, name: str) -> None:
+        """Refuse one temperature, density or viscosity for rows that each have their own."""
+        if self.temperature or {"density", "viscosity"} & set(self.constants):
+            raise InputError(
+                f"{name}: each row has its own state, so no one temperature, density or viscosity "
+                "can be given. To leave rows out, use --exclude."
+            )
 
     def check_ions_used(self, salts: Iterable[Salt]) -> None:
         """Refuse the definition of an ion that is in none of the salts: it is likely a slip."""
@@ -153,6 +201,11 @@ class Description:
             if not any(map(ion.is_same, present)):
                 names = ", ".join(dict.fromkeys(map(str, present)))
                 raise InputError(f"--ion defines {ion}, but the ions here are {names}.")
+
+
+def subject_name(text: str, ions: tuple[Ion, ...]) -> str:
+    """Return the tables' spelling of a salt or a tracer, or else the text."""
+    return find_formula(text, ions) or solvent_name(text)
 
 
 def _parse_ions(said: Any) -> tuple[Ion, ...]:

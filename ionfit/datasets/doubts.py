@@ -31,9 +31,8 @@ def _check_unused_columns(series: Series, said: Description) -> Iterator[str]:
     unused = [e for e in columns.headers if not e.is_understood and e.index not in columns.ignored]
     if not unused:
         return
-    amounts = list(
-        zip(*(columns.texts(x, series.rows) for x in series.layout.amounts), strict=True)
-    )
+    varying = series.layout.amounts or series.layout.others or [series.layout.value]
+    amounts = list(zip(*(columns.texts(each, series.rows) for each in varying), strict=True))
     distinct = len(set(amounts))
     for header in unused:
         cells = columns.texts(header, series.rows)
@@ -44,7 +43,8 @@ def _check_unused_columns(series: Series, said: Description) -> Iterator[str]:
             )
         if distinct < len(set(zip(amounts, cells, strict=True))):
             yield (
-                f"Rows of one concentration that differ in {columns.title(header)} "
+                f"Rows of one {'state' if series.is_sweep else 'concentration'} "
+                f"that differ in {columns.title(header)} "
                 "are taken to be replicates."
             )
 
@@ -76,7 +76,7 @@ def _doubt(header: Header, cells: set[str], series: Series, said: Description) -
         return f"mentions {others[0]}. Give each solvent a file of its own, and its --solvent"
     if len(cells) < 2:
         return ""
-    if _PRESSURE.search(text):
+    if _PRESSURE.search(text) and not (series.is_sweep and series.layout.other("density")):
         return "holds several pressures. Give each a file of its own"
     if _UNIT.search(text):
         return "holds several units. Convert each column to one unit"

@@ -28,14 +28,17 @@ _REFERENCES = {
     "blank": ("mS/cm", 1.0),
     "molar-conductivity": ("S cm2/mol", 1.0),
     "diffusion": ("m2/s", 1e9),
-    "self-diffusion": ("m2/s", 1e9),
+    **dict.fromkeys(("self-diffusion", "tracer-diffusion"), ("m2/s", 1e9)),
+    **dict.fromkeys(("molar-volume", "partial-molar-volume"), ("cm3/mol", 1.0)),
+    **dict.fromkeys(("enthalpy", "partial-enthalpy"), ("J/mol", 1.0)),
+    "surface-tension": ("mN/m", 1.0),
     "density": ("kg/m3", 1.0),
     "viscosity": ("mPa s", 1.0),
 }
 EXAMPLE_UNITS = {
     **{role: unit for role, (unit, _) in _REFERENCES.items()},
     **dict.fromkeys((AMOUNT, "molarity"), "mol/L"),
-    **dict.fromkeys(("diffusion", "self-diffusion"), "1e-9 m2/s"),
+    **dict.fromkeys(("diffusion", "self-diffusion", "tracer-diffusion"), "1e-9 m2/s"),
     "molality": "mol/kg",
     "temperature": "°C",
 }
@@ -65,7 +68,8 @@ def read_unit(role: str, unit: str) -> Unit | None:
     reference, factor = _REFERENCES[role]
     if role == "viscosity" and unit.lower() == "cp":
         return Unit(role)
-    if size := in_units_of(unit, reference):
+    as_energy = in_units_of(unit, "mJ/m2") if role == "surface-tension" else None
+    if size := in_units_of(unit, reference) or as_energy:
         return Unit(role, size * factor)
     size = in_units_of(unit, "S cm2/equiv") if role == "molar-conductivity" else None
     return Unit(role, size, "equivalent") if size else None

@@ -250,6 +250,8 @@ def _with_unit(
             fault="has a power of ten that may multiply the numbers or the unit",
             example=f"{power:.0e} {unit}",
         )
+    if name.basis == vocabulary.UNSAID:
+        return replace(header, fault="does not say if it is apparent or partial", is_guess=True)
     if spelt.lower() == "c" and unit == "m":
         return replace(header, fault="is in m, which is molal, but c is molar", example="mol/L")
     if spelt.lower() == "activity" and not function:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ionfit.chemistry.sweeps import sweep_of
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.records import Array
@@ -38,9 +39,12 @@ def joined(parts: Sequence[Dataset], column_numbers: Sequence[int]) -> Dataset:
     }
     units = {each.concentration_unit for each in parts}
     said = f"{len(parts)} blocks of the file are of {first.conditions}, and are read as one series."
+    conditions = replace(own := first.conditions, columns=columns)
+    if own.is_sweep:
+        conditions = sweep_of(own.tracer or own.salt, own.solvent, columns)
     return replace(
         first,
-        conditions=replace(first.conditions, columns=columns),
+        conditions=conditions,
         concentration_unit=units.pop() if len(units) == 1 else None,
         values=np.concatenate([each.values for each in parts]),
         uncertainty=_if_stated([each.uncertainty for each in parts]),

@@ -8,10 +8,15 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.properties import (
+    PROPERTIES,
+    SELF_DIFFUSION,
+    SURFACE_TENSION,
+    TRACER_DIFFUSION,
+)
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.headers import AMOUNTS, LABELS, Header, parse_header
-from ionfit.datasets.vocabulary import AMOUNT
+from ionfit.datasets.vocabulary import AMOUNT, OF_SOLVENT
 from ionfit.errors import InputError, did_you_mean
 
 _STATES = ("density", "viscosity", "blank", "temperature", "salt", "solvent", "source", "flag")
@@ -29,6 +34,7 @@ class Layout:
 
     value: Header
     amounts: tuple[Header, ...]
+    """Empty for a tracer or a pure liquid."""
     others: tuple[Header, ...]
     """The columns of state and labels that go with it, one for each role."""
     uncertainty: Header | None = None
@@ -51,15 +57,23 @@ class Layout:
         return next((each for each in self.others if each.role == role), None)
 
 
-def find_layouts(columns: Columns, roles: Sequence[str] = tuple(PROPERTIES)) -> list[Layout]:
-    """Return the layout of each column that has one of these roles."""
+def find_layouts(
+    columns: Columns, roles: Sequence[str] = tuple(PROPERTIES), *, is_pure: bool = False
+) -> list[Layout]:
+    """Return the layout of each column that has one of these roles.
+
+    All need a concentration, unless they are of a tracer or of a liquid that `is_pure`.
+    """
     values, amounts = _sound(columns, columns.find(*roles)), _sound(columns, columns.find(*AMOUNTS))
     if not amounts:
-        raise _missing(
-            columns, "a concentration, against which every fit is made", "molality (mol/kg)"
-        )
+        return _sweeps(columns, values, roles, is_pure=is_pure)
     if not values:
         raise _no_values(columns, roles)
+    # In a salt solution, a tracer is one of the salt's own ions.
+    values = [
+        replace(each, role=SELF_DIFFUSION.name) if each.role == TRACER_DIFFUSION.name else each
+        for each in values
+    ]
     layouts = []
     for own_amounts, own_values in _blocks(amounts, values):
         start, end = (
@@ -72,9 +86,32 @@ def find_layouts(columns: Columns, roles: Sequence[str] = tuple(PROPERTIES)) -> 
                 for role in _STATES
                 if role not in roles
             )
-            layouts.append(
-                Layout(value, serving, tuple(filter(None, others)), has_gaps=len(values) > 1)
-            )
+            own = tuple(each for each in others if each and each.basis != OF_SOLVENT)
+            layouts.append(Layout(value, serving, own, has_gaps=len(values) > 1))
+    return _with_uncertainties(columns, layouts)
+
+
+def _sweeps(
+    columns: Columns, values: Sequence[Header], roles: Sequence[str], *, is_pure: bool
+) -> list[Layout]:
+    """Return the layouts of a table that has no concentration."""
+    may_sweep = [TRACER_DIFFUSION.name]
+    if columns.find("temperature"):
+        may_sweep += roles if is_pure else [SURFACE_TENSION.name]
+    if not (own := [each for each in values if each.role in may_sweep]):
+        if is_pure:
+            raise _missing(columns, "the pure liquid's temperature", "temperature (K)")
+        raise _missing(
+            columns, "a concentration, against which the fit is made", "molality (mol/kg)"
+        )
+    layouts = []
+    for value in _one_of_each(columns, own):
+        others = (
+            _nearest(columns, role, value, value.index, value.index, len(own) > 1)
+            for role in _STATES
+            if role not in roles
+        )
+        layouts.append(Layout(value, (), tuple(filter(None, others)), has_gaps=len(own) > 1))
     return _with_uncertainties(columns, layouts)
 
 
@@ -167,8 +204,9 @@ def _with_uncertainties(columns: Columns, layouts: list[Layout]) -> list[Layout]
     for header in headers:
         target = _target(columns, header, layouts, is_alone=is_alone)
         for index, layout in enumerate(layouts):
-            name = "uncertainty" if target == layout.value else "amount_uncertainty"
-            if target == layout.value or target in layout.amounts:
+            is_value = target is not None and target.index == layout.value.index
+            name = "uncertainty" if is_value else "amount_uncertainty"
+            if is_value or target in layout.amounts:
                 if rival := getattr(layout, name):
                     _plainest(
                         columns, [replace(each, role="uncertainty") for each in (rival, header)]

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import PROPERTIES, find_property
+from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION, find_property
 from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
+from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, solvent_name
 from ionfit.chemistry.species import with_species
-from ionfit.chemistry.tables import Row, cited, read_table
+from ionfit.chemistry.tables import Row, cited, column, read_table
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.description import Description
@@ -29,6 +29,8 @@ def load_key(key: str, given: Description) -> Dataset | DatasetGroup:
     stem, at_sign, source_list = key.partition("@")
     formula, name, species = (*stem.split(":", 2), "", "")[:3]
     own = Description(formula, find_property(name).name if name else None, species=species or None)
+    if not name and _rows(TRACER_DIFFUSION.name, solvent_name(formula or "?")):
+        own = replace(own, property=TRACER_DIFFUSION.name)
     description = given.over(own, key)
     formula = _library_formula(formula, description)
     sources = source_list.split("+") if at_sign else []
@@ -54,7 +56,8 @@ def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
         for name in PROPERTIES:
             states: dict[tuple[str, int, str], list[Row]] = {}
             for row in _rows(name, salt):
-                state = row["solvent"], round(float(row["temperature_K"])), row["species"]
+                temperature = 0 if _is_of_sweep(row) else round(float(row["temperature_K"]))
+                state = row["solvent"], temperature, row["species"]
                 states.setdefault(state, []).append(row)
             for _, rows in sorted(states.items()):
                 recommended = [row for row in rows if row["recommended"] == "1"]
@@ -110,11 +113,22 @@ def _source_row(key: str) -> Row:
 
 
 def _formulas() -> list[str]:
-    return sorted({row["salt"] for name in PROPERTIES for row in read_table(name, _PACKAGE)})
+    return sorted({row["salt"] for name in PROPERTIES for row in _table(name)})
+
+
+def _table(name: str) -> tuple[Row, ...]:
+    try:
+        return read_table(name, _PACKAGE)
+    except FileNotFoundError:  # a property of which nothing is bundled
+        return ()
+
+
+def _is_of_sweep(row: Row) -> bool:
+    return not any(map(row.get, SCALE_UNITS))
 
 
 def _rows(name: str, formula: str) -> list[Row]:
-    return [row for row in read_table(name, _PACKAGE) if row["salt"] == formula]
+    return [row for row in _table(name) if row["salt"] == formula]
 
 
 def _at(rows: Sequence[Row], solvent: str, temperature: float) -> list[Row]:
@@ -122,7 +136,10 @@ def _at(rows: Sequence[Row], solvent: str, temperature: float) -> list[Row]:
         row
         for row in rows
         if row["solvent"] == solvent
-        and abs(float(row["temperature_K"]) - temperature) <= _TEMPERATURE_REACH
+        and (
+            _is_of_sweep(row)
+            or abs(float(row["temperature_K"]) - temperature) <= _TEMPERATURE_REACH
+        )
     ]
 
 
@@ -132,8 +149,9 @@ def _key(formula: str, name: str, sources: Sequence[str], species: str = "") -> 
 
 
 def _library_formula(text: str, description: Description) -> str:
-    wanted = set(map(str, parse_salts(text, description.ions)))
-    formulas = _formulas()
+    formulas, wanted = _formulas(), {solvent_name(text or "?")}
+    if description.property != TRACER_DIFFUSION.name and not wanted <= set(formulas):
+        wanted = set(map(str, parse_salts(text, description.ions)))
     for formula in formulas:
         if set(formula.split("+")) == wanted:
             return formula
@@ -203,6 +221,8 @@ def _one_state(key: str, rows: Sequence[Row], description: Description) -> list[
     solvents = list(dict.fromkeys(row["solvent"] for row in rows))
     temperatures = sorted({float(row["temperature_K"]) for row in rows})
     solvent = description.solvent or (solvents[0] if len(solvents) == 1 else "water")
+    if all(map(_is_of_sweep, rows)):
+        description.check_suits_sweep(key)
     default = temperatures[0] if len(temperatures) == 1 else STANDARD_TEMPERATURE
     temperature = description.temperature or default
     if not (matching := _at(rows, solvent, temperature)):
@@ -217,32 +237,22 @@ def _one_state(key: str, rows: Sequence[Row], description: Description) -> list[
 def _build(
     name: str, sources: Sequence[str], rows: Sequence[Row], description: Description
 ) -> Dataset:
-    rows = sorted(rows, key=lambda row: float(row["molality"] or row["molarity"]))
-    temperatures = Counter(float(row["temperature_K"]) for row in rows)
-    temperature = temperatures.most_common(1)[0][0]
-    system = replace(
-        description, salt=rows[0]["salt"], solvent=rows[0]["solvent"], temperature=temperature
-    )
-    salts = system.salts()
-    state = {scale: _column(rows, scale) for scale in ("molarity", "molality")}
-    state = {scale: column for scale, column in state.items() if not np.isnan(column).all()}
-    if len(salts) > 1:
-        share = _column(rows, "second_salt_share")
-        state |= {f"share {salts[0]}": 1 - share, f"share {salts[1]}": share}
-    conditions = Conditions.of(salts, system.medium(), state)
-    conditions = replace(conditions, axis=conditions.own_scale or conditions.axis)
-
-    equivalents = conditions.per_mole(salt.equivalents for salt in salts)
-    factors = np.where([row["unit"].endswith("/equiv") for row in rows], equivalents, 1)
-    uncertainty = _column(rows, "uncertainty")
+    assumptions: list[str] = []
+    if _is_of_sweep(rows[0]):
+        conditions = _sweep(name, rows, description)
+    else:
+        rows = sorted(rows, key=lambda row: float(next(filter(None, map(row.get, SCALE_UNITS)))))
+        conditions, assumptions = _series(rows, description)
+    factors = np.array([PROPERTIES[name].units.get(row["unit"], np.nan) for row in rows])
+    if (is_per_equivalent := np.array([row["unit"] == "S cm2/equiv" for row in rows])).any():
+        equivalents = conditions.per_mole(salt.equivalents for salt in conditions.salts)
+        factors = np.where(is_per_equivalent, equivalents, factors)
+    uncertainty = column(rows, "uncertainty")
     stated = int(np.count_nonzero(~np.isnan(uncertainty)))
     notes = Counter(f"{row['source']}: {row['note']}" for row in rows if row["note"])
-    assumptions = [f"Note on {counted(count, 'row')} of {note}." for note, count in notes.items()]
+    assumptions += [f"Note on {counted(count, 'row')} of {note}." for note, count in notes.items()]
     if 0 < stated < len(rows):
         assumptions.append(f"Only {stated} of {len(rows)} rows state an uncertainty; none is used.")
-    if others := (set(temperatures) | {description.temperature or temperature}) - {temperature}:
-        near = ", ".join(f"{each:g}" for each in sorted(others))
-        assumptions.append(f"{near} K is taken to be the table's {temperature:g} K.")
     return Dataset(
         name=_key(rows[0]["salt"], name, sources, rows[0]["species"]),
         origin="library",
@@ -250,7 +260,7 @@ def _build(
         species=rows[0]["species"] or None,
         conditions=conditions,
         concentration_unit=SCALE_UNITS[conditions.own_scale] if conditions.own_scale else None,
-        values=_column(rows, "value") * factors,
+        values=column(rows, "value") * factors,
         uncertainty=uncertainty * factors if stated == len(rows) else None,
         places=tuple(f"row {number}" for number in range(1, len(rows) + 1)),
         row_sources=tuple(row["source"] for row in rows),
@@ -260,5 +270,30 @@ def _build(
     )
 
 
-def _column(rows: Sequence[Row], name: str) -> Array:
-    return np.array([float(row[name] or "nan") for row in rows])
+def _series(rows: Sequence[Row], description: Description) -> tuple[Conditions, list[str]]:
+    """Return the rows of a solution, and a sentence if their temperatures differ a little."""
+    temperatures = Counter(float(row["temperature_K"]) for row in rows)
+    temperature = temperatures.most_common(1)[0][0]
+    system = replace(
+        description, salt=rows[0]["salt"], solvent=rows[0]["solvent"], temperature=temperature
+    )
+    salts, state = system.salts(), _filled(rows, ("molarity", "molality", "mole fraction"))
+    if len(salts) > 1:
+        share = column(rows, "second_salt_share")
+        state |= {f"share {salts[0]}": 1 - share, f"share {salts[1]}": share}
+    conditions = Conditions.of(salts, system.medium(), state)
+    others = (set(temperatures) | {description.temperature or temperature}) - {temperature}
+    near = ", ".join(f"{each:g}" for each in sorted(others))
+    said = [f"{near} K is taken to be the table's {temperature:g} K."] * bool(others)
+    return replace(conditions, axis=conditions.own_scale or conditions.axis), said
+
+
+def _sweep(name: str, rows: Sequence[Row], description: Description) -> Conditions:
+    system = replace(description, salt=rows[0]["salt"], property=name, solvent=rows[0]["solvent"])
+    temperature = column(rows, "temperature_K")
+    return system.sweep({"temperature": temperature, **_filled(rows, ("density", "viscosity"))})
+
+
+def _filled(rows: Sequence[Row], names: Sequence[str]) -> dict[str, Array]:
+    columns = {name: column(rows, name) for name in names}
+    return {name: each for name, each in columns.items() if not np.isnan(each).all()}

@@ -137,7 +137,12 @@ def _systems_with_density(systems: Sequence[Conditions], density: Any) -> list[C
     formulas = {str(salt) for each in systems for salt in each.salts}
     is_solvent = isinstance(density, str) and density == "solvent"
     ions = tuple(ion for each in systems for ion in each.ions)
-    measured = None if is_solvent else DensityTable.read(density, ions)
+    is_pure = any(each.is_sweep for each in systems)
+    if not formulas:
+        raise InputError("--density is for salts. A tracer's rows take a 'density (kg/m3)' column.")
+    if is_solvent and all(each.is_sweep for each in systems):
+        raise InputError("--density solvent is for dilute solutions, not for a pure liquid.")
+    measured = None if is_solvent else DensityTable.read(density, ions, is_pure=is_pure)
     if measured:
         formulas = measured.serves(formulas)
 
@@ -147,6 +152,9 @@ def _systems_with_density(systems: Sequence[Conditions], density: Any) -> list[C
                 f"The data for {conditions.formula} have a density column, and --density gives "
                 "another density. Keep one of the two."
             )
+        if conditions.is_sweep:
+            liquid = measured.liquid(conditions.salt) if measured else conditions.liquid_density
+            return replace(conditions, liquid_density=liquid)
         curves = list(conditions.density_curves)
         for index, salt in enumerate(conditions.salts):
             if str(salt) in formulas:

@@ -49,14 +49,12 @@ def dataset_from_series(
 ) -> Dataset:
     """Return the dataset, named after its table."""
     columns, layout, table = series.columns, series.layout, series.columns.table
-    with table.named_in_errors(table.places[series.rows[0]] if series.salt else ""):
-        salts = description.salts()
-    conditions = conditions_of(series, salts, description.medium())
+    conditions = conditions_of(series, description)
     with table.named_in_errors():
         kind = with_species(PROPERTIES[layout.value.role], conditions, description.species)
     values, uncertainty = _values(series, kind, conditions)
     if layout.value.basis == "equivalent":
-        factor = conditions.per_mole(salt.equivalents for salt in salts)
+        factor = conditions.per_mole(salt.equivalents for salt in conditions.salts)
     elif layout.value.basis in ("molar", "rational"):
         factor = _to_molal(densify(conditions), layout.value.basis)
     else:
@@ -81,6 +79,7 @@ def dataset_from_series(
         sources=sources,
         assumptions=(
             *description.defaults(),
+            *_taken_from_solvent(series, conditions),
             *_conversions(series),
             *said,
             *series.remarks,
@@ -200,6 +199,15 @@ def _sources(series: Series) -> tuple[tuple[str, ...], tuple[Source, ...]]:
         smoothed in ("yes", "true"),
     )
     return keys, tuple(replace(source, key=key) for key in dict.fromkeys(keys))
+
+
+def _taken_from_solvent(series: Series, conditions: Conditions) -> Iterator[str]:
+    for name in ("density", "viscosity") if conditions.tracer else ():
+        if name in conditions.columns and not series.layout.other(name):
+            yield (
+                f"With no column for it, the {name} of {conditions.solvent.name} is as given, "
+                "or else the tables' at one atmosphere."
+            )
 
 
 def _conversions(series: Series) -> Iterator[str]:

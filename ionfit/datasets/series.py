@@ -1,15 +1,17 @@
 """The rows of a layout, divided by their salt, solvent and temperature."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.salts import Salt, find_formula
+from ionfit.chemistry.properties import TRACER_DIFFUSION
+from ionfit.chemistry.salts import Salt
+from ionfit.chemistry.solvents import NO_SOLVENT, solvent_name
 from ionfit.chemistry.units import parse_temperature, temperature_text
 from ionfit.datasets.cells import is_gap
 from ionfit.datasets.columns import Columns
+from ionfit.datasets.description import Description, subject_name
 from ionfit.datasets.headers import Header
 from ionfit.datasets.layouts import Layout
 from ionfit.errors import capitalised, counted, listed
@@ -32,23 +34,25 @@ class Series:
     solvent: str | None
     temperature: float | None
     remarks: tuple[str, ...]
+    is_sweep: bool = False
+    """Whether it is of a tracer or a pure liquid, whose rows have no concentration."""
+    temperatures: Array | None = None
+    """Of each row of a sweep, if it has such a column."""
 
 
-def find_series(
-    columns: Columns, layout: Layout, ions: tuple[Ion, ...], nominal: float | None = None
-) -> Iterator[Series]:
-    """Yield a series for each system. Readings that waver about `nominal` [K] count as that."""
-    has_value = columns.is_filled(layout.value)
-    has_amount = np.logical_or.reduce([columns.is_filled(each) for each in layout.amounts])
+def find_series(columns: Columns, layout: Layout, said: Description) -> Iterator[Series]:
+    """Yield a series for each system. Readings that waver about the said temperature are that."""
+    has_value, marks = columns.is_filled(layout.value), layout.amounts or layout.others
+    has_amount = np.logical_or.reduce([has_value, *map(columns.is_filled, marks)])
     is_gap_row = has_amount & ~has_value & layout.has_gaps
-    rows = np.flatnonzero((has_value | has_amount) & ~is_gap_row)
+    rows = np.flatnonzero(has_amount & ~is_gap_row)
     remarks = list(_gaps(columns, layout.value, np.flatnonzero(is_gap_row)))
     salts = (
         _salts_of_ions(columns, layout, rows)
-        if layout.amounts[0].ion
+        if layout.amounts and layout.amounts[0].ion
         else _labels(columns, layout.other("salt"), rows, remarks)
     )
-    formulas = {text: text and (find_formula(text, ions) or text) for text in set(salts)}
+    formulas = {text: text and subject_name(text, said.ions) for text in set(salts)}
     solvents = _labels(columns, layout.other("solvent"), rows, remarks)
     readings = _temperatures(columns, layout.other("temperature"), rows, remarks)
 
@@ -59,7 +63,11 @@ def find_series(
         systems.setdefault(system, []).append(index)
     count = 0
     for (salt, solvent), indices in systems.items():
-        for own, temperature, remark in _isotherms(np.array(indices), readings, nominal):
+        if _is_sweep(columns, layout, rows[indices], solvent or said.solvent):
+            sweep = Series(columns, layout, rows[indices], salt, solvent, None, (*remarks,), True)
+            yield _as_sweep(sweep, None if readings is None else readings[indices], said)
+            continue
+        for own, temperature, remark in _isotherms(np.array(indices), readings, said.temperature):
             if (count := count + 1) > MOST_SERIES:
                 raise columns.table.error(
                     f"it holds more than {MOST_SERIES:,} datasets, which is ionfit's limit."
@@ -67,6 +75,34 @@ def find_series(
             yield Series(
                 columns, layout, rows[own], salt, solvent, temperature, (*remarks, *remark)
             )
+
+
+def _is_sweep(columns: Columns, layout: Layout, rows: Indices, solvent: str | None) -> bool:
+    """Tell whether rows have no concentration or, with no solvent named, are all the pure salt."""
+    if not layout.amounts:
+        return True
+    amount, is_none = layout.amounts[0], solvent and solvent_name(solvent) == NO_SOLVENT
+    if not (is_none or (solvent is None and amount.role.endswith("fraction"))):
+        return False
+    fractions = columns.numbers(amount, rows, allow_gaps=True).values * amount.factor * amount.power
+    is_pure = np.isclose(fractions, 1) & amount.role.endswith("fraction")
+    if is_none:
+        columns.refuse(amount, rows, ~is_pure, "with no solvent every row is the pure salt")
+    return bool(is_pure.all())
+
+
+def _as_sweep(series: Series, temperatures: Array | None, said: Description) -> Series:
+    series = replace(series, temperatures=temperatures)
+    if series.layout.value.role == TRACER_DIFFUSION.name:
+        return series
+    if solvent_name(solvent := series.solvent or said.solvent or NO_SOLVENT) != NO_SOLVENT:
+        raise series.columns.table.error(
+            f"no column holds a concentration, which a solution in {solvent} needs. "
+            "For a pure liquid, the solvent is 'none'."
+        )
+    assumed = ["No solvent was named, so the rows are taken to be of the pure liquid."]
+    remarks = (*series.remarks, *assumed * (not (series.solvent or said.solvent)))
+    return replace(series, solvent=NO_SOLVENT, remarks=remarks)
 
 
 def _gaps(columns: Columns, value: Header, rows: Indices) -> Iterator[str]:
@@ -124,12 +160,12 @@ def _isotherms(
     steps = np.diff(readings[ordered])
     for run in np.split(ordered, np.flatnonzero(steps >= _THERMOSTAT_DRIFT - 1e-9) + 1):
         own = readings[run]
-        is_sweep = np.ptp(own) > _THERMOSTAT_DRIFT + 1e-9
-        for part in np.split(run, np.flatnonzero(np.diff(own)) + 1) if is_sweep else [run]:
+        is_ramp = np.ptp(own) > _THERMOSTAT_DRIFT + 1e-9
+        for part in np.split(run, np.flatnonzero(np.diff(own)) + 1) if is_ramp else [run]:
             low, middle, high = np.quantile(readings[part], [0, 0.5, 1]).round(6).tolist()
             middle = nominal if nominal and low <= nominal <= high else middle
             span = f"Temperatures from {temperature_text(own[0])} to {temperature_text(own[-1])}"
-            if is_sweep:
+            if is_ramp:
                 said = [
                     f"{span} are too far apart to be one, so this has {len(part)} of those "
                     f"{len(run)} rows. To take them all, ignore that column and give --temperature."

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ionfit.chemistry.properties import PROPERTIES
-from ionfit.chemistry.salts import find_formula
+import numpy as np
+
+from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
 from ionfit.chemistry.solvents import solvent_name
 from ionfit.chemistry.species import is_same_species
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
-from ionfit.datasets.description import KEYWORDS, Description
+from ionfit.datasets.description import KEYWORDS, Description, subject_name
 from ionfit.datasets.doubts import check_one_system
 from ionfit.datasets.notes import check_defaults, salts_mentioned
 from ionfit.datasets.series import Series
@@ -34,7 +35,7 @@ class Subject:
         value, amounts = series.layout.value, series.layout.amounts
         mixed = list(dict.fromkeys(each.salt for each in amounts if each.salt))
         species = value.ion.label if value.ion else value.salt if len(mixed) > 1 else None
-        noted = stated.salt and (find_formula(stated.salt, stated.ions) or stated.salt)
+        noted = stated.salt and subject_name(stated.salt, stated.ions)
         headed = next((each.temperature for each in (value, *amounts) if each.temperature), None)
         return cls(
             series.salt or "+".join(mixed) or value.salt or noted or None,
@@ -47,7 +48,7 @@ class Subject:
 
     def is_picked(self, given: Description) -> bool:
         """Tell whether nothing that the user says rules it out."""
-        salt = given.salt and (find_formula(given.salt, given.ions) or given.salt)
+        salt = given.salt and subject_name(given.salt, given.ions)
         gap = (
             abs(given.temperature - self.temperature)
             if given.temperature and self.temperature
@@ -113,9 +114,14 @@ def describe(
         description = given.over(stated, table.name).over(headed, table.name)
     except InputError as error:
         raise error if str(error).startswith(table.name) else table.error(error) from None
+    if series.temperatures is not None:
+        lowest, highest = series.temperatures.min(), series.temperatures.max()
+        if description.temperature and np.ptp([description.temperature, lowest, highest]) > 0.5:
+            description.check_suits_sweep(table.name)
+        description = replace(description, temperature=float(lowest))
     check_defaults(table, description)
     doubts = list(check_one_system(series, description))
-    if description.salt:
+    if description.salt or own.property == TRACER_DIFFUSION.name:
         return description, doubts
     mentioned = salts_mentioned((text for _, text in table.notes), description.ions)
     if len(mentioned) == 1:

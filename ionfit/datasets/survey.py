@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ionfit.chemistry.properties import CONDUCTIVITY
+from ionfit.chemistry.solvents import NO_SOLVENT, solvent_name
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.contents import Contents
 from ionfit.datasets.dataset import Dataset
@@ -56,14 +57,20 @@ def survey(
     for table in contents.tables:
         try:
             stated = stated_description(table)
-            ions = (*given.ions, *stated.ions)
-            columns = Columns.of(table, reading, ions, given.property or stated.property)
+            said = Description(
+                property=given.property or stated.property,
+                solvent=given.solvent or stated.solvent,
+                temperature=given.temperature or stated.temperature,
+                ions=(*given.ions, *stated.ions),
+            )
+            columns = Columns.of(table, reading, said.ions, said.property)
             layouts: list[Layout] = []
             tables.append((columns, layouts))
-            layouts += find_layouts(columns)
-            nominal = given.temperature or stated.temperature
+            layouts += find_layouts(
+                columns, is_pure=said.solvent == NO_SOLVENT or _is_pure(columns)
+            )
             for layout in layouts:
-                found += [(each, stated) for each in find_series(columns, layout, ions, nominal)]
+                found += [(each, stated) for each in find_series(columns, layout, said)]
         except InputError as error:
             faults.append(Entry(contents.name, error))
     groups: dict[Subject, list[tuple[Series, Description]]] = {}
@@ -90,6 +97,12 @@ def survey(
         except InputError as error:
             entries.append(Entry(names[key], error))
     return Survey(contents, tables, [*faults, *entries])
+
+
+def _is_pure(columns: Columns) -> bool:
+    """Tell whether a column says that there is no solvent, as that of `to_frame` does."""
+    cells = (columns.table.columns[each.index][0] for each in columns.find("solvent"))
+    return any(cell and solvent_name(cell) == NO_SOLVENT for cell in cells)
 
 
 def _nothing(contents: Contents, names: Sequence[str]) -> InputError:

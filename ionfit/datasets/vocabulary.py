@@ -8,6 +8,9 @@ from dataclasses import dataclass
 
 AMOUNT = "concentration"
 """The role of a concentration whose scale only its unit can tell."""
+UNSAID = "unsaid"
+"""The basis of a molar quantity that may be apparent or partial."""
+OF_SOLVENT = "solvent"
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,12 @@ _CONDUCTIVITY = (
 _MOLAR = "mol(?:are?|aire)"
 _DIFFUSION = f"(?:diffusions?(?: {_COEFFICIENT})?|diffusivit(?:y|ies|e)|diff {_COEFFICIENT})"
 _CONCENTRATION = "(?:[ck]onc?z?entra(?:tion(?:s|en)?|cion|cao)|conc|konz)"
+_APPARENT = "ap+arente?"
+_PER_MOLE = "mol(?:a[lr]|aire)"
+_VOLUME = "volumen?"
+_ENTHALPY = "(?:enthalpy|heat content)"
+_RELATIVE = "(?:relative )?"
+_PHI = "(?:φ|phi)"
 
 NAMES = (
     _name("molalit(?:y|ies|e|ae?t)|molalidade?|molal " + _CONCENTRATION, "molality"),
@@ -80,6 +89,7 @@ NAMES = (
     _name("i(?:_?[cm])?", AMOUNT, basis="strength", is_symbol=True),
     _name("w(?:_?(?:s|2|salt))?", "mass fraction", is_symbol=True),
     _name("x(?:_?(?:s|2|salt))?", "mole fraction", is_symbol=True),
+    _name("γ|gamma", "activity", "surface-tension"),
     _name(f"{_ACTIVITY}|activity", "activity"),
     _name(
         f"{_MEAN}molal (?:{_ACTIVITY})|(?:{_ACTIVITY})[\\s_,(]+(?:m|molal(?:ity)?(?: scale)?)\\)?$",
@@ -111,7 +121,8 @@ NAMES = (
         "molar-conductivity",
     ),
     _name("κ|kappa|ec", "conductivity"),
-    _name("k|σ|sigma|χ|chi|lf", "conductivity", is_symbol=True),
+    _name("k|χ|chi|lf", "conductivity", is_symbol=True),
+    _name("σ|sigma", "conductivity", "surface-tension", is_symbol=True),
     _name(
         f"{_MOLAR} {_CONDUCTIVITY}|{_CONDUCTIVITY} {_MOLAR}|(?:λ|lambda)(?: m(?:ol)?(?!\\^?2))?",
         "molar-conductivity",
@@ -137,9 +148,33 @@ NAMES = (
         "|d \\*(?!\\s*1)|d self",
         "self-diffusion",
     ),
+    _name(f"(?:tracer|infinite dilution) {_DIFFUSION}", "tracer-diffusion"),
+    _name(
+        f"{_APPARENT} {_PER_MOLE} volume|{_VOLUME} {_PER_MOLE} {_APPARENT}"
+        f"|scheinbares mol(?:ares)? volumen|v (?:{_PHI}|app)|{_PHI} v",
+        "molar-volume",
+    ),
+    _name(
+        f"partial {_PER_MOLE} volume|{_VOLUME} {_PER_MOLE} par[tc]i[ae]l"
+        "|partielles mol(?:ares)? volumen",
+        "partial-molar-volume",
+    ),
+    _name(
+        f"{_RELATIVE}apparent {_RELATIVE}(?:{_PER_MOLE} )?{_ENTHALPY}|l {_PHI}|{_PHI} l", "enthalpy"
+    ),
+    _name(f"{_RELATIVE}partial {_RELATIVE}(?:{_PER_MOLE} )?{_ENTHALPY}", "partial-enthalpy"),
+    _name(f"{_PER_MOLE} volume", "molar-volume", basis=UNSAID),
+    _name(f"{_RELATIVE}(?:{_PER_MOLE} )?{_ENTHALPY}", "enthalpy", basis=UNSAID),
+    _name(
+        "surface tension|oberfla?e?chenspannung|tens(?:ion|ao) superfici(?:elle|al)",
+        "surface-tension",
+    ),
+    _name("reduced surface pressure|(?:π|pi) \\*", "surface-pressure"),
     _name("d", "diffusion", "density", is_symbol=True),
     _name("d (?:12|m|v)(?!\\^?2)", "diffusion", is_symbol=True),
     _name("(?:solution )?densit(?:y|ies|e)|dichte|densidade?|masse volumique", "density"),
+    _name("solvent density", "density", basis=OF_SOLVENT),
+    _name("solvent viscosity", "viscosity", basis=OF_SOLVENT),
     _name("ρ|rho", "density", is_symbol=True),
     _name("(?:dynamic )?viscosit(?:y|ies|e)|viskosita?e?t|viscosidade?", "viscosity"),
     _name("η|eta", "viscosity", is_symbol=True),
@@ -148,7 +183,11 @@ NAMES = (
     ),
     _name("temperat(?:ures?|ura?)|temp", "temperature"),
     _name("t|θ|theta", "temperature", is_symbol=True),
-    _name("salt|salz|sel|sal|ele[ck]?trol[iy]t[eo]?|solute?|soluto|compound|formula", "salt"),
+    _name(
+        "salt|salz|sel|sal|ele[ck]?trol[iy]t[eo]?|solute?|soluto|compound|formula"
+        "|tracer|ionic liquid",
+        "salt",
+    ),
     _name("solv[ae]nte?|disolvente|loe?(?:sungs|se)mittel", "solvent"),
     _name("source|references?|ref|quelle|fuente|fonte", "source"),
     _name("flag", "flag"),

@@ -103,7 +103,7 @@ def assemble(
         correlations=correlations_by_name(covariance, estimates),
         sampling=sampling,
         settings=problem.settings,
-        theory=Theory(model.title, model.equation, model.options, model.source),
+        theory=Theory(model.title, model.equation, model.options, model.source, model.master_curve),
         sources=tuple(dict.fromkeys(sources)),
         datasets=tuple(fits),
         _draws=chain.draws if chain else {},

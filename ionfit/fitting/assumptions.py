@@ -8,6 +8,7 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.solution import viscosity_offset
 from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.tables import Source
+from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.fitting.outcome import Notice
 from ionfit.models.base import BoundModel, Inspection, Limit, Parameter
 
@@ -37,10 +38,11 @@ def assumptions_of(
         for name, each in constants.items()
     ]
     sentences += bound.notes
-    sources = [each.source for each in constants.values() if each.source]
+    sources = [each.source for each in constants.values() if each.source] + [*bound.sources]
     notices = [Notice("model-strained", f"{conditions.formula}: {x}") for x in inspection.doubts]
 
-    scales = {*bound.scales, *(limit.measure.scale for limit in limits)}
+    read = {*bound.scales, *(limit.measure.scale for limit in limits)}
+    scales = [scale for scale in SCALE_UNITS if scale in read]
     used: dict[str, Sequence[Any]] = {}
     if bound.reads_density_curve or any(map(conditions.needs_density, scales)):
         is_own = conditions.has_all("density") and not bound.reads_density_curve
@@ -66,11 +68,13 @@ def assumptions_of(
                 sentences.append(f"The {name} of {conditions.formula} is from the data's column.")
                 continue
             sentences.append(f"The {name} of {salt} solutions is from {curve.describe()}.")
-            sources += [curve.source] if hasattr(curve, "source") else []
+            sources += filter(None, [getattr(curve, "source", None)])
             if curve.is_extrapolated(fraction := conditions.mass_fraction(), solvent):
+                reach = f"the rows reach a mass fraction of {fraction.max():.3g}, and "
+                is_beyond = fraction.max() > curve.max_mass_fraction
                 message = (
-                    f"The {name} of {salt} in {solvent} is extrapolated: the rows reach a mass "
-                    f"fraction of {fraction.max():.3g}, and it comes from {curve.describe()}. "
+                    f"The {name} of {salt} in {solvent} is extrapolated: {reach * bool(is_beyond)}"
+                    f"it comes from {curve.describe()}. "
                 )
                 if name == "density":
                     notices.append(Notice("density-extrapolated", message + _DENSITY_CURE))

@@ -10,6 +10,11 @@ from ionfit.models.base import BoundModel
 from ionfit.records import Array
 
 
+def best_values(names: Mapping[str, str], estimates: Mapping[str, Estimate]) -> dict[str, Array]:
+    """Return the values for a model, whose keys `names` leads to the estimates."""
+    return {key: np.array([estimates[name].value], dtype=float) for key, name in names.items()}
+
+
 def propagate(
     bound: BoundModel,
     names: Mapping[str, str],
@@ -21,7 +26,7 @@ def propagate(
     `names` leads from the model's keys to the estimates. The errors are NaN if a parameter is
     undetermined, since no linear band would then be true.
     """
-    values = {key: np.array([estimates[name].value], dtype=float) for key, name in names.items()}
+    values = best_values(names, estimates)
     free = {key: name for key, name in names.items() if not estimates[name].fixed}
     predicted = bound.predict(values)
     if not free:

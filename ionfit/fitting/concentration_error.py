@@ -55,6 +55,8 @@ def _fractions(selection: Selection, given: float | Concentration | None) -> Arr
     dataset = selection.dataset
     if dataset.concentration_uncertainty is not None or given is None:
         return dataset.concentration_uncertainty
+    if dataset.conditions.is_sweep:
+        raise InputError(f"--conc-uncertainty does not apply: {dataset.name} has no concentration.")
     if isinstance(given, Concentration):
         assert given.scale
         fractions = dataset.conditions.as_fraction(given.value, given.scale)

@@ -58,7 +58,7 @@ def _rows(dataset: Dataset) -> set[str]:
 
 def _aligned(dataset: Dataset, earlier: Sequence[Dataset]) -> Dataset:
     own = solvent = dataset.conditions.solvent
-    for other in earlier:
+    for other in () if dataset.conditions.is_sweep else earlier:
         theirs = other.conditions.solvent
         if (
             theirs.name != own.name

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.sweeps import lines_through
 from ionfit.errors import InputError
 from ionfit.fitting.assumptions import Assumptions
-from ionfit.fitting.bands import propagate
+from ionfit.fitting.bands import best_values, propagate
 from ionfit.fitting.estimates import Matrix, estimate_parameters, finite_or_none
 from ionfit.fitting.likelihood import Term
 from ionfit.fitting.outcome import Curve, DatasetFit, Estimate
@@ -63,14 +65,16 @@ def add_fit(
             bind(model, conditions, kind, term.slots), described.parameter_names, *fitted
         )
 
-    predicted = predict(dataset.conditions)[0]
+    bound = bind(model, dataset.conditions, kind, term.slots)
+    best = best_values(described.parameter_names, fitted[0])
+    predicted = np.broadcast_to(bound.predict(best), len(dataset))
     misses = kind.to_working(dataset.values) - predicted
     residuals = misses / kind.residual_divisor(dataset.values)
-    relative = misses / kind.with_residual("relative").residual_divisor(dataset.values)
+    relative = misses[used] / kind.magnitude(dataset.values[used])
     rows = solution.likelihood.rows_of(term)
     whitened = misses[used] / term.divisor
     weighted = whitened * solution.covariance.weights[rows]
-    is_exact = _rms(relative[used]) <= ROUNDING_NOISE
+    is_exact = _rms(relative) <= ROUNDING_NOISE
     factor = solution.coverage[1]
     curves = []
     for label, grid in _curve_grids(dataset.conditions, used):
@@ -83,9 +87,13 @@ def add_fit(
     leverage = solution.covariance.leverage * noise.holds_data[noise.group_of_row]
     share = leverage[rows].sum() / leverage.sum()
     has_errors = dataset.concentration_uncertainty is not None or bool(conc_uncertainty)
+    reduced = None
+    if bound.reducers:
+        place, unit = bound.reducers(best)
+        reduced = place, dataset.values / unit
     return replace(
         described,
-        rms_percent=finite_or_none(100 * _rms(relative[used])),
+        rms_percent=finite_or_none(100 * _rms(relative)),
         rms=_rms(residuals[used]),
         autocorrelation=None if is_exact else autocorrelation(weighted, described.x[used]),
         chi_square=None if dataset.uncertainty is None else float(np.sum(whitened**2)),
@@ -94,6 +102,8 @@ def add_fit(
         residuals=residuals,
         weight_percent=finite_or_none(100 * share) if len(solution.likelihood.terms) > 1 else None,
         curves=tuple(curves),
+        beside={name: kind.from_working(other(best)) for name, other in bound.beside.items()},
+        reduced=reduced,
         row_errors=term.selection.divisor / kind.residual_divisor(dataset.values)
         if has_errors
         else None,
@@ -144,10 +154,16 @@ def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditio
 
     A mixture has a grid for each ratio of its salts, or none if there are too many to draw.
     """
+    if conditions.is_sweep:
+        lines = list(islice(lines_through(conditions, _CURVE_POINTS), _MOST_CURVES + 1))
+        have_length = all(np.ptp(line.columns[line.axis]) for _, line in lines)
+        return lines if have_length and len(lines) <= _MOST_CURVES else []
     scale = conditions.main_scale
     concentration = conditions.concentration(scale)
     fractions = np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 3
     grid = np.unique(np.outer([concentration[used].max(), concentration.max()], fractions))
+    if "density" not in conditions.solvent.constants:  # nothing is known below the first row
+        grid = np.union1d(grid[grid > concentration.min()], concentration.min())
     ratios = np.unique(conditions.shares.round(3), axis=1).T.tolist()
     return [
         (

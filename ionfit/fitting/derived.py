@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ionfit.chemistry.salts import Salt
+from ionfit.chemistry.conditions import System
+from ionfit.chemistry.ions import Ion
 from ionfit.fitting.covariance import derivatives, invert
 from ionfit.fitting.estimates import summarise
-from ionfit.fitting.layout import Slot, System, unique_name
+from ionfit.fitting.layout import Slot, unique_name
 from ionfit.fitting.outcome import Estimate, Interval, Notice, Status
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.sampling.sampler import Chain
@@ -44,10 +45,11 @@ def derived_quantities(problem: Problem) -> list[Quantity]:
         properties = [each.kind for each in datasets if each.conditions.system == system]
         slots = {slot.declared.key: slot for slot in problem.slots if system in slot.systems}
         for each in problem.model.derived(conditions, properties, slots):
-            owner = (str(each.owner) if isinstance(each.owner, Salt) else "", *system[1:])
+            owner = ("" if isinstance(each.owner, Ion) else str(each.owner), *system[1:])
             found[each.key, owner] = each, tuple(slots[key] for key in each.inputs)
     # What is derived for one salt may be a parameter of another.
-    taken = [*found, *((s.declared.key, s.systems[0]) for s in problem.slots if not s.declared.ion)]
+    own = (slot for slot in problem.slots if not slot.declared.is_shared)
+    taken = [*found, *((slot.declared.key, slot.systems[0]) for slot in own)]
     quantities = [Quantity(unique_name(*place, taken), *entry) for place, entry in found.items()]
     quantities.sort(key=lambda each: each.declared.name)
     return [each for each in quantities if each.free_names]

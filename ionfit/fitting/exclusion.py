@@ -1,11 +1,17 @@
-"""The rows that a user leaves out: by their place, their concentration or their source."""
+"""The rows that a user leaves out: by their place, concentration, temperature or source."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ionfit.chemistry.units import Concentration, concentration_unit, parse_concentration
+from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
+from ionfit.chemistry.units import (
+    Concentration,
+    concentration_unit,
+    parse_concentration,
+    parse_temperature,
+)
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, listed, unknown
 from ionfit.records import Mask
@@ -49,7 +55,10 @@ def _rows(datasets: Sequence[Dataset], which: str, what: str) -> dict[str, Mask]
     by_place = _found({each.name: _at_place(each, which) for each in datasets})
     by_source = _found({each.name: np.array(each.row_sources) == which for each in datasets})
     by_amount = {}
-    if re.match(r"\.?\d", which) and not by_source:
+    if re.fullmatch(r"[-\d.]+ ?(?:K|°?C)", which) and not by_source:
+        kelvins = parse_temperature(which, what)
+        by_amount = _found({each.name: _at_temperature(each, kelvins) for each in datasets})
+    elif re.match(r"\.?\d", which) and not by_source:
         amount = parse_concentration(which, what)
         by_amount = _found({each.name: _at_concentration(each, amount) for each in datasets})
 
@@ -67,9 +76,10 @@ def _rows(datasets: Sequence[Dataset], which: str, what: str) -> dict[str, Mask]
         )
     if not (found := by_place or by_source or by_amount):
         first = datasets[0]
+        along = "temperature" if first.conditions.is_sweep else "concentration"
         raise InputError(
             f"{what}: no row of {listed([each.name for each in datasets])} is '{which}'. Name one "
-            f"by its place or its concentration, such as {first.describe_row(len(first) - 1)}, "
+            f"by its place or its {along}, such as {first.describe_row(len(first) - 1)}, "
             "or name a source."
         )
     return found
@@ -81,6 +91,11 @@ def _found(rows: Mapping[str, Mask]) -> dict[str, Mask]:
 
 def _at_place(dataset: Dataset, which: str) -> Mask:
     return np.array([which in (place, place.partition(" ")[2]) for place in dataset.places])
+
+
+def _at_temperature(dataset: Dataset, kelvins: float) -> Mask:
+    own = dataset.conditions.columns.get("temperature", np.zeros(len(dataset)))
+    return np.abs(own - kelvins) <= TEMPERATURE_TOLERANCE
 
 
 def _at_concentration(dataset: Dataset, amount: Concentration) -> Mask:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.conditions import System
 from ionfit.chemistry.units import LENGTH_UNITS, parse_positive, parse_quantity
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
@@ -16,7 +16,6 @@ from ionfit.fitting.priors import Prior
 from ionfit.fitting.settings import Quantity, Settings
 from ionfit.models.base import Model, Parameter
 
-System = tuple[str, str, float]
 Supplied = Mapping[System, Mapping[str, float]]
 """Values that a preliminary fit hands to each system, by `Parameter.key`."""
 
@@ -126,15 +125,21 @@ def _declared_slots(
             if declared.key in supplied.get(system, {}):
                 value = supplied[system][declared.key]
                 declared = replace(declared, value=value, origin=SUPPLIED)
-            owner = _owner(declared.ion, system)
+            owner = ("", *system[1:]) if declared.is_shared else system
             first, systems = found.setdefault((declared.key, owner), (declared, {}))
-            if first.value != declared.value:
+            if first.value != declared.value and not (first.free or declared.free):
                 raise InputError(
                     f"The datasets share {declared.key}, but their constants give it two values "
                     f"({first.value} and {declared.value}). Give them the same constants."
                 )
             systems[system] = None
-            found[declared.key, owner] = (declared if declared.free else first), systems
+            # Each system may rule out some values of what they share.
+            bounds = (
+                max(first.bounds[0], declared.bounds[0]),
+                min(first.bounds[1], declared.bounds[1]),
+            )
+            merged = replace(declared if declared.free else first, bounds=bounds)
+            found[declared.key, owner] = merged, systems
     slots = []
     for (key, owner), (declared, systems) in found.items():
         name = unique_name(key, owner, found)
@@ -160,16 +165,11 @@ def _declarations(
             return declared
 
 
-def _owner(ion: Ion | None, system: System) -> System:
-    """Return what a quantity belongs to: a system or, for an ion's, any salt in that medium."""
-    return ("", *system[1:]) if ion else system
-
-
 def unique_name(key: str, owner: System, everything: Iterable[tuple[str, System]]) -> str:
     """Return a key with as much of its owner's name as tells it from others with that key."""
     rivals = [other for other_key, other in everything if other_key == key]
     formula, solvent, temperature = owner
-    parts = formula, re.sub(r"\W+", "-", solvent), f"{temperature:.12g}K"
+    parts = formula, re.sub(r"\W+", "-", solvent), f"{temperature:.12g}K" if temperature else ""
     distinct = [part for i, part in enumerate(parts) if len({rival[i] for rival in rivals}) > 1]
     return "_".join([key, *filter(None, distinct)])
 

@@ -8,6 +8,7 @@ from typing import Literal
 from ionfit.chemistry.properties import Property, Residual
 from ionfit.chemistry.tables import Source
 from ionfit.datasets.dataset import Dataset
+from ionfit.models.base import MasterCurve
 from ionfit.records import Column, Record
 
 Interval = tuple[float | None, float | None]
@@ -144,7 +145,7 @@ class Curve(Record):
     y: Column
     half_width: Column
     label: str = ""
-    """For a mixture, the ratio of its salts."""
+    """For a mixture, the ratio of its salts; for an isotherm, its temperature."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -194,6 +195,10 @@ class DatasetFit(Record):
     """By parameter, how far leaving out each fitted row would move it, to first order."""
     row_errors: Column | None = None
     """Each row's standard uncertainty on the residual scale, if its concentration adds to it."""
+    beside: Mapping[str, Column] = field(default_factory=dict)
+    """By name, what simpler theories give for each row at the fitted values."""
+    reduced: tuple[Column, Column] | None = None
+    """Each row's coordinates beside the theory's master curve."""
 
     @builtins.property
     def kind(self) -> Property:
@@ -227,3 +232,6 @@ class Theory(Record):
     equation: tuple[str, ...]
     options: Mapping[str, str]
     source: Source
+    master_curve: MasterCurve | None = None
+    is_own: bool = False
+    """Whether it is a user's function, which a saved result cannot hold."""

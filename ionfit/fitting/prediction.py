@@ -1,28 +1,28 @@
-"""Predictions at new concentrations, with whatever should be said about them."""
+"""Predictions at new concentrations or states, with whatever should be said about them."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property, find_property
 from ionfit.chemistry.species import species_choices, with_species
-from ionfit.chemistry.units import concentration_unit, parse_number
+from ionfit.chemistry.units import STATE_UNITS
 from ionfit.errors import InputError
 from ionfit.fitting.assumptions import assumptions_of
-from ionfit.fitting.bands import propagate
+from ionfit.fitting.bands import best_values, propagate
 from ionfit.fitting.outcome import Estimate, Notice
+from ionfit.fitting.points import Points
 from ionfit.fitting.selection import within
-from ionfit.models.base import Inspection, Limit, Model, Parameter
+from ionfit.models.base import Inspection, Limit, Measure, Model, Parameter
 from ionfit.models.catalogue import check_predicts
 from ionfit.records import Array, Column, Mask, Record
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction(Record):
-    """A property at some concentrations. Without a band, `lower` and `upper` are None."""
+    """A property at some concentrations or states. Without a band, `lower` and `upper` are None."""
 
     model: str
     salt: str
@@ -30,26 +30,25 @@ class Prediction(Record):
     species: str | None
     unit: str
     """Of the values."""
-    concentration: Column
-    concentration_unit: str
+    concentration: Column | None
+    concentration_unit: str | None
+    state: Mapping[str, Column]
+    """In place of concentrations, for a pure liquid or a tracer. [K, kg/m³ and mPa s]"""
     values: Column
     lower: Column | None
     upper: Column | None
     """The 95 % band from the least-squares covariance. It leaves out the model's own error."""
+    beside: Mapping[str, Column]
+    """By name, what simpler theories give."""
     warnings: tuple[Notice, ...]
     assumptions: tuple[str, ...]
 
-
-@dataclass(frozen=True)
-class Points:
-    """What the user asks for: a property at some concentrations."""
-
-    property: str
-    conc: Any
-    unit: str
-    species: str | None = None
-    ratio: Any = None
-    """For a mixture, the mole ratio of its salts, such as '1:2'."""
+    def places(self) -> dict[str, Array]:
+        """Return the concentrations, or the states, under their headers."""
+        if self.concentration is not None:
+            return {str(self.concentration_unit): self.concentration}
+        units = ((name, unit) for name, unit in STATE_UNITS.items() if name in self.state)
+        return {f"{name} ({unit})": self.state[name] for name, unit in units}
 
 
 @dataclass(frozen=True)
@@ -59,24 +58,26 @@ class Request:
     model: Model
     wanted: Property
     conditions: Conditions
-    concentration: Array
+    amounts: Array
+    """The concentrations as given, or what a sweep varies in."""
     unit: str
     assumptions: tuple[str, ...]
 
     @classmethod
     def of(cls, model: Model, system: Conditions, points: Points) -> "Request":
-        """Check the points, and make the conditions that they stand for."""
-        wanted, unit = find_property(points.property), str(points.unit)
+        """Check the points, and make their conditions. A sweep is already at its states."""
+        wanted = find_property(points.property)
         check_predicts(model, system, wanted)
         choices = species_choices(wanted, system)
         wanted = with_species(wanted, system, points.species or next(iter(choices), None))
         assumed = [f"No --species was named, so it is {wanted.species}."]
 
-        numbers = _numbers(points.conc, ",", "concentration")
-        scale, factor = concentration_unit(unit, "The concentration")
-        if scale.endswith("fraction") and numbers.max() * factor > 1:
-            raise InputError(f"A {scale} cannot be {numbers.max():g} {unit}.")
-        conditions = system.at(scale, numbers * factor, _shares(points.ratio, system))
+        if system.is_sweep:
+            along = Measure.along(system)
+            conditions, numbers, unit = system, along.of(system), along.unit
+        else:
+            conditions, numbers = points.of_solution(system), points.concentrations()
+            unit = str(points.unit)
         said = assumed if choices and not points.species else []
         return cls(model, wanted, conditions, numbers, unit, tuple(said))
 
@@ -97,9 +98,7 @@ class Request:
         bound = self.model.bind(conditions, wanted)
         working, errors = propagate(bound, names, estimates, covariance)
         values = wanted.from_working(working)
-        inspection = bound.inspect(
-            {key: np.array([estimates[name].value]) for key, name in names.items()}
-        )
+        inspection = bound.inspect(best := best_values(names, estimates))
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
             cause = inspection.faults.get(row, "it is not finite with these parameters")
             raise InputError(f"{self.model.name} has no value at {self.listed([row])}: {cause}.")
@@ -120,18 +119,20 @@ class Request:
             wanted.name,
             wanted.species,
             wanted.unit,
-            self.concentration,
-            self.unit,
+            None if conditions.is_sweep else self.amounts,
+            None if conditions.is_sweep else self.unit,
+            dict(conditions.columns) if conditions.is_sweep else {},
             values,
             lower,
             upper,
+            {name: wanted.from_working(other(best)) for name, other in bound.beside.items()},
             (*self._notices(validity, inspection), *assumed.notices),
             (*self.assumptions, *(f"Held fixed: {each}." for each in held), *assumed.sentences),
         )
 
     def listed(self, rows: Sequence[int] | Mask) -> str:
-        """Name the concentrations of the first few of some rows."""
-        return f"{', '.join(f'{each:g}' for each in self.concentration[rows][:5])} {self.unit}"
+        """Name the first few of some rows."""
+        return f"{', '.join(f'{each:g}' for each in self.amounts[rows][:5])} {self.unit}"
 
     def _notices(self, validity: Sequence[Limit], inspection: Inspection) -> Iterator[Notice]:
         for objection in self.model.objections(self.conditions):
@@ -142,27 +143,3 @@ class Request:
             yield Notice("outside-range", message)
         for row, cause in list(inspection.faults.items())[:1]:
             yield Notice("outside-domain", f"At {self.listed([row])} {cause}.")
-
-
-def _numbers(said: Any, separator: str, noun: str) -> Array:
-    listed = said.split(separator) if isinstance(said, str) else np.ravel(said).tolist()
-    numbers = np.array([parse_number(each, f"The {noun}") for each in listed])
-    if not len(numbers):
-        raise InputError(f"No {noun} is given.")
-    if numbers.min() < 0:
-        raise InputError(f"A {noun} cannot be negative ({numbers.min():g}).")
-    return numbers
-
-
-def _shares(ratio: Any, system: Conditions) -> list[float]:
-    if ratio is None and len(system.salts) == 1:
-        return []
-    if len(system.salts) == 1:
-        raise InputError(f"--ratio is for a mixture, and {system.formula} is one salt.")
-    shares = [] if ratio is None else _numbers(ratio, ":", "ratio").tolist()
-    if len(shares) != len(system.salts) or not sum(shares):
-        example = ":".join("1" * len(system.salts))
-        raise InputError(
-            f"Give the mole ratio of the salts of {system.formula}, as --ratio {example}."
-        )
-    return shares

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import TRACER_DIFFUSION, find_property
 from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solvents import CONSTANT_KINDS, NO_SOLVENT
+from ionfit.chemistry.sweeps import sweep_of
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
-from ionfit.datasets.description import Description
+from ionfit.datasets.description import Description, subject_name
 from ionfit.datasets.loading import parse_system, system_with_density
-from ionfit.errors import InputError, unknown
+from ionfit.errors import InputError, listed, unknown
 from ionfit.fitting.assumptions import implausible_value
 from ionfit.fitting.estimates import fixed_estimate
 from ionfit.fitting.layout import missing_value, read_value
 from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
-from ionfit.fitting.prediction import Points, Prediction, Request
+from ionfit.fitting.points import Points
+from ionfit.fitting.prediction import Prediction, Request
 from ionfit.fitting.result import Result
 from ionfit.models.base import Model, Parameter
 from ionfit.models.catalogue import find_model
@@ -30,11 +33,18 @@ def predict_from_values(
 ) -> Prediction:
     """Predict with the parameter values that the user sets, and the model's for the rest."""
     description, density = parse_system(system)
-    salts = description.salts()
-    description.check_ions_used(salts)
-    conditions = system_with_density(
-        Conditions.of(salts, description.medium(), {"molality": []}), density
-    )
+    if find_property(points.property) == TRACER_DIFFUSION:
+        description = replace(description, property=TRACER_DIFFUSION.name)
+    elif points.conc is None and points.at:
+        description = replace(description, solvent=description.solvent or NO_SOLVENT)
+    if description.property == TRACER_DIFFUSION.name or description.solvent == NO_SOLVENT:
+        state = points.state(description.temperature)
+        description = replace(description, temperature=float(state["temperature"][0]))
+        conditions = description.sweep(state)
+    else:
+        conditions = Conditions.of(description.salts(), description.medium(), {"molality": []})
+    description.check_ions_used(conditions.salts)
+    conditions = system_with_density(conditions, density)
     request = Request.of(model, conditions, points)
     keys = [each.key for each in model.parameters(conditions, model.predicts(conditions), said)]
     for key in said:
@@ -69,7 +79,10 @@ def predict_from_result(result: Result, points: Points, system: Mapping[str, Any
         raise InputError("The fit failed, so it cannot predict.")
     description, density = parse_system(system)
     in_medium = _fits_in_medium(result.datasets, description)
-    conditions = _conditions(in_medium, description, density)
+    if in_medium[0].data.conditions.is_sweep:
+        conditions = _sweep(in_medium, description, density, points)
+    else:
+        conditions = _conditions(in_medium, description, density)
     own = [fit for fit in in_medium if fit.salt == conditions.formula]
     request = Request.of(find_model(result.model, result.theory.options), conditions, points)
 
@@ -77,7 +90,7 @@ def predict_from_result(result: Result, points: Points, system: Mapping[str, Any
     notices: list[Notice] = []
     for each in request.parameters([key for fit in own for key in fit.parameter_names]):
         holders = [
-            fit for fit in (in_medium if each.ion else own) if each.key in fit.parameter_names
+            fit for fit in (in_medium if each.is_shared else own) if each.key in fit.parameter_names
         ]
         # The bracketed name of a parameter that the fit lacks can clash with none that it has.
         name = (
@@ -158,6 +171,10 @@ def _fit_notices(result: Result, fits: Sequence[DatasetFit], request: Request) -
     beyond = (
         request.model.axis(request.wanted).of(request.conditions) > _EXTRAPOLATION_SLACK * reach
     )
+    for name, asked in request.conditions.columns.items() if request.conditions.is_sweep else ():
+        rows = (fit.data.conditions.select(np.array(fit.used)).columns for fit in fits)
+        fitted = np.concatenate([each.get(name, asked) for each in rows])
+        beyond |= (asked < fitted.min()) | (asked > fitted.max())
     if beyond.any():
         message = (
             f"The fitted rows do not reach {request.listed(beyond)}: this is an extrapolation."
@@ -177,7 +194,7 @@ def _fits_in_medium(fits: Sequence[DatasetFit], wanted: Description) -> list[Dat
 
     def is_meant(conditions: Conditions) -> bool:
         _, solvent, temperature = conditions.system
-        gap = abs((wanted.temperature or temperature) - temperature)
+        gap = abs(wanted.temperature - temperature) if wanted.temperature and temperature else 0
         return wanted.solvent in (None, solvent) and gap <= TEMPERATURE_TOLERANCE
 
     chosen = [fit for fit in fits if is_meant(fit.data.conditions)]
@@ -190,6 +207,20 @@ def _fits_in_medium(fits: Sequence[DatasetFit], wanted: Description) -> list[Dat
             cure = "Its parameters hold in no other solvent, and at no other temperature."
         raise InputError(f"The result is for {systems}. {cure}")
     return [fit for fit in chosen if fit.data.conditions.system[1:] in media]
+
+
+def _sweep(
+    fits: Sequence[DatasetFit], given: Description, density: Any, points: Points
+) -> Conditions:
+    """Return a fitted liquid or tracer at other states, with the fit's constants."""
+    name = subject_name(given.salt, fits[0].data.conditions.ions) if given.salt else fits[0].salt
+    own = next((fit.data.conditions for fit in fits if fit.salt == name), None)
+    if own is None:
+        raise InputError(f"The result is for {listed([fit.salt for fit in fits])}, not for {name}.")
+    if given.constants or given.ions or given.tracer_molar_mass or density is not None:
+        raise InputError("A prediction keeps the fit's constants. Give the states with --at.")
+    swept = sweep_of(own.tracer or own.salt, own.solvent, points.state(given.temperature))
+    return replace(swept, liquid_density=own.liquid_density)
 
 
 def _conditions(fits: Sequence[DatasetFit], given: Description, density: Any) -> Conditions:

@@ -82,9 +82,10 @@ class Result(Record):
     def predict(
         self,
         property: str,
-        conc: Any,
-        unit: str,
+        conc: Any = None,
+        unit: str | None = None,
         *,
+        at: Mapping[str, Any] | None = None,
         species: str | None = None,
         ratio: Any = None,
         **system: Any,
@@ -95,10 +96,10 @@ class Result(Record):
         system if the fit had several; where ions own the parameters, `salt` may be any salt or
         mixture of the fitted ions. Other keywords may supply a constant that the fit did not need.
         """
-        from ionfit.fitting.prediction import Points
+        from ionfit.fitting.points import Points
         from ionfit.fitting.predictors import predict_from_result
 
-        return predict_from_result(self, Points(property, conc, unit, species, ratio), system)
+        return predict_from_result(self, Points(property, conc, unit, species, ratio, at), system)
 
     def rerun(self) -> "Result":
         """Fit again from the stored data, constants, settings and seed."""

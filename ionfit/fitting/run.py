@@ -36,6 +36,7 @@ def run_fit(
 ) -> Result:
     """Fit by least squares and, if asked, sample. A fit that fails is a Result that says so."""
     datasets = uniquely_named(datasets)
+    model = model.suited_to([(each.conditions, each.kind) for each in datasets])
     excluded = find_excluded(datasets, settings.exclude)
     earlier: tuple[Result, ...] = ()
     supplied = {}

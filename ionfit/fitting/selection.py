@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.conditions import Conditions, System
 from ionfit.chemistry.properties import Residual
 from ionfit.chemistry.units import Concentration, concentration_unit
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.exclusion import find_excluded
-from ionfit.fitting.layout import System
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Limit, Measure, Model
 from ionfit.records import Array, Mask
@@ -67,7 +66,8 @@ class Selection:
     @property
     def range(self) -> str:
         """The limits in words."""
-        return " and ".join(map(str, self.limits)) or "all concentrations"
+        whole = "all states" if self.dataset.conditions.is_sweep else "all concentrations"
+        return " and ".join(map(str, self.limits)) or whole
 
 
 def within(limits: Sequence[Limit], conditions: Conditions) -> Mask:
@@ -91,7 +91,7 @@ def select_rows(
     excluded = find_excluded(datasets, settings.exclude)
     selections = []
     for dataset in datasets:
-        defaults = model.validity(dataset.conditions, dataset.kind)
+        defaults = model.default_range(dataset.conditions, dataset.kind, dataset.values)
         kept = [each for each in defaults if all(each.is_upper != own.is_upper for own in given)]
         limits = sorted([*given, *kept], key=lambda limit: limit.is_upper)
         selections.append(Selection.of(dataset, limits, excluded[dataset.name], settings.residuals))
@@ -117,8 +117,13 @@ def _user_limits(datasets: Sequence[Dataset], settings: Settings) -> list[Limit]
 
 def _limit(concentration: Concentration, datasets: Sequence[Dataset], is_upper: bool) -> Limit:
     value, scale = concentration.value, concentration.scale
+    flag = "--max-conc" if is_upper else "--min-conc"
+    for dataset in (each for each in datasets if each.conditions.is_sweep):
+        raise InputError(
+            f"{flag} does not apply: the rows of {dataset.name} have no concentration. "
+            'To leave some out, use --exclude, as in --exclude "350 K".'
+        )
     if scale is None:
-        flag = "--max-conc" if is_upper else "--min-conc"
         spellings = [dataset.concentration_unit for dataset in datasets]
         units = {concentration_unit(spelling, flag) for spelling in spellings if spelling}
         if len(units) != 1 or None in spellings:

@@ -1,26 +1,38 @@
 """What a model declares about itself, so that nothing above it knows any model by name."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import Property
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import ConstantName
+from ionfit.chemistry.salts import Salt, parse_salts
+from ionfit.chemistry.solvents import ConstantName, find_solvent
 from ionfit.chemistry.tables import Source
-from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.chemistry.tracers import Tracer
+from ionfit.chemistry.units import SCALE_UNITS, STATE_UNITS, Scale, State
 from ionfit.errors import InputError, unknown
-from ionfit.records import Array
+from ionfit.records import Array, Column, Record
 
 Values = Mapping[str, Array]
 """Parameter values by `Parameter.key`, in their declared units, each of shape (..., 1)."""
 
 UNBOUNDED = (-np.inf, np.inf)
+
+_UNITS: Mapping[str, str] = dict([*SCALE_UNITS.items(), *STATE_UNITS.items()])
+_SYMBOLS = {
+    "molality": "m",
+    "molarity": "c",
+    "mass fraction": "w",
+    "mole fraction": "x",
+    "temperature": "T",
+    "density": "ρ",
+    "viscosity": "η",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,8 @@ class Parameter:
     """Where the equations lose their meaning. No setting may pass these."""
     ion: Ion | None = None
     """The ion whose salts all share it; without one it belongs to a salt."""
+    is_of_solvent: bool = False
+    """Whether all that is dissolved in one solvent shares it."""
     origin: str = ""
     """Where `value` comes from or, if there is none, how to supply it."""
     source: Source | None = None
@@ -57,6 +71,11 @@ class Parameter:
         """The name, with the ion's if it belongs to one."""
         return _key(self.name, self.ion)
 
+    @property
+    def is_shared(self) -> bool:
+        """Whether it belongs to more than one salt or tracer."""
+        return self.is_of_solvent or self.ion is not None
+
 
 @dataclass(frozen=True)
 class Derived:
@@ -68,7 +87,7 @@ class Derived:
     inputs: tuple[str, ...]
     """The keys of the parameters, in the order in which `compute` takes their values."""
     compute: Callable[..., Array]
-    owner: Ion | Salt
+    owner: Ion | Salt | Tracer
     is_all_that_is_determined: bool = False
     """Whether the data fix only this combination of the inputs, and not each of them."""
 
@@ -93,34 +112,44 @@ class Option:
 
 @dataclass(frozen=True)
 class Measure:
-    """A concentration or an ionic strength, on one scale."""
+    """A concentration or an ionic strength, on one scale; or a state of the rows of a sweep."""
 
-    scale: Scale
+    scale: Scale | State
     is_ionic_strength: bool = False
+
+    @classmethod
+    def along(cls, conditions: Conditions) -> "Measure":
+        """Return what some rows vary in, as they were given."""
+        return cls(cast(State, conditions.axis) if conditions.is_sweep else conditions.main_scale)
 
     def of(self, conditions: Conditions) -> Array:
         """Return its value in each row."""
-        if self.is_ionic_strength:
-            return conditions.ionic_strength(self.scale)
-        return conditions.concentration(self.scale)
+        if self.scale in STATE_UNITS:
+            return conditions.columns[self.scale]
+        read = conditions.ionic_strength if self.is_ionic_strength else conditions.concentration
+        return read(cast(Scale, self.scale))
 
     @property
     def symbol(self) -> str:
-        """I, m or c."""
-        symbols = {"molality": "m", "molarity": "c", "mass fraction": "w", "mole fraction": "x"}
-        return "I" if self.is_ionic_strength else symbols[self.scale]
+        """Such as I, m, c or T."""
+        return "I" if self.is_ionic_strength else _SYMBOLS[self.scale]
+
+    @property
+    def unit(self) -> str:
+        """The unit of its values."""
+        return _UNITS[self.scale]
 
 
 @dataclass(frozen=True)
 class Limit:
-    """One end of a range of concentration."""
+    """One end of a range of rows."""
 
     measure: Measure
     value: float
     is_upper: bool
 
     def __str__(self) -> str:
-        sign, unit = "≤" if self.is_upper else "≥", SCALE_UNITS[self.measure.scale]
+        sign, unit = "≤" if self.is_upper else "≥", self.measure.unit
         return f"{self.measure.symbol} {sign} {self.value:g} {unit}"
 
     def excess(self, conditions: Conditions) -> Array:
@@ -143,7 +172,7 @@ class Axis:
     @property
     def label(self) -> str:
         """Such as '√I (I in mol/kg)'."""
-        symbol, unit = self.measure.symbol, SCALE_UNITS[self.measure.scale]
+        symbol, unit = self.measure.symbol, self.measure.unit
         if self.root == 1:
             return f"{symbol} ({unit})"
         root = f"√{symbol}" if self.root == 2 else f"{symbol}^(1/{self.root})"
@@ -184,6 +213,23 @@ class BoundModel:
     notes: tuple[str, ...] = ()
     """Derived constants and conventions that a report should state."""
     inspect: Callable[[Values], Inspection] = _nothing_to_say
+    sources: tuple[Source, ...] = ()
+    """Those that the notes cite."""
+    beside: Mapping[str, Callable[[Values], Array]] = field(default_factory=dict)
+    """By name, what simpler theories predict at the same values, to be shown with the model."""
+    reducers: Callable[[Values], tuple[Array, Array]] | None = None
+    """For a master curve: each row's place along it, and what its value is divided by."""
+
+
+@dataclass(frozen=True, eq=False)
+class MasterCurve(Record):
+    """The one curve on which a theory puts every system, in reduced variables."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: Column
+    y: Column
 
 
 @dataclass(frozen=True)
@@ -223,12 +269,15 @@ class NextTerm:
 class Model(ABC):
     """A theory with its options chosen. It predicts; it never fits."""
 
-    name: ClassVar[str]
-    title: ClassVar[str]
-    equation: ClassVar[tuple[str, ...]]
-    range_summary: ClassVar[str]
-    source: ClassVar[Source]
-    properties: ClassVar[tuple[Property, ...]]
+    name: str
+    title: str
+    equation: tuple[str, ...]
+    range_summary: str
+    source: Source
+    properties: tuple[Property, ...]
+    subject: ClassVar[str] = "solutions of one salt"
+    """What it is a theory of, to follow 'is for'."""
+    master_curve: ClassVar[MasterCurve | None] = None
     known_options: ClassVar[tuple[Option, ...]] = ()
     degeneracies: ClassVar[tuple[Degeneracy, ...]] = ()
     noise_floor: ClassVar[float] = 0.0
@@ -239,13 +288,14 @@ class Model(ABC):
     def __init__(self, options: Mapping[str, object] | None = None) -> None:
         known = {option.name: option.choices for option in self.known_options}
         self.options = {name: choices[0] for name, choices in known.items()}
+        self.chosen: dict[str, str] = {}
         for name, value in (options or {}).items():
             key, choice = str(name).replace("-", "_"), str(value).strip().lower()
             if key not in known:
                 raise InputError(f"{self.name}: {unknown('option', name, known)}")
             if choice not in known[key]:
                 raise InputError(f"{self.name}: {unknown(key, value, known[key])}")
-            self.options[key] = choice
+            self.options[key] = self.chosen[key] = choice
 
     @abstractmethod
     def parameters(
@@ -271,7 +321,21 @@ class Model(ABC):
 
     def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
         """Return the properties that it predicts for this salt or mixture, with its options."""
-        return self.properties if len(conditions.salts) == 1 else ()
+        return self.properties if conditions.is_one_solution else ()
+
+    def example(self) -> Conditions:
+        """Return a few rows of a system that it is meant for, to list its parameters with."""
+        return Conditions.of(parse_salts("NaCl"), find_solvent(), {"molality": [0.001, 0.1]})
+
+    def suited_to(self, data: Sequence[tuple[Conditions, Property]]) -> Self:
+        """Return the model with any option that the user left open settled for these datasets."""
+        return self
+
+    def default_range(
+        self, conditions: Conditions, wanted: Property, values: Array
+    ) -> tuple[Limit, ...]:
+        """Return the rows to fit, where that depends on the measured values too."""
+        return self.validity(conditions, wanted)
 
     def derived(
         self, conditions: Conditions, properties: Collection[Property], keys: Collection[str]

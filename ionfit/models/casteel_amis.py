@@ -1,6 +1,7 @@
 """The `casteel-amis` model."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY, Property
 from ionfit.chemistry.tables import Source
 from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.errors import InputError
 from ionfit.models.base import (
     Axis,
     BoundModel,
@@ -19,6 +21,7 @@ from ionfit.models.base import (
     Parameter,
     Values,
 )
+from ionfit.models.shared import HIGHEST_CONDUCTIVITY, maximum_doubts
 from ionfit.models.theory.conductance import casteel_amis
 from ionfit.records import Array
 
@@ -45,19 +48,25 @@ class CasteelAmis(Model):
     )
     properties = (CONDUCTIVITY, MOLAR_CONDUCTIVITY)
     known_options = (
-        Option("scale", tuple(_SCALES), "the scale of m and mu; each gives another curve"),
+        Option("scale", tuple(_SCALES), "the scale of m and mu; data in a fraction keep theirs"),
     )
 
     @property
     def _scale(self) -> Scale:
         return _SCALES[self.options["scale"]]
 
+    def suited_to(self, data: Sequence[tuple[Conditions, Property]]) -> Self:
+        """Take the data's own scale if it is a fraction: a pure salt has no molality."""
+        own = {conditions.own_scale for conditions, _ in data}
+        fractions = [name for name, scale in _SCALES.items() if own == {scale} and "-" in name]
+        return type(self)({"scale": fractions[0]}) if fractions and not self.chosen else self
+
     def parameters(
         self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
         is_fraction, positive = self._scale.endswith("fraction"), (0.0, np.inf)
         return (
-            Parameter("kappa_max", "highest conductivity", "mS/cm", linear=True, bounds=positive),
+            HIGHEST_CONDUCTIVITY,
             Parameter(
                 "mu",
                 f"{self._scale} at the maximum",
@@ -72,6 +81,11 @@ class CasteelAmis(Model):
 
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
         amount, is_molar = conditions.concentration(self._scale), wanted == MOLAR_CONDUCTIVITY
+        if np.isinf(amount).any():
+            raise InputError(
+                f"Pure {conditions.formula} has no molality. Give --option scale=mole-fraction, "
+                "or leave that row out."
+            )
         divisor = conditions.concentration("molarity") if is_molar else np.ones_like(amount)
         empty = dict.fromkeys(np.flatnonzero(divisor == 0).tolist(), "κ/c has no limit at c = 0")
         divisor = np.where(divisor > 0, divisor, np.nan)
@@ -85,9 +99,7 @@ class CasteelAmis(Model):
                 return Inspection(
                     dict.fromkeys(range(len(amount)), "with q ≥ p/2, mu is no maximum")
                 )
-            is_inside = amount.min() <= values["mu"].item() <= amount.max()
-            doubt = "The maximum lies outside these rows, so they do not measure mu or kappa_max."
-            return Inspection(empty, () if is_inside else (doubt,))
+            return Inspection(empty, maximum_doubts(amount, values["mu"].item(), "mu"))
 
         scales: dict[Scale, bool] = {"molarity": is_molar, self._scale: True}
         return BoundModel(predict, tuple(filter(scales.get, scales)), (), inspect=inspect)

@@ -17,7 +17,15 @@ from ionfit.models.debye_huckel import DebyeHuckel
 from ionfit.models.msa.model import Msa, MsaPairing
 from ionfit.models.onsager_fuoss import OnsagerFuoss
 from ionfit.models.pitzer import Pitzer
-from ionfit.models.pseudolattice import Pseudolattice
+from ionfit.models.pseudolattice.activity import Pseudolattice
+from ionfit.models.pseudolattice.hopping import PseudolatticeHopping
+from ionfit.models.pseudolattice.molar import PseudolatticeEnthalpy, PseudolatticeVolume
+from ionfit.models.pseudolattice.parachor import Parachor
+from ionfit.models.pseudolattice.surface import (
+    PseudolatticeSurfacePressure,
+    PseudolatticeSurfaceTension,
+)
+from ionfit.models.sung_stell.model import SungStell
 from ionfit.records import FrozenDict
 
 _ALL: tuple[type[Model], ...] = (
@@ -27,6 +35,13 @@ _ALL: tuple[type[Model], ...] = (
     Msa,
     MsaPairing,
     PseudolatticeConductivity,
+    PseudolatticeHopping,
+    PseudolatticeVolume,
+    PseudolatticeEnthalpy,
+    PseudolatticeSurfaceTension,
+    PseudolatticeSurfacePressure,
+    Parachor,
+    SungStell,
     Kohlrausch,
     DebyeHuckelOnsager,
     RobinsonStokes,
@@ -58,7 +73,7 @@ def check_predicts(model: Model, conditions: Conditions, wanted: Property) -> No
         )
     offer = f"Try --model {listed(able, word='or')}." if able else "No model of ionfit does."
     if not own:
-        raise InputError(f"{model.name} is for one salt, not for {conditions.formula}. {offer}")
+        raise InputError(f"{model.name} is for {model.subject}, not for {conditions}. {offer}")
     predicted = ", ".join(each.name for each in own)
     raise InputError(
         f"For {conditions.formula}, {model.name} predicts {predicted}; not {wanted.name}. {offer}"

@@ -22,7 +22,7 @@ from ionfit.models.base import (
     Parameter,
     Values,
 )
-from ionfit.models.pseudolattice import Pseudolattice
+from ionfit.models.pseudolattice.lattice import CUBE_ROOT, VARELA
 from ionfit.models.shared import (
     LAMBDA0_TO_SI,
     LAMBDA0_UNCERTAINTY,
@@ -165,7 +165,7 @@ class PseudolatticeConductivity(_RootLaw):
     title = "pseudolattice cube-root law of conductance"
     equation = ("Λ = intercept − S c^(1/3)", _PER_EQUIVALENT)
     range_summary = "From 0.01 to 1 mol/L. The intercept is not the limiting conductivity."
-    source = Pseudolattice.source
+    source = VARELA
 
     def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
         return (
@@ -187,7 +187,7 @@ class PseudolatticeConductivity(_RootLaw):
         return Limit(_MOLARITY, 0.01, is_upper=False), Limit(_MOLARITY, 1.0, is_upper=True)
 
     def axis(self, wanted: Property) -> Axis:
-        return Axis(_MOLARITY, root=3)
+        return CUBE_ROOT
 
 
 def lattice_slopes(conditions: Conditions) -> tuple[float, ...]:

@@ -35,6 +35,10 @@ LIMITING_TRANSFERENCE = Parameter(
     convention_step=0.1,
 )
 
+HIGHEST_CONDUCTIVITY = Parameter(
+    "kappa_max", "highest conductivity", "mS/cm", linear=True, bounds=(0.0, np.inf)
+)
+
 _LARGEST_PLAUSIBLE_DISTANCE = 8.0  # Å
 # |z₊z₋| times the Bjerrum length is at most 16.2 Å for 2:1 salts in water, which the theories of
 # free ions describe, and 21 Å for 3:1 salts, which they do not.
@@ -101,6 +105,13 @@ def strong_coupling(conditions: Conditions) -> tuple[str, ...]:
         f"permittivity of {solvent.permittivity:.3g} form pairs. The parameters absorb that "
         "chemistry and are not sizes: try --model msa-pairing.",
     )
+
+
+def maximum_doubts(concentration: Array, peak: float, name: str) -> tuple[str, ...]:
+    """Say so if the maximum of conductivity, whose place has this name, is not among some rows."""
+    if concentration.min() <= peak <= concentration.max():
+        return ()
+    return (f"The maximum lies outside these rows, so they do not measure {name} or kappa_max.",)
 
 
 def dilution(conditions: Conditions, *, whole_path: bool) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from ionfit.datasets.table import cell_text
 from ionfit.errors import counted
 from ionfit.fitting.verdict.data import dataset_notices
 from ionfit.reports.console import STYLES, bullets, grid, notices, plain
+from ionfit.reports.listings import dataset_title
 
 _MOST_ROWS = 40
 _MOST_NOTES = 12
@@ -96,12 +97,7 @@ def _entry(entry: Entry, shown: Sequence[str], every_row: bool) -> Iterator[Rend
             "",
         )
         return
-    ions = " and ".join(map(str, dataset.conditions.ions))
-    yield plain(
-        f"{entry.name}: {dataset.kind.subject} {dataset.conditions}, "
-        f"as {ions}; {counted(len(dataset), 'row')}",
-        "bold",
-    )
+    yield plain(f"{entry.name}: {dataset_title(dataset)}; {counted(len(dataset), 'row')}", "bold")
     table = {"": dataset.places, **dataset.table()}
     if len(set(dataset.row_sources)) == 1:
         del table["source"]

@@ -26,11 +26,12 @@ def write_report(result: Result, path: PathLike) -> None:
 def report_html(result: Result) -> str:
     """Return the whole report. It draws only what the result holds, and never refits."""
     from ionfit.reports.figures.agreement import agreement_figure
+    from ionfit.reports.figures.master import master_figure
     from ionfit.reports.figures.parameters import corner_figure, profile_figure
     from ionfit.reports.figures.style import data_uri
 
     profiles, corner = profile_figure(result), corner_figure(result)
-    agreement = agreement_figure(result)
+    agreement, master = agreement_figure(result), master_figure(result)
     earlier_sources = (source for each in result.preliminary for source in each.sources)
     return render(
         "report.html",
@@ -40,6 +41,7 @@ def report_html(result: Result) -> str:
         plots=_plots(result),
         budgets=_budget_plots(result),
         agreement=agreement and data_uri(agreement),
+        master=master and data_uri(master),
         tables=[_table(fit) for fit in result.datasets],
         profiles=profiles and data_uri(profiles),
         corner=corner and data_uri(corner, "png"),
@@ -77,6 +79,7 @@ def _table(fit: DatasetFit) -> dict[str, object]:
     if fit.residuals is not None:
         factor, unit = (1, "") if fit.kind.residual == "absolute" else (100, " (%)")
         columns[f"data − model{unit}"] = [f"{factor * each:.3g}" for each in fit.residuals]
+    columns |= {name: [f"{x:.4g}" for x in each] for name, each in fit.beside.items()}
     states = ["yes" if used else "no" for used in fit.used]
     for state, marked in (("no: excluded", fit.excluded), ("yes: suspect", fit.suspects)):
         for row in marked:

@@ -6,18 +6,15 @@ from pathlib import Path
 
 from rich.console import Group, RenderableType
 
-from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.ions import tabulated_ions
-from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import CONSTANT_KINDS, STANDARD_TEMPERATURE, find_solvent
+from ionfit.chemistry.solvents import CONSTANT_KINDS, STANDARD_TEMPERATURE
 from ionfit.chemistry.tables import merged_sources
-from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.library import other_sources
 from ionfit.datasets.table import cell_text
 from ionfit.errors import InputError, counted
 from ionfit.files import check_writable, write_atomically
-from ionfit.models.base import Model, Parameter
+from ionfit.models.base import Measure, Model, Parameter
 from ionfit.reports.console import bullets, grid, plain, printable
 from ionfit.reports.spreadsheet import csv_text
 
@@ -54,7 +51,7 @@ def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
             f"from {', '.join(source.key for source in dataset.sources)}"
             + ("" if is_recommended else " (all flagged)"),
         ]
-        if (temperature := dataset.conditions.solvent.temperature) != STANDARD_TEMPERATURE:
+        if (temperature := dataset.conditions.system[2]) not in (None, STANDARD_TEMPERATURE):
             details.append(f"with --temperature {temperature:g}")
         if others := other_sources(dataset):
             details.append(f"more with @: {', '.join(others)}")
@@ -65,17 +62,22 @@ def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
     return grid(rows, indent=0)
 
 
+def dataset_title(dataset: Dataset) -> str:
+    """Return what was measured, and how its formula was read."""
+    ions = " and ".join(map(str, dataset.conditions.ions))
+    return f"{dataset.kind.subject} {dataset.conditions}" + f", as {ions}" * bool(ions)
+
+
 def dataset_listing(dataset: Dataset) -> RenderableType:
     """Return a dataset's rows, citations and assumptions."""
     table = dataset.table()
-    ions = " and ".join(map(str, dataset.conditions.ions))
     citations = [
         f"{source.key}{' (smoothed)' if source.smoothed else ''}: "
         f"{source.citation.rstrip('.')}. {source.note}"
         for source in merged_sources(dataset.sources)
     ]
     parts: list[RenderableType] = [
-        plain(f"{dataset.name}: {dataset.kind.subject} {dataset.conditions}, as {ions}", "bold"),
+        plain(f"{dataset.name}: {dataset_title(dataset)}", "bold"),
         grid(([cell_text(c) for c in row] for row in zip(*table.values(), strict=True)), [*table]),
         "",
         "Sources",
@@ -88,18 +90,20 @@ def dataset_listing(dataset: Dataset) -> RenderableType:
 
 def clean_file(dataset: Dataset) -> str:
     """Return a dataset as a clean data file."""
-    solvent, table = dataset.conditions.solvent, dataset.table()
+    conditions, table = dataset.conditions, dataset.table()
+    solvent, tracer = conditions.solvent, conditions.tracer
     comments = [
         CLEAN_SIGNATURE.decode(),
-        f"salt: {dataset.salt}",
+        f"{'tracer' if tracer else 'salt'}: {dataset.salt}",
+        *([f"tracer molar mass: {tracer.molar_mass:.12g}"] if tracer else []),
         f"solvent: {solvent.name}",
-        f"temperature: {solvent.temperature:.12g} K",
+        *([] if conditions.is_sweep else [f"temperature: {solvent.temperature:.12g} K"]),
         *(
             f"{CONSTANT_KINDS[name].keyword.replace('_', ' ')}: {each.value:.12g}"
             for name, each in solvent.constants.items()
             if each.source is None
         ),
-        *(f"ion: {i.definition()}" for i in dataset.conditions.ions if i not in tabulated_ions()),
+        *(f"ion: {i.definition()}" for i in conditions.ions if i not in tabulated_ions()),
         *(f"source: {citation}" for citation in dict.fromkeys(s.citation for s in dataset.sources)),
         f"smoothed: {'yes' if dataset.smoothed else 'no'}",
     ]
@@ -116,12 +120,7 @@ def write_clean_files(datasets: Sequence[Dataset], out: Path) -> list[Path]:
             f"A clean file holds one dataset, and there are {len(datasets)}. Name a folder, or one "
             f"dataset, such as '{datasets[0].name}'."
         )
-    stems = (
-        [each.salt, each.property, each.species or "", *map(str, each.conditions.system[1:])]
-        for each in datasets
-    )
-    names = (re.sub(r"[^\w+().-]+", "-", "_".join(filter(None, stem))) for stem in stems)
-    paths = [out] if out.suffix.lower() == ".csv" else [out / f"{name}K.csv" for name in names]
+    paths = [out] if out.suffix.lower() == ".csv" else [out / _file_name(each) for each in datasets]
     for path in paths:
         check_writable(path, CLEAN_SIGNATURE)
     for path, dataset in zip(paths, datasets, strict=True):
@@ -129,9 +128,15 @@ def write_clean_files(datasets: Sequence[Dataset], out: Path) -> list[Path]:
     return paths
 
 
+def _file_name(dataset: Dataset) -> str:
+    salt, solvent, temperature = dataset.conditions.system
+    parts = salt, dataset.property, dataset.species, solvent, temperature and f"{temperature}K"
+    return re.sub(r"[^\w+().-]+", "-", "_".join(map(str, filter(None, parts)))).strip("-") + ".csv"
+
+
 def model_listing(model: Model) -> RenderableType:
     """Return a model's equation, parameters, options, range and source."""
-    example = Conditions.of(parse_salts("NaCl"), find_solvent(), {"molality": []})
+    example = model.example()
     parameters = [
         (each.key, each.title + (f" [{each.unit}]" if each.unit else ""), _default(each))
         for each in model.parameters(example, model.properties[:1])
@@ -150,7 +155,7 @@ def model_listing(model: Model) -> RenderableType:
         "",
         grid(([line] for line in model.equation), indent=4),
         "",
-        grid(parameters, ["parameter", "", "default (NaCl, water, 25 °C)"]),
+        grid(parameters, ["parameter", "", f"default for {example}"]),
         "",
         grid((plain(label, "dim"), text) for label, text in facts),
         "",
@@ -158,6 +163,8 @@ def model_listing(model: Model) -> RenderableType:
 
 
 def _default(parameter: Parameter) -> str:
+    if not parameter.free and parameter.value is None:
+        return "to be given"
     if not parameter.free:
         return f"fixed at {parameter.value:.5g} ({parameter.origin})"
     low, high = parameter.bounds
@@ -165,7 +172,6 @@ def _default(parameter: Parameter) -> str:
 
 
 def _span(dataset: Dataset) -> str:
-    conditions = dataset.conditions
-    scale = conditions.main_scale
-    concentration = conditions.concentration(scale)
-    return f"{concentration.min():.3g} to {concentration.max():.3g} {SCALE_UNITS[scale]}"
+    along = Measure.along(dataset.conditions)
+    values = along.of(dataset.conditions)
+    return f"{values.min():.3g} to {values.max():.3g} {along.unit}"

@@ -46,4 +46,4 @@ def _environment() -> Environment:
 def _typeset(text: str) -> Markup:
     """Escape text, then raise its powers and lengthen the minus signs of its numbers."""
     escaped = re.sub(r"(?<![\w.])-(?=\d)", "−", str(escape(text)))
-    return Markup(re.sub(r"\^\((\d/\d)\)|\^(x)", r"<sup>\1\2</sup>", escaped))
+    return Markup(re.sub(r"\^\((\d/\d)\)|\^([xp])\b", r"<sup>\1\2</sup>", escaped))

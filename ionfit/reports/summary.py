@@ -62,14 +62,17 @@ def opening_lines(result: Result) -> list[tuple[str, str]]:
         return [(fit.data.name, dataset_line(fit)) for fit in fits]
     salts, media, ranges = (
         dict.fromkeys(texts)
-        for texts in zip(
-            *((fit.salt, str(fit.data.conditions.solvent), fit.range) for fit in fits), strict=True
-        )
+        for texts in zip(*((fit.salt, _medium(fit), fit.range) for fit in fits), strict=True)
     )
     rows = f"{result.statistics.n_points} of {sum(len(fit.data) for fit in fits)} rows"
-    where = "; ".join(ranges) + _excluded(fits)
+    where = ("; ".join(ranges) if len(ranges) <= 2 else "each in its own range") + _excluded(fits)
     line = f"{', '.join(salts)} in {' and '.join(media)}; {rows} ({where})"
     return [(f"{len(fits)} datasets", line)]
+
+
+def _medium(fit: DatasetFit) -> str:
+    conditions = fit.data.conditions
+    return conditions.solvent.title if conditions.is_sweep else str(conditions.solvent)
 
 
 def _excluded(fits: Sequence[DatasetFit]) -> str:
@@ -188,7 +191,7 @@ def _salt_lines(result: Result) -> list[str]:
     """Return how each formula was read."""
     salts = (salt for fit in result.datasets for salt in fit.data.conditions.salts)
     readings = dict.fromkeys(f"{salt} as {salt.cation} and {salt.anion}" for salt in salts)
-    return ["; ".join(readings).replace(" as ", " is read as ", 1) + "."]
+    return ["; ".join(readings).replace(" as ", " is read as ", 1) + "."] if readings else []
 
 
 def _setting_lines(result: Result) -> Iterator[str]:

@@ -24,16 +24,11 @@ def result_summary(result: Result) -> RenderableType:
     ]
     if lines := summary.parameter_lines(result):
         parts += _answer(result, lines)
+    if derived := summary.derived_lines(result):
+        parts += [_values(derived, "derived"), ""]
     if joint := summary.joint_table(result):
         parts += [grid(joint, summary.JOINT_HEADERS), ""]
     facts = [
-        (
-            "Derived",
-            "\n".join(
-                f"{each.statement} ({_beside(each) or f'95 %: {each.interval}'})"
-                for each in summary.derived_lines(result)
-            ),
-        ),
         ("Fixed", "\n".join(summary.fixed_lines(result))),
         ("Correlated", ", ".join(summary.strong_correlations(result))),
         ("Sampling", summary.sampling_line(result)),
@@ -54,11 +49,7 @@ def result_summary(result: Result) -> RenderableType:
 
 def _answer(result: Result, lines: Sequence[summary.ParameterLine]) -> Iterator[RenderableType]:
     """Yield the headline and its meaning, the budget, and the intervals."""
-    yield _columns(
-        [plain(each.statement, "bold") for each in lines],
-        {"least squares": [each.least_squares for each in lines]},
-        [plain(each.title, "dim") for each in lines],
-    )
+    yield _values(lines)
     if texts := list(filter(None, (budget.sentence(result), budget.error_meaning(result)))):
         yield from ("", grid([text] for text in texts))
     yield ""
@@ -76,17 +67,25 @@ def _answer(result: Result, lines: Sequence[summary.ParameterLine]) -> Iterator[
     yield ""
 
 
+def _values(lines: Sequence[summary.ParameterLine], title: str = "") -> RenderableType:
+    """Return values with their meaning. Derived ones, which have a title, are not in bold."""
+    columns = {"least squares": [each.least_squares for each in lines]}
+    if title:
+        columns["95 % profile"] = [each.interval * (not each.least_squares) for each in lines]
+    statements = [plain(each.statement, "" if title else "bold") for each in lines]
+    return _columns(statements, columns, [plain(each.title, "dim") for each in lines], title=title)
+
+
 def _columns(
-    first: Sequence[Text], named: Mapping[str, Sequence[str]], *last: Sequence[Text]
+    first: Sequence[Text],
+    named: Mapping[str, Sequence[str]],
+    *last: Sequence[Text],
+    title: str = "",
 ) -> RenderableType:
     """Return a table without those of the named columns that are empty."""
     kept = {header: cells for header, cells in named.items() if any(cells)}
-    headers = ["", *kept, *[""] * len(last)] if kept else []
+    headers = [title, *kept, *[""] * len(last)] if kept else []
     return grid(zip(first, *kept.values(), *last, strict=True), headers)
-
-
-def _beside(line: summary.ParameterLine) -> str:
-    return f"least squares {line.least_squares}" if line.least_squares else ""
 
 
 def summary_text(result: Result) -> str:
@@ -100,18 +99,16 @@ def summary_text(result: Result) -> str:
 def prediction_summary(prediction: Prediction) -> RenderableType:
     """Return a table of predicted values."""
     kind = PROPERTIES[prediction.property]
-    headers = [prediction.concentration_unit, f"{kind.symbol} ({kind.unit})".removesuffix(" ()")]
-    rows = [
-        [f"{conc:g}", f"{value:.6g}"]
-        for conc, value in zip(prediction.concentration, prediction.values, strict=True)
-    ]
+    columns = {name: [f"{x:g}" for x in each] for name, each in prediction.places().items()}
+    own = f"{kind.symbol} ({kind.unit})".removesuffix(" ()")
+    columns[own] = [f"{value:.6g}" for value in prediction.values]
     if prediction.lower is not None and prediction.upper is not None:
-        headers.append("95 % band")
-        for row, value, low, high in zip(
-            rows, prediction.values, prediction.lower, prediction.upper, strict=True
-        ):
-            resolution = (high - low) / 4
-            row[1:] = rounded(value, resolution), interval_text((low, high), resolution)
+        bands = list(zip(prediction.lower, prediction.upper, strict=True))
+        steps = (prediction.upper - prediction.lower) / 4
+        columns[own] = list(map(rounded, prediction.values, steps))
+        columns["95 % band"] = list(map(interval_text, bands, steps))
+    columns |= {name: [f"{x:.4g}" for x in each] for name, each in prediction.beside.items()}
+    rows, headers = zip(*columns.values(), strict=True), list(columns)
     subject = kind.of(prediction.species).subject
     title = f"{capitalised(subject)} {prediction.salt}, from {prediction.model}"
     parts: list[RenderableType] = [plain(title, "bold"), grid(rows, headers), ""]

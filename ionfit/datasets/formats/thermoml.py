@@ -18,6 +18,7 @@ _PROPERTIES = {
     "Electrical conductivity, S/m": "conductivity (S/m)",
     "Molar conductivity, S*m2/mol": "molar conductivity (S m2/mol)",
     "Binary diffusion coefficient, m2/s": "diffusion coefficient (m2/s)",
+    "Surface tension liquid-gas, N/m": "surface tension (N/m)",
 }
 _AMOUNTS = {
     "Molality, mol/kg": "molality (mol/kg)",

@@ -91,8 +91,11 @@ def _uncovered(refitter: Refitter, probes: Sequence[Probe]) -> list[str]:
         or (slot.declared.origin == "given" and not slot.declared.relative_uncertainty)
     ]
     # The steps of the constants are those of water, and the viscosity has none.
-    if (solvent := datasets[0].conditions.solvent).name != "water":
-        gaps.append(f"errors in the constants of {solvent.name}")
+    conditions = datasets[0].conditions
+    if conditions.is_sweep:
+        gaps.append(f"errors in the density{' and viscosity' * bool(conditions.tracer)}")
+    elif conditions.solvent.name != "water":
+        gaps.append(f"errors in the constants of {conditions.solvent.name}")
     if len({dataset.kind.group for dataset in datasets}) > 1:
         return [*gaps, "what one property gives by itself", "another theory"]
     return [*gaps, "another theory or property"]

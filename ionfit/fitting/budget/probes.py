@@ -71,7 +71,7 @@ def _level(refitter: Refitter) -> Iterator[Probe]:
     best = refitter.solution.values
     for term, up, down in zip(terms, refits[::2], refits[1::2], strict=True):
         dataset = term.selection.dataset
-        amount = f"{size:g}" if dataset.kind.residual == "absolute" else f"{100 * size:g} %"
+        amount = f"{size:g}" if dataset.kind.has_additive_level else f"{100 * size:g} %"
         refit = Refit(fault=up.fault or down.fault)
         if not refit.fault:
             halves = {name: best[name] + (up.values[name] - down.values[name]) / 2 for name in best}

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.fitting.budget.refits import Refit, Refitter
 from ionfit.fitting.outcome import RangeScan
 from ionfit.fitting.selection import Selection, within
@@ -71,16 +70,17 @@ def vary_range(refitter: Refitter) -> Ranges:
         strict=True,
     )
     limits = {limit for each in selections for limit in _upper_limits(each)}
-    label, unit = "upper limits, over those of the fit", 1.0
+    label, start, unit = "upper limits, over those of the fit", 0.0, 1.0
     if len(limits) == 1:
         (limit,) = limits
-        label = f"highest {limit.measure.symbol} fitted ({SCALE_UNITS[limit.measure.scale]})"
-        unit = limit.value
+        label = f"highest {limit.measure.symbol} fitted ({limit.measure.unit})"
+        start = _origin(selections[0], limit)
+        unit = limit.value - start
     return Ranges(
         Refit(fault="it loses no row") if halved is own else halved,
         Refit(fault="there are no rows to add") if doubled is own else doubled,
         label,
-        tuple(unit * each for each in reaches),
+        tuple(start + unit * each for each in reaches),
         refits,
         next(index for index, each in enumerate(refits) if each is own),
     )
@@ -90,22 +90,34 @@ def _upper_limits(selection: Selection) -> list[Limit]:
     """Return the upper limits; if there are none, one at the last row."""
     if limits := [limit for limit in selection.limits if limit.is_upper]:
         return limits
-    measure = Measure(selection.conditions.main_scale)
+    measure = Measure.along(selection.conditions)
     return [Limit(measure, float(measure.of(selection.conditions).max()), is_upper=True)]
 
 
+def _origin(selection: Selection, limit: Limit) -> float:
+    """Return where a range is measured from: zero concentration, or the first row of a sweep."""
+    conditions = selection.conditions
+    return float(limit.measure.of(conditions).min()) if conditions.is_sweep else 0.0
+
+
 def reach(selections: Sequence[Selection], fitted: Selection) -> float:
-    """Return how far some rows go, as a multiple of the upper limit of a fitted dataset."""
-    return max(
-        float(limit.measure.of(each.dataset.conditions)[each.used].max(initial=0) / limit.value)
-        for each in selections
-        for limit in _upper_limits(fitted)
-    )
+    """Return how far some rows go, as a multiple of the range of a fitted dataset."""
+    reaches = []
+    for limit in _upper_limits(fitted):
+        start = _origin(fitted, limit)
+        last = max(
+            limit.measure.of(each.dataset.conditions)[each.used].max(initial=start)
+            for each in selections
+        )
+        reaches.append(float(last - start) / (limit.value - start) if limit.value > start else 1.0)
+    return max(reaches)
 
 
 def _with_upper_limits(selection: Selection, factor: float) -> Selection:
-    conditions = selection.dataset.conditions
-    upper = [replace(limit, value=factor * limit.value) for limit in _upper_limits(selection)]
+    conditions, upper = selection.dataset.conditions, []
+    for limit in _upper_limits(selection):
+        start = _origin(selection, limit)
+        upper.append(replace(limit, value=start + factor * (limit.value - start)))
     lower = [limit for limit in selection.limits if not limit.is_upper]
     candidates = selection.used | (selection.eligible & within(lower, conditions))
     return replace(selection, used=candidates & within(upper, conditions))

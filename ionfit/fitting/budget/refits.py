@@ -167,7 +167,8 @@ def _level_name(term: Term) -> str:
 
 def _with_level(term: Term, weights: Array) -> Term:
     dataset = term.selection.dataset
-    unit = dataset.kind.residual_divisor(dataset.values[term.selection.used])
+    kind = dataset.kind.with_residual(None if dataset.kind.has_additive_level else "relative")
+    unit = kind.residual_divisor(dataset.values[term.selection.used])
     slots = {**term.slots, LEVEL.key: Slot(_level_name(term), LEVEL, (), ())}
     bound = with_level(term.bound, unit)
     return replace(term, bound=bound, slots=slots, divisor=term.divisor / weights)

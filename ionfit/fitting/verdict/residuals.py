@@ -21,7 +21,9 @@ def residual_notices(
 ) -> Iterator[Notice]:
     """Yield what the residuals show, with one warning for all the datasets that show it."""
     if poor := [fit for fit in fits if (fit.rms_percent or 0) > _POOR_FIT_PERCENT]:
-        misses = listed([f"{fit.data.name} by {fit.rms_percent:.2g} %" for fit in poor])
+        misses = listed(
+            [f"{fit.data.name} by {float(f'{fit.rms_percent:.2g}'):g} %" for fit in poor]
+        )
         yield Notice(
             "poor-fit",
             f"The model misses {misses} (rms). Check the units and the range, and whether the "
@@ -42,9 +44,8 @@ def residual_notices(
         if budgets and all(each and each.model is not None for each in budgets):
             yield Notice("correlated-residuals", f"{trend}. The total allows for it.", "note")
         else:
-            yield Notice(
-                "correlated-residuals", f"{trend}: see how the answer moves with --max-conc."
-            )
+            flag = "--exclude" if trending[0].data.conditions.is_sweep else "--max-conc"
+            yield Notice("correlated-residuals", f"{trend}: see how the answer moves with {flag}.")
 
 
 def term_notices(

@@ -56,7 +56,7 @@ def slip_notices(dataset: Dataset) -> Iterator[Notice]:
             "likely-slip",
             f"{dataset.name}: transference numbers are fractions, and these look like per cent.",
         )
-    if dataset.kind.group not in _CHECKS or len(dataset.conditions.salts) > 1:
+    if dataset.kind.group not in _CHECKS or not dataset.conditions.is_one_solution:
         return
     try:
         message = _message(_Comparison.of(dataset))

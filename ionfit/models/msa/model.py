@@ -112,6 +112,8 @@ class Msa(_MsaFamily):
 
     def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
         varies = self.options["varying"] != "none"
+        if conditions.is_sweep:
+            return ()
         if len(conditions.salts) == 1:
             return (ACTIVITY, OSMOTIC) if varies else self.properties
         if varies or self.options["sizes"] == "equal":
@@ -185,7 +187,7 @@ class MsaPairing(_MsaFamily):
 
     def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
         own = super().predicts(conditions)
-        is_pair_charged = len(set(conditions.salts[0].charges)) > 1
+        is_pair_charged = any(len(set(salt.charges)) > 1 for salt in conditions.salts[:1])
         return tuple(each for each in own if each != DIFFUSION or not is_pair_charged)
 
     def _own_parameters(

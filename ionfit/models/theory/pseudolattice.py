@@ -1,4 +1,4 @@
-"""The Bahe-Varela pseudolattice law of activity.
+"""The Bahe-Varela pseudolattice law of activity, and what follows from it.
 
     ln f = C₀ − A c^(1/3) + B c + D cˣ
 
@@ -70,3 +70,38 @@ def power_terms(
         + linear * transform(molarity)
         + higher * transform(molarity**exponent)
     )
+
+
+def enthalpy_slope(
+    slope: float, ion_count: int, temperature: float, log_permittivity: float, log_density: float
+) -> float:
+    """Return A_H [J/mol (L/mol)^(1/3)] in L₂ = −νRT² ∂ln f/∂T, at fixed molality.
+
+    The last two arguments are the solvent's ∂ln ε_r/∂T and ∂ln ρ/∂T. [1/K]
+    """
+    change = 1 / temperature + log_permittivity - log_density / 3
+    return -ion_count * si.R * temperature**2 * slope * change
+
+
+def volume_slope(
+    slope: float, ion_count: int, temperature: float, log_permittivity: float, log_density: float
+) -> float:
+    """Return A_V [cm³/mol (L/mol)^(1/3)] in V₂ − V₂° = νRT ∂ln f/∂P, at fixed molality.
+
+    The last two arguments are the solvent's ∂ln ε_r/∂P and ∂ln ρ/∂P. [1/Pa]
+    """
+    change = log_permittivity - log_density / 3
+    return ion_count * si.R * temperature * slope * change / si.centi**3
+
+
+def hopping(reduced_concentration: Array) -> Array:
+    """Return κ/κ_max = ξ(2 − ξ), where ξ is the concentration over that of the maximum.
+
+    This is k_α ϕ² + k_β ϕ(1 − ϕ), for hops between ion-rich and solvent-rich cells.
+    """
+    return reduced_concentration * (2 - reduced_concentration)
+
+
+def cell_conductivities(highest: Array, volume_fraction: Array) -> tuple[Array, Array]:
+    """Return k_α and k_β from κ_max, in its unit, and the salt's volume fraction there."""
+    return highest * hopping(1 / volume_fraction), 2 * highest / volume_fraction

@@ -1,4 +1,4 @@
-"""Exact relations between activity coefficients on different scales, and to φ."""
+"""Exact relations between activity coefficients on different scales, φ, and molar quantities."""
 
 import numpy as np
 
@@ -21,6 +21,11 @@ def osmotic_excess(log_activity_on_path: Array) -> Array:
     The result is linear in ln γ, so the terms of a law may be passed one at a time.
     """
     return log_activity_on_path @ np.append(-_MEAN_WEIGHTS, 1.0)
+
+
+def apparent_molar(partial_on_path: Array) -> Array:
+    """Return (1/m) ∫₀^m X₂ dm′, the apparent molar quantity of a partial one on `dilution_path`."""
+    return partial_on_path[..., :-1] @ _MEAN_WEIGHTS
 
 
 def log_molal_over_molar(molality: Array, molarity: Array, solvent_density: float) -> Array:

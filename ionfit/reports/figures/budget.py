@@ -17,6 +17,7 @@ from ionfit.reports.figures.style import (
     MODEL,
     MOST_VECTOR_POINTS,
     WIDTH,
+    axis_start,
     label,
     mark_suspects,
     shortened,
@@ -120,7 +121,7 @@ def _draw_influence(axes: Axes, name: str, result: Result) -> None:
             handletextpad=0,
             borderaxespad=0.1,
         )
-    axes.set_xlim(left=0)
+    axes.set_xlim(left=min(map(axis_start, fits)))
     axes.locator_params(nbins=5)
     _finish(axes, "Rows", label(fits[0].axis), label("shift if left out", estimate.unit))
 

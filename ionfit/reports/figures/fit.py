@@ -16,6 +16,7 @@ from ionfit.reports.figures.style import (
     MODEL,
     MOST_VECTOR_POINTS,
     WIDTH,
+    axis_start,
     label,
     mark_suspects,
     tidy,
@@ -27,7 +28,8 @@ _MARGIN = 1.15  # how far past the last fitted row the main panel reaches
 def fit_figure(fit: DatasetFit) -> Figure:
     """Draw the fitted range with its residuals, and beside it all the rows if there are more."""
     used, kind = np.array(fit.used), fit.kind
-    reach = _MARGIN * fit.x[used].max() or 1.0
+    start = axis_start(fit)
+    reach = start + (_MARGIN * (fit.x[used].max() - start) or 1.0)
     is_near = fit.x <= reach
     layout = (
         [["fit", "all"], ["residuals", "all"]] if not is_near.all() else [["fit"], ["residuals"]]
@@ -41,16 +43,17 @@ def fit_figure(fit: DatasetFit) -> Figure:
     y_label = label(kind.working_symbol, kind.unit)
 
     _draw(panels["fit"], fit, is_near, reach)
+    _keep_data_in_view(panels["fit"], kind.to_working(fit.data.values)[is_near])
     panels["fit"].legend(frameon=False, fontsize=9, labelcolor=INK)
     panels["residuals"].sharex(panels["fit"])
-    panels["fit"].set_xlim(0, reach)
+    panels["fit"].set_xlim(start, reach)
     tidy(panels["fit"], y_label=y_label)
     panels["fit"].tick_params(labelbottom=False)
     _draw_residuals(panels["residuals"], fit, used)
     if "all" in panels:
         _draw(panels["all"], fit, np.isfinite(fit.x), np.inf)
         _keep_data_in_view(panels["all"], kind.to_working(fit.data.values))
-        panels["all"].set_xlim(left=0)
+        panels["all"].set_xlim(left=start)
         panels["all"].set_title("All rows", fontsize=10, color=INK)
         tidy(panels["all"], label(fit.axis), y_label)
     return figure
@@ -65,7 +68,7 @@ def small_fit_figure(fit: DatasetFit) -> Figure:
     _draw_residuals(bottom, fit, np.array(fit.used))
     tidy(top, y_label=label(kind.working_symbol, kind.unit))
     bottom.set_ylabel(bottom.get_ylabel().replace("data − model", "residual"))
-    bottom.set_xlim(left=0)
+    bottom.set_xlim(left=axis_start(fit))
     for axes in (top, bottom):
         axes.locator_params(nbins=4)
         for line in axes.lines:
@@ -81,6 +84,9 @@ def _draw(axes: Axes, fit: DatasetFit, shown: Mask, reach: float) -> None:
     if fit.residuals is not None and not fit.curves:
         model = y - fit.residuals * kind.residual_divisor(fit.data.values)
         axes.plot(fit.x[used], model[used], "_", ms=12, color=MODEL, label="model")
+    for (name, values), marker in zip(fit.beside.items(), cycle("+1"), strict=False):
+        own = kind.to_working(values)[shown]
+        axes.plot(fit.x[shown], own, marker, ms=7, mew=1, color=INK, alpha=0.7, label=name)
     _draw_points(axes, fit, y, used)
     outside = shown & ~used
     if excluded := [row for row in fit.excluded if shown[row]]:
@@ -104,7 +110,8 @@ def _draw_curve(
 ) -> None:
     near = curve.x <= reach
     x, y, half_width = curve.x[near], curve.y[near], curve.half_width[near]
-    inside = np.concatenate([fitted[:1], x[(x > fitted[0]) & (x < fitted[1])], fitted[1:]])
+    low, high = np.clip(fitted, curve.x.min(), curve.x.max())
+    inside = np.concatenate([[low], x[(x > low) & (x < high)], [high]])
     name = f"model, {curve.label}" if curve.label else "model"
     axes.plot(x, y, color=colour, lw=1, ls=(0, (3, 3)))
     axes.plot(inside, np.interp(inside, curve.x, curve.y), color=colour, lw=1.6, label=name)
@@ -134,12 +141,12 @@ def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
 def _draw_residuals(axes: Axes, fit: DatasetFit, used: Mask) -> None:
     kind, values = fit.kind, fit.data.values
     factor = 1 if kind.residual == "absolute" else 100
-    tidy(axes, label(fit.axis), "data − model" + ("" if factor == 1 else " (%)"))
+    tidy(axes, label(fit.axis), label("data − model", kind.unit if factor == 1 else "%"))
     if fit.residuals is None:
         axes.set_yticks([])
         return
     axes.axhline(0, color=MODEL, lw=1)
-    for curve in fit.curves[:1]:
+    for curve in fit.curves[: None if fit.data.conditions.is_sweep else 1]:
         near = curve.x <= fit.x[used].max() * (1 + 1e-9)
         band = (factor * curve.half_width / kind.residual_divisor(kind.from_working(curve.y)))[near]
         axes.fill_between(curve.x[near], -band, band, color=MODEL, alpha=0.15, lw=0)

@@ -24,7 +24,7 @@ MOST_VECTOR_POINTS = 1000
 def label(text: str, unit: str = "") -> str:
     """Return an axis label in which only powers, such as c^(1/3), are typeset."""
     text = (f"{text} ({unit})" if unit else text).replace("$", r"\$")
-    text = text.replace("1e-9 m2", "10⁻⁹ m²").replace("cm2", "cm²")
+    text = text.replace("1e-9 m2", "10⁻⁹ m²").replace("cm2", "cm²").replace("m3", "m³")
     return re.sub(r"\^\((\d/\d)\)|\^(x)", lambda match: f"$^{{{match[1] or match[2]}}}$", text)
 
 
@@ -32,6 +32,13 @@ def shortened(name: str, length: int = 36) -> str:
     """Return the end of a user's text, without what cannot be drawn."""
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
     return name if len(name) <= length else f"…{name[1 - length :]}"
+
+
+def axis_start(fit: DatasetFit) -> float:
+    """Return the left end of a dataset's axis: zero, unless it is a temperature or a density."""
+    if not fit.data.conditions.is_sweep:
+        return 0.0
+    return float(fit.x.min() - 0.05 * (fit.x.max() - fit.x.min() or fit.x.max()))
 
 
 def mark_suspects(axes: Axes, fit: DatasetFit, y: Array, *, named: bool = True) -> None:

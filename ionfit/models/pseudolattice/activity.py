@@ -7,19 +7,18 @@ from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
-from ionfit.chemistry.tables import Source
 from ionfit.models.base import (
     Axis,
     BoundModel,
     Degeneracy,
     Limit,
-    Measure,
     Model,
     NextTerm,
     Option,
     Parameter,
     Values,
 )
+from ionfit.models.pseudolattice.lattice import CUBE_ROOT, LATTICE_RANGE, VARELA, lattice_range
 from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, dilution
 from ionfit.models.theory.pseudolattice import lattice_for, power_terms
 from ionfit.models.theory.thermodynamics import log_molal_over_rational, osmotic_excess
@@ -41,12 +40,8 @@ class Pseudolattice(Model):
         "f± = γ± (1 + ν M₀ m) is on the mole-fraction scale, and c is in mol/L.",
         "φ follows by the Gibbs-Duhem relation, and does not depend on C0.",
     )
-    range_summary = "From 0.01 mol/kg, to 14 mol/L for 1:1 salts and 6 mol/L for others."
-    source = Source(
-        "varela_2011",
-        "Bahe (1972), as extended by L. M. Varela, J. Carrete, M. García et al., in Ionic "
-        "Liquids: Theory, Properties, New Approaches (2011)",
-    )
+    range_summary = LATTICE_RANGE
+    source = VARELA
     properties = (ACTIVITY, OSMOTIC)
     degeneracies = (Degeneracy(("B", "D"), "x", 1.0),)
     uncertain_constants = UNCERTAIN_PERMITTIVITY
@@ -124,11 +119,7 @@ class Pseudolattice(Model):
         )
 
     def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
-        highest = 14.0 if conditions.salt.charge_product == 1 else 6.0
-        return (
-            Limit(Measure("molality"), 0.01, is_upper=False),
-            Limit(Measure("molarity"), highest, is_upper=True),
-        )
+        return lattice_range(conditions)
 
     def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
         if "x" in free:  # a term in c³ would merge with D cˣ
@@ -138,4 +129,4 @@ class Pseudolattice(Model):
         return None if "E" in free else NextTerm("a term in c³", {"cubic": "true"}, "E")
 
     def axis(self, wanted: Property) -> Axis:
-        return Axis(Measure("molarity"), root=3)
+        return CUBE_ROOT

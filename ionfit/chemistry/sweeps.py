@@ -1,0 +1,94 @@
+"""Conditions whose rows vary in temperature or density, and not in concentration."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.liquids import LiquidDensity
+from ionfit.chemistry.salts import Salt
+from ionfit.chemistry.solvents import CONSTANT_KINDS, NO_SOLVENT, Solvent, find_solvent
+from ionfit.chemistry.tracers import Tracer
+from ionfit.chemistry.units import temperature_text
+from ionfit.errors import InputError
+from ionfit.records import Array
+
+_VARYING = ("permittivity", "viscosity", "density")
+
+
+def sweep_of(subject: Salt | Tracer, solvent: Solvent, state: Mapping[str, Array]) -> Conditions:
+    """Return the rows of a pure salt or of a tracer, from their temperatures and any other state.
+
+    A tracer's rows take a density or viscosity that they lack from the solvent, where it is known.
+    """
+    columns, temperature = dict(state), state["temperature"]
+    constants = {name: each for name, each in solvent.constants.items() if name not in _VARYING}
+    medium = Solvent(solvent.name, float(temperature.min()), constants, float(temperature.max()))
+    if isinstance(subject, Salt):
+        if given := [name for name, each in solvent.constants.items() if each.source is None]:
+            raise InputError(f"Pure {subject} has no solvent whose {given[0]} could be given.")
+        liquid = None if "density" in state else LiquidDensity.find(subject)
+        if "density" in state and np.ptp(temperature):
+            liquid = LiquidDensity.through(temperature, state["density"], "the data's column")
+        return Conditions(
+            (subject,), medium, "temperature", columns, (None,), (None,), None, liquid
+        )
+    if solvent.name == NO_SOLVENT:
+        raise InputError(f"A tracer needs a solvent. For self-diffusion, give --solvent {subject}.")
+    columns |= _from_solvent(solvent, state)
+    if "density" not in columns:
+        raise InputError(
+            f"The density of {medium} is needed in each row. Add a 'density (kg/m3)' column or, "
+            "for rows at one state, give --solvent-density."
+        )
+    return Conditions((), medium, "density", columns, (), (), subject)
+
+
+def _from_solvent(solvent: Solvent, state: Mapping[str, Array]) -> dict[str, Array]:
+    temperatures, index = np.unique(state["temperature"], return_inverse=True)
+    columns: dict[str, Array] = {}
+    for name in ("density", "viscosity"):
+        given = solvent.constants.get(name)
+        if given and given.source is None:
+            if name in state or len(temperatures) > 1:
+                flag = CONSTANT_KINDS[name].keyword.replace("_", "-")
+                raise InputError(
+                    f"--{flag} holds for one state, but the rows have their own. "
+                    f"Keep only a column of the {name}."
+                )
+            columns[name] = np.full(len(index), given.value)
+        elif "density" not in state and name not in state:  # the tables are for one atmosphere
+            known = [find_solvent(solvent.name, t).constants.get(name) for t in temperatures]
+            if all(known):
+                columns[name] = np.array([each.value for each in known if each])[index]
+    return columns
+
+
+def liquid_density(conditions: Conditions) -> Array:
+    """Return the density of each row of a sweep. [kg/m³]"""
+    if "density" in conditions.columns:
+        return conditions.columns["density"]
+    if conditions.liquid_density is None:
+        raise InputError(
+            f"The density of {conditions} is needed, and the tables have none. Add a 'density "
+            "(kg/m3)' column, or give --density FILE with a temperature and a density column."
+        )
+    return conditions.liquid_density.at(conditions.columns["temperature"])
+
+
+def lines_through(conditions: Conditions, count: int) -> Iterator[tuple[str, Conditions]]:
+    """Yield evenly spaced states through the rows: one line, or a named one for each isotherm."""
+    axis, temperature = conditions.axis, conditions.columns["temperature"]
+    lines = {"": conditions}
+    if axis != "temperature":
+        isotherms = np.unique(temperature).tolist()
+        lines = {temperature_text(t): conditions.select(temperature == t) for t in isotherms}
+    for name, rows in lines.items():
+        order = np.argsort(own := rows.columns[axis])
+        grid = np.linspace(own.min(), own.max(), count)
+        columns = {
+            key: np.exp(np.interp(grid, own[order], np.log(column[order])))
+            for key, column in rows.columns.items()
+        }
+        yield name, replace(rows, columns={**columns, axis: grid})

@@ -1,0 +1,30 @@
+"""The surface laws of the pseudolattice theory.
+
+References
+----------
+L. M. Varela, J. Carrete, M. García et al., in Ionic Liquids: Theory, Properties, New Approaches
+(2011).
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from ionfit.records import Array
+
+
+def tension_from_parachor(parachor: Array, molar_volume: Array) -> Array:
+    """Return σ = (P/V)⁴ [mN/m], with V in cm³/mol. The vapour's density is neglected."""
+    return (parachor / molar_volume) ** 4
+
+
+def reduced_surface_pressure(
+    mole_fraction: Array, log_constant: Array, interaction: Array, *, is_normalised: bool
+) -> Array:
+    """Return π* = K x g/(1 + K x g) with g = exp[−w(1 − x)²]: Langmuir's on a Bragg-Williams bulk.
+
+    That is K/(1 + K) for the pure salt. The normalised form has 1 − x for the 1 in the
+    denominator, and is exact at both ends.
+    """
+    with np.errstate(divide="ignore"):
+        odds = np.log(mole_fraction) - (np.log1p(-mole_fraction) if is_normalised else 0)
+    return expit(log_constant + odds - interaction * (1 - mole_fraction) ** 2)
