@@ -1,0 +1,208 @@
+"""The `sticky-electrolyte` model."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
+from ionfit.chemistry.tables import Source
+from ionfit.errors import InputError
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Derived,
+    Inspection,
+    Limit,
+    Measure,
+    Model,
+    NextTerm,
+    Option,
+    Parameter,
+    Values,
+)
+from ionfit.models.blocks import in_blocks
+from ionfit.models.msa.binding import state_rows
+from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, strong_coupling
+from ionfit.models.theory.msa.equilibrium import measured_log_activity
+from ionfit.models.theory.sticky.equilibrium import HIGHEST_PACKING, StickyIons, equilibrate
+from ionfit.records import Array
+
+_MOLARITY = Measure("molarity")
+# One round concentration lets fits be compared, whatever rows each has kept.
+_STATED_MOLARITY = 0.1
+_HIGHEST_COUPLING = 12.0
+_POINTS_PER_BLOCK = 8192
+_NO_BONDS = np.array(-np.inf)
+_BONDING_NOTES = (
+    "A fitted K0 should be quoted beside the fit with K0 = 0: --option bonding=false. Data show "
+    "bonding only if the interval of log10_K0 has a lower end.",
+    "K0 belongs to this model: it is not a conductimetric or Bjerrum association constant.",
+)
+_STATED_NOTE = f"Any bound fraction or energy is that at {_STATED_MOLARITY:g} mol/L."
+
+
+@dataclass(frozen=True)
+class _Electrolyte:
+    """A salt in a solvent, which turns Å, L/mol and mol/L into the theory's reduced quantities."""
+
+    coupling_length: float
+    """z²ℓ [Å]"""
+
+    @classmethod
+    def of(cls, conditions: Conditions) -> "_Electrolyte":
+        return cls(conditions.salt.charge_product * conditions.solvent.bjerrum_length / si.angstrom)
+
+    @np.errstate(divide="ignore")
+    def ions(self, values: Values, molarity: Array) -> StickyIons:
+        diameter, log10_k0 = values["diameter"], values.get("log10_K0", _NO_BONDS)
+        log_affinity = np.log(10) * log10_k0 + np.log(molarity)
+        return equilibrate(
+            _packing(molarity, diameter), self.coupling_length / diameter, log_affinity
+        )
+
+    def bound_fraction(self, diameter: Array, log10_k0: Array) -> Array:
+        return self._stated("bound", diameter, log10_k0)
+
+    def energy(self, diameter: Array, log10_k0: Array = _NO_BONDS) -> Array:
+        return self._stated("electrostatic_energy", diameter, log10_k0)
+
+    def _stated(self, quantity: str, diameter: Array, log10_k0: Array) -> Array:
+        """Return a quantity of the ions at the stated molarity, for as much as a whole chain."""
+
+        def compute(values: Values, rows: Mapping[str, Array]) -> Array:
+            return getattr(self.ions(values, rows["molarity"]), quantity)
+
+        values = {
+            "diameter": np.expand_dims(diameter, -1),
+            "log10_K0": np.expand_dims(log10_k0, -1),
+        }
+        rows = {"molarity": np.array([_STATED_MOLARITY])}
+        return in_blocks(compute, values, rows, _POINTS_PER_BLOCK)[..., 0]
+
+    def doubts(self, diameter: float) -> tuple[str, ...]:
+        if not 0 < diameter < self.coupling_length / _HIGHEST_COUPLING:
+            return ()
+        return (
+            f"The coupling Γ = z²ℓ/σ is {self.coupling_length / diameter:.3g}. Above about "
+            f"{_HIGHEST_COUPLING:g} the theory's pressure can have a van der Waals loop, so these "
+            "solutions may be unstable in it.",
+        )
+
+
+class StickyElectrolyte(Model):
+    """Charged spheres of one size, in which a cation and an anion may bond at half a diameter."""
+
+    name = "sticky-electrolyte"
+    title = "sticky electrolyte in the HNC/MSA"
+    equation = (
+        "ν = K0 c y(ν), for a fraction ν of ions bonded at σ/2, where the cavity function is y",
+        "ln γ± = ln γ(hard spheres) + u + (ν/2)(ln y − 1) + (a² − a₀²)/2, on the molar scale",
+        "u is the electrostatic energy, and a is Baxter's coefficient, a₀ without bonds.",
+        "φ comes from the same free energy. Both are then converted to the molal scale.",
+    )
+    range_summary = "c ≤ 1 mol/L, for z:z salts; not for weak electrolytes."
+    source = Source("lee_1985", "Lee, Rasaiah and Cummings (1985)")
+    properties = (ACTIVITY, OSMOTIC)
+    known_options = (
+        Option("bonding", ("true", "false"), "false sets K0 = 0: the fit to compare with"),
+    )
+    noise_floor = 0.01
+    uncertain_constants = UNCERTAIN_PERMITTIVITY
+
+    @property
+    def _has_bonds(self) -> bool:
+        return self.options["bonding"] == "true"
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
+    ) -> tuple[Parameter, ...]:
+        salt = conditions.salt
+        if len(set(salt.charges)) > 1:
+            raise InputError(
+                f"{self.name} is for salts whose ions have equal charges, such as NaCl or MgSO4, "
+                f"and {salt} is a {salt.charge_type} salt. Try --model msa-pairing."
+            )
+        diameter = Parameter(
+            "diameter", "diameter of both ions", "Å", 4.2, bounds=(3.0, 7.0), limits=(0.0, np.inf)
+        )
+        constant = Parameter(
+            "log10_K0",
+            "log₁₀ of the bonding constant in L/mol",
+            value=0.0 if salt.charge_product == 1 else 2.0,
+            bounds=(-2.0, 4.0),
+        )
+        return (diameter, constant) if self._has_bonds else (diameter,)
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        electrolyte, rows = _Electrolyte.of(conditions), state_rows(conditions, wanted)
+
+        def measured(values: Values, rows: Mapping[str, Array]) -> Array:
+            ions = electrolyte.ions(values, rows["molarity"])
+            if wanted == OSMOTIC:
+                return rows["solvent_share"] * ions.osmotic
+            return measured_log_activity(
+                ions.log_activity, ions.osmotic, rows["volume_share"], rows["to_molal"]
+            )
+
+        def predict(values: Values) -> Array:
+            return in_blocks(measured, values, rows, _POINTS_PER_BLOCK)
+
+        def inspect(values: Values) -> Inspection:
+            diameter = values["diameter"].item()
+            packing = _packing(rows["molarity"], values["diameter"])
+            lost = np.flatnonzero(np.isnan(predict(values))).tolist()
+            faults = {row: _cause(packing[row]) for row in lost}
+            return Inspection(faults, electrolyte.doubts(diameter))
+
+        return BoundModel(
+            predict,
+            scales=("molarity", "molality") if wanted == ACTIVITY else ("molarity",),
+            solvent_constants=("permittivity", "density")
+            if wanted == ACTIVITY
+            else ("permittivity",),
+            reads_density_curve=True,
+            notes=(*_BONDING_NOTES * self._has_bonds, _STATED_NOTE),
+            inspect=inspect,
+        )
+
+    def derived(
+        self, conditions: Conditions, properties: Collection[Property], keys: Collection[str]
+    ) -> tuple[Derived, ...]:
+        electrolyte, salt = _Electrolyte.of(conditions), conditions.salt
+        inputs = ("diameter", "log10_K0") if self._has_bonds else ("diameter",)
+        where = f"at {_STATED_MOLARITY:g} mol/L"
+        title = f"electrostatic energy per ion {where}"
+        energy = Derived("electrostatic_energy", title, "kT", inputs, electrolyte.energy, salt)
+        if not self._has_bonds:
+            return (energy,)
+        title = f"fraction of ions bonded {where}"
+        return (
+            Derived("K0", "bonding constant", "L/mol", ("log10_K0",), lambda log: 10.0**log, salt),
+            Derived("bound_fraction", title, "", inputs, electrolyte.bound_fraction, salt),
+            energy,
+        )
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return (Limit(_MOLARITY, 1.0, is_upper=True),)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(_MOLARITY, root=2)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        return None if self._has_bonds else NextTerm("bonding", {"bonding": "true"})
+
+    def objections(self, conditions: Conditions) -> tuple[str, ...]:
+        return () if self._has_bonds else strong_coupling(conditions)
+
+
+def _packing(molarity: Array, diameter: Array) -> Array:
+    return np.pi / 3 * si.N_A / si.liter * molarity * (diameter * si.angstrom) ** 3
+
+
+def _cause(packing: float) -> str:
+    if packing > HIGHEST_PACKING:
+        return f"the packing fraction is {packing:.3f}, and must not pass {HIGHEST_PACKING}"
+    return "the bound fraction would pass 1" if packing > 0 else "the diameter is zero"
