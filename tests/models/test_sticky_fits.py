@@ -75,4 +75,6 @@ def test_derived_quantities_get_a_budget_and_a_posterior():
     assert set(result.derived) == {"K0", "bound_fraction", "electrostatic_energy"}
     for each in result.derived.values():
         assert each.uncertainty > each.stderr
-        assert each.posterior.interval == pytest.approx(each.interval, abs=0.3 * each.stderr)
+        # Four Monte Carlo errors of a median, at the least ESS asked for.
+        error = 1.25 * each.posterior.sd / np.sqrt(1000)
+        assert each.posterior.median == pytest.approx(each.value, abs=4 * error)
