@@ -26,6 +26,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/model_speed.py
 	$(BIN)/python benchmarks/msa_speed.py
 	$(BIN)/python benchmarks/sampler_speed.py
+	$(BIN)/python benchmarks/sticky_speed.py
 
 clean:
 	rm -rf $(VENV) demo

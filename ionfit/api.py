@@ -42,7 +42,7 @@ def load(data: Any, **system: Any) -> Dataset | tuple[Dataset, ...]:
 
 def fit(
     data: Any,
-    model: str,
+    model: Any,
     *,
     min_conc: Quantity | None = None,
     max_conc: Quantity | None = None,
@@ -73,7 +73,8 @@ def fit(
     data
         A Dataset, anything that `load` reads, or a list of these.
     model
-        A name such as "debye-huckel" or "msa"; `ionfit models` lists them all.
+        A name such as "debye-huckel" or "msa"; `ionfit models` lists them all. Or your own: a
+        function such as `f(molality, a=4.0, b=0.1)` that returns the property, or an `lmfit.Model`.
     min_conc, max_conc
         "1 mol/L", or a number in the data's unit. The default is the model's range of validity.
     fix, free, start, bounds
@@ -146,7 +147,7 @@ def fit(
 
 
 def predict(
-    model: str,
+    model: Any,
     property: str,
     conc: Any = None,
     unit: str | None = None,

@@ -212,6 +212,10 @@ class Conditions(Record):
                 fraction = np.where(np.isnan(fraction), self._to_mass_fraction(scale), fraction)
         return fraction
 
+    def density(self) -> Array:
+        """Return each solution's density. [kg/m³]"""
+        return self._density(self.mass_fraction())
+
     def curves(self) -> tuple[DensityCurve | None, ...]:
         """Return each salt's density curve: the rows' own, else that given, else one they imply."""
         if len(self.salts) > 1 or not all(ion.molar_mass for ion in self.salt.ions):

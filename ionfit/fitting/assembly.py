@@ -30,8 +30,10 @@ from ionfit.fitting.verdict.constraints import constraint_notices
 from ionfit.fitting.verdict.data import data_notices
 from ionfit.fitting.verdict.parameters import parameter_notices
 from ionfit.fitting.verdict.residuals import disagreement_notices, residual_notices, term_notices
+from ionfit.fitting.verdict.rival import rival_notices
 from ionfit.fitting.verdict.suspects import outer_suspect_notices, suspect_notices
 from ionfit.models.base import Inspection
+from ionfit.models.catalogue import MODELS
 from ionfit.version import __version__
 
 _LEVELS = ("failure", "caution", "note")
@@ -71,7 +73,7 @@ def assemble(
             )
             estimates = {name: budgeted.get(name, each) for name, each in estimates.items()}
             derived = {name: budgeted.get(name, each) for name, each in derived.items()}
-            doubts += outer_suspect_notices(refitter, ranges.doubled)
+            doubts += [*outer_suspect_notices(refitter, ranges.doubled), *rival_notices(refitter)]
         doubts += [*suspect_notices(refitter, fits, estimates), *constraint_notices(refitter)]
 
     found = [
@@ -91,6 +93,7 @@ def assemble(
         steps, walkers = next(iter(chain.draws.values())).shape
         sampling = Sampling(problem.settings.seed or 0, steps, walkers, not chain.fault)
     n_free = sum(slot.declared.free for slot in problem.slots)
+    is_own = model.name not in MODELS or not isinstance(model, MODELS[model.name])
     return Result(
         version=__version__,
         model=model.name,
@@ -103,10 +106,13 @@ def assemble(
         correlations=correlations_by_name(covariance, estimates),
         sampling=sampling,
         settings=problem.settings,
-        theory=Theory(model.title, model.equation, model.options, model.source, model.master_curve),
+        theory=Theory(
+            model.title, model.equation, model.options, model.source, model.master_curve, is_own
+        ),
         sources=tuple(dict.fromkeys(sources)),
         datasets=tuple(fits),
         _draws=chain.draws if chain else {},
+        _model=model if is_own else None,
     )
 
 

@@ -50,6 +50,10 @@ def derived_quantities(problem: Problem) -> list[Quantity]:
     # What is derived for one salt may be a parameter of another.
     own = (slot for slot in problem.slots if not slot.declared.is_shared)
     taken = [*found, *((slot.declared.key, slot.systems[0]) for slot in own)]
+    # One that only some systems have must still say whose it is.
+    taken += [
+        (key, each.conditions.system) for key, owner in found if owner[0] for each in datasets
+    ]
     quantities = [Quantity(unique_name(*place, taken), *entry) for place, entry in found.items()]
     quantities.sort(key=lambda each: each.declared.name)
     return [each for each in quantities if each.free_names]

@@ -171,6 +171,8 @@ def unique_name(key: str, owner: System, everything: Iterable[tuple[str, System]
     formula, solvent, temperature = owner
     parts = formula, re.sub(r"\W+", "-", solvent), f"{temperature:.12g}K" if temperature else ""
     distinct = [part for i, part in enumerate(parts) if len({rival[i] for rival in rivals}) > 1]
+    if formula and len({rival[0] for rival in rivals}) == len(set(rivals)):
+        distinct = distinct[:1]
     return "_".join([key, *filter(None, distinct)])
 
 

@@ -23,7 +23,6 @@ from ionfit.fitting.points import Points
 from ionfit.fitting.prediction import Prediction, Request
 from ionfit.fitting.result import Result
 from ionfit.models.base import Model, Parameter
-from ionfit.models.catalogue import find_model
 
 _EXTRAPOLATION_SLACK = 1.02
 
@@ -46,6 +45,8 @@ def predict_from_values(
     description.check_ions_used(conditions.salts)
     conditions = system_with_density(conditions, density)
     request = Request.of(model, conditions, points)
+    if not model.options:  # the unit of --conc must not change what a set value means
+        request = replace(request, model=model.suited_to([(request.conditions, request.wanted)]))
     keys = [each.key for each in model.parameters(conditions, model.predicts(conditions), said)]
     for key in said:
         if key not in keys:
@@ -73,7 +74,9 @@ def predict_from_values(
     )
 
 
-def predict_from_result(result: Result, points: Points, system: Mapping[str, Any]) -> Prediction:
+def predict_from_result(
+    result: Result, model: Model, points: Points, system: Mapping[str, Any]
+) -> Prediction:
     """Predict with the fitted parameters, and the model's own for any that the fit did not have."""
     if result.verdict == "failed":
         raise InputError("The fit failed, so it cannot predict.")
@@ -84,7 +87,7 @@ def predict_from_result(result: Result, points: Points, system: Mapping[str, Any
     else:
         conditions = _conditions(in_medium, description, density)
     own = [fit for fit in in_medium if fit.salt == conditions.formula]
-    request = Request.of(find_model(result.model, result.theory.options), conditions, points)
+    request = Request.of(model, conditions, points)
 
     estimates, names = dict(result.parameters), {}
     notices: list[Notice] = []

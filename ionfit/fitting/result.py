@@ -41,6 +41,7 @@ class Result(Record):
     preliminary: tuple["Result", ...] = ()
     """Fits of other data from which this one took fixed values."""
     _draws: Any = field(default_factory=dict)
+    _model: Any = None
 
     def samples(self, name: str) -> Array:
         """Return a free parameter's draws after warm-up, of shape (draws, walkers)."""
@@ -88,6 +89,7 @@ class Result(Record):
         at: Mapping[str, Any] | None = None,
         species: str | None = None,
         ratio: Any = None,
+        model: Any = None,
         **system: Any,
     ) -> "Prediction":
         """Predict any property of the model, fitted or not, with a 95 % band.
@@ -95,19 +97,22 @@ class Result(Record):
         The arguments are those of `ionfit.predict`. `salt`, `solvent` and `temperature` pick the
         system if the fit had several; where ions own the parameters, `salt` may be any salt or
         mixture of the fitted ions. Other keywords may supply a constant that the fit did not need.
+        `model` is your own function again, for a result that was read from a file.
         """
         from ionfit.fitting.points import Points
         from ionfit.fitting.predictors import predict_from_result
+        from ionfit.fitting.recall import model_of
 
-        return predict_from_result(self, Points(property, conc, unit, species, ratio, at), system)
+        points = Points(property, conc, unit, species, ratio, at)
+        return predict_from_result(self, model_of(self, model), points, system)
 
-    def rerun(self) -> "Result":
-        """Fit again from the stored data, constants, settings and seed."""
+    def rerun(self, model: Any = None) -> "Result":
+        """Fit again from the stored data, settings and seed. `model` is as in `predict`."""
+        from ionfit.fitting.recall import model_of
         from ionfit.fitting.run import run_fit
-        from ionfit.models.catalogue import find_model
 
         datasets = [fit.data for each in (self, *self.preliminary) for fit in each.datasets]
-        return run_fit(datasets, find_model(self.model, self.theory.options), self.settings)
+        return run_fit(datasets, model_of(self, model), self.settings)
 
     def save(self, path: PathLike) -> None:
         """Write strict JSON, with any chain in a file beside it."""

@@ -19,6 +19,7 @@ from ionfit.records import Array
 FORMAT = 1
 RESULT_NAME = "result.json"
 
+_PRIVATE = {"_draws", "_model"}
 _RESULT_SIGNATURE = b'"program": "ionfit"'
 _CHAIN_ARRAY = "ionfit_draws"  # an archive names its first member in its first bytes
 _CHAIN_SIGNATURE = _CHAIN_ARRAY.encode()
@@ -27,7 +28,7 @@ _CHAIN_SIGNATURE = _CHAIN_ARRAY.encode()
 def to_json(record: Any, **extra: Any) -> str:
     """Return a Result or a Prediction as strict JSON."""
     kind: type = type(record)
-    private: Any = {"_draws": True, "preliminary": {"__all__": {"_draws"}}}
+    private: Any = {**dict.fromkeys(_PRIVATE, True), "preliminary": {"__all__": _PRIVATE}}
     fields = _adapter(kind).dump_python(record, mode="json", exclude=private)
     return json_text({"format": FORMAT, "program": "ionfit", **fields, **extra}) + "\n"
 
@@ -91,7 +92,7 @@ def load_result(path: PathLike) -> Result:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
         raise InputError(f"{path}: not a whole result ({place}: {first['msg']}).") from None
-    return replace(result, _draws=_load_draws(path, document.get("chain")))
+    return replace(result, _draws=_load_draws(path, document.get("chain")), _model=None)
 
 
 @cache

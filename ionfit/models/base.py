@@ -266,6 +266,15 @@ class NextTerm:
     """The name of a parameter that is fixed in the fit."""
 
 
+@dataclass(frozen=True)
+class Rival:
+    """A simpler variant of a model, whose fit should always be quoted beside the model's."""
+
+    title: str
+    """To start a sentence."""
+    options: Mapping[str, str]
+
+
 class Model(ABC):
     """A theory with its options chosen. It predicts; it never fits."""
 
@@ -323,6 +332,10 @@ class Model(ABC):
         """Return the properties that it predicts for this salt or mixture, with its options."""
         return self.properties if conditions.is_one_solution else ()
 
+    def with_options(self, options: Mapping[str, str]) -> Self:
+        """Return a variant."""
+        return type(self)({**self.options, **options})
+
     def example(self) -> Conditions:
         """Return a few rows of a system that it is meant for, to list its parameters with."""
         return Conditions.of(parse_salts("NaCl"), find_solvent(), {"molality": [0.001, 0.1]})
@@ -345,6 +358,10 @@ class Model(ABC):
 
     def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
         """Return what to add to a fit of these properties, in which these names are free."""
+        return None
+
+    def rival(self) -> Rival | None:
+        """Return the simpler variant, if any, that the data may support as well."""
         return None
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:

@@ -16,6 +16,8 @@ from ionfit.models.conductance import (
 from ionfit.models.debye_huckel import DebyeHuckel
 from ionfit.models.msa.model import Msa, MsaPairing
 from ionfit.models.onsager_fuoss import OnsagerFuoss
+from ionfit.models.own.formula import formula_of
+from ionfit.models.own.model import OwnModel
 from ionfit.models.pitzer import Pitzer
 from ionfit.models.pseudolattice.activity import Pseudolattice
 from ionfit.models.pseudolattice.hopping import PseudolatticeHopping
@@ -25,6 +27,7 @@ from ionfit.models.pseudolattice.surface import (
     PseudolatticeSurfacePressure,
     PseudolatticeSurfaceTension,
 )
+from ionfit.models.sticky import StickyElectrolyte
 from ionfit.models.sung_stell.model import SungStell
 from ionfit.records import FrozenDict
 
@@ -41,6 +44,7 @@ _ALL: tuple[type[Model], ...] = (
     PseudolatticeSurfaceTension,
     PseudolatticeSurfacePressure,
     Parachor,
+    StickyElectrolyte,
     SungStell,
     Kohlrausch,
     DebyeHuckelOnsager,
@@ -51,11 +55,17 @@ _ALL: tuple[type[Model], ...] = (
 MODELS: Mapping[str, type[Model]] = FrozenDict({model.name: model for model in _ALL})
 
 
-def find_model(name: str, options: Mapping[str, object] | None = None) -> Model:
-    """Return a model with its options chosen."""
-    key = str(name).strip().lower().replace("ü", "u")
+def find_model(model: object, options: Mapping[str, object] | None = None) -> Model:
+    """Return a model with its options chosen, from its name or from the user's own function."""
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, type) and issubclass(model, Model):
+        return model(options)
+    if not isinstance(model, str):
+        return OwnModel(formula_of(model), options)
+    key = model.strip().lower().replace("ü", "u")
     if key not in MODELS:
-        raise unknown("model", name, MODELS)
+        raise unknown("model", model, MODELS)
     return MODELS[key](options)
 
 
@@ -64,7 +74,7 @@ def check_predicts(model: Model, conditions: Conditions, wanted: Property) -> No
     if wanted in (own := model.predicts(conditions)):
         return
     able = [name for name, other in MODELS.items() if wanted in other().predicts(conditions)]
-    if model.name in able:
+    if model.name in able and model.options:
         default = type(model)().options
         chosen = ", ".join(f"{k}={v}" for k, v in model.options.items() if v != default[k])
         raise InputError(

@@ -9,7 +9,6 @@ from scipy import constants as si
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
 from ionfit.chemistry.tables import Source
-from ionfit.errors import InputError
 from ionfit.models.base import (
     Axis,
     BoundModel,
@@ -21,6 +20,7 @@ from ionfit.models.base import (
     NextTerm,
     Option,
     Parameter,
+    Rival,
     Values,
 )
 from ionfit.models.blocks import in_blocks
@@ -36,12 +36,7 @@ _STATED_MOLARITY = 0.1
 _HIGHEST_COUPLING = 12.0
 _POINTS_PER_BLOCK = 8192
 _NO_BONDS = np.array(-np.inf)
-_BONDING_NOTES = (
-    "A fitted K0 should be quoted beside the fit with K0 = 0: --option bonding=false. Data show "
-    "bonding only if the interval of log10_K0 has a lower end.",
-    "K0 belongs to this model: it is not a conductimetric or Bjerrum association constant.",
-)
-_STATED_NOTE = f"Any bound fraction or energy is that at {_STATED_MOLARITY:g} mol/L."
+_BONDING_NOTE = "K0 belongs to this model: it is not a conductimetric or Bjerrum constant."
 
 
 @dataclass(frozen=True)
@@ -106,6 +101,7 @@ class StickyElectrolyte(Model):
     range_summary = "c ≤ 1 mol/L, for z:z salts; not for weak electrolytes."
     source = Source("lee_1985", "Lee, Rasaiah and Cummings (1985)")
     properties = (ACTIVITY, OSMOTIC)
+    subject = "salts whose ions have equal charges, such as NaCl or MgSO4"
     known_options = (
         Option("bonding", ("true", "false"), "false sets K0 = 0: the fit to compare with"),
     )
@@ -116,15 +112,14 @@ class StickyElectrolyte(Model):
     def _has_bonds(self) -> bool:
         return self.options["bonding"] == "true"
 
+    def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
+        is_symmetrical = conditions.is_one_solution and len(set(conditions.salt.charges)) == 1
+        return self.properties if is_symmetrical else ()
+
     def parameters(
         self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
         salt = conditions.salt
-        if len(set(salt.charges)) > 1:
-            raise InputError(
-                f"{self.name} is for salts whose ions have equal charges, such as NaCl or MgSO4, "
-                f"and {salt} is a {salt.charge_type} salt. Try --model msa-pairing."
-            )
         diameter = Parameter(
             "diameter", "diameter of both ions", "Å", 4.2, bounds=(3.0, 7.0), limits=(0.0, np.inf)
         )
@@ -164,7 +159,7 @@ class StickyElectrolyte(Model):
             if wanted == ACTIVITY
             else ("permittivity",),
             reads_density_curve=True,
-            notes=(*_BONDING_NOTES * self._has_bonds, _STATED_NOTE),
+            notes=(_BONDING_NOTE,) * self._has_bonds,
             inspect=inspect,
         )
 
@@ -193,6 +188,9 @@ class StickyElectrolyte(Model):
 
     def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
         return None if self._has_bonds else NextTerm("bonding", {"bonding": "true"})
+
+    def rival(self) -> Rival | None:
+        return Rival("With K0 = 0", {"bonding": "false"}) if self._has_bonds else None
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:
         return () if self._has_bonds else strong_coupling(conditions)

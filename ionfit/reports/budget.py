@@ -13,7 +13,7 @@ MEANINGS = {
     "scatter": "the least-squares error, widened where neighbouring residuals correlate",
     "level": "all the rows of a dataset being too high or too low together",
     "model": "the largest shift from halving the range, doubling it, or adding the next term",
-    "constants": "the uncertainty of the permittivity and of other fixed constants",
+    "constants": "the uncertainty of fixed constants, such as the permittivity",
     "source": "the spread between independent tables; it replaces the level if it is larger",
     "disagreement": "the spread when one property at a time is left out",
 }
@@ -96,6 +96,7 @@ def sentence(result: Result) -> str:
     # The last gaps are those that every total has.
     own = (gap for each in estimates.values() for gap in reversed(each.not_covered))
     gaps = list(dict.fromkeys(own))[::-1]
+    gaps = [gap for gap in gaps if not any(other.startswith(f"{gap} or") for other in gaps)]
     return (
         f"The largest part is {_series(largest if len(causes) > 1 else list(causes), 'and')}; "
         f"the total does not cover {_series(gaps, 'or')}."

@@ -12,8 +12,8 @@ from ionfit.fitting.settings import DEFAULT_ESS, Quantity, Settings
 def reproducing_command(result: Result) -> str | None:
     """Return the `ionfit fit` command for a result.
 
-    There is none if data came from a DataFrame, or if the datasets were loaded with different
-    keywords, since a flag applies to all the data of a command.
+    There is none for a user's own model, if data came from a DataFrame, or if the datasets were
+    loaded with different keywords, since a flag applies to all the data of a command.
     """
     datasets = [fit.data for fit in result.datasets]
     datasets += [
@@ -22,7 +22,7 @@ def reproducing_command(result: Result) -> str | None:
         for fit in earlier.datasets
         if not _is_default(fit.data)
     ]
-    if any(dataset.origin == "frame" for dataset in datasets):
+    if result.theory.is_own or any(dataset.origin == "frame" for dataset in datasets):
         return None
     keywords = dict.fromkeys(pair for dataset in datasets for pair in dataset.keywords)
     if not all(text for _, text in keywords) or not all(

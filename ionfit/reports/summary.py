@@ -11,7 +11,7 @@ from ionfit.fitting.robust import FREEDOM
 from ionfit.reports.rounding import interval_text, plus_minus, rounded
 
 MOST_DATASETS_IN_FULL = 2
-JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone, ± least squares")
+_JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone, ± least squares")
 _STRONG_CORRELATION = 0.9
 _MOST_ROWS_NAMED = 8
 
@@ -99,11 +99,16 @@ def weight(fit: DatasetFit) -> str:
     return f"{fit.weight_percent:.0f} %" if fit.weight_percent >= 1 else "< 1 %"
 
 
+def is_coupled(result: Result) -> bool:
+    """Tell whether any two datasets share a free parameter."""
+    return any(fit.weight_percent is not None for fit in result.datasets)
+
+
 def joint_table(result: Result) -> list[tuple[str, ...]]:
-    """Return, under `JOINT_HEADERS`, how each dataset of a joint fit fares; nothing if single."""
+    """Return headers, and how each dataset of a joint fit fares; nothing for a single one."""
     if len(result.datasets) == 1 or result.verdict == "failed":
         return []
-    return [
+    rows = [
         (
             fit.data.name,
             f"{fit.n_points}/{len(fit.data)}",
@@ -116,6 +121,8 @@ def joint_table(result: Result) -> list[tuple[str, ...]]:
         )
         for fit in result.datasets
     ]
+    columns = [column for column in zip(_JOINT_HEADERS, *rows, strict=True) if any(column[1:])]
+    return list(zip(*columns, strict=True))
 
 
 def _stray_mark(alone: Estimate, joint: Estimate) -> str:

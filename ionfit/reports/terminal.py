@@ -27,7 +27,7 @@ def result_summary(result: Result) -> RenderableType:
     if derived := summary.derived_lines(result):
         parts += [_values(derived, "derived"), ""]
     if joint := summary.joint_table(result):
-        parts += [grid(joint, summary.JOINT_HEADERS), ""]
+        parts += [grid(joint[1:], joint[0]), ""]
     facts = [
         ("Fixed", "\n".join(summary.fixed_lines(result))),
         ("Correlated", ", ".join(summary.strong_correlations(result))),

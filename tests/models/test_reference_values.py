@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import fsolve
 from support import REFERENCE_WATER, conditions, read_rows
 
 from ionfit.chemistry.properties import (
@@ -12,12 +13,17 @@ from ionfit.chemistry.properties import (
     CONDUCTIVITY,
     DIFFUSION,
     MOLAR_CONDUCTIVITY,
+    MOLAR_VOLUME,
     OSMOTIC,
+    PARTIAL_MOLAR_VOLUME,
+    SURFACE_PRESSURE,
+    SURFACE_TENSION,
 )
 from ionfit.models.catalogue import find_model
 from ionfit.models.conductance import lattice_slopes
 from ionfit.models.debye_huckel import huckel_law
 from ionfit.models.theory import debye_huckel, onsager_fuoss, pseudolattice
+from ionfit.models.theory.surface import tension_from_parachor
 
 SALTS = {(1, 1): "NaCl", (2, 1): "CaCl2", (1, 2): "Na2SO4", (2, 2): "MgSO4"}
 
@@ -99,7 +105,51 @@ def onsager_fuoss_(case, quantity):
     return terms[int(quantity[-1]) - 1] * 1e9
 
 
+def molar_quantities(case, quantity):
+    if quantity in ("A_H", "A_V"):
+        slope = pseudolattice.lattice_for((1, 1)).slope(case.solvent.bjerrum_length)
+        if quantity == "A_H":
+            responses = case["dlneps_dT_per_K"], -case["alpha_per_K"]
+            return pseudolattice.enthalpy_slope(slope, 2, 298.15, *responses)
+        responses = case["dlneps_dP_per_Pa"], case["kappa_T_per_Pa"]
+        return pseudolattice.volume_slope(slope, 2, 298.15, *responses)
+    case.at = replace(case.at, density_curves=(MadeUpDensity(0, case.at.salt.molar_mass),))
+    values = {"V0": case["X0"], **{f"{name}_V": case[f"{name}X"] for name in "ABD"}}
+    wanted = PARTIAL_MOLAR_VOLUME if quantity == "partial_molar" else MOLAR_VOLUME
+    return case.predict("pseudolattice-volume", wanted, **values)
+
+
+def hopping(case, quantity):
+    rich, poor = case["k_alpha"], case["k_beta"]
+    # With a pure salt of 1 mol/L, c is ϕ. The maximum is where the reference cells put it.
+    peak = fsolve(
+        lambda x: np.ravel(pseudolattice.cell_conductivities(*x)) - [*rich, *poor],
+        [9, 0.5],
+        xtol=1e-13,
+    )
+    if quantity.endswith("_max") and "over" not in quantity:
+        return peak[int(quantity == "phi_max")]
+    case.at = conditions("NaCl", "molarity", case["phi"])
+    highest = peak[:1] if quantity == "kappa" else np.ones(1)
+    return case.predict("pseudolattice-hopping", CONDUCTIVITY, kappa_max=highest, c_max=peak[1:])
+
+
+def surface(case, quantity):
+    if quantity == "tension":
+        values = {name: case[name] for name in ("g0", "g1", "g3", "g6", "g12")}
+        return case.predict("pseudolattice-surface-tension", SURFACE_TENSION, **values)
+    if quantity == "parachor":
+        volume = case["M_g_mol"] / case["rho_g_cm3"]
+        return (case["gamma_mN_m"] / tension_from_parachor(1.0, volume)) ** 0.25
+    form = "normalised" if quantity.endswith("normalised") else "printed"
+    model = find_model("pseudolattice-surface-pressure", {"form": form})
+    bound = model.bind(conditions("NaCl", "mole fraction", case["x"]), SURFACE_PRESSURE)
+    return bound.predict({"ln_K": case["lnK"], "w": case["w"]})
+
+
 def bahe_varela(case, quantity):
+    if quantity in ("A_H", "A_V") or "molar" in quantity:
+        return molar_quantities(case, quantity)
     lattice = pseudolattice.lattice_for(case.charges)
     slope = lattice.slope(case.solvent.bjerrum_length)
     if quantity.startswith("A_"):
@@ -170,6 +220,8 @@ COMPUTE = {
         kohlrausch,
         cube_root_conductance,
         casteel_amis,
+        hopping,
+        surface,
     )
 }
 

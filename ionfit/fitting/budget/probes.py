@@ -85,7 +85,7 @@ def _next_term(refitter: Refitter) -> Iterator[Probe]:
     term = problem.model.next_term([each.dataset.kind for each in selections], free)
     if term is None:
         return
-    model = type(problem.model)({**problem.model.options, **term.options})
+    model = problem.model.with_options(term.options)
     try:
         for each in selections:
             check_predicts(model, each.dataset.conditions, each.dataset.kind)

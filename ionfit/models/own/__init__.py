@@ -1,0 +1,1 @@
+"""Users' own models: a Python function, or an `lmfit.Model`."""

@@ -1,0 +1,105 @@
+"""The adapter of a user's function."""
+
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import PROPERTIES, Property
+from ionfit.chemistry.sweeps import liquid_density
+from ionfit.chemistry.tables import Source
+from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.errors import InputError, listed
+from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, Parameter, Values
+from ionfit.models.own.calling import batched
+from ionfit.models.own.formula import Formula
+from ionfit.records import Array
+
+
+class OwnModel(Model):
+    """A function that returns one property, in ionfit's unit. The data tell which."""
+
+    range_summary = "All the rows."
+    source = Source("own model", "Supplied by the user.")
+    properties = tuple(PROPERTIES.values())
+
+    def __init__(self, formula: Formula, options: Mapping[str, object] | None = None) -> None:
+        self.name, self.title, self.equation = (
+            formula.name,
+            f"own model {formula.name}",
+            formula.text,
+        )
+        super().__init__(options)
+        self._formula = formula
+        self._variables = {name: each for name, each in formula.variables.items() if each}
+
+    def suited_to(self, data: Sequence[tuple[Conditions, Property]]) -> Self:
+        if len(kinds := dict.fromkeys(kind for _, kind in data)) > 1:
+            raise InputError(
+                f"{self.name} returns one property, and the data hold "
+                f"{listed([each.name for each in kinds])}. Pick one with property=."
+            )
+        suited, (first, own) = copy(self), next(iter(self._formula.variables.items()))
+        along = {Measure.along(conditions) for conditions, _ in data}
+        is_mixed = any(not (each.is_sweep or each.own_scale) for each, _ in data) or len(along) > 1
+        if own is None and is_mixed:
+            raise InputError(
+                f"The data are on several scales, so {self.name}'s argument {first} could be any. "
+                "Call it molality or molarity."
+            )
+        if own and own.scale not in SCALE_UNITS and not all(each.is_sweep for each, _ in data):
+            raise InputError(
+                f"{self.name}'s first argument, {first}, must be what the rows vary in."
+            )
+        if data:
+            suited.properties = tuple(kinds)
+            suited._variables = {first: own or along.pop()} | self._variables
+        return suited
+
+    def predicts(self, conditions: Conditions) -> tuple[Property, ...]:
+        return self.properties
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
+    ) -> tuple[Parameter, ...]:
+        return self._formula.parameters
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        variables = self._variables
+        function = batched(
+            self._formula,
+            {name: self._column(each, conditions) for name, each in variables.items()},
+        )
+
+        @np.errstate(all="ignore")
+        def predict(values: Values) -> Array:
+            working = wanted.to_working(function(values))
+            return np.where(np.isfinite(working), working, np.nan)
+
+        given = [
+            f"{name} as the {'ionic strength' if x.is_ionic_strength else x.scale} in {x.unit}"
+            for name, x in variables.items()
+        ]
+        unit = f" in {wanted.unit}" * bool(wanted.unit)
+        note = f"{self.name} is given {listed(given)}, and returns the {wanted.title}{unit}."
+        read = {each.scale for each in variables.values()}
+        scales = tuple(scale for scale in SCALE_UNITS if scale in read)
+        has_curve = "density" in read and not conditions.is_sweep
+        return BoundModel(predict, scales, (), has_curve, (note,))
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return ()
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(self._variables[next(iter(self._formula.variables))], root=1)
+
+    def _column(self, measure: Measure, conditions: Conditions) -> Array:
+        if measure.scale in SCALE_UNITS or conditions.has_all(measure.scale):
+            return measure.of(conditions)
+        if measure.scale == "temperature":
+            return np.full(len(conditions), conditions.solvent.temperature)
+        if measure.scale == "density":
+            return liquid_density(conditions) if conditions.is_sweep else conditions.density()
+        raise InputError(f"{self.name} takes the viscosity: add a 'viscosity (mPa s)' column.")
