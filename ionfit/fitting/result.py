@@ -12,6 +12,8 @@ from ionfit.fitting.settings import Settings
 from ionfit.records import Array, Record
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ionfit.fitting.prediction import Prediction
 
 
@@ -57,6 +59,19 @@ class Result(Record):
             "The chain that was saved with this result is no longer beside it. "
             "Put it back, or draw it again with rerun()."
         )
+
+    def to_frame(self, table: Literal["parameters", "rows"] = "parameters") -> "pd.DataFrame":
+        """Return the parameters and derived quantities by name, or every row of the data.
+
+        "rows" has the data, the model and the residuals. What does not apply is NaN.
+        """
+        from ionfit.fitting.frames import parameter_frame, row_frame
+
+        if table == "parameters":
+            return parameter_frame(self.parameters, self.derived)
+        if table == "rows":
+            return row_frame(self.datasets)
+        raise unknown("table", table, ("parameters", "rows"))
 
     def to_arviz(self) -> Any:
         """Return the chain as the `xarray.DataTree` that ArviZ works on. Needs the `arviz` extra.

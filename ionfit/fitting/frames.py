@@ -1,0 +1,102 @@
+"""The numbers of a result as DataFrames."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+
+from ionfit.fitting.outcome import Budget, DatasetFit, Estimate
+from ionfit.records import Array
+
+
+def parameter_frame(
+    parameters: Mapping[str, Estimate], derived: Mapping[str, Estimate]
+) -> pd.DataFrame:
+    """Return a row for each parameter and derived quantity, with the same columns for any fit."""
+    rows = [_parameter_row(each, is_derived=False) for each in parameters.values()]
+    rows += [_parameter_row(each, is_derived=True) for each in derived.values()]
+    return pd.DataFrame(rows, index=pd.Index([*parameters, *derived], name="name"))
+
+
+def row_frame(fits: Sequence[DatasetFit]) -> pd.DataFrame:
+    """Return every row of every dataset, fitted or not, beside the model."""
+    states = [state_columns(fit) for fit in fits]
+    headers = dict.fromkeys(header for own in states for header in own)
+    frames = [
+        pd.DataFrame(
+            {
+                "dataset": fit.data.name,
+                "place": fit.data.places,
+                "system": str(fit.data.conditions),
+                "property": fit.property,
+                "species": fit.species or "",
+                **{header: own.get(header, np.nan) for header in headers},
+                "value": fit.data.values,
+                "uncertainty": np.nan if fit.data.uncertainty is None else fit.data.uncertainty,
+                "model": model_values(fit),
+                "unit": fit.kind.unit,
+                "residual": np.nan if fit.residuals is None else fit.residuals,
+                "residual_scale": fit.kind.residual,
+                "fitted": fit.used,
+                "status": row_statuses(fit),
+                "source": fit.data.row_sources,
+                "flag": fit.data.row_flags,
+            }
+        )
+        for fit, own in zip(fits, states, strict=True)
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def state_columns(fit: DatasetFit) -> dict[str, list[float] | list[str]]:
+    """Return the columns that say where each row was measured, such as its concentration."""
+    measured = (fit.kind.header, "uncertainty", "source", "flag")
+    return {header: cells for header, cells in fit.data.table().items() if header not in measured}
+
+
+@np.errstate(all="ignore")
+def model_values(fit: DatasetFit) -> Array:
+    """Return the model at each row, in the unit of the data; NaN where it has no residual."""
+    kind, values = fit.kind, fit.data.values
+    if fit.residuals is None:
+        return np.full(len(values), np.nan)
+    misses = fit.residuals * kind.residual_divisor(values)
+    return kind.from_working(kind.to_working(values) - misses)
+
+
+def row_statuses(fit: DatasetFit) -> list[str]:
+    """Return the part that each row had in the fit. A suspect row was fitted."""
+    statuses = ["fitted" if used else "outside" for used in fit.used]
+    for status, rows in (("excluded", fit.excluded), ("suspect", fit.suspects)):
+        for row in rows:
+            statuses[row] = status
+    return statuses
+
+
+def _parameter_row(estimate: Estimate, *, is_derived: bool) -> dict[str, object]:
+    posterior = estimate.posterior if estimate.posterior and estimate.posterior.converged else None
+    low, high = estimate.interval or (None, None)
+    posterior_low, posterior_high = posterior.interval if posterior else (None, None)
+    row = {
+        # Where the search for an undetermined value ended is not a result.
+        "value": None if estimate.status == "undetermined" else estimate.value,
+        "uncertainty": estimate.uncertainty,
+        "unit": estimate.unit,
+        "status": estimate.status,
+        "at_least": estimate.at_least,
+        "stderr": estimate.stderr,
+        "interval_low": low,
+        "interval_high": high,
+        "posterior_median": posterior and posterior.median,
+        "posterior_sd": posterior and posterior.sd,
+        "posterior_low": posterior_low,
+        "posterior_high": posterior_high,
+        **{
+            f"budget_{part.name}": estimate.budget and getattr(estimate.budget, part.name)
+            for part in fields(Budget)
+        },
+        "derived": is_derived,
+        "title": estimate.title,
+    }
+    return {name: np.nan if cell is None else cell for name, cell in row.items()}
