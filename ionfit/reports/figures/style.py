@@ -7,17 +7,20 @@ from typing import Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from ionfit.fitting.outcome import DatasetFit
 from ionfit.records import Array
 
 INK = "#1f2933"
-MODEL = "#c2410c"
-CURVES = (MODEL, "#7c3aed", "#047857", "#a16207", "#be185d")
-DATA = "#1d5f8a"
+# Okabe and Ito's colours, less their yellow, which is faint on white, and their purple, which a
+# deuteranope cannot tell from GREY.
+MODEL = "#d55e00"
+CURVES = (MODEL, "#009e73", "#000000", "#e69f00", "#56b4e9")
+DATA = "#0072b2"
 GREY = "#9aa5b1"
 WIDTH = 9.0  # inches
-SUSPECT = "#b42318"
+SUSPECT = "#000000"
 MOST_VECTOR_POINTS = 1000
 
 
@@ -30,7 +33,8 @@ def label(text: str, unit: str = "") -> str:
 
 def shortened(name: str, length: int = 36) -> str:
     """Return the end of a user's text, without what cannot be drawn."""
-    name = "".join(letter if letter.isprintable() else "?" for letter in name)
+    glyphs = get_font(findfont(FontProperties())).get_charmap()
+    name = "".join(each if each.isprintable() and ord(each) in glyphs else "?" for each in name)
     return name if len(name) <= length else f"…{name[1 - length :]}"
 
 
