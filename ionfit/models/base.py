@@ -371,3 +371,10 @@ class Model(ABC):
     def preliminary(self) -> Preliminary | None:
         """Return the fit, if any, whose results this model must be handed."""
         return None
+
+    def huckel_keys(self) -> tuple[str, str]:
+        """Return the keys of a [Å] and b, if ln γ± = −A z₊z₋ √I / (1 + B a √I) + b I in mol/kg.
+
+        Other programs take that law. Any other model raises an InputError, with a clause on why.
+        """
+        raise InputError(f"{self.name} is not the extended Debye-Hückel law on the molal scale")

@@ -9,6 +9,7 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
 from ionfit.chemistry.tables import Source
 from ionfit.chemistry.units import SCALE_UNITS, Scale
+from ionfit.errors import InputError
 from ionfit.models.base import (
     Axis,
     BoundModel,
@@ -98,8 +99,8 @@ class DebyeHuckel(Model):
             solvent_constants=("permittivity", "density"),
             reads_density_curve=on_path,
             notes=(
-                f"Debye-Hückel constants for natural logarithms and I in {unit}: "
-                f"A = {law.slope:.5f}, B = {law.screening * si.angstrom:.5f} per Å.",
+                f"The Debye-Hückel constants, for natural logarithms and I in {unit}, are "
+                f"A = {law.slope:.5f} and B = {law.screening * si.angstrom:.5f} per Å.",
             ),
         )
 
@@ -116,6 +117,13 @@ class DebyeHuckel(Model):
 
     def objections(self, conditions: Conditions) -> tuple[str, ...]:
         return strong_coupling(conditions)
+
+    def huckel_keys(self) -> tuple[str, str]:
+        if self._scale != "molality":
+            raise InputError("with scale=molar, a and b are not those of the molal scale")
+        if self.options["quadratic"] == "true":
+            raise InputError("with quadratic=true, a and b hold only together with the term d I²")
+        return "a", "b"
 
 
 def huckel_law(conditions: Conditions, scale: Scale) -> HuckelLaw:
