@@ -1,0 +1,173 @@
+"""Figures at the width of a journal's column, as PDF, SVG and PNG."""
+
+import copy
+import io
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.transforms import offset_copy
+
+from ionfit.errors import unknown
+from ionfit.files import PathLike
+from ionfit.fitting.outcome import DatasetFit
+from ionfit.fitting.result import Result
+from ionfit.reports.figures.agreement import agreement_figure
+from ionfit.reports.figures.budget import budget_figure
+from ionfit.reports.figures.fit import fit_figure
+from ionfit.reports.figures.parameters import corner_figure
+from ionfit.reports.paper.folder import write_files
+
+Width = Literal["single", "double"]
+
+WIDTHS = {"single": 3.25, "double": 7.0}  # inches
+SMALLEST_TYPE = 7.0  # points
+
+_SHRINK = 0.8  # from the type, marks and height of a screen to those of a page
+_DPI = 600
+_MOST_NARROW_CORNER = 2  # parameters
+# Matplotlib takes these from its settings alone, so they are set while a file is written.
+_FILE_SETTINGS: dict[Any, Any] = {
+    "pdf.fonttype": 42,
+    "pdf.use14corefonts": False,
+    "svg.fonttype": "path",
+    "svg.hashsalt": "ionfit",
+    "savefig.bbox": "standard",
+}
+# Without a date, the same figure is the same file.
+_METADATA: dict[str, dict[str, Any]] = {
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+    "png": {},
+}
+
+
+def save_figure(figure: Figure, stem: PathLike, width: Width = "single") -> list[Path]:
+    """Write STEM.pdf, STEM.svg and STEM.png at a column's width. The figure is left as it is."""
+    stem = Path(stem)
+    files = figure_files(stem.name, for_column(figure, width))
+    return write_files(stem.parent, files, f"figure {stem.name}")
+
+
+def check_width(width: str) -> None:
+    """Refuse a width that is not a column's."""
+    if width not in WIDTHS:
+        raise unknown("width", width, WIDTHS)
+
+
+def for_column(figure: Figure, width: Width) -> Figure:
+    """Return a copy of a figure drawn for the screen, with the size and the type of print."""
+    check_width(width)
+    figure = copy.deepcopy(figure)
+    figure.set_size_inches(WIDTHS[width], _SHRINK * figure.get_figheight())
+    for text in set(figure.findobj(Text)):
+        text.set_fontsize(max(_SHRINK * float(text.get_fontsize()), SMALLEST_TYPE))
+    for line in set(figure.findobj(Line2D)):
+        line.set_markersize(_SHRINK * line.get_markersize())
+        line.set_linewidth(_SHRINK * line.get_linewidth())
+    figure.set_layout_engine("constrained")
+    _wrap_titles(figure)
+    return figure
+
+
+@np.errstate(all="ignore")
+def figure_files(name: str, figure: Figure) -> dict[str, bytes]:
+    """Return a figure's three files, by their names."""
+    files = {}
+    with mpl.rc_context(_FILE_SETTINGS):
+        for kind, metadata in _METADATA.items():
+            image = io.BytesIO()
+            figure.savefig(image, format=kind, dpi=_DPI, metadata=metadata)
+            files[f"{name}.{kind}"] = image.getvalue()
+    return files
+
+
+def result_figures(
+    result: Result, dataset_suffixes: Sequence[str], width: Width
+) -> Iterator[tuple[str, Figure]]:
+    """Yield the name and the figure of each plot that a result has, ready to print."""
+    for fit, suffix in zip(result.datasets, dataset_suffixes, strict=True):
+        yield f"fit{suffix}", for_column(_fit(fit, width), width)
+    scanned = [name for name, each in result.parameters.items() if each.range_scan]
+    for name, suffix in zip(scanned, suffixes(scanned), strict=True):
+        if result.parameters[name].status != "undetermined":
+            yield f"range{suffix}", for_column(_range(result, name), width)
+    if agreement := agreement_figure(result):
+        yield "agreement", for_column(agreement, width)
+    if corner := corner_figure(result):
+        yield "corner", _corner_for_column(corner, width)
+
+
+def suffixes(names: Sequence[str]) -> list[str]:
+    """Return an ending for each one's file, such as '-a', that any file system keeps apart."""
+    endings = ["-" + re.sub(r"[^A-Za-z0-9+]+", "-", name).strip("-")[:60] for name in names]
+    lowered = [ending.lower() for ending in endings]
+    if len(set(lowered)) == len(lowered):
+        return endings
+    return [f"-{number}{ending}" for number, ending in enumerate(endings, start=1)]
+
+
+def _fit(fit: DatasetFit, width: Width) -> Figure:
+    """Draw the fit; one column has no room for the panel of all the rows."""
+    figure = fit_figure(fit)
+    panels = {axes.get_label(): axes for axes in figure.axes}
+    if width == "single" and "all" in panels:
+        panels.pop("all").remove()
+        grid = figure.add_gridspec(2, height_ratios=[2.4, 1])
+        panels["fit"].set_subplotspec(grid[0])
+        panels["residuals"].set_subplotspec(grid[1])
+    figure.align_ylabels()
+    return figure
+
+
+def _range(result: Result, name: str) -> Figure:
+    """Draw the one panel of a parameter's three that shows its range."""
+    alone = {name: replace(result.parameters[name], budget=None)}
+    figure = budget_figure(replace(result, parameters=alone, datasets=()), name)
+    assert figure
+    figure.axes[0].set_title("", loc="left")
+    return figure
+
+
+def _corner_for_column(corner: Figure, width: Width) -> Figure:
+    """Keep it square, across two columns if one is too narrow, with labels clear of ticks."""
+    if len(corner.axes) == 1:
+        return for_column(corner, width)
+    if len(corner.axes) > _MOST_NARROW_CORNER**2:
+        width = "double"
+    corner.set_figheight(WIDTHS[width] / _SHRINK)
+    figure = for_column(corner, width)
+    figure.set_layout_engine("constrained", wspace=0, hspace=0)
+    ticks = [tick for axes in figure.axes for tick in axes.get_xticklabels()]
+    gap = 10 + 72 / figure.dpi * max(tick.get_window_extent().height for tick in ticks)
+    for axes in figure.axes:
+        below = offset_copy(axes.transAxes, figure, y=-gap, units="points")
+        beside = offset_copy(axes.transAxes, figure, x=-gap, units="points")
+        axes.xaxis.set_label_coords(0.5, 0, below)
+        axes.yaxis.set_label_coords(0, 0.5, beside)
+    return figure
+
+
+def _wrap_titles(figure: Figure) -> None:
+    """Break each label and title that is longer than its panel, which the layout would clip."""
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        texts = (each for each in axes.get_children() if isinstance(each, Text))
+        titles = [each for each in texts if each not in axes.texts]
+        for text in (axes.xaxis.label, axes.yaxis.label, *titles):
+            side = int(text is axes.yaxis.label)
+            excess = text.get_window_extent().size[side] / axes.bbox.size[side]
+            if excess > 1.1:
+                words = text.get_text()
+                length = max(int(len(words) / excess), 1)
+                text.set_text(
+                    textwrap.fill(words, length, break_long_words=False, break_on_hyphens=False)
+                )

@@ -1,0 +1,149 @@
+"""Plain text as LaTeX and as Markdown, in which it stays text.
+
+The LaTeX needs no package and no font encoding: it is ASCII, and uses only what the kernel has in
+OT1 and in mathematics. A character that those lack is shown as its code, such as [U+6837].
+"""
+
+import re
+import unicodedata
+from itertools import groupby, pairwise
+
+from ionfit.reports.console import printable
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return "\\" + (name.lower() if letter.islower() else name.capitalize())
+
+
+_TEXT = {
+    **{each: f"\\{each}" for each in "#%&_"},
+    "^": r"\^{}",
+    "~": r"\~{}",
+    "`": r"\`{}",
+    '"': r"\texttt{\char34}",
+    # These would be read as the option of a command before them.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "–": "{--}",
+    "—": "{---}",
+    "‘": "{`}",
+    "’": "{'}",
+    "“": "{``}",
+    "”": "{''}",
+    "…": r"{\dots}",
+    "\N{NO-BREAK SPACE}": "~",
+    **{
+        letter: f"{{\\{name}}}"
+        for letter, name in re.findall(
+            r"(.):(\w+)", "Å:AA å:aa ß:ss ø:o Ø:O ł:l Ł:L æ:ae Æ:AE œ:oe ı:i"
+        )
+    },
+}
+_MATH = {
+    **{each: _greek(each) for each in "αβγδζηθικλμνξπρστυχψωΓΔΘΛΞΠΣΥΦΨΩ"},
+    **{each: each for each in "<>|"},
+    **{each: f"\\{each}" for each in "${}"},
+    "\\": r"\backslash",
+    "−": "-",
+    "±": r"\pm",
+    "×": r"\times",
+    "·": r"\cdot",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "≈": r"\approx",
+    "≠": r"\neq",
+    "→": r"\rightarrow",
+    "∞": r"\infty",
+    "√": r"\surd",
+    "ℓ": r"\ell",
+    "°": r"^\circ",
+    "′": "'",
+    "µ": r"\mu",
+    "φ": r"\varphi",
+    "ε": r"\varepsilon",
+    "ς": r"\varsigma",
+}
+_LOOK_ALIKES = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΧο⁄", "ABEZHIKMNOPTXo/")
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
+_SCRIPTS = {"<super>": "^", "<sub>": "_"}
+_POWER = re.compile(r"(?<=[\w)])\^(?:\((\d/\d)\)|(x)\b)")
+
+
+def typeset(text: str) -> str:
+    """Return ionfit's own units and numbers as they are printed: 10⁻⁹ m²/s for 1e-9 m2/s."""
+    text = re.sub(r"\b1e(-\d+)(?= c?m\d)", lambda match: "10" + match[1].translate(_RAISED), text)
+    text = re.sub(r"(?<=[ /(])([cd]?m)([23])\b", lambda m: m[1] + m[2].translate(_RAISED), text)
+    text = re.sub(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]\d\d+)(?!\.?\w)", _power_of_ten, text)
+    return re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
+
+
+def latex(text: str) -> str:
+    """Return text that pdflatex prints as it is, but with powers such as c^(1/3) raised."""
+    text = re.sub(r"(?<=\d) (?=[%°Å])", "\N{NO-BREAK SPACE}", text)
+    plain, *rest = _POWER.split(unicodedata.normalize("NFC", printable(text)))
+    pieces = [_latex(plain)]
+    for fraction, letter, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        pieces += [f"$^{{{fraction or letter}}}$", _latex(after)]
+    return "".join(pieces)
+
+
+def markdown(text: str) -> str:
+    """Return text in which Markdown finds no markup, HTML, citation or formula."""
+    # An underscore inside a word is never markup.
+    return re.sub(r"[\\`*\[\]<>|&~^$@]|^#|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+
+
+def _power_of_ten(number: re.Match[str]) -> str:
+    return f"{number[1]} × 10{str(int(number[2])).translate(_RAISED)}"
+
+
+def _latex(text: str) -> str:
+    pieces = []
+    for script, run in groupby(text, _script):
+        if script:
+            lowered = unicodedata.normalize("NFKC", "".join(run))
+            pieces.append(f"${script}{{{''.join(map(_in_script, lowered))}}}$")
+        else:
+            pieces += map(_character, run)
+    # TeX would join -- and '' into other signs.
+    return "".join(
+        piece + "{}" * (piece in ("-", "'") and piece == following)
+        for piece, following in pairwise([*pieces, ""])
+    )
+
+
+def _script(character: str) -> str:
+    return _SCRIPTS.get(unicodedata.decomposition(character).partition(" ")[0], "")
+
+
+def _in_script(character: str) -> str:
+    if character.isascii():
+        return character
+    return f"{{{_MATH[character]}}}" if character in _MATH else f"\\mbox{{{_character(character)}}}"
+
+
+def _character(character: str) -> str:
+    character = character.translate(_LOOK_ALIKES)
+    if character in _TEXT:
+        return _TEXT[character]
+    if character in _MATH:
+        return f"${_MATH[character]}$"
+    if character.isascii():
+        return character
+    letters = unicodedata.normalize("NFD", character)
+    base, mark = letters[0], letters[1:]
+    if base.isascii() and base.isalpha() and mark in _ACCENTS:
+        return f"{{\\{_ACCENTS[mark]}{{{base}}}}}"
+    if (simpler := unicodedata.normalize("NFKC", character)) != character:
+        return _latex(simpler)
+    return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -1,0 +1,127 @@
+"""The fitted a and b as PHREEQC's `-gamma` lines.
+
+PHREEQC gives each ion log₁₀ γ = −A z² √I / (1 + B a √I) + b I, with I in mol/kg and a in Å (its
+`gammas`, the case "Extended D-H, WATEQ D-H"). With one a and b for both ions the mean is the
+salt's law, since the mean of z² over a salt's ions is z₊z₋.
+"""
+
+import math
+import textwrap
+from contextlib import suppress
+
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.solvents import Solvent, find_solvent
+from ionfit.errors import InputError, listed
+from ionfit.fitting.outcome import DatasetFit, Estimate
+from ionfit.fitting.result import Result
+from ionfit.models.catalogue import MODELS
+from ionfit.reports.console import printable
+from ionfit.reports.paper.prose import grouped
+from ionfit.reports.rounding import plus_minus
+
+_SLOPE_TOLERANCE = 0.005  # tables of water's constants give values of A that are closer than this
+
+_PREFACE = (
+    "In a copy of the database, put each line in place of all the -gamma lines of its ion, under "
+    "SOLUTION_SPECIES. For each ion, PHREEQC computes log10 gamma = -A z^2 sqrt(I) / (1 + B a "
+    "sqrt(I)) + b I, with I in mol/kg and a in angstroms, so b here is the fitted b over ln 10.",
+    "The data fix only the mean of the two ions: both take the same numbers, and neither line "
+    "holds for an ion in another salt. The fit takes the salt to be fully dissociated, so remove "
+    "any pair or complex that the database forms from these ions.",
+    "PHREEQC computes its own A and B, which differ slightly from the fit's. It also uses a in "
+    "molar volumes, so the lines can change its densities.",
+)
+
+
+def gamma_file(result: Result) -> str:
+    """Return the lines for each salt, with comments. Where there are none, a comment says why."""
+    blocks = []
+    for fits in _systems(result):
+        with suppress(InputError):
+            blocks.append(_block(result, fits))
+    preface = [*map(_comment, _PREFACE)] if blocks else []
+    return "\n".join([*preface, *blocks, *map(_comment, refusals(result))])
+
+
+def refusals(result: Result) -> list[str]:
+    """Return a sentence for each reason why a salt has no lines."""
+    salts: dict[str, list[str]] = {}
+    systems = _systems(result)
+    for fits in systems:
+        try:
+            _coefficients(result, fits[0])
+        except InputError as reason:
+            salts.setdefault(str(reason), []).append(str(fits[0].data.conditions))
+    return [
+        f"No PHREEQC line{f' for {listed(own, 3)}' * (len(own) < len(systems))}: {reason}."
+        for reason, own in salts.items()
+    ]
+
+
+def _systems(result: Result) -> list[list[DatasetFit]]:
+    return list(grouped(result.datasets, lambda fit: fit.data.conditions.system).values())
+
+
+def _coefficients(result: Result, fit: DatasetFit) -> tuple[Estimate, Estimate]:
+    """Return a and b of a dataset's salt, or raise the reason why PHREEQC cannot take them."""
+    if result.model not in MODELS:
+        raise InputError(f"{result.model} is not one of ionfit's own models")
+    keys = MODELS[result.model](result.theory.options).huckel_keys()
+    _check_is_water(fit.data.conditions.solvent)
+    names = [fit.parameter_names[key] for key in keys]
+    for name in names:
+        if result.parameters[name].status == "undetermined":
+            raise InputError(f"{name} is undetermined")
+    return result.parameters[names[0]], result.parameters[names[1]]
+
+
+def _check_is_water(solvent: Solvent) -> None:
+    if solvent.name != "water":
+        raise InputError("PHREEQC's A and B are those of water")
+    water = find_solvent("water", solvent.temperature)
+    if "permittivity" not in water.constants:
+        raise InputError("ionfit has no constants of water there, to compare with the fit's")
+    ratio = (solvent.density / water.density) ** 0.5 * (
+        water.permittivity / solvent.permittivity
+    ) ** 1.5
+    if abs(ratio - 1) > _SLOPE_TOLERANCE:
+        raise InputError(
+            f"the fit's constants put A {100 * abs(ratio - 1):.2g} % from that of water, "
+            "which PHREEQC would use"
+        )
+
+
+def _block(result: Result, fits: list[DatasetFit]) -> str:
+    a, b = _coefficients(result, fits[0])
+    conditions = fits[0].data.conditions
+    reach = max(
+        fit.data.conditions.ionic_strength("molality")[list(fit.used)].max() for fit in fits
+    )
+    about = (
+        f"{conditions}, from data up to I = {reach:.3g} mol/kg, with a relative permittivity of "
+        f"{conditions.solvent.permittivity:.5g}."
+    )
+    if result.verdict == "caution":
+        about += " The fit has cautions: read them first."
+    numbers = f"{a.value:.6g} {(b.value or 0.0) / math.log(10):.6g}"
+    lines = (f"    -gamma {numbers}  # {_species(ion)}\n" for ion in conditions.ions)
+    stated = f"a = {_stated(a, 1)}, b = {_stated(b, math.log(10))}"
+    return _comment(about) + _comment(stated) + "".join(lines)
+
+
+def _stated(estimate: Estimate, divisor: float) -> str:
+    value = (estimate.value or 0.0) / divisor
+    if error := estimate.uncertainty or estimate.stderr:
+        kind = "total" if estimate.uncertainty else "least squares"
+        return f"{plus_minus(value, error / divisor, at_least=estimate.at_least)} ({kind})"
+    return f"{value:.6g} ({'fixed' if estimate.fixed else 'at its bound'})"
+
+
+def _species(ion: Ion) -> str:
+    """Return Na+ or SO4-2."""
+    return ion.name + f"{ion.charge:+d}".removesuffix("1")
+
+
+def _comment(text: str) -> str:
+    lines = textwrap.wrap(printable(text), 96, break_on_hyphens=False)
+    return "".join(f"# {line}\n" for line in lines)

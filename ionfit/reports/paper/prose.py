@@ -1,0 +1,119 @@
+"""Turning the short messages of a result into the phrases of a paper."""
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import takewhile
+from pathlib import PurePath
+from typing import TypeVar
+
+from ionfit.errors import listed
+from ionfit.fitting.outcome import DatasetFit
+from ionfit.fitting.result import Result
+from ionfit.reports.paper.references import References
+
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key", bound=Hashable)
+
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_POINT = {"R": "Point", "r": "point"}
+# A flag, or an order at the start of a clause.
+_ADVICE = re.compile(
+    r"(?<!\S)--[a-z]|(?:^|(?<=[:;] ))"
+    r"(?:add|check|divide|do not|fix|give|narrow|quote|read the|try) ",
+    re.IGNORECASE,
+)
+
+
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    """Return the items that share a key, in their order."""
+    groups: dict[_Key, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def series(phrases: Sequence[str]) -> str:
+    """Join phrases that may themselves hold an 'and'."""
+    if len(phrases) > 1 and any(" and " in phrase for phrase in phrases):
+        return f"{', '.join(phrases[:-1])}, and {phrases[-1]}"
+    return listed(phrases)
+
+
+def subject(fits: Sequence[DatasetFit], *, in_full: bool = False) -> str:
+    """Return such as 'the conductivity of NaCl and of KCl'; in full, with the medium."""
+    phrases = []
+    for medium, within in grouped(fits, _medium).items():
+        titles = {
+            salt: listed(list(dict.fromkeys(map(_title, own))))
+            for salt, own in grouped(within, lambda fit: fit.salt).items()
+        }
+        measured = [
+            f"the {title} {listed([f'of {salt}' for salt in salts]) * any(salts)}".strip()
+            for title, salts in grouped(titles, titles.__getitem__).items()
+        ]
+        phrases.append(series(measured) + medium * in_full)
+    return series(phrases)
+
+
+def statement(message: str) -> str:
+    """Return the facts in a message, without its advice to the user."""
+    kept = []
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", message):
+        if advice := _ADVICE.search(sentence):
+            fact = re.match(r"(.*)[:;] ", sentence[: advice.start()])
+            sentence = f"{fact[1]}." if fact else ""
+        kept.append(sentence)
+    text = " ".join(filter(None, kept))
+    return re.sub(r"(?<!\S)([Rr])ow(s?)(?=,| \D)", lambda m: _POINT[m[1]] + m[2], text)
+
+
+def with_short_names(text: str, fits: Sequence[DatasetFit]) -> str:
+    """Drop the folder that all the files of these datasets share, and subscript their formulas."""
+    paths = [fit.data.name.partition("#")[0] for fit in fits if fit.data.origin == "file"]
+    levels = zip(*(PurePath(path).parent.parts for path in paths), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    for path in filter(None, paths):
+        text = text.replace(path, str(PurePath(*PurePath(path).parts[shared:])))
+    salts = {str(salt) for fit in fits for salt in fit.data.conditions.salts}
+    return re.sub(
+        rf"(?<![^\s+])(?:{'|'.join(map(re.escape, salts))})(?=[,.:;]?(?:\s|$)|\+)",
+        lambda match: match[0].translate(_LOWERED),
+        text,
+    )
+
+
+def with_citations(text: str, result: Result, references: References) -> str:
+    """Cite the sources that a message names by key, and spell out the names of bundled datasets."""
+    results = (result, *result.preliminary)
+    fits = [fit for each in results for fit in each.datasets]
+    bundled = [fit for fit in fits if fit.data.origin == "library"]
+    for fit in sorted(bundled, key=lambda each: -len(each.data.name)):
+        text = text.replace(fit.data.name, subject([fit]))
+    text = re.sub(r"^the ", "The ", text)
+    own = {each for fit in fits if fit.data.origin != "library" for each in fit.data.sources}
+    keys = {source.key: key for source, key in references.keys.items() if source not in own}
+    if not keys:
+        return text
+    # A key that is a plain word is one only where it stands alone in brackets.
+    words = "|".join(re.escape(key) for key in keys if not key.isalpha()) or "(?!)"
+    every = "|".join(map(re.escape, keys))
+    text = re.sub(
+        rf"\(({every})(?:\)|; ([^()]*)\))",
+        lambda match: f"({match[2]}) " * bool(match[2]) + f"[{keys[match[1]]}]",
+        text,
+    )
+    return re.sub(
+        rf"(?<![\w\[])(?:{words})(?:(?:, | and )(?:{words}))*(?![\w\]])",
+        lambda match: f"[{', '.join(keys[key] for key in re.split(', | and ', match[0]))}]",
+        text,
+    )
+
+
+def _title(fit: DatasetFit) -> str:
+    return f"{fit.species} {fit.kind.title}" if fit.species else fit.kind.title
+
+
+def _medium(fit: DatasetFit) -> str:
+    """Return such as ' in water at 25 °C'."""
+    rest = str(fit.data.conditions).removeprefix(fit.salt)
+    return rest if fit.salt else f" of {rest.strip()}"

@@ -1,0 +1,167 @@
+"""The tables of a result: its parameters, and its data with their residuals."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ionfit.errors import capitalised, listed
+from ionfit.fitting.frames import model_values, row_statuses, state_columns
+from ionfit.fitting.outcome import DatasetFit, Estimate
+from ionfit.fitting.result import Result
+from ionfit.records import Array
+from ionfit.reports import summary
+from ionfit.reports.paper.markup import typeset
+from ionfit.reports.paper.prose import subject, with_short_names
+from ionfit.reports.paper.tables import Table
+from ionfit.reports.rounding import plus_minus, rounded
+from ionfit.reports.spreadsheet import Cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MARKS = {
+    "outside": ("o", "outside the fitted range"),
+    "excluded": ("x", "excluded"),
+    "suspect": ("s", "fitted, but far from the other points"),
+}
+_MOST_DECIMALS = 6
+
+
+def frame_table(frame: "pd.DataFrame") -> Table:
+    """Return a DataFrame's columns as they are, for CSV."""
+    rows = [
+        [str(cell) if isinstance(cell, bool) else cell for cell in row]
+        for row in frame.itertuples(index=False)
+    ]
+    return Table(list(frame.columns), rows)
+
+
+def parameter_table(result: Result) -> Table:
+    """Return the free parameters, the derived quantities and the fixed values, rounded."""
+    rows = [
+        *(_row(line, result.parameters[line.name]) for line in summary.parameter_lines(result)),
+        *(_row(line, result.derived[line.name]) for line in summary.derived_lines(result)),
+        *(
+            [name, f"{each.value:.6g} (fixed)", each.unit, "", ""]
+            for name, each in result.parameters.items()
+            if each.fixed
+        ),
+    ]
+    headers = ["Parameter", "Value", "Unit", "Least-squares error", "95 % interval"]
+    kept = [index for index in range(len(headers)) if any(row[index] for row in rows)]
+    return Table(
+        [headers[index] for index in kept],
+        [[row[index] if index == 0 else typeset(row[index]) for index in kept] for row in rows],
+        " ".join(_parameter_caption(result)),
+    )
+
+
+def posterior_table(result: Result) -> Table:
+    """Return what a converged chain gives for each free parameter and derived quantity."""
+    rows = [
+        [line.name, *map(typeset, (line.posterior, line.unit, line.posterior_interval))]
+        for line in (*summary.parameter_lines(result), *summary.derived_lines(result))
+        if line.posterior
+    ]
+    caption = (
+        "Posterior medians and central 95 % intervals, which take the model to be exact. Each ± is "
+        "the posterior standard deviation; it is left out where a few far draws would set it."
+    )
+    return Table(["Parameter", "Median", "Unit", "95 % interval"], rows, caption)
+
+
+def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
+    """Return the rows of one of the datasets beside the model, to the digits of its residuals."""
+    kind, values = fit.kind, fit.data.values
+    assert fit.residuals is not None
+    is_relative = kind.residual == "relative"
+    residuals = fit.residuals * (100 if is_relative else 1)
+    model = model_values(fit)
+    unit = f" ({kind.unit})" if kind.unit else ""
+    columns: dict[str, list[Cell]] = {
+        capitalised(header): list(cells) for header, cells in state_columns(fit).items()
+    }
+    columns[kind.symbol + unit] = list(_as_given(values))
+    if fit.data.uncertainty is not None:
+        columns["Uncertainty"] = [float(f"{each:.2g}") for each in fit.data.uncertainty]
+    used = np.array(fit.used)
+    columns["Model"] = list(_to_resolution(model, (values - model)[used]))
+    residual = "Residual" + " (%)" * is_relative
+    columns[residual] = list(_to_resolution(residuals, residuals[used]))
+    statuses = row_statuses(fit)
+    marks = {status: mark for status, mark in _MARKS.items() if status in statuses}
+    if marks:
+        columns["Note"] = [marks[each][0] if each in marks else "" for each in statuses]
+
+    meaning = "data minus model" + ", over the data" * is_relative
+    if is_relative and kind.is_logarithmic:
+        meaning = f"data minus model in {kind.working_symbol}, times 100"
+    origin = f", from {fit.data.name}" * (fit.data.origin == "file")
+    caption = (
+        f"{capitalised(subject([fit], in_full=True))}{origin}, and the "
+        f"model fitted to {fit.n_points} points ({fit.range}). A residual is {meaning}."
+    )
+    if marks:
+        caption += f" Notes: {'; '.join(', '.join(mark) for mark in marks.values())}."
+    headers = [typeset(with_short_names(header, fits)) for header in columns]
+    rows = list(zip(*columns.values(), strict=True))
+    return Table(headers, rows, with_short_names(caption, fits))
+
+
+def _row(line: summary.ParameterLine, estimate: Estimate) -> list[str]:
+    value, error = estimate.value or 0.0, estimate.uncertainty or estimate.stderr
+    text = plus_minus(value, error, at_least=estimate.at_least) if error else f"{value:.6g}"
+    if estimate.status == "at-bound":
+        text += " (at its bound)"
+    has_both = estimate.uncertainty and estimate.stderr
+    return [
+        line.name,
+        text if line.is_number else "undetermined",
+        estimate.unit,
+        rounded(estimate.stderr, estimate.stderr) if has_both and estimate.stderr else "",
+        line.interval,
+    ]
+
+
+def _parameter_caption(result: Result) -> Iterator[str]:
+    estimates = [*result.parameters.values(), *result.derived.values()]
+    fits = result.datasets
+    options = ", ".join(f"{name} = {value}" for name, value in result.settings.option.items())
+    model = result.theory.title + f" ({options})" * bool(options)
+    ranges = "; ".join(dict.fromkeys(fit.range for fit in fits))
+    data = subject(fits, in_full=True)
+    names = [fit.data.name for fit in fits if fit.data.origin == "file"]
+    origin = f", from {listed(names, 4)}" if names else ""
+    yield with_short_names(f"Parameters of the {model} for {data} ({ranges}){origin}.", fits)
+    if any(each.uncertainty for each in estimates):
+        yield "Each ± is the total standard uncertainty."
+    elif any(each.stderr for each in estimates):
+        yield "Each ± is the least-squares standard error."
+    if any(each.at_least for each in estimates):
+        yield "One marked “at least” is only a lower limit."
+    if any(each.interval for each in estimates):
+        yield "The intervals take the model to be exact."
+    if derived := [line.name for line in summary.derived_lines(result)]:
+        yield f"Derived from the fitted parameters: {listed(derived)}."
+
+
+def _as_given(values: Array) -> Iterator[Cell]:
+    """Yield values that have few decimals with as many each, so that 0.790 keeps its zero."""
+    for decimals in range(_MOST_DECIMALS + 1):
+        if np.allclose(values.round(decimals), values, rtol=1e-12, atol=0):
+            return (typeset(f"{each:.{decimals}f}") for each in values)
+    return iter(values.tolist())
+
+
+def _to_resolution(numbers: Array, misses: Array) -> Iterator[Cell]:
+    """Yield numbers to the second digit of a typical miss."""
+    typical = float(np.median(np.abs(misses)))
+    decimals = 1 - int(np.floor(np.log10(typical))) if typical > 0 else _MOST_DECIMALS + 1
+    for each in numbers.tolist():
+        if not np.isfinite(each):
+            yield None
+        elif decimals > _MOST_DECIMALS:
+            yield each
+        else:
+            yield typeset(f"{each:z.{max(decimals, 0)}f}")

@@ -1,0 +1,28 @@
+"""What `ionfit export` says when it is done."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.console import Group, RenderableType
+
+from ionfit.errors import counted
+from ionfit.fitting.result import Result
+from ionfit.reports.console import grid, notices, plain
+from ionfit.reports.paper.phreeqc import refusals
+from ionfit.reports.paper.prose import grouped
+
+
+def export_summary(result: Result, folder: Path, paths: Sequence[Path]) -> RenderableType:
+    """Return the files that were written, why any are lacking, and the cautions of the fit."""
+    files = grouped(paths, lambda path: path.stem)
+    lacking = refusals(result)
+    if result.sampling and "corner" not in files:
+        lacking.append("No corner plot: the chain is not beside the result, or has not moved.")
+    parts = [
+        plain(f"Wrote {counted(len(paths), 'file')} in {folder}", "bold"),
+        grid((stem, " ".join(path.suffix for path in own)) for stem, own in files.items()),
+        *map(plain, lacking),
+    ]
+    if cautions := [each for each in result.warnings if each.level == "caution"]:
+        parts += [plain("Before you quote this fit:", "bold"), notices(cautions)]
+    return Group(*parts)

@@ -1,0 +1,125 @@
+"""How the uncertainties of a fit were found, in prose."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from ionfit.errors import listed
+from ionfit.fitting.outcome import Estimate
+from ionfit.fitting.result import Result
+from ionfit.reports import budget
+from ionfit.reports.paper.prose import grouped, series, statement
+from ionfit.reports.paper.references import References, compared_tables
+
+_PRIORS = {
+    "normal": "normal with mean {} and standard deviation {}",
+    "lognormal": "lognormal with median {} and a standard deviation of {} in the logarithm",
+    "uniform": "uniform from {} to {}",
+}
+
+
+def uncertainty_sentences(result: Result, references: References) -> Iterator[str]:
+    """Say what the ± and the intervals are. Only the refits that could be made are named."""
+    estimates = {**result.parameters, **result.derived}
+    totals = {name: each for name, each in estimates.items() if each.budget}
+    if totals:
+        yield from _total(totals, references.cite(compared_tables(result)))
+        yield statement(budget.sentence(result))
+        yield from (each for each in budget.remarks(result) if each.startswith("Apart from"))
+        if short := [name for name, each in totals.items() if each.at_least]:
+            yield f"For {listed(short)} the total is only a lower limit."
+    elif any(each.stderr for each in estimates.values()):
+        yield (
+            "Each ± is the standard error from the covariance of the fit. It reflects only the "
+            "noise of the points, and not the choice of range or model, or a bias of the data."
+        )
+    if any(each.profile for each in result.parameters.values()):
+        yield (
+            "The 95 % intervals of the parameters are from the profile likelihood, and take the "
+            "model to be exact."
+        )
+
+
+def sampling_sentences(result: Result) -> Iterator[str]:
+    """Say how the posterior was sampled, if it was, and whether the chain converged."""
+    if (sampling := result.sampling) is None:
+        return
+    yield (
+        "The posterior distribution was sampled by Markov chain Monte Carlo with emcee, keeping "
+        f"{sampling.steps:,} steps of {sampling.walkers} walkers after warm-up "
+        f"(seed {sampling.seed})."
+    )
+    free = {name: each for name, each in result.parameters.items() if not each.fixed}
+    priors = [
+        f"{prior} for {listed(names)}"
+        for prior, names in grouped(free, lambda name: _prior(free[name])).items()
+    ]
+    # Stated uncertainties have a fitted factor only where they had to be widened.
+    if any(not fit.noise.startswith("the stated uncertainties,") for fit in result.datasets):
+        priors.append("flat in the logarithm of each fitted noise level, which was integrated out")
+    yield f"Within the bounds, the prior was {series(priors)}."
+    if not sampling.converged:
+        yield "The chain did not converge, so the posterior is not reported."
+        return
+    posteriors = [each.posterior for each in free.values() if each.posterior]
+    ess, rhat = min(p.ess or 0 for p in posteriors), max(p.rhat or 0 for p in posteriors)
+    yield (
+        f"The chain converged: the lowest effective sample size was {ess:,.0f}, and the highest "
+        f"R-hat {rhat:.3f}."
+    )
+
+
+def _total(totals: Mapping[str, Estimate], tables: str) -> Iterator[str]:
+    estimates = list(totals.values())
+    has = {
+        part: [name for name, each in totals.items() if getattr(each.budget, part) is not None]
+        for part in budget.PARTS
+    }
+    is_widened = any(
+        each.budget and each.budget.scatter > 1.001 * (each.stderr or 0) for each in estimates
+    )
+    amounts = dict.fromkeys(each.rpartition(" by ")[2] for each in _changes(estimates, "level"))
+    changes = [
+        change.replace("the range", "it" if place else "the upper limit of the range")
+        for place, change in enumerate(_changes(estimates, "model"))
+    ]
+    constants = dict.fromkeys(
+        re.sub(r" along axis \d+$", "", change) for change in _changes(estimates, "constants")
+    )
+    phrases = {
+        "scatter": "the least-squares error"
+        + ", widened for the correlation of neighbouring residuals" * is_widened,
+        "level": f"the shift on moving the level of a dataset by {' or '.join(amounts)}",
+        "model": f"the {'largest ' * (len(changes) > 1)}shift on {_any(changes, 'or')}",
+        "constants": f"the shift{'s' * (len(constants) > 1)} on {_any(list(constants), 'and')}",
+        "source": f"the standard deviation between fits to independent tables{tables}",
+        "disagreement": "the jackknife spread on leaving out one property at a time",
+    }
+    parts = [
+        phrases[part] + f" (for {listed(names)} only)" * (len(names) < len(totals))
+        for part, names in has.items()
+        if names
+    ]
+    opening = "Each ± is a total standard uncertainty, not a 95 % interval."
+    if len(parts) == 1:
+        yield f"{opening} Its only part is {parts[0]}."
+    else:
+        yield f"{opening} It is the sum in quadrature of {'; '.join(parts[:-1])}; and {parts[-1]}."
+    if set(has["level"]) & set(has["source"]):
+        yield "The level and the tables test the same error, so only the larger of the two counts."
+
+
+def _changes(estimates: Sequence[Estimate], part: str) -> list[str]:
+    made = (each for own in estimates for each in own.sensitivities if each.shift is not None)
+    return list(dict.fromkeys(each.change for each in made if each.part == part))
+
+
+def _any(changes: Sequence[str], word: str) -> str:
+    return listed(changes, word=word) if changes else ""
+
+
+def _prior(estimate: Estimate) -> str:
+    if not (match := re.fullmatch(r"(\w+)\((.+),(.+)\)", estimate.prior)):
+        return estimate.prior
+    family, first, second = match.groups()
+    unit = f" {estimate.unit}".rstrip()
+    return _PRIORS[family].format(first + unit, second + unit * (family != "lognormal"))

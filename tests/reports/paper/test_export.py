@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import pytest
+from support import least_squares
+
+import ionfit
+from ionfit.fitting.outcome import Notice
+from ionfit.reports.paper import folder
+from ionfit.reports.paper.folder import LEDGER, write_files
+
+
+def contents(place):
+    return {path.name: path.read_bytes() for path in place.iterdir() if path.name != LEDGER}
+
+
+def test_a_saved_result_is_exported_without_fitting(run, tmp_path, monkeypatch):
+    result = least_squares("NaCl:diffusion", "onsager-fuoss")
+    result.save("result.json")
+    monkeypatch.setattr("ionfit.fitting.problem.Problem.build", None)
+    outcome = run("export result.json --out paper")
+    assert outcome.exit_code == 0
+    assert "No PHREEQC line: onsager-fuoss is not" in outcome.stdout
+    written = contents(tmp_path / "paper")
+    assert set(written) == {
+        *("fit.pdf", "fit.svg", "fit.png", "methods.md", "methods.tex"),
+        *(f"{stem}.{kind}" for stem in ("parameters", "data") for kind in ("csv", "md", "tex")),
+        *("references.bib", "phreeqc.txt"),
+    }
+    paths = ionfit.export(result, tmp_path / "paper")
+    assert {path.name: path.read_bytes() for path in paths} == written
+
+
+def test_bad_requests_write_nothing(nacl, tmp_path):
+    failed = replace(nacl, verdict="failed", warnings=(Notice("fit-failed", "Why.", "failure"),))
+    for result, width, cause in (
+        (failed, "single", "failed fit has nothing to export. Why."),
+        (nacl, "triple", "Unknown width"),
+        ("result.json", "single", "load_result"),
+    ):
+        with pytest.raises(ionfit.InputError, match=cause):
+            ionfit.export(result, tmp_path / "paper", width=width)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_strangers_file_stops_all_the_writing(tmp_path, write):
+    write("mine", "last.csv")
+    with pytest.raises(ionfit.InputError, match=r"last\.csv exists and ionfit did not write it"):
+        write_files(tmp_path, {"first.md": b"1", "last.csv": b"2"}, "export")
+    assert [path.name for path in tmp_path.iterdir()] == ["last.csv"]
+    with pytest.raises(ionfit.InputError, match="not a folder"):
+        write_files(tmp_path / "last.csv", {"first.md": b"1"}, "export")
+
+
+def test_edits_survive_and_stale_files_do_not(tmp_path, write):
+    write_files(tmp_path, {"kept": b"1", "stale": b"1", "edited": b"1"}, "export")
+    write_files(tmp_path, {"other": b"1"}, "table")
+    write("better", "edited")
+    with pytest.raises(ionfit.InputError, match="edited has changed since"):
+        write_files(tmp_path, {"kept": b"2", "edited": b"2"}, "export")
+    write_files(tmp_path, {"kept": b"3"}, "export")
+    assert contents(tmp_path) == {"kept": b"3", "edited": b"better", "other": b"1"}
+
+
+def test_writing_that_was_cut_short_can_be_done_again(tmp_path, monkeypatch):
+    write_files(tmp_path, {"a": b"1", "b": b"1"}, "export")
+    write = folder.write_atomically
+
+    def interrupted(path, *rest):
+        if path.name == "b":
+            raise KeyboardInterrupt
+        write(path, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(folder, "write_atomically", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            write_files(tmp_path, {"a": b"2", "b": b"2"}, "export")
+    write_files(tmp_path, {"a": b"3", "b": b"3"}, "export")
+    assert contents(tmp_path) == {"a": b"3", "b": b"3"}
+
+
+def test_a_damaged_ledger_is_named(tmp_path, write):
+    write('{"program": "ionfit", "groups": {"export": ', LEDGER)
+    with pytest.raises(ionfit.InputError, match="is damaged"):
+        write_files(tmp_path, {"a": b"1"}, "export")

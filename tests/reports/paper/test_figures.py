@@ -1,0 +1,73 @@
+import io
+from dataclasses import replace
+
+import matplotlib as mpl
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from PIL import Image
+from support import least_squares
+
+from ionfit.reports.figures import style
+from ionfit.reports.paper.export import dataset_suffixes
+from ionfit.reports.paper.figures import WIDTHS, for_column, result_figures, save_figure, suffixes
+
+
+def assert_is_legible_and_whole(figure):
+    figure.draw_without_rendering()
+    assert min(text.get_fontsize() for text in figure.findobj(Text)) >= 7
+    assert min(axes.bbox.width for axes in figure.axes) > 0.7 * figure.dpi
+    for axes in figure.axes:
+        for part in (axes, axes.xaxis.label, axes.yaxis.label, axes.title):
+            if part is axes or part.get_text():
+                assert all(figure.bbox.contains(*each) for each in part.get_tightbbox().corners())
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_every_figure_of_a_fit_is_legible_and_whole(nacl, width):
+    figures = dict(result_figures(nacl, [""], width))
+    assert list(figures) == ["fit", "range-a", "range-b", "corner"]
+    assert len(figures["fit"].axes) == {"single": 2, "double": 3}[width]
+    for figure in figures.values():
+        assert figure.get_figwidth() == WIDTHS[width]
+        assert_is_legible_and_whole(figure)
+
+
+def test_the_agreement_plot_has_room_for_a_long_name_in_any_script():
+    result = least_squares(["NaCl:activity", "NaCl:osmotic"], "debye-huckel")
+    first, second = result.datasets
+    name = "measurements/second series/样品 $x$ 2024-05-17.csv"
+    result = replace(
+        result, datasets=(first, replace(second, data=replace(second.data, name=name)))
+    )
+    figures = dict(result_figures(result, dataset_suffixes(result), "single"))
+    assert list(figures) == ["fit-NaCl-activity", "fit-NaCl-osmotic", "agreement"]
+    assert_is_legible_and_whole(figures["agreement"])
+
+
+def test_any_figure_is_saved_at_column_width_and_nothing_else_changes(tmp_path):
+    figure = Figure(figsize=(9, 3))
+    label = "a label that fits across a screen, but is much too long for one column of a journal"
+    figure.add_subplot(xlabel=label, ylabel="γ±", title=label).plot([1, 2])
+    assert_is_legible_and_whole(for_column(figure, "single"))
+    with mpl.rc_context({"pdf.fonttype": 3, "savefig.bbox": "tight"}):
+        settings = dict(mpl.rcParams.copy())
+        pdf, svg, png = (path.read_bytes() for path in save_figure(figure, tmp_path / "plot"))
+        assert dict(mpl.rcParams.copy()) == settings
+    assert (figure.get_figwidth(), figure.axes[0].get_xlabel()) == (9, label)
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+    assert b"/MediaBox [ 0 0 234 " in pdf  # 3.25 inches
+    assert b'width="234pt"' in svg
+    assert Image.open(io.BytesIO(png)).width == 3.25 * 600
+
+
+def test_names_that_a_file_system_would_confuse_are_numbered():
+    assert suffixes(["B", "b", "../x y"]) == ["-1-B", "-2-b", "-3-x-y"]
+
+
+def test_the_colours_are_okabe_and_itos():
+    if "okabe_ito" not in mpl.color_sequences:
+        pytest.skip("this Matplotlib does not have the published palette")
+    published = set(map(mpl.colors.to_hex, mpl.color_sequences["okabe_ito"]))
+    assert {style.DATA, style.SUSPECT, *style.CURVES} <= published

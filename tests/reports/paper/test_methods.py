@@ -1,0 +1,133 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import ROOT, least_squares, simulated
+
+import ionfit
+from ionfit.reports.paper.methods import methods, methods_files
+from ionfit.reports.paper.references import References, sources_of
+
+KCL = ROOT / "examples" / "kcl.csv"
+
+
+def prose(result):
+    return " ".join(methods(result, References.of(sources_of(result))))
+
+
+def missing(result, *phrases):
+    return [phrase for phrase in phrases if phrase not in prose(result)]
+
+
+def test_a_full_fit(nacl):
+    assert not missing(
+        nacl,
+        "The activity coefficient of NaCl in water at 25 °C was fitted with the extended",
+        f"by least squares, using ionfit {ionfit.__version__}",
+        "I ≤ 1 mol/kg, the fit used 16 of the 29 points from the literature [hamer_wu_1972]",
+        "Residuals were taken in ln γ±",
+        "permittivity of 78.38 (given) and a density of 997.048 kg/m³ [iapws_water]",
+        "second hand",
+        "level of a dataset by 0.2 %",
+        "fitting with a term in I²",
+        "archer_1992",
+        "(seed 1)",
+        "flat for a and b",
+        "The chain converged",
+        "are smoothed",
+    )
+
+
+@pytest.mark.parametrize(
+    "phrase",
+    [
+        *("total", "Markov", "Student", "excluded", "constrained", "preliminary", "fixed"),
+        *("jointly", "viscosity", "--"),
+    ],
+)
+def test_a_plain_fit_claims_nothing_more(phrase):
+    assert phrase not in prose(least_squares("NaCl:activity", "debye-huckel"))
+
+
+def test_only_the_refits_that_were_made_are_named():
+    text = prose(ionfit.fit(KCL, "debye-huckel"))
+    assert "halving" in text
+    assert [each for each in ("doubling", "independent tables", "jackknife") if each in text] == []
+    assert "The constants that come with ionfit" in text
+
+
+def test_the_users_choices():
+    result = least_squares(
+        KCL,
+        "debye-huckel",
+        option={"scale": "molar"},
+        robust=True,
+        exclude="line 9",
+        fix={"b": 0.02},
+        constrain={"a": "4+-5 %"},
+        conc_uncertainty="0.5 %",
+        residuals="absolute",
+        max_conc=0.5,
+    )
+    assert not missing(
+        result,
+        "scale = molar",
+        "Student-t noise of 4 degrees",
+        "m ≤ 0.5 mol/kg",
+        "One point was excluded: line 9 (0.01 mol/kg)",
+        "b = 0.02 L/mol (given)",
+        "counting 4 Å ± 5 % as one more measurement",
+        "0.5 % in each concentration",
+        "as absolute differences",
+        "[laliberte_2009]",
+    )
+    assert "ln γ± =" not in prose(result)  # the equation of the molal scale
+
+
+def test_stated_uncertainties_have_no_noise_prior_and_a_bad_chain_is_owned_up_to():
+    data = simulated("debye-huckel", "osmotic", np.linspace(0.05, 1, 12), {"a": 4}, noise=1e-3)
+    result = least_squares(
+        data.assign(uncertainty=2e-3),
+        "debye-huckel",
+        mcmc=True,
+        seed=1,
+        ess=400,
+        prior={"a": "normal(4,0.5)"},
+    )
+    assert not missing(result, "by the stated uncertainties", "mean 4 Å and standard deviation 0.5")
+    assert "noise level" not in prose(result)
+    stuck = replace(result, sampling=replace(result.sampling, converged=False))
+    assert "did not converge" in prose(stuck)
+    assert "R-hat" not in prose(stuck)
+
+
+def test_a_preliminary_fit_is_described_and_cited():
+    option = {"thermodynamic_factor": "measured"}
+    result = least_squares("NaCl:diffusion", "onsager-fuoss", option=option)
+    assert not missing(
+        result, "(from a preliminary fit)", "In the preliminary fit, the activity coefficient"
+    )
+    references = References.of(sources_of(result))
+    files = methods_files(result, references)
+    assert b"[@rard1979; @vitagliano1956]" in files["methods.md"]
+    assert rb"\cite{hamer_wu_1972}" in files["methods.tex"]
+    assert references.bibtex().count("J. Mol. Liq.") == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "phrase"),
+    [
+        (["NaCl:activity", "NaCl:osmotic"], "were fitted jointly with"),
+        (["NaCl:activity", "CaCl2:activity"], "of CaCl₂ in water at 25 °C were fitted separately"),
+        (["NaCl:activity", "NaCl:osmotic", "KCl:activity"], "jointly where they share"),
+    ],
+)
+def test_datasets_are_joint_only_if_they_share_a_parameter(data, phrase):
+    assert phrase in prose(least_squares(data, "debye-huckel"))
+
+
+def test_cautions_keep_their_facts_and_lose_their_advice():
+    text = prose(least_squares("CaCl2:activity", "debye-huckel", bounds={"a": (1, 4)}))
+    assert "a stopped at its upper bound, 4 Å." in text
+    assert "intervals are too narrow." in text
+    assert "--max-conc" not in text
