@@ -1,0 +1,192 @@
+"""The exponent x of the pseudolattice law against the range, beside the published values."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.chemistry.tables import Source, holds_at, read_table
+from ionfit.chemistry.units import Concentration
+from ionfit.datasets.dataset import Dataset
+from ionfit.errors import InputError, listed
+from ionfit.fitting.outcome import Notice
+from ionfit.fitting.result import Result
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.selection import select_rows
+from ionfit.fitting.settings import Settings
+from ionfit.models.catalogue import find_model
+from ionfit.studies.compare.exponent_table import Exponent, ExponentSeries, ExponentTable
+from ionfit.studies.compare.laws import AS_PRINTED, EXPONENT, LATTICE
+from ionfit.studies.compare.rows import count_free
+from ionfit.studies.compare.scores import attempt
+from ionfit.version import __version__
+
+_LOWEST = 0.01  # mol/kg, where the law's domain starts
+_RANGES: tuple[tuple[Mapping[str, float], float, float | None], ...] = (
+    ({}, _LOWEST, 4),
+    ({}, _LOWEST, 6),
+    ({}, _LOWEST, None),
+    ({}, 0.5, 15),
+    (AS_PRINTED, _LOWEST, None),
+)
+"""What is held, and two molalities; None is the end of the data."""
+_PUBLISHED = ("varela_exponents", "ionfit.studies")
+_AGREEMENT = 2  # times the published ±
+_CONSEQUENCES = {
+    "poor-fit": "the law misses the data by several per cent, so x describes only the misfit.",
+    "correlated-residuals": "the residuals follow a trend, so the intervals are too narrow.",
+    "smoothed-data": "rows are smoothed, not measured, so x is partly the compiler's choice.",
+    "density-extrapolated": "the density is extrapolated, and x is sensitive to it. Give measured "
+    "densities with --density FILE.",
+    "flagged-rows": "some rows are flagged as doubtful.",
+}
+
+
+def published_keys() -> list[str]:
+    """Return the library's keys for the salts whose exponents are published."""
+    return [f"{row['salt']}:activity" for row in read_table(*_PUBLISHED)]
+
+
+def tabulate_exponents(
+    jobs: Sequence[tuple[Dataset, Settings]], progress: Progress
+) -> ExponentTable:
+    """Fit x to each dataset over the usual ranges. The user's takes the place of the first."""
+    table, results, sources = [], [], []
+    for done, (dataset, settings) in enumerate(jobs):
+        progress("Fitting exponents", done, len(jobs))
+        published, uncertainty, source = _published(dataset)
+        exponents = []
+        for title, ranged in _columns(dataset, settings):
+            if isinstance(outcome := _fit(dataset, ranged), Result):
+                results.append(outcome)
+                exponents.append(_exponent(title, outcome, published, uncertainty))
+            else:
+                exponents.append(Exponent(range=title, status="failed", reason=outcome))
+        sources += [source] if source else []
+        table.append(
+            ExponentSeries(
+                dataset=dataset.name,
+                salt=dataset.salt,
+                published=published,
+                published_uncertainty=uncertainty,
+                exponents=tuple(exponents),
+            )
+        )
+    return ExponentTable(
+        version=__version__,
+        conclusion=" ".join(_sentences(table)),
+        warnings=tuple(_notices(table)),
+        series=tuple(table),
+        assumptions=tuple(
+            dict.fromkeys(x for each in results for x in each.datasets[0].assumptions)
+        ),
+        sources=tuple(dict.fromkeys([*sources, *(x for each in results for x in each.sources)])),
+    )
+
+
+def _published(dataset: Dataset) -> tuple[float, float, Source] | tuple[None, None, None]:
+    formula, solvent, temperature = dataset.conditions.system
+    for row in read_table(*_PUBLISHED):
+        if (row["salt"], "water") == (formula, solvent) and holds_at(row, temperature):
+            source = Source("published exponents", row["source"])
+            return float(row["x"]), float(row["x_uncertainty"]), source
+    return None, None, None
+
+
+def _columns(dataset: Dataset, given: Settings) -> Iterator[tuple[str, Settings]]:
+    """Yield the title and the settings of each fit."""
+    lowest = Concentration(_LOWEST, "molality")
+    columns = [
+        (fix, Concentration(low, "molality"), Concentration(high, "molality") if high else None)
+        for fix, low, high in _RANGES
+    ]
+    if given.min_conc or given.max_conc:
+        columns[0] = ({}, given.min_conc or lowest, given.max_conc)
+    no_limit = Concentration(np.inf, dataset.conditions.main_scale)  # not even the model's own
+    for fix, low, high in (x for i, x in enumerate(columns) if x not in columns[:i]):
+        start = f"{low.value:g}" if high and high.scale == low.scale else str(low)
+        title = f"{start} to {high}" if high else f"from {low}"
+        held = "".join(f", {name} = {value:g}" for name, value in fix.items())
+        ends = replace(given, min_conc=low, max_conc=high or no_limit)
+        yield title + held, replace(ends, fix=fix, free=(EXPONENT,))
+
+
+def _fit(dataset: Dataset, settings: Settings) -> Result | str:
+    """Return the fit with x free, or why there is none."""
+    model = find_model(LATTICE)
+    try:
+        (selection,) = select_rows([dataset], model, settings, {})
+    except InputError as refusal:
+        return str(refusal)
+    if selection.size < (needed := count_free(model, dataset) + 2):
+        return f"A range with fewer than {needed} rows is not fitted."
+    outcome = attempt(dataset, model, settings)
+    return outcome if isinstance(outcome, Result) else outcome.reason
+
+
+def _exponent(
+    title: str, result: Result, published: float | None, uncertainty: float | None
+) -> Exponent:
+    x = result.parameters[EXPONENT]
+    agrees = None
+    if published and uncertainty and x.value:
+        agrees = x.status == "determined" and abs(x.value - published) <= _AGREEMENT * uncertainty
+    return Exponent(
+        range=title,
+        status=x.status,
+        value=None if x.status == "undetermined" else x.value,
+        stderr=x.stderr,
+        interval=x.interval,
+        n_points=result.statistics.n_points,
+        agrees=agrees,
+        warnings=result.warnings,
+    )
+
+
+def _name(series: ExponentSeries, table: Sequence[ExponentSeries]) -> str:
+    is_only = sum(other.salt == series.salt for other in table) == 1
+    return series.salt if is_only else series.dataset
+
+
+def _sentences(table: Sequence[ExponentSeries]) -> Iterator[str]:
+    fitted = [x for x in table if any(each.status != "failed" for each in x.exponents)]
+    if not fitted:
+        yield "No range could be fitted."
+    found = {
+        _name(series, table): sorted(
+            x.value for x in series.exponents if x.value and x.interval and None not in x.interval
+        )
+        for series in fitted
+    }
+    if bounded := {name: values for name, values in found.items() if values}:
+        name = max(bounded, key=lambda name: bounded[name][-1] - bounded[name][0])
+        ends = " to ".join(dict.fromkeys(f"{bounded[name][end]:.2f}" for end in (0, -1)))
+        most = ", the widest spread here" * (len(bounded) > 1)
+        yield f"The ranges that determine x give {ends} for {name}{most}."
+    if never := [name for name in found if name not in bounded]:
+        yield f"No range determines x for {listed(never, 12)}."
+    if known := [series for series in fitted if series.published]:
+        met = [_name(series, table) for series in known if any(x.agrees for x in series.exponents)]
+        columns = zip(*(series.exponents for series in known), strict=True)
+        most_met = max(sum(bool(each.agrees) for each in column) for column in columns)
+        if not met:
+            yield "No range comes within twice the published ±."
+        else:
+            yield f"Some range comes within twice the published ± for {listed(met)}."
+        if met and len(known) > 1:
+            yield f"No one range does so for more than {most_met} of the {len(known)}."
+
+
+def _notices(table: Sequence[ExponentSeries]) -> Iterator[Notice]:
+    """Yield, once for the whole table, the warnings of its fits that bear on x."""
+    for code, consequence in _CONSEQUENCES.items():
+        names = [
+            _name(series, table)
+            for series in table
+            if any(x.code == code for each in series.exponents for x in each.warnings)
+        ]
+        if names:
+            which = (
+                f"all {len(names)} datasets" if len(names) == len(table) > 2 else listed(names, 9)
+            )
+            yield Notice(code, f"In some fits of {which}, {consequence}")

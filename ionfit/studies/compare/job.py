@@ -1,0 +1,168 @@
+"""From what a user says to a comparison that is ready to run."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, overload
+
+from ionfit.chemistry.units import Concentration
+from ionfit.datasets.loading import Loader
+from ionfit.errors import InputError, counted, listed
+from ionfit.fitting.consistency import uniquely_named
+from ionfit.fitting.exclusion import exclusion_entries, find_excluded
+from ionfit.fitting.job import gather
+from ionfit.fitting.run import silent
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.selection import Selection
+from ionfit.fitting.selection import _user_limits as user_limits
+from ionfit.fitting.settings import Quantity, Settings
+from ionfit.models.base import Model
+from ionfit.models.catalogue import MODELS, check_predicts, find_model
+from ionfit.studies.compare.exponent_table import ExponentTable
+from ionfit.studies.compare.exponents import published_keys, tabulate_exponents
+from ionfit.studies.compare.laws import LATTICE
+from ionfit.studies.compare.outcome import Comparison
+from ionfit.studies.compare.ranking import rank_models
+from ionfit.version import __version__
+
+_SETTING_KEYWORDS = ("min_conc", "max_conc", "exclude", "residuals")
+
+
+@dataclass(frozen=True)
+class Contest:
+    """One dataset, within the user's limits, and the models to try on it."""
+
+    asked: Selection
+    models: tuple[Model, ...]
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class ComparisonJob:
+    """Data that have been read, with models and settings. It needs no file, and can be pickled."""
+
+    contests: tuple[Contest, ...]
+    exponents: bool
+
+    @classmethod
+    def prepare(cls, data: Any, models: Any, keywords: Mapping[str, Any]) -> "ComparisonJob":
+        """Read the arguments of `ionfit.compare`."""
+        own = (*_SETTING_KEYWORDS, "exponents")
+        exponents = bool(keywords.get("exponents"))
+        settings = Settings.parse(budget=False, **{k: keywords.get(k) for k in _SETTING_KEYWORDS})
+        loader = Loader.parse({k: v for k, v in keywords.items() if k not in own}, own)
+        named = _named_models(models)
+        if exponents and named:
+            raise InputError(f"The exponents are those of {LATTICE}: drop --model.")
+        if data is None or (isinstance(data, list | tuple) and not data):
+            if not exponents:
+                raise InputError("Name the data: a file, or a library key such as NaCl:activity.")
+            data = published_keys()
+        if exponents:
+            named = [find_model(LATTICE)]
+        candidates = named or [find_model(name) for name in MODELS]
+        datasets = uniquely_named(gather(data, candidates, loader))
+        excluded, limits = (
+            find_excluded(datasets, settings.exclude),
+            user_limits(datasets, settings),
+        )
+        ends = {each.is_upper: Concentration(each.value, each.measure.scale) for each in limits}
+        settings = replace(settings, min_conc=ends.get(False), max_conc=ends.get(True))
+
+        contests = []
+        for dataset in datasets:
+            able = [
+                each for each in candidates if dataset.kind in each.predicts(dataset.conditions)
+            ]
+            if not able:
+                try:
+                    check_predicts(candidates[0], dataset.conditions, dataset.kind)
+                except InputError as error:
+                    cause = "--exponents needs the activity of one salt." if exponents else error
+                    raise InputError(f"{dataset.name}: {cause}") from None
+            asked = Selection.of(dataset, limits, excluded[dataset.name], settings.residuals)
+            alone = replace(settings, exclude=exclusion_entries([dataset], excluded))
+            contests.append(Contest(asked, tuple(named or able), alone))
+        if (most := max(each.asked.size for each in contests)) < 2:
+            names = listed([each.name for each in datasets], 4, word="or")
+            raise InputError(
+                f"Too few points: {names} gives {counted(most, 'row')} for "
+                f"{contests[0].asked.range}. Widen the range, or add data."
+            )
+        return cls(tuple(contests), exponents)
+
+    def run(self, progress: Progress = silent) -> Comparison | ExponentTable:
+        """Make all the fits."""
+        if self.exponents:
+            jobs = [(each.asked.dataset, each.settings) for each in self.contests]
+            return tabulate_exponents(jobs, progress)
+        rankings = []
+        for done, each in enumerate(self.contests):
+            progress("Datasets", done, len(self.contests))
+            rankings.append(rank_models(each.asked, each.models, each.settings, progress))
+        return Comparison(__version__, tuple(rankings))
+
+
+def _named_models(said: Any) -> list[Model]:
+    if said is None:
+        return []
+    is_several = isinstance(said, Iterable) and not isinstance(said, str)
+    models = [find_model(each) for each in (said if is_several else [said])]
+    names = [each.name for each in models]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two of the models are named {repeated[0]}. Give each one once.")
+    return models
+
+
+@overload
+def compare(
+    data: Any, models: Any = None, *, exponents: Literal[False] = False, **keywords: Any
+) -> Comparison: ...
+
+
+@overload
+def compare(data: Any = None, *, exponents: Literal[True], **keywords: Any) -> ExponentTable: ...
+
+
+def compare(
+    data: Any = None,
+    models: Any = None,
+    *,
+    min_conc: Quantity | None = None,
+    max_conc: Quantity | None = None,
+    exclude: Any = None,
+    residuals: str | None = None,
+    exponents: bool = False,
+    **system: Any,
+) -> Comparison | ExponentTable:
+    """Fit several models to the same rows, and rank them. Each dataset has its own ranking.
+
+    Parameters
+    ----------
+    data
+        As in `fit`.
+    models
+        A list of what `fit` takes as a model. The default is all that predict the data.
+    min_conc, max_conc
+        As in `fit`. By default the range is that in which the most models are valid.
+    exclude, residuals
+        As in `fit`.
+    exponents
+        Instead, tabulate the exponent x of the pseudolattice law against the range. With no data,
+        do so for the nine salts of Varela et al. (2011).
+    **system
+        The keywords of `load`.
+
+    Returns
+    -------
+    Comparison or ExponentTable
+        Either has `to_frame()`. A model that could not be fitted keeps its row, with the reason.
+    """
+    keywords = dict(
+        system,
+        min_conc=min_conc,
+        max_conc=max_conc,
+        exclude=exclude,
+        residuals=residuals,
+        exponents=exponents,
+    )
+    return ComparisonJob.prepare(data, models, keywords).run()

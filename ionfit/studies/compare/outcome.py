@@ -1,0 +1,177 @@
+"""The parts of a Comparison. Their fields are the keys of the saved file."""
+
+import builtins
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from ionfit.chemistry.properties import Property, Residual
+from ionfit.chemistry.tables import Source
+from ionfit.datasets.dataset import Dataset
+from ionfit.fitting.outcome import Estimate, Notice
+from ionfit.records import Column, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, float | str | None]
+Winner = Literal["square root", "cube root", "neither"]
+
+_NUMBERS = (
+    *("rank", "n_parameters", "n_noise_levels", "rms", "chi_square", "aicc", "delta_aicc"),
+    *("bic", "delta_bic", "prediction_rms", "autocorrelation", "n_outside"),
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Score(Record):
+    """How one model describes the common rows. What needs a fit is None without one."""
+
+    model: str
+    status: Literal["fitted", "failed", "refused"]
+    reason: str = ""
+    """Why it has no rank."""
+    rank: int | None = None
+    """By AICc, from 1."""
+    n_parameters: int | None = None
+    n_noise_levels: int | None = None
+    """1, or 0 where stated uncertainties are taken as absolute. The criteria count it."""
+    rms: float | None = None
+    """Unweighted, on the scale of the residuals: a fraction if they are relative."""
+    chi_square: float | None = None
+    """Only with stated uncertainties."""
+    aicc: float | None = None
+    delta_aicc: float | None = None
+    bic: float | None = None
+    delta_bic: float | None = None
+    prediction_rms: float | None = None
+    """Of the concentrated rows, about a fit to the dilute ones alone."""
+    prediction_fault: str = ""
+    """Why a fitted model has no such figure."""
+    autocorrelation: float | None = None
+    n_outside: int | None = None
+    """How many of the rows lie outside its range of validity."""
+    parameters: Mapping[str, Estimate] = field(default_factory=dict)
+    """The free ones, with least-squares errors only."""
+    warnings: tuple[Notice, ...] = ()
+    """Those of its fit that the ranking does not already give."""
+    residuals: Column | None = None
+    """Data minus model, for the rows in use."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """The rms of both laws, each fitted to the rows between two concentrations."""
+
+    low: float
+    high: float
+    n_points: int
+    square_root: float
+    cube_root: float
+    winner: Winner
+
+
+@dataclass(frozen=True, kw_only=True)
+class RootMap:
+    """A law in √c against one in c^(1/3), over every range of a dataset."""
+
+    conclusion: str
+    square_root: str
+    """The model, with any parameter that is held."""
+    cube_root: str
+    n_parameters: int
+    """Of each."""
+    concentration_unit: str
+    compared: Window | None
+    """The rows of the ranking, if they are enough."""
+    windows: tuple[Window, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ranking(Record):
+    """All the models on one dataset."""
+
+    conclusion: str
+    warnings: tuple[Notice, ...]
+    range: str
+    range_origin: str
+    """How it was chosen, as a sentence."""
+    n_points: int
+    n_predicted: int
+    """How many of those rows, the most concentrated, are predicted from the others."""
+    residual: Residual
+    scores: tuple[Score, ...]
+    """The best first, and those without a rank last."""
+    roots: RootMap | None
+    assumptions: tuple[str, ...]
+    sources: tuple[Source, ...]
+    data: Dataset
+    used: tuple[bool, ...]
+    axis: str
+    x: Column
+    """The place of each row in use along the axis."""
+
+    @builtins.property
+    def kind(self) -> Property:
+        """The property, with the residuals that were fitted."""
+        return self.data.kind.with_residual(self.residual)
+
+    @builtins.property
+    def fitted(self) -> list[Score]:
+        """The scores of the models that could be fitted."""
+        return [score for score in self.scores if score.status == "fitted"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Record):
+    """A ranking of models for each dataset. Make one with `ionfit.compare`."""
+
+    version: str
+    rankings: tuple[Ranking, ...]
+
+    def rows(self) -> list[Row]:
+        """Return a row for each dataset and model."""
+        return [
+            {
+                "dataset": ranking.data.name,
+                "salt": ranking.data.salt,
+                "property": ranking.data.property,
+                "range": ranking.range,
+                "n_points": ranking.n_points,
+                "residual": ranking.residual,
+                "model": score.model,
+                "status": score.status,
+                **{name: getattr(score, name) for name in _NUMBERS},
+                "reason": score.reason,
+                "warnings": codes_of((*ranking.warnings, *score.warnings)),
+            }
+            for ranking in self.rankings
+            for score in ranking.scores
+        ]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return those rows as a DataFrame."""
+        import pandas as pd
+
+        types = {name: "Int64" if name.startswith(("rank", "n_")) else "float" for name in _NUMBERS}
+        return pd.DataFrame(self.rows()).astype(types)
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"{ranking.data.name}: {part.conclusion}"
+            for ranking in self.rankings
+            for part in (ranking, ranking.roots)
+            if part
+        )
+
+
+def codes_of(warnings: tuple[Notice, ...]) -> str:
+    """Return the codes of some warnings as one cell of a table."""
+    return " ".join(dict.fromkeys(each.code for each in warnings))
+
+
+def misfit_text(rms: float, kind: Property) -> str:
+    """Return an rms residual to two digits, as '0.052 %' or '0.11 S cm2/mol'."""
+    value, unit = (100 * rms, "%") if kind.residual == "relative" else (rms, kind.unit)
+    digits = f"{value:.0f}" if 10 <= round(value, 1) < 1e6 else f"{value:#.2g}"
+    return f"{digits} {unit}".strip()

@@ -1,0 +1,87 @@
+"""All the models on one dataset, from start to finish."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.errors import InputError
+from ionfit.fitting.outcome import Notice
+from ionfit.fitting.result import Result
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.selection import Selection
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import Model
+from ionfit.studies.compare.outcome import Ranking
+from ionfit.studies.compare.roots import NoRootMap, map_roots
+from ionfit.studies.compare.rows import common_rows
+from ionfit.studies.compare.scores import fit_common_rows, needs_noise_level, ranked, score
+from ionfit.studies.compare.verdict import conclude, gather_warnings
+
+
+# Trial points outside a model's domain are expected; every score is checked for being finite.
+@np.errstate(all="ignore")
+def rank_models(
+    asked: Selection, models: Sequence[Model], settings: Settings, progress: Progress
+) -> Ranking:
+    """Compare models on a dataset, within the limits that the user has asked for."""
+    rows = common_rows(_evenly_weighted(asked), models, settings)
+    selection, dataset = rows.selection, rows.selection.dataset
+    outcomes = []
+    for done, model in enumerate(models):
+        progress("Fitting each model", done, len(models))
+        outcomes.append(fit_common_rows(model, rows))
+    results = [each for each in outcomes if isinstance(each, Result)]
+    fit_level = needs_noise_level(dataset, results)
+    scores = []
+    for done, (model, outcome) in enumerate(zip(models, outcomes, strict=True)):
+        progress("Predicting the concentrated rows", done, len(models))
+        if isinstance(outcome, Result):
+            outcome = score(model, outcome, rows, fit_level=fit_level)
+        scores.append(outcome)
+    warnings, scores = gather_warnings(ranked(scores), selection.size)
+
+    roots = None
+    try:
+        roots = map_roots(
+            rows, [each.model for each in scores if each.status == "fitted"], progress
+        )
+    except (NoRootMap, InputError) as cause:
+        message = f"There is no map of √c against c^(1/3): {str(cause).rstrip('.')}."
+        warnings.append(Notice("no-root-map", message, "note"))
+
+    kind, split = dataset.kind.with_residual(settings.residuals), rows.split()
+    fits = [each.datasets[0] for each in results]
+    return Ranking(
+        conclusion=conclude(scores, warnings, kind),
+        warnings=tuple(sorted(warnings, key=lambda notice: notice.level == "note")),
+        range=rows.range,
+        range_origin=rows.origin,
+        n_points=selection.size,
+        n_predicted=int(split[1].sum()) if split else 0,
+        residual=kind.residual,
+        scores=tuple(scores),
+        roots=roots,
+        assumptions=tuple(
+            dict.fromkeys([*dataset.assumptions, *(x for fit in fits for x in fit.assumptions)])
+        ),
+        sources=tuple(
+            dict.fromkeys([*dataset.sources, *(x for each in results for x in each.sources)])
+        ),
+        data=dataset,
+        used=tuple(selection.used.tolist()),
+        axis=fits[0].axis if fits else "",
+        x=fits[0].x[selection.used] if fits else np.empty(0),
+    )
+
+
+def _evenly_weighted(asked: Selection) -> Selection:
+    """Drop uncertain concentrations, through which each model would set its own weights."""
+    dataset = asked.dataset
+    if dataset.concentration_uncertainty is None:
+        return asked
+    said = "The uncertainties of the concentrations are left out, so that all models weigh alike."
+    plain = replace(
+        dataset, concentration_uncertainty=None, assumptions=(*dataset.assumptions, said)
+    )
+    return replace(asked, dataset=plain)

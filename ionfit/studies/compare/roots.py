@@ -1,0 +1,162 @@
+"""√c or c^(1/3)? Both laws, fitted to the rows between every two limits."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.errors import capitalised, listed
+from ionfit.fitting.least_squares import search
+from ionfit.fitting.problem import ROUNDING_NOISE, Problem
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.selection import SPARE_ROWS, Selection, within
+from ionfit.models.catalogue import find_model
+from ionfit.records import Array
+from ionfit.studies.compare.laws import ROOT_PAIRS, Law
+from ionfit.studies.compare.outcome import RootMap, Window, Winner, misfit_text
+from ionfit.studies.compare.rows import CommonRows
+
+_MOST_LIMITS = 32
+_MANY_ROWS, _LIMITS_FOR_MANY_ROWS = 500, 12
+_MOST_SPANS = 2
+_CONFIDENCE = 0.99  # among hundreds of ranges, a laxer test gives the wrong law some by chance
+
+
+class NoRootMap(Exception):
+    """The two laws are among the models, but cannot be set against each other."""
+
+
+def map_roots(rows: CommonRows, names: Collection[str], progress: Progress) -> RootMap | None:
+    """Return the map, if the named models include a law in each root."""
+    pairs = [pair for pair in ROOT_PAIRS if all(law.model in names for law in pair)]
+    if not (pairs and rows.scale):
+        return None
+    square, cube = _fair_pair(pairs, rows)
+    n_free = len(square.likelihoods[0].slots)
+    dataset = rows.selection.dataset
+    amounts = dataset.conditions.concentration(rows.scale)
+    distinct = np.unique(amounts[rows.selection.eligible & (amounts > 0)])
+    limits = _thinned(
+        distinct, _LIMITS_FOR_MANY_ROWS if len(dataset) > _MANY_ROWS else _MOST_LIMITS
+    )
+
+    def window(selection: Selection) -> Window | None:
+        inside = np.unique(amounts[selection.used])
+        if len(inside) < n_free + SPARE_ROWS:
+            return None
+        return _fit_both(square, cube, selection, (float(inside[0]), float(inside[-1])))
+
+    windows: list[Window] = []
+    for done, low in enumerate(limits):
+        progress("Mapping √c against c^(1/3)", done, len(limits))
+        windows += filter(None, (window(rows.between(low, high)) for high in limits[done + 1 :]))
+    if not windows:
+        raise NoRootMap(f"it takes at least {n_free + SPARE_ROWS} concentrations")
+    compared, unit = window(rows.selection), SCALE_UNITS[rows.scale]
+    remark = _domain_remark(square, rows, n_free + SPARE_ROWS)
+    return RootMap(
+        conclusion=" ".join([*_sentences(compared, windows, rows.selection, unit), *remark]),
+        square_root=_title(square),
+        cube_root=_title(cube),
+        n_parameters=n_free,
+        concentration_unit=unit,
+        compared=compared,
+        windows=tuple(windows),
+    )
+
+
+def _fair_pair(pairs: Sequence[tuple[Law, Law]], rows: CommonRows) -> tuple[Problem, Problem]:
+    """Return the square-root and the cube-root law of the first pair that is evenly matched."""
+    dataset = rows.selection.dataset
+    for pair in pairs:
+        problems = {}
+        for law in pair:
+            model, settings = find_model(law.model), replace(rows.settings, fix=law.fix)
+            problems[model.axis(dataset.kind).root] = Problem.build([dataset], model, settings, {})
+        if len({len(each.likelihoods[0].slots) for each in problems.values()}) == 1:
+            return problems[2], problems[3]
+    raise NoRootMap(f"for {dataset.salt} the two laws differ in their number of free parameters")
+
+
+def _title(problem: Problem) -> str:
+    held = [f"{name} = {value:g}" for name, value in problem.settings.fix.items()]
+    return problem.model.name + (f" with {listed(held)}" if held else "")
+
+
+def _thinned(amounts: Array, most: int) -> list[float]:
+    places = np.linspace(0, len(amounts) - 1, min(most, len(amounts))).round().astype(int)
+    return amounts[places].tolist()
+
+
+def _fit_both(
+    square: Problem, cube: Problem, selection: Selection, ends: tuple[float, float]
+) -> Window | None:
+    """Return None where either law has no value."""
+    dataset, used = selection.dataset, selection.used
+    unweighted = dataset.kind.with_residual(selection.residual).residual_divisor(dataset.values)
+    errors = (selection.divisor / unweighted)[used]
+    # Scaled so that the weighted rms is the plain one when all rows weigh alike.
+    typical = 1 / np.sqrt(np.mean(errors**-2))
+    found = []
+    for problem in (square, cube):
+        if not (minima := search(problem.with_selections([selection]).likelihoods[0])):
+            return None
+        found.append(float(typical * np.sqrt(np.mean(minima[0].residuals ** 2))))
+    of_square, of_cube = (max(rms, ROUNDING_NOISE) for rms in found)
+    freedom = selection.size - len(square.likelihoods[0].slots)
+    ratio = max(of_square / of_cube, of_cube / of_square)
+    is_clear = freedom * (ratio**2 - 1) > special.fdtri(1, freedom, _CONFIDENCE)
+    better: Winner = "cube root" if of_cube < of_square else "square root"
+    winner = better if is_clear else "neither"
+    return Window(*ends, selection.size, of_square, of_cube, winner)
+
+
+def _sentences(
+    compared: Window | None, windows: Sequence[Window], selection: Selection, unit: str
+) -> Iterator[str]:
+    def span(window: Window) -> str:
+        return f"from {window.low:.3g} to {window.high:.3g} {unit}"
+
+    if compared:
+        kind = selection.dataset.kind.with_residual(selection.residual)
+        measure = "rms" if selection.dataset.uncertainty is None else "weighted rms"
+        rms = sorted((compared.square_root, compared.cube_root))
+        better, worse = (misfit_text(each, kind) for each in rms)
+        outcome = f"the {compared.winner} fits better"
+        if compared.winner == "neither":
+            outcome = "neither law is clearly better"
+        yield f"{capitalised(span(compared))} {outcome} ({measure} {better} against {worse})."
+    clauses = []
+    for law in ("cube root", "square root"):
+        wins = sum(each.winner == law for each in windows)
+        if spans := _strongholds(windows, law):
+            clauses.append(f"the {law} wins chiefly {' and '.join(map(span, spans))}")
+        else:
+            clauses.append(f"the {law} wins {wins or 'none'} of the {len(windows)} ranges")
+    yield f"Over the whole dataset, {', and '.join(clauses)}."
+
+
+def _domain_remark(square: Problem, rows: CommonRows, n_needed: int) -> Iterator[str]:
+    """Say so if the square root has had no test where it is meant to hold."""
+    dataset = rows.selection.dataset
+    validity = square.model.validity(dataset.conditions, dataset.kind)
+    if np.sum(within(validity, dataset.conditions) & rows.selection.eligible) < n_needed:
+        limits = " and ".join(map(str, validity))
+        yield f"Too few rows have {limits} to test the square root where it is meant to hold."
+
+
+def _strongholds(windows: Sequence[Window], law: str) -> list[Window]:
+    """Return the widest separate ranges that a law wins, with no range inside that it loses."""
+    lost = [each for each in windows if each.winner not in (law, "neither")]
+    held = [
+        each
+        for each in windows
+        if each.winner == law and not any(each.low <= x.low and x.high <= each.high for x in lost)
+    ]
+    found: list[Window] = []
+    for each in sorted(held, key=lambda each: each.low / each.high):
+        if all(each.high <= other.low or other.high <= each.low for other in found):
+            found.append(each)
+    return sorted(found[:_MOST_SPANS], key=lambda each: each.low)

@@ -1,0 +1,114 @@
+"""Each model's fit to the common rows, scored and ranked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ionfit.datasets.dataset import Dataset
+from ionfit.errors import InputError, counted
+from ionfit.fitting.result import Result
+from ionfit.fitting.run import run_fit
+from ionfit.fitting.selection import within
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import Model
+from ionfit.studies.compare.criteria import criteria
+from ionfit.studies.compare.outcome import Score
+from ionfit.studies.compare.rows import CommonRows
+
+
+def attempt(dataset: Dataset, model: Model, settings: Settings) -> Result | Score:
+    """Return a fit that has values, or else the score of a model that has none."""
+    try:
+        result = run_fit([dataset], model, settings)
+    except InputError as refusal:
+        return Score(model=model.name, status="refused", reason=str(refusal))
+    if result.verdict == "failed":
+        return Score(model=model.name, status="failed", reason=result.warnings[0].message)
+    return result
+
+
+def fit_common_rows(model: Model, rows: CommonRows) -> Result | Score:
+    """Fit one model to the common rows, and to no others."""
+    outcome = attempt(rows.selection.dataset, model, rows.settings)
+    if isinstance(outcome, Result) and not np.array_equal(
+        outcome.datasets[0].used, rows.selection.used
+    ):
+        reason = f"It takes other rows than the rest do: those with {outcome.datasets[0].range}."
+        return Score(model=model.name, status="refused", reason=reason)
+    return outcome
+
+
+def needs_noise_level(dataset: Dataset, results: Sequence[Result]) -> bool:
+    """Tell whether to fit a level for every model: stated errors hold if any model meets them."""
+    return dataset.uncertainty is None or all(
+        any(notice.code == "uncertainties-rejected" for notice in each.warnings) for each in results
+    )
+
+
+def score(model: Model, result: Result, rows: CommonRows, *, fit_level: bool) -> Score:
+    """Return all that can be said of one fit without the others."""
+    (fit,), used = result.datasets, rows.selection.used
+    dataset, conditions = fit.data, rows.selection.conditions
+    assert fit.residuals is not None
+    errors = rows.selection.divisor / fit.kind.residual_divisor(dataset.values)
+    n_free = result.statistics.n_free
+    aicc, bic = criteria(fit.residuals[used], errors[used], n_free, fit_level=fit_level)
+    too_few = f"AICc needs at least {n_free + fit_level + 2} rows for this many parameters."
+    prediction_rms, prediction_fault = _predict_concentrated(model, rows, n_free)
+    return Score(
+        model=model.name,
+        status="fitted",
+        reason=too_few if aicc is None else "",
+        n_parameters=n_free,
+        n_noise_levels=int(fit_level),
+        rms=fit.rms,
+        chi_square=fit.chi_square,
+        aicc=aicc,
+        bic=bic,
+        prediction_rms=prediction_rms,
+        prediction_fault=prediction_fault,
+        autocorrelation=fit.autocorrelation,
+        n_outside=int(np.sum(~within(model.validity(conditions, dataset.kind), conditions))),
+        parameters={
+            name: replace(each, profile=None)
+            for name, each in result.parameters.items()
+            if not each.fixed
+        },
+        warnings=result.warnings,
+        residuals=fit.residuals[used],
+    )
+
+
+def ranked(scores: Sequence[Score]) -> list[Score]:
+    """Order by AICc, and give each criterion's excess over its lowest among the ranked."""
+    pairs = [(each.aicc, each.bic, each) for each in scores]
+    able = [(aicc, bic, each) for aicc, bic, each in pairs if aicc is not None and bic is not None]
+    able.sort(key=lambda entry: entry[0])
+    lowest_bic = min((bic for _, bic, _ in able), default=0.0)
+    rest = (each for each in scores if each.aicc is None)
+    return [
+        *(
+            replace(each, rank=rank, delta_aicc=aicc - able[0][0], delta_bic=bic - lowest_bic)
+            for rank, (aicc, bic, each) in enumerate(able, start=1)
+        ),
+        *sorted(rest, key=lambda each: each.status != "fitted"),
+    ]
+
+
+def _predict_concentrated(model: Model, rows: CommonRows, n_free: int) -> tuple[float | None, str]:
+    """Return the rms of the concentrated rows about a fit to the others, or why there is none."""
+    if not (split := rows.split()):
+        return None, "The rows do not vary in concentration."
+    settings, held_out = split
+    if (n_dilute := rows.selection.size - int(held_out.sum())) <= n_free:
+        return None, f"{counted(n_free, 'parameter')} take more than {counted(n_dilute, 'row')}."
+    outcome = attempt(rows.selection.dataset, model, settings)
+    if isinstance(outcome, Score):
+        return None, f"The fit to the dilute rows failed. {outcome.reason}"
+    (fit,) = outcome.datasets
+    assert fit.residuals is not None
+    rms = float(np.sqrt(np.mean(fit.residuals[held_out] ** 2)))
+    if not np.isfinite(rms):
+        return None, "Fitted to the dilute rows, it has no value at some of the others."
+    return rms, ""

@@ -1,0 +1,120 @@
+"""What a ranking shows, in words, and how far its criteria can be trusted."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ionfit.chemistry.properties import Property
+from ionfit.errors import listed
+from ionfit.fitting.outcome import Notice
+from ionfit.fitting.residuals import variance_inflation
+from ionfit.studies.compare.outcome import Score, misfit_text
+
+_LEAST_LEAD = 2.0  # by convention, a smaller difference in AICc tells no two models apart
+_UNDERMINING = ("correlated-residuals", "smoothed-data")
+_RESTATED = (*_UNDERMINING, "outside-range", "uncertainties-rejected", "poor-fit", "suspect-row")
+"""The warnings of single fits for which the table, or the ranking's own warnings, stand."""
+
+
+def gather_warnings(scores: Sequence[Score], n_points: int) -> tuple[list[Notice], list[Score]]:
+    """Return the ranking's warnings, and the scores with only what is peculiar to each."""
+    fitted = [each for each in scores if each.status == "fitted"]
+    if not fitted:
+        return [], list(scores)
+    shared = [
+        notice
+        for notice in fitted[0].warnings
+        if notice.code not in _RESTATED
+        and len(fitted) > 1
+        and all(notice in each.warnings for each in fitted)
+    ]
+
+    def own(score: Score) -> tuple[Notice, ...]:
+        return tuple(x for x in score.warnings if x not in shared and x.code not in _RESTATED)
+
+    warnings = [*_criteria_notices(fitted[0], n_points), *_range_notices(fitted), *shared]
+    return warnings, [replace(each, warnings=own(each)) for each in scores]
+
+
+def _criteria_notices(best: Score, n_points: int) -> Iterator[Notice]:
+    """Judge by the best model: if its residuals are noise, a trend in another's is only misfit."""
+    codes = {each.code for each in best.warnings}
+    for each in best.warnings:
+        if each.code == "suspect-row":
+            yield replace(
+                each, message=f"One row can decide a ranking. With {best.model}: {each.message}"
+            )
+    if "poor-fit" in codes:
+        yield Notice(
+            "poor-fit",
+            f"Even {best.model} fits poorly. Check the units and the range of the data.",
+        )
+    if "correlated-residuals" in codes and best.autocorrelation:
+        worth = max(n_points / variance_inflation(best.autocorrelation), 1)
+        yield Notice(
+            "correlated-residuals",
+            f"Even the residuals of {best.model} follow a trend (neighbours correlate at "
+            f"{best.autocorrelation:.2f}), so the {n_points} rows are worth about {worth:.0f}. "
+            "AICc and BIC take them to be independent, and overstate every lead. Go by the rms "
+            "and the prediction.",
+        )
+    if "smoothed-data" in codes:
+        yield Notice(
+            "smoothed-data",
+            "These rows are smoothed, not measured, so AICc and BIC are no weight of evidence: "
+            "they favour the model most like the compiler's own equation.",
+        )
+    if "uncertainties-rejected" in codes and best.n_noise_levels:
+        yield Notice(
+            "uncertainties-rejected",
+            "No model fits within the stated uncertainties, so they serve only as weights, and "
+            "each model has a noise level of its own.",
+        )
+
+
+def _range_notices(fitted: Sequence[Score]) -> Iterator[Notice]:
+    if names := [each.model for each in fitted if each.n_outside]:
+        one = len(names) == 1
+        yield Notice(
+            "outside-range",
+            f"{listed(names)} {'is' if one else 'are'} used outside {'its' if one else 'their'} "
+            f"range of validity, so a poor rank here does not refute {'it' if one else 'them'}.",
+            "caution" if fitted[0].n_outside else "note",
+        )
+
+
+def conclude(scores: Sequence[Score], warnings: Sequence[Notice], kind: Property) -> str:
+    """Say which model fits best, how clearly, and which predicts best."""
+    fitted = [each for each in scores if each.status == "fitted"]
+    ranks = [each for each in scores if each.rank]
+    if not fitted:
+        return "No model could be fitted to these rows."
+    if len(fitted) == 1:
+        return f"Only {_with_rms(fitted[0], kind)} was fitted, so there is nothing to compare."
+    if len(ranks) < 2:
+        return "There are too few rows to rank these models. Widen the range, or add data."
+    best, second, *_ = ranks
+    is_sound = not any(each.code in _UNDERMINING for each in warnings)
+    if close := [each for each in ranks[1:] if (each.delta_aicc or 0) < _LEAST_LEAD]:
+        names = listed([_with_rms(each, kind) for each in (best, *close)])
+        lead = f"These rows do not tell {names} apart"
+    elif is_sound:
+        lead = (
+            f"{_with_rms(best, kind)} describes these rows best, ahead of "
+            f"{_with_rms(second, kind)} by {second.delta_aicc:.1f} in AICc"
+        )
+    else:
+        lead = (
+            f"{_with_rms(best, kind)} ranks first and {_with_rms(second, kind)} second, but on "
+            "these data the criteria cannot say how sure that is"
+        )
+    errors = {each.model: each.prediction_rms for each in fitted if each.prediction_rms is not None}
+    if len(errors) < 2:
+        return f"{lead}."
+    name = min(errors, key=errors.__getitem__)
+    return (
+        f"{lead}; {name} best predicts the concentrated rows ({misfit_text(errors[name], kind)})."
+    )
+
+
+def _with_rms(score: Score, kind: Property) -> str:
+    return f"{score.model} (rms {misfit_text(score.rms or 0, kind)})"
