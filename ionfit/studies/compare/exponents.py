@@ -85,9 +85,10 @@ def tabulate_exponents(
 
 
 def _published(dataset: Dataset) -> tuple[float, float, Source] | tuple[None, None, None]:
-    formula, solvent, temperature = dataset.conditions.system
+    solvent = dataset.conditions.solvent
     for row in read_table(*_PUBLISHED):
-        if (row["salt"], "water") == (formula, solvent) and holds_at(row, temperature):
+        is_same = (row["salt"], "water") == (dataset.salt, solvent.name)
+        if is_same and holds_at(row, solvent.temperature):
             source = Source("published exponents", row["source"])
             return float(row["x"]), float(row["x_uncertainty"]), source
     return None, None, None

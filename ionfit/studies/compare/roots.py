@@ -20,7 +20,6 @@ from ionfit.studies.compare.rows import CommonRows
 
 _MOST_LIMITS = 32
 _MANY_ROWS, _LIMITS_FOR_MANY_ROWS = 500, 12
-_MOST_SPANS = 2
 _CONFIDENCE = 0.99  # among hundreds of ranges, a laxer test gives the wrong law some by chance
 
 
@@ -128,13 +127,17 @@ def _sentences(
         if compared.winner == "neither":
             outcome = "neither law is clearly better"
         yield f"{capitalised(span(compared))} {outcome} ({measure} {better} against {worse})."
-    clauses = []
+    clauses, strongholds = [], _strongholds(windows)
     for law in ("cube root", "square root"):
-        wins = sum(each.winner == law for each in windows)
-        if spans := _strongholds(windows, law):
-            clauses.append(f"the {law} wins chiefly {' and '.join(map(span, spans))}")
+        wins = [each for each in windows if each.winner == law]
+        if spans := [each for each in strongholds if each.winner == law]:
+            clauses.append(f"the {law} wins chiefly {listed([*map(span, spans)])}")
+        elif wins:
+            clearest = max(wins, key=lambda x: abs(np.log(x.square_root / x.cube_root)))
+            tally = f"{len(wins)} of the {len(windows)} ranges"
+            clauses.append(f"the {law} wins {tally}, most clearly {span(clearest)}")
         else:
-            clauses.append(f"the {law} wins {wins or 'none'} of the {len(windows)} ranges")
+            clauses.append(f"the {law} wins none of the {len(windows)} ranges")
     yield f"Over the whole dataset, {', and '.join(clauses)}."
 
 
@@ -147,16 +150,13 @@ def _domain_remark(square: Problem, rows: CommonRows, n_needed: int) -> Iterator
         yield f"Too few rows have {limits} to test the square root where it is meant to hold."
 
 
-def _strongholds(windows: Sequence[Window], law: str) -> list[Window]:
+def _strongholds(windows: Sequence[Window]) -> list[Window]:
     """Return the widest separate ranges that a law wins, with no range inside that it loses."""
-    lost = [each for each in windows if each.winner not in (law, "neither")]
-    held = [
-        each
-        for each in windows
-        if each.winner == law and not any(each.low <= x.low and x.high <= each.high for x in lost)
-    ]
+    decided = [each for each in windows if each.winner != "neither"]
     found: list[Window] = []
-    for each in sorted(held, key=lambda each: each.low / each.high):
-        if all(each.high <= other.low or other.high <= each.low for other in found):
+    for each in sorted(decided, key=lambda each: each.low / each.high):
+        inside = (x for x in decided if each.low <= x.low and x.high <= each.high)
+        is_apart = all(each.high <= other.low or other.high <= each.low for other in found)
+        if is_apart and all(x.winner == each.winner for x in inside):
             found.append(each)
-    return sorted(found[:_MOST_SPANS], key=lambda each: each.low)
+    return sorted(found, key=lambda each: each.low)
