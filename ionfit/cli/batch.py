@@ -1,0 +1,79 @@
+"""`ionfit batch`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ionfit.cli.fit_flags import fit_flags
+from ionfit.cli.options import show
+from ionfit.errors import InputError, counted
+
+_INTERRUPTED = 130  # the shells' code for Ctrl-C; 1 would say that a fit failed
+
+
+@click.command()
+@click.argument("data", nargs=-1, required=True)
+@click.option("--model", metavar="NAME", help="The theory to fit; see 'ionfit models'.")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="DIR",
+    help="Write summary.csv and each fit's result here.",
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="How many fits run at once. The default is one for each core.",
+)
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Fit on a Dask cluster, such as tcp://127.0.0.1:8786."
+)
+@fit_flags
+def batch(
+    data: tuple[str, ...],
+    model: str | None,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    **keywords: Any,
+) -> None:
+    """Fit a model to many files or salts, each by itself.
+
+    DATA is a file, a folder, a pattern such as 'runs/**/*.csv', or a library key. Each salt,
+    solvent and temperature in it gets a fit. A rerun keeps the fits that are up to date.
+    """
+    from ionfit.models.catalogue import MODELS
+    from ionfit.reports.batch import (
+        batch_summary,
+        check_can_write_summary,
+        withdraw_summary,
+        write_summary,
+    )
+    from ionfit.reports.console import printable
+    from ionfit.reports.progress import progress_bars
+    from ionfit.studies.batch.folder import Folder
+    from ionfit.studies.batch.recipe import Recipe
+    from ionfit.studies.batch.run import checked_items, open_workers, run_batch
+
+    if model is None:
+        raise InputError(f"Name a model with --model: {', '.join(MODELS)}.")
+    recipe, folder = Recipe.parse(model, keywords), Folder(out)
+    check_can_write_summary(folder.summary)
+    try:
+        items = checked_items(data, recipe, folder)
+        with open_workers(jobs, scheduler) as workers, folder.claimed():
+            withdraw_summary(folder.summary)
+            with progress_bars() as progress:
+                rows = run_batch(items, recipe, folder, workers, progress)
+            write_summary(rows, folder.summary)
+    except KeyboardInterrupt:
+        click.echo("\nStopped. The finished fits are kept: run it again to go on.", err=True)
+        raise SystemExit(_INTERRUPTED) from None
+
+    show(batch_summary(rows, recipe.model, folder))
+    click.echo(f"Summary: {printable(str(folder.summary))}")
+    if failed := sum(row.verdict == "failed" for row in rows):
+        raise click.ClickException(f"{failed} of {counted(len(rows), 'fit')} failed.")

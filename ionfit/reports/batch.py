@@ -1,0 +1,164 @@
+"""A batch as summary.csv, and in the terminal."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from ionfit.errors import InputError, capitalised, counted
+from ionfit.files import check_writable, write_atomically
+from ionfit.models.base import Model
+from ionfit.reports.console import STYLES, bullets, grid, plain
+from ionfit.reports.rounding import plus_minus
+from ionfit.reports.spreadsheet import Cell, csv_text
+from ionfit.reports.summary import percent
+from ionfit.studies.batch.folder import Folder
+from ionfit.studies.batch.rows import Row, Value
+
+_FIRST_HEADERS = ("name", "system", "property", "verdict", "rows", "rms_percent")
+_LAST_HEADERS = ("warnings", "cause", "result")
+_VALUE_SUFFIXES = ("", "_uncertainty", "_stderr", "_unit", "_status")
+_POSTERIOR_SUFFIXES = ("_posterior_median", "_posterior_sd")
+_SIGNATURE = ",".join(_FIRST_HEADERS).encode()
+_MOST_SHOWN = 40
+_MOST_FAILURES_SHOWN = 10
+_VALUE_WIDTH = 13
+_ROOM_FOR_VALUES = 42
+
+
+def check_can_write_summary(path: Path) -> None:
+    """Refuse a place that cannot be written, or that holds a file which is no batch's summary."""
+    check_writable(path, _SIGNATURE)
+
+
+def withdraw_summary(path: Path) -> None:
+    """Remove an earlier summary, so that a stopped run leaves none that belies the results."""
+    check_can_write_summary(path)
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:  # Windows does not let go of a file that is open in Excel
+        raise InputError(f"Cannot replace {path}: {error.strerror}.") from None
+
+
+def write_summary(rows: Sequence[Row], path: Path) -> None:
+    """Write one line for each fit."""
+    write_atomically(path, csv_text(_table(rows)).encode(errors="backslashreplace"), _SIGNATURE)
+
+
+def _table(rows: Sequence[Row]) -> Iterator[list[Cell]]:
+    names = list(dict.fromkeys(each.name for row in rows for each in row.values))
+    is_sampled = any(each.posterior for row in rows for each in row.values)
+    suffixes = _VALUE_SUFFIXES + _POSTERIOR_SUFFIXES * is_sampled
+    yield [*_FIRST_HEADERS, *(name + end for name in names for end in suffixes), *_LAST_HEADERS]
+    for row in rows:
+        own = {each.name: _cells(each)[: len(suffixes)] for each in row.values}
+        yield [
+            *(row.name, row.system, " ".join(row.properties)),
+            *(row.verdict, row.n_points, row.rms_percent),
+            *(cell for name in names for cell in own.get(name, [None] * len(suffixes))),
+            *(" ".join(row.warnings), row.cause, row.result),
+        ]
+
+
+def _cells(value: Value) -> list[Cell]:
+    status = value.status + " uncertainty-at-least" * value.at_least
+    posterior = (value.posterior.median, value.posterior.sd) if value.posterior else (None, None)
+    return [value.value, value.uncertainty, value.stderr, value.unit, status, *posterior]
+
+
+def batch_summary(rows: Sequence[Row], model: Model, folder: Folder) -> RenderableType:
+    """Return the first fits, the first failures, and where to find them all."""
+    fitted = [row for row in rows if row.verdict != "failed"]
+    failed = [row for row in rows if row.verdict == "failed"]
+    parts: list[RenderableType] = [plain(capitalised(model.title), "bold"), ""]
+    if fitted:
+        parts += [_fits(fitted[:_MOST_SHOWN]), *_more(len(fitted) - _MOST_SHOWN), ""]
+        parts += [grid([plain(line, "dim")] for line in _remarks(fitted)), ""]
+    if failed:
+        causes = (
+            row.cause if row.cause.startswith(row.name) else f"{row.name}: {row.cause}"
+            for row in failed[:_MOST_FAILURES_SHOWN]
+        )
+        parts += [plain("Failed", STYLES["failed"]), bullets(causes)]
+        parts += [*_more(len(failed) - _MOST_FAILURES_SHOWN), ""]
+    parts.append(_tally(rows))
+    if others := folder.count_others(rows):
+        parts.append(
+            plain(f"Not in the summary: {counted(others, 'older result')} in {folder.fits}.")
+        )
+    return Group(*parts)
+
+
+def _fits(rows: Sequence[Row]) -> RenderableType:
+    """Give each parameter a column if there are few; else list each fit's own."""
+    values = [[each for each in row.values if each.status != "fixed"] for row in rows]
+    names = list(dict.fromkeys(_heading(each) for own in values for each in own))
+    cells: list[list[str | Text]]
+    if sum(max(len(name), _VALUE_WIDTH) for name in names) <= _ROOM_FOR_VALUES:
+        texts = [{_heading(each): _value_text(each) for each in own} for own in values]
+        cells = [[own.get(name, "") for name in names] for own in texts]
+    else:
+        names = ["parameters"]
+        cells = [[Text("\n").join(map(_statement, own))] for own in values]
+    return grid(
+        (
+            [
+                *(row.name, plain(row.verdict, STYLES[row.verdict])),
+                *(str(row.n_points), percent(row.rms_percent), *own),
+            ]
+            for row, own in zip(rows, cells, strict=True)
+        ),
+        ["", "verdict", "rows", "rms", *names],
+    )
+
+
+def _heading(value: Value) -> str:
+    return f"{value.name} ({value.unit})" if value.unit else value.name
+
+
+def _statement(value: Value) -> Text:
+    return plain(f"{_heading(value)}: {_value_text(value)}")
+
+
+def _value_text(value: Value) -> str:
+    if value.value is None:
+        return value.status
+    if value.status == "at-bound":
+        return f"{value.value:.4g}, at a bound"
+    if value.uncertainty is not None:
+        return plus_minus(value.value, value.uncertainty, at_least=value.at_least)
+    if value.stderr is not None:
+        return f"{plus_minus(value.value, value.stderr)} *"
+    return f"{value.value:.4g}"
+
+
+def _remarks(rows: Sequence[Row]) -> Iterator[str]:
+    shown = [x for row in rows[:_MOST_SHOWN] for x in row.values if x.status == "determined"]
+    if any(each.uncertainty is not None for each in shown):
+        yield "The ± is the total standard uncertainty, not a 95 % interval."
+    if any(each.uncertainty is None and each.stderr is not None for each in shown):
+        yield "* The least-squares error alone, which leaves out the rest of the budget."
+    if codes := Counter(code for row in rows for code in row.warnings):
+        tally = ", ".join(f"{code} ({count})" for code, count in codes.most_common())
+        yield f"Warnings: {tally}. 'ionfit report' on a fit's result explains them."
+
+
+def _more(count: int) -> list[RenderableType]:
+    return [plain(f"  and {count:,} more in the summary", "dim")] if count > 0 else []
+
+
+def _tally(rows: Sequence[Row]) -> Text:
+    verdicts = Counter(row.verdict for row in rows)
+    counts = (
+        plain(f"{verdicts[each]} {each}", STYLES[each])
+        for each in ("ok", "caution", "failed")
+        if verdicts[each]
+    )
+    kept = sum(row.was_kept for row in rows)
+    return Text.assemble(
+        f"{counted(len(rows), 'fit')}: ",
+        Text(", ").join(counts),
+        f"; {kept} kept from an earlier run." if kept else ".",
+    )

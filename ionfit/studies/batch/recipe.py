@@ -1,0 +1,142 @@
+"""From the items of a batch to its jobs: one for each system, with the flags that concern it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
+from ionfit.datasets.contents import STANDARD_INPUT
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.density_table import DensityTable
+from ionfit.datasets.loading import Loader, with_density
+from ionfit.datasets.subjects import Subject
+from ionfit.errors import InputError
+from ionfit.fitting.calibration import scale_factor_names
+from ionfit.fitting.job import SETTING_KEYWORDS, Job
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import Model
+from ionfit.models.catalogue import check_predicts, find_model
+from ionfit.studies.batch.items import Item, is_file
+from ionfit.studies.batch.rows import Row, cause_of
+
+_DEFAULT_SEED = 0  # a drawn one would make every rerun a different batch
+_BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
+
+
+class Task(NamedTuple):
+    """A job under the name of its row."""
+
+    name: str
+    job: Job
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What all the fits of a batch share."""
+
+    model: Model
+    settings: Settings
+    loader: Loader
+    densities: DensityTable | None
+
+    @classmethod
+    def parse(cls, model: str, keywords: Mapping[str, Any]) -> "Recipe":
+        """Read the keywords of `ionfit.fit`, and any file of densities."""
+        said = {key: value for key, value in keywords.items() if key in SETTING_KEYWORDS}
+        system = {key: value for key, value in keywords.items() if key not in said}
+        if said.get("mcmc") and said.get("seed") is None:
+            said["seed"] = _DEFAULT_SEED
+        settings, loader = Settings.parse(**said), Loader.parse(system, SETTING_KEYWORDS)
+        theory = find_model(model, settings.option)
+        if loader.density == STANDARD_INPUT:
+            raise InputError("A batch cannot read standard input. Save the densities in a file.")
+        if loader.density in (None, "solvent"):
+            return cls(theory, settings, loader, None)
+        return cls(theory, settings, loader, DensityTable.read(loader.density, loader.given.ions))
+
+    @property
+    def salts_with_density(self) -> set[str | None]:
+        """The salts that the file of densities names, with None for a series that has no name."""
+        series = self.densities.series if self.densities else []
+        return {Subject.of(*each).salt for each in series}
+
+    def tasks(self, item: Item) -> list[Task | Row]:
+        """Read an item. Whatever is wrong with it becomes a failed row."""
+        if isinstance(item, Row):
+            return [item]
+        try:
+            systems = self._systems(item)
+        except Exception as error:  # noqa: BLE001
+            return [Row(item, cause=cause_of(error))]
+        return [self._task(item if len(systems) == 1 else _name(each), each) for each in systems]
+
+    def parameter_names(self, datasets: Sequence[Dataset]) -> list[str]:
+        """Return every name by which a flag may call a parameter of one system."""
+        conditions, kinds = datasets[0].conditions, [each.kind for each in datasets]
+        declared = self.model.parameters(conditions, kinds, self.settings.names)
+        return [
+            *(name for each in declared for name in (each.name, each.key)),
+            *(f"{each.key}_{conditions.formula}" for each in declared if not each.ion),
+            *(name for names in scale_factor_names(datasets) for name in names),
+        ]
+
+    def _systems(self, item: str) -> list[list[Dataset]]:
+        """Return each system's datasets that the model fits or, if it fits none, the first."""
+        loaded = self.loader.load(Path(item) if is_file(item) else item)
+        datasets = [loaded] if isinstance(loaded, Dataset) else list(loaded)
+        if datasets[0].origin == "library":  # a salt stands only for what the model can use
+            datasets = self._usable(datasets)
+        return [self._usable(each) for each in _by_system(datasets)]
+
+    def _usable(self, datasets: list[Dataset]) -> list[Dataset]:
+        return [x for x in datasets if x.kind in self.model.predicts(x.conditions)] or datasets[:1]
+
+    def _task(self, name: str, datasets: list[Dataset]) -> Task | Row:
+        first = datasets[0]
+        try:
+            check_predicts(self.model, first.conditions, first.kind)
+            named = self.salts_with_density
+            if not named or named & {None, *map(str, first.conditions.salts)}:
+                datasets = with_density(datasets, self.loader.density)
+            return Task(name, Job(tuple(datasets), self.model, self._settings_for(datasets)))
+        except Exception as error:  # noqa: BLE001
+            job = Job(tuple(datasets), self.model, self.settings)
+            return Row.failure(name, job, cause_of(error))
+
+    def _settings_for(self, datasets: Sequence[Dataset]) -> Settings:
+        """Leave out what names a parameter or a dataset that only other fits have."""
+        settings, own = self.settings, self.parameter_names(datasets)
+        by_parameter: dict[str, Any] = {
+            keyword: {name: x for name, x in getattr(settings, keyword).items() if name in own}
+            for keyword in _BY_PARAMETER
+        }
+        return replace(
+            settings,
+            **by_parameter,
+            free=tuple(name for name in settings.free if name in own),
+            exclude=tuple(entry for entry in settings.exclude if _concerns(entry, datasets)),
+        )
+
+
+def _concerns(entry: str, datasets: Sequence[Dataset]) -> bool:
+    return "=" not in entry or any(
+        entry.startswith(f"{each.name}=") or entry in each.row_sources for each in datasets
+    )
+
+
+def _by_system(datasets: list[Dataset]) -> Iterator[list[Dataset]]:
+    while datasets:
+        first = datasets[0]
+        yield [each for each in datasets if _is_one_system(first, each)]
+        datasets = [each for each in datasets if not _is_one_system(first, each)]
+
+
+def _is_one_system(first: Dataset, second: Dataset) -> bool:
+    (*one, here), (*other, there) = first.conditions.system, second.conditions.system
+    return one == other and abs(here - there) <= TEMPERATURE_TOLERANCE
+
+
+def _name(datasets: Sequence[Dataset]) -> str:
+    """Return such as 'all.csv#NaCl', or 'all.csv#NaCl:activity + NaCl:osmotic'."""
+    return " + ".join([datasets[0].name, *(x.name.rpartition("#")[2] for x in datasets[1:])])

@@ -1,0 +1,117 @@
+"""The little that a batch keeps of each fit."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from ionfit.errors import IonfitError
+from ionfit.fitting.job import Job
+from ionfit.fitting.outcome import Estimate, PosteriorSummary, Status
+from ionfit.fitting.result import Result
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    """An `Estimate` without its profile, budget and scans."""
+
+    name: str
+    unit: str
+    status: Status
+    value: float | None
+    """None if it is undetermined."""
+    uncertainty: float | None
+    at_least: bool
+    stderr: float | None
+    posterior: PosteriorSummary | None
+
+    @classmethod
+    def of(cls, name: str, estimate: Estimate) -> "Value":
+        """Keep the numbers of an estimate."""
+        return cls(
+            name,
+            estimate.unit,
+            estimate.status,
+            None if estimate.status == "undetermined" else estimate.value,
+            estimate.uncertainty,
+            estimate.at_least,
+            estimate.stderr,
+            estimate.posterior if estimate.posterior and estimate.posterior.converged else None,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One fit of a batch, or an item that could not be fitted."""
+
+    name: str
+    system: str = ""
+    properties: tuple[str, ...] = ()
+    verdict: Literal["ok", "caution", "failed"] = "failed"
+    n_points: int | None = None
+    rms_percent: float | None = None
+    """Over the rows of all its datasets."""
+    values: tuple[Value, ...] = ()
+    """The parameters that were fitted or that the user fixed, then the derived quantities."""
+    warnings: tuple[str, ...] = ()
+    cause: str = ""
+    result: str = ""
+    """The path of its result within the batch's folder, if it has one."""
+    was_kept: bool = False
+    """Whether an earlier run made it."""
+
+    @classmethod
+    def failure(cls, name: str, job: Job, cause: str) -> "Row":
+        """Return the row of a job that gave no result."""
+        return cls(name, *_subject(job), cause=cause)
+
+    @classmethod
+    def of(cls, name: str, job: Job, result: Result, path: str, *, was_kept: bool) -> "Row":
+        """Return the row of a saved result."""
+        has_failed = result.verdict == "failed"
+        return cls(
+            name,
+            *_subject(job),
+            result.verdict,
+            result.statistics.n_points,
+            None if has_failed else _rms_percent(result),
+            () if has_failed else _values(result),
+            tuple(dict.fromkeys(each.code for each in result.warnings)),
+            " ".join(each.message for each in result.warnings if each.level == "failure"),
+            path,
+            was_kept,
+        )
+
+
+def cause_of(error: Exception) -> str:
+    """Return why one item failed, whether or not ionfit foresaw it."""
+    if isinstance(error, IonfitError):
+        return str(error)
+    return f"Unexpected {type(error).__name__}: {error}"
+
+
+def natural_order(name: str) -> tuple[list[str], str]:
+    """Return a key that sorts run2 before run10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [part.zfill(20) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _subject(job: Job) -> tuple[str, tuple[str, ...]]:
+    properties = dict.fromkeys(each.property for each in job.datasets)
+    return str(job.datasets[0].conditions), tuple(properties)
+
+
+def _rms_percent(result: Result) -> float | None:
+    fits = [(fit.n_points, fit.rms_percent) for fit in result.datasets]
+    known = [(count, rms) for count, rms in fits if count and rms is not None]
+    if not known:
+        return None
+    return math.sqrt(sum(count * rms**2 for count, rms in known) / sum(n for n, _ in known))
+
+
+def _values(result: Result) -> tuple[Value, ...]:
+    return tuple(
+        Value.of(name, each)
+        for name, each in (*result.parameters.items(), *result.derived.items())
+        if not each.fixed or each.origin == "given"
+    )

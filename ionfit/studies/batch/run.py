@@ -1,0 +1,122 @@
+"""One batch from start to finish. Only this process reads data and writes results."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from ionfit.errors import InputError
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.studies.batch.checks import check_flags
+from ionfit.studies.batch.cluster import Cluster
+from ionfit.studies.batch.folder import Folder
+from ionfit.studies.batch.items import Item, find_items
+from ionfit.studies.batch.local import LocalWorkers
+from ionfit.studies.batch.recipe import Recipe, Task
+from ionfit.studies.batch.rows import Row, cause_of, natural_order
+from ionfit.studies.batch.workers import Outcome, Workers
+
+_SECONDS_BETWEEN_LOOKS = 0.5  # at the workers, while no job finishes
+_DIED = "Its worker died, and so did the one that tried it again. It may have run out of memory."
+
+
+def checked_items(arguments: Sequence[str], recipe: Recipe, folder: Folder) -> list[Item]:
+    """Return the items that the arguments stand for, if the flags make sense for them."""
+    densities = os.path.realpath(recipe.loader.density) if recipe.densities else None
+
+    def is_not_data(path: Path) -> bool:
+        return folder.owns(path) or os.path.realpath(path) == densities
+
+    items = find_items(arguments, is_not_data)
+    check_flags(recipe, items)
+    return items
+
+
+def open_workers(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    """Return local processes, or a cluster that has been reached and checked."""
+    return LocalWorkers(jobs) if scheduler is None else Cluster(scheduler, jobs)
+
+
+def run_batch(
+    items: Sequence[Item], recipe: Recipe, folder: Folder, workers: Workers, progress: Progress
+) -> list[Row]:
+    """Make and save the fits that the folder lacks. Return a row for every fit, by name."""
+    rows: list[Row] = []
+    names: set[str] = set()
+    unread = len(items)
+
+    def show() -> None:
+        progress("Fitting", len(rows), len(names) + unread)
+
+    def wanted() -> Iterator[Task]:
+        nonlocal unread
+        for item in items:
+            tasks = [each for each in recipe.tasks(item) if each.name not in names]
+            names.update(each.name for each in tasks)
+            unread -= 1
+            for task in tasks:
+                if isinstance(task, Row):
+                    rows.append(task)
+                elif row := _settled(task, folder):
+                    rows.append(row)
+                else:
+                    yield task
+            show()
+
+    show()
+    for task, outcome in _outcomes(wanted(), workers):
+        rows.append(_saved(task, outcome, folder))
+        show()
+    return sorted(rows, key=lambda row: natural_order(row.name))
+
+
+def _settled(task: Task, folder: Folder) -> Row | None:
+    """Return the row of a task that need not run, or whose result could not be saved."""
+    try:
+        if row := folder.kept(task):
+            return row
+        folder.check_can_save(task)
+    except Exception as error:  # noqa: BLE001
+        return Row.failure(task.name, task.job, cause_of(error))
+    return None
+
+
+def _saved(task: Task, outcome: Outcome, folder: Folder) -> Row:
+    if isinstance(outcome, str):
+        return Row.failure(task.name, task.job, outcome)
+    try:
+        return folder.save(task, outcome)
+    except InputError:  # such as a full disk, which the next fit would meet too
+        raise
+    except Exception as error:  # noqa: BLE001
+        return Row.failure(task.name, task.job, cause_of(error))
+
+
+def _outcomes(tasks: Iterator[Task], workers: Workers) -> Iterator[tuple[Task, Outcome]]:
+    """Run tasks, taking each only when there is room for it.
+
+    A task that was lost with its worker may be blameless, so at the end it is tried again alone.
+    """
+    lost = []
+    for task, outcome in _as_finished(tasks, workers):
+        if outcome is None:
+            lost.append(task)
+        else:
+            yield task, outcome
+    for task in lost:
+        ((_, outcome),) = _as_finished(iter([task]), workers)
+        yield task, _DIED if outcome is None else outcome
+
+
+def _as_finished(tasks: Iterator[Task], workers: Workers) -> Iterator[tuple[Task, Outcome | None]]:
+    flying: dict[Future[Outcome], Task] = {}
+    while True:
+        has_room = len(flying) < workers.capacity()
+        task = next(tasks, None) if has_room else None
+        if task:
+            flying[workers.submit(task.job)] = task
+        elif not flying:
+            return
+        for future in wait(flying, 0 if task else _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+            yield flying.pop(future), workers.outcome(future)
