@@ -22,6 +22,9 @@ _PARAMETER = "parameter"
 
 def check_flags(recipe: Recipe, items: Sequence[Item]) -> None:
     """Refuse a flag that no fit can use, or densities that could be of several salts."""
+    low, high = recipe.settings.min_conc, recipe.settings.max_conc
+    if low and high and low.scale == high.scale and low.value > high.value:
+        raise InputError(f"No row is above {low} and below {high}. Swap --min-conc and --max-conc.")
     unused: dict[_Flag, InputError | None] = dict.fromkeys(_flags(recipe))
     unnamed_densities = recipe.densities if None in recipe.salts_with_density else None
     parameters: dict[str, None] = {}

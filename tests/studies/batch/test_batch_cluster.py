@@ -31,11 +31,7 @@ _LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 def dask(arguments, folder):
     """Run a Dask command in a folder of its own, from which the batch's paths lead nowhere."""
     command = [sys.executable, "-m", "dask", *arguments.split(), *_LOOPBACK.split()]
-    environment = {
-        **ENVIRONMENT,
-        "DASK_TEMPORARY_DIRECTORY": str(folder),
-        "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1",
-    }
+    environment = {**ENVIRONMENT, "DASK_TEMPORARY_DIRECTORY": str(folder)}
     with subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL) as each:
         try:
             yield each

@@ -110,6 +110,7 @@ def test_bounds_are_accepted_beside_a_preliminary_fit():
         ("--fix q=4", "Unknown parameter 'q'. Choose from a, b, scale_factor."),
         ("--fix a=four", "four"),
         ("--bounds a=9:2", "lower bound first"),
+        ("--min-conc 1 --max-conc 0.1", "Swap"),
         ("--exclude banana", "is 'banana'"),
         ("--exclude c.csv=3", "no effect on any fit"),
         ("--sheet 2", "no effect on any fit"),
