@@ -1,0 +1,108 @@
+"""The distance from diffusion, whose thermodynamic factor has to be chosen."""
+
+from dataclasses import dataclass
+
+from ionfit.chemistry.properties import ACTIVITY
+from ionfit.chemistry.tables import Source
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.description import Description
+from ionfit.datasets.library import load_key, with_constants_of
+from ionfit.errors import InputError, listed
+from ionfit.fitting.result import Result
+from ionfit.studies.closest_approach.methods import METHODS, cause, fit, measure
+from ionfit.studies.closest_approach.outcome import DiffusionScan, Distance, Factor
+from ionfit.studies.closest_approach.scans import scan_diffusion
+from ionfit.studies.closest_approach.subject import Subject
+
+# The ranges of Ribeiro et al. (2006), which they apply to every charge type.
+_DIFFUSION_RANGE = "0.1 mol/L"
+_ACTIVITY_RANGE = "1 mol/kg"
+_B_DECIMALS = 5  # so that the command of the fit can state the very b that was used
+
+
+@dataclass(frozen=True)
+class Diffusion:
+    """All that the diffusion data give."""
+
+    distance: Distance
+    scans: tuple[DiffusionScan, ...] = ()
+    notes: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
+    """Of the activity data behind the thermodynamic factor."""
+
+
+def study_diffusion(subject: Subject) -> Diffusion:
+    """Fit with a shared a and the b of the activity data, and scan each choice of factor."""
+    method = METHODS["diffusion"]
+    datasets = method.datasets(subject)
+    if not datasets:
+        return Diffusion(measure(subject, method))
+
+    own_activity = METHODS["activity"].datasets(subject)
+    b, note, sources = _activity_b(subject, own_activity or _bundled_activity(datasets[0]))
+    distance = measure(subject, method, max_conc=_DIFFUSION_RANGE, fix={"b": b or 0.0})
+    if distance.fit is None or distance.status == "failed":
+        return Diffusion(distance)
+    if b is None:
+        return Diffusion(distance, (scan_diffusion(distance.fit, "zero-b"),), (note,))
+
+    def variant(datasets: list[Dataset], **option: str) -> Result:
+        limit = _DIFFUSION_RANGE
+        result = fit(subject, datasets, method.model, max_conc=limit, budget=False, option=option)
+        if result.verdict == "failed":
+            raise InputError(result.warnings[0].message)
+        return result
+
+    scans, notes = [scan_diffusion(distance.fit, "activity-b")], [note]
+    others: dict[Factor, tuple[list[Dataset], str]] = {
+        "zero-b": (datasets, "shared"),
+        "measured": ([*datasets, *own_activity], "measured"),
+    }
+    for factor, (data, choice) in others.items():
+        try:
+            scans.append(scan_diffusion(variant(data, thermodynamic_factor=choice), factor))
+        except InputError as error:
+            notes.append(f"Diffusion has no range for the factor '{factor}'. {cause(error)}")
+    return Diffusion(distance, tuple(scans), tuple(notes), sources)
+
+
+def _bundled_activity(diffusion: Dataset) -> list[Dataset]:
+    own = diffusion.conditions
+    state = Description(
+        solvent=own.solvent.name, temperature=own.solvent.temperature, ions=own.ions
+    )
+    try:
+        dataset = load_key(f"{diffusion.salt}:{ACTIVITY.name}", state)
+    except InputError:
+        return []
+    assert isinstance(dataset, Dataset)
+    return [with_constants_of(diffusion, dataset)]
+
+
+def _activity_b(
+    subject: Subject, datasets: list[Dataset]
+) -> tuple[float | None, str, tuple[Source, ...]]:
+    """Return the b of the molar activity law if there is one, a sentence on it, and its sources."""
+    without = "Diffusion is fitted with b = 0"
+    if not datasets:
+        return None, f"{without}, since there are no activity data to give b.", ()
+    try:
+        result = fit(
+            subject,
+            datasets,
+            METHODS["activity"].model,
+            option={"scale": "molar"},
+            max_conc=_ACTIVITY_RANGE,
+            budget=False,
+        )
+    except InputError as error:
+        return None, f"{without}, since the activity data give no b. {cause(error)}", ()
+    b = result.parameters["b"]
+    if b.value is None or any(each.status != "determined" for each in result.parameters.values()):
+        return None, f"{without}, since the activity data do not determine a and b.", ()
+    names = listed([each.name for each in datasets])
+    note = (
+        f"Diffusion is fitted with the b of the molar Debye-Hückel law for {names}, "
+        f"to {_ACTIVITY_RANGE}; its thermodynamic factor shares the fitted a."
+    )
+    return round(b.value, _B_DECIMALS), note, result.sources

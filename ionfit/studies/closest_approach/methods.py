@@ -1,0 +1,142 @@
+"""The methods that fit a distance, and the row that each gives."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ionfit.chemistry.properties import (
+    ACTIVITY,
+    CONDUCTIVITY,
+    DIFFUSION,
+    MOLAR_CONDUCTIVITY,
+    OSMOTIC,
+    Property,
+)
+from ionfit.datasets.dataset import Dataset
+from ionfit.errors import InputError
+from ionfit.fitting.outcome import Estimate
+from ionfit.fitting.result import Result
+from ionfit.fitting.run import run_fit
+from ionfit.fitting.settings import Settings
+from ionfit.models.catalogue import find_model
+from ionfit.studies.closest_approach.outcome import Companion, Distance
+from ionfit.studies.closest_approach.subject import Subject
+
+_FLAGS_OF_A_FIT = re.compile(r"--(min-conc|max-conc|fix|free|option|noise-floor)|Add data")
+
+
+@dataclass(frozen=True)
+class Method:
+    """A model, and the data from which it takes a distance."""
+
+    title: str
+    model: str
+    properties: tuple[Property, ...]
+    """None at all stands for every one that the model predicts."""
+    parameter: str
+    companions: str
+    """A pattern for the names of the parameters that go with the distance."""
+
+    def datasets(self, subject: Subject) -> list[Dataset]:
+        """Return the subject's data that it fits, with no evaluation counted twice."""
+        model = find_model(self.model)
+        own = [
+            each
+            for each in subject.datasets
+            if each.kind in (self.properties or model.predicts(each.conditions))
+        ]
+        activity = [each for each in own if each.kind == ACTIVITY]
+        return [each for each in own if each.kind != OSMOTIC or not repeats([each], activity)]
+
+
+METHODS: Mapping[str, Method] = {
+    "activity": Method("activity", "debye-huckel", (ACTIVITY,), "a", "b"),
+    "osmotic": Method("osmotic", "debye-huckel", (OSMOTIC,), "a", "b"),
+    "conductivity": Method(
+        "conductivity", "robinson-stokes", (MOLAR_CONDUCTIVITY, CONDUCTIVITY), "a", "Lambda0"
+    ),
+    "diffusion": Method("diffusion", "onsager-fuoss", (DIFFUSION,), "a", "b"),
+    "msa": Method("MSA", "msa", (), "contact_distance", "diameter_.*"),
+}
+
+
+def repeats(first: Sequence[Dataset], second: Sequence[Dataset]) -> bool:
+    """Tell whether two groups of datasets draw on one smoothed evaluation."""
+    one, other = (
+        {source.citation for each in group for source in each.sources if source.smoothed}
+        for group in (first, second)
+    )
+    return bool(one & other)
+
+
+def fit(subject: Subject, datasets: Sequence[Dataset], model: str, **keywords: Any) -> Result:
+    """Fit some of a subject's data, without the rows that the user excluded."""
+    settings = Settings.parse(exclude=subject.exclusions(datasets), **keywords)
+    return run_fit(datasets, find_model(model, settings.option), settings)
+
+
+def measure(subject: Subject, method: Method, **keywords: Any) -> Distance:
+    """Return a method's row. What stops its fit becomes the row's reason."""
+    datasets = method.datasets(subject)
+    if not datasets:
+        return Distance(model=method.model, status="no-data", reason="No data.")
+    try:
+        result = fit(subject, datasets, method.model, **keywords)
+    except InputError as error:
+        return refused(method, datasets, error)
+
+    estimate = {**result.parameters, **result.derived}.get(method.parameter)
+    described: dict[str, Any] = {
+        "model": method.model,
+        "data": tuple(each.data.name for each in result.datasets),
+        "range": "; ".join(dict.fromkeys(each.range for each in result.datasets)),
+        "n_points": result.statistics.n_points,
+        "verdict": result.verdict,
+        "warnings": result.warnings,
+        "fit": result,
+    }
+    if result.verdict == "failed" or estimate is None:
+        return Distance(status="failed", reason=result.warnings[0].message, **described)
+    if estimate.status == "at-bound":
+        return Distance(status="at-bound", reason=_bound_reached(result), **described)
+    if estimate.status != "determined":
+        reason = "These data set the distance no lower and no upper limit."
+        return Distance(status="undetermined", reason=reason, **described)
+    return Distance(
+        status="determined",
+        value=estimate.value,
+        uncertainty=estimate.uncertainty,
+        at_least=estimate.at_least,
+        stderr=estimate.stderr,
+        interval=estimate.interval,
+        companions=_companions(result.parameters, method.companions),
+        **described,
+    )
+
+
+def refused(method: Method, datasets: Sequence[Dataset], error: InputError) -> Distance:
+    """Return the row of a method whose data cannot be fitted."""
+    names = tuple(each.name for each in datasets)
+    return Distance(model=method.model, status="not-fitted", reason=cause(error), data=names)
+
+
+def cause(error: InputError) -> str:
+    """Return an error's message, without the cures that only `ionfit fit` offers."""
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", str(error))
+    return " ".join([first, *(each for each in rest if not _FLAGS_OF_A_FIT.search(each))])
+
+
+def _bound_reached(result: Result) -> str:
+    name, stopped = next(
+        (name, each) for name, each in result.parameters.items() if each.status == "at-bound"
+    )
+    return f"{name} stopped at its bound, {stopped.value:g} {stopped.unit}, which is no result."
+
+
+def _companions(parameters: Mapping[str, Estimate], pattern: str) -> dict[str, Companion]:
+    return {
+        name: Companion(each.value, each.unit, each.fixed, each.uncertainty)
+        for name, each in parameters.items()
+        if re.fullmatch(pattern, name) and each.value is not None and each.status != "undetermined"
+    }
