@@ -77,7 +77,7 @@ def test_a_value_at_its_bound_is_not_printed_but_its_cautions_are(run):
     outcome = run(f"closest-approach {ROOT / 'examples/simulated_conductivity.csv'}")
     assert outcome.exit_code == 1
     assert re.search(r"conductivity +at a bound", outcome.stdout)
-    assert "form pairs" in outcome.stdout
+    assert "form pairs" in " ".join(outcome.stdout.split())
 
 
 @pytest.mark.parametrize(
