@@ -21,6 +21,8 @@ lint: $(VENV)/has-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/has-bench
+	$(BIN)/python benchmarks/atlas_time.py
+	$(BIN)/python benchmarks/batch_scaling.py
 	$(BIN)/python benchmarks/command_time.py
 	$(BIN)/python benchmarks/file_scaling.py
 	$(BIN)/python benchmarks/model_speed.py

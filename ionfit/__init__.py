@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ionfit.fitting.prediction import Prediction
     from ionfit.fitting.result import Result
     from ionfit.fitting.storage import load_result
+    from ionfit.reports.paper.export import export
+    from ionfit.studies.closest_approach import closest_approach
+    from ionfit.studies.compare import compare
 
 __all__ = [
     "Dataset",
@@ -24,6 +27,9 @@ __all__ = [
     "Prediction",
     "Result",
     "__version__",
+    "closest_approach",
+    "compare",
+    "export",
     "fit",
     "load",
     "load_result",
@@ -32,6 +38,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "export": "ionfit.reports.paper.export",
+    "compare": "ionfit.studies.compare",
+    "closest_approach": "ionfit.studies.closest_approach",
     "Dataset": "ionfit.datasets.dataset",
     "Prediction": "ionfit.fitting.prediction",
     "Result": "ionfit.fitting.result",

@@ -13,6 +13,9 @@ from ionfit.records import Array, frozen
 
 Row = Mapping[str, str]
 
+UNCITED = "Supplied by the user."
+"""The citation of what a user brings without one."""
+
 TEMPERATURE_TOLERANCE = 0.05
 """A tabulated constant holds this close to its temperature [K]; λ0 changes by 0.1 % over it."""
 

@@ -6,7 +6,11 @@ from typing import Any
 
 import click
 
+from ionfit.cli.batch import batch
 from ionfit.cli.browse import data, models
+from ionfit.cli.closest_approach import closest_approach
+from ionfit.cli.compare import compare
+from ionfit.cli.export import export
 from ionfit.cli.fit import fit
 from ionfit.cli.results import predict, report
 from ionfit.errors import IonfitError
@@ -34,7 +38,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[fit, predict, report, data, models],
+    commands=[fit, predict, report, export, closest_approach, compare, batch, data, models],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ionfit")

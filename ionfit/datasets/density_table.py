@@ -28,12 +28,12 @@ class DensityTable:
     series: list[tuple[Series, Description]]
 
     @classmethod
-    def read(cls, data: Any, ions: tuple[Ion, ...], *, is_pure: bool) -> "DensityTable":
+    def read(cls, data: Any, ions: tuple[Ion, ...]) -> "DensityTable":
         """Read a file or a DataFrame. The flags on reading are for the data, not for this."""
         contents, found = open_contents(data, Reading(), Description(ions=ions)), []
         for table in contents.tables:
             columns, stated = Columns.of(table, Reading(), ions), stated_description(table)
-            layouts = find_layouts(columns, ["density"], is_pure=is_pure)
+            layouts = find_layouts(columns, ["density"], is_pure=bool(columns.find("temperature")))
             said = Description(solvent=stated.solvent, ions=ions)
             found += [
                 (each, stated) for layout in layouts for each in find_series(columns, layout, said)
@@ -73,4 +73,7 @@ class DensityTable:
                 f"{self.name}: it has {len(own)} series of densities for {system.salt}. Keep one."
             )
         series, stated = (own or self.series)[0]
+        if series.is_sweep != (system.solvent == NO_SOLVENT):
+            lack = "a concentration" if series.is_sweep else "the pure liquid at two temperatures"
+            raise InputError(f"{self.name}: the densities of {system.salt} need {lack}.")
         return conditions_of(series, describe(series, stated, system)[0])

@@ -137,12 +137,11 @@ def _systems_with_density(systems: Sequence[Conditions], density: Any) -> list[C
     formulas = {str(salt) for each in systems for salt in each.salts}
     is_solvent = isinstance(density, str) and density == "solvent"
     ions = tuple(ion for each in systems for ion in each.ions)
-    is_pure = any(each.is_sweep for each in systems)
     if not formulas:
         raise InputError("--density is for salts. A tracer's rows take a 'density (kg/m3)' column.")
     if is_solvent and all(each.is_sweep for each in systems):
         raise InputError("--density solvent is for dilute solutions, not for a pure liquid.")
-    measured = None if is_solvent else DensityTable.read(density, ions, is_pure=is_pure)
+    measured = None if is_solvent else DensityTable.read(density, ions)
     if measured:
         formulas = measured.serves(formulas)
 

@@ -10,7 +10,7 @@ from scipy import constants as si
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES, Property
 from ionfit.chemistry.species import with_species
-from ionfit.chemistry.tables import Source
+from ionfit.chemistry.tables import UNCITED, Source
 from ionfit.chemistry.units import parse_quantity
 from ionfit.datasets.cells import is_number
 from ionfit.datasets.composition import concentration_errors, conditions_of, unit_of_the_data
@@ -195,7 +195,7 @@ def _sources(series: Series) -> tuple[tuple[str, ...], tuple[Source, ...]]:
     keys = tuple(label or table.name for label in labels)
     source = Source(
         "",
-        "; ".join(table.said.get("source", ())) or "Supplied by the user.",
+        "; ".join(table.said.get("source", ())) or UNCITED,
         smoothed in ("yes", "true"),
     )
     return keys, tuple(replace(source, key=key) for key in dict.fromkeys(keys))

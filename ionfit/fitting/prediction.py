@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from ionfit.fitting.selection import within
 from ionfit.models.base import Inspection, Limit, Measure, Model, Parameter
 from ionfit.models.catalogue import check_predicts
 from ionfit.records import Array, Column, Mask, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,18 @@ class Prediction(Record):
             return {str(self.concentration_unit): self.concentration}
         units = ((name, unit) for name, unit in STATE_UNITS.items() if name in self.state)
         return {f"{name} ({unit})": self.state[name] for name, unit in units}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the values and their 95 % band, which is NaN if there is none."""
+        import pandas as pd
+
+        places = self.places()
+        if self.concentration is not None:
+            places = {f"concentration ({self.concentration_unit})": self.concentration}
+        ends = {"lower": self.lower, "upper": self.upper}
+        band = {name: np.nan if end is None else end for name, end in ends.items()}
+        columns = {**places, "value": self.values, **band, **self.beside, "unit": self.unit}
+        return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True)

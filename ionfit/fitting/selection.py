@@ -87,7 +87,7 @@ def select_rows(
     datasets: Sequence[Dataset], model: Model, settings: Settings, n_free: Mapping[System, int]
 ) -> list[Selection]:
     """Apply the user's limits, and the model's at each end that the user left open."""
-    given = _user_limits(datasets, settings)
+    given = user_limits(datasets, settings)
     excluded = find_excluded(datasets, settings.exclude)
     selections = []
     for dataset in datasets:
@@ -102,7 +102,8 @@ def select_rows(
     return selections
 
 
-def _user_limits(datasets: Sequence[Dataset], settings: Settings) -> list[Limit]:
+def user_limits(datasets: Sequence[Dataset], settings: Settings) -> list[Limit]:
+    """Return the limits that --min-conc and --max-conc set."""
     limits = [
         _limit(concentration, datasets, is_upper)
         for concentration, is_upper in ((settings.min_conc, False), (settings.max_conc, True))

@@ -9,7 +9,7 @@ import numpy as np
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import PROPERTIES, Property
 from ionfit.chemistry.sweeps import liquid_density
-from ionfit.chemistry.tables import Source
+from ionfit.chemistry.tables import UNCITED, Source
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.errors import InputError, listed
 from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, Parameter, Values
@@ -22,7 +22,7 @@ class OwnModel(Model):
     """A function that returns one property, in ionfit's unit. The data tell which."""
 
     range_summary = "All the rows."
-    source = Source("own model", "Supplied by the user.")
+    source = Source("own model", UNCITED)
     properties = tuple(PROPERTIES.values())
 
     def __init__(self, formula: Formula, options: Mapping[str, object] | None = None) -> None:

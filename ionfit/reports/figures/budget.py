@@ -11,6 +11,7 @@ from ionfit.fitting.outcome import Estimate, RangeScan
 from ionfit.fitting.result import Result
 from ionfit.reports import budget
 from ionfit.reports.figures.style import (
+    CURVES,
     DATA,
     GREY,
     INK,
@@ -24,7 +25,7 @@ from ionfit.reports.figures.style import (
     tidy,
 )
 
-_SERIES = (DATA, "#047857", "#7c3aed", "#a16207")
+_SERIES = (DATA, *CURVES[1:4])
 _MOST_IN_LEGEND = len(_SERIES)
 
 
@@ -43,6 +44,17 @@ def budget_figure(result: Result, name: str) -> Figure | None:
         _draw_range(next(panels), name, estimate, estimate.range_scan)
     if has_rows:
         _draw_influence(next(panels), name, result)
+    return figure
+
+
+def range_figure(result: Result, name: str) -> Figure | None:
+    """Draw only the parameter against the range, if it was scanned."""
+    estimate = result.parameters[name]
+    if not estimate.range_scan or estimate.status == "undetermined":
+        return None
+    figure = Figure(figsize=(WIDTH / 2, 2.9), layout="constrained")
+    _draw_range(axes := figure.subplots(), name, estimate, estimate.range_scan)
+    axes.set_title("", loc="left")
     return figure
 
 

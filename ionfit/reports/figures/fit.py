@@ -25,14 +25,16 @@ from ionfit.reports.figures.style import (
 _MARGIN = 1.15  # how far past the last fitted row the main panel reaches
 
 
-def fit_figure(fit: DatasetFit) -> Figure:
+def fit_figure(fit: DatasetFit, *, all_rows: bool = True) -> Figure:
     """Draw the fitted range with its residuals, and beside it all the rows if there are more."""
     used, kind = np.array(fit.used), fit.kind
     start = axis_start(fit)
     reach = start + (_MARGIN * (fit.x[used].max() - start) or 1.0)
     is_near = fit.x <= reach
     layout = (
-        [["fit", "all"], ["residuals", "all"]] if not is_near.all() else [["fit"], ["residuals"]]
+        [["fit", "all"], ["residuals", "all"]]
+        if all_rows and not is_near.all()
+        else [["fit"], ["residuals"]]
     )
     figure = Figure(figsize=(WIDTH, 4.9), layout="constrained")
     panels = figure.subplot_mosaic(
@@ -56,6 +58,7 @@ def fit_figure(fit: DatasetFit) -> Figure:
         panels["all"].set_xlim(left=start)
         panels["all"].set_title("All rows", fontsize=10, color=INK)
         tidy(panels["all"], label(fit.axis), y_label)
+    figure.align_ylabels([panels["fit"], panels["residuals"]])
     return figure
 
 

@@ -5,7 +5,6 @@ import io
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,11 +17,11 @@ from matplotlib.transforms import offset_copy
 
 from ionfit.errors import unknown
 from ionfit.files import PathLike
-from ionfit.fitting.outcome import DatasetFit
 from ionfit.fitting.result import Result
 from ionfit.reports.figures.agreement import agreement_figure
-from ionfit.reports.figures.budget import budget_figure
+from ionfit.reports.figures.budget import range_figure
 from ionfit.reports.figures.fit import fit_figure
+from ionfit.reports.figures.master import master_figure
 from ionfit.reports.figures.parameters import corner_figure
 from ionfit.reports.paper.folder import write_files
 
@@ -95,11 +94,14 @@ def result_figures(
 ) -> Iterator[tuple[str, Figure]]:
     """Yield the name and the figure of each plot that a result has, ready to print."""
     for fit, suffix in zip(result.datasets, dataset_suffixes, strict=True):
-        yield f"fit{suffix}", for_column(_fit(fit, width), width)
+        # One column has no room for the panel of all the rows.
+        yield f"fit{suffix}", for_column(fit_figure(fit, all_rows=width == "double"), width)
+    if master := master_figure(result):
+        yield "reduced", for_column(master, width)
     scanned = [name for name, each in result.parameters.items() if each.range_scan]
     for name, suffix in zip(scanned, suffixes(scanned), strict=True):
-        if result.parameters[name].status != "undetermined":
-            yield f"range{suffix}", for_column(_range(result, name), width)
+        if scan := range_figure(result, name):
+            yield f"range{suffix}", for_column(scan, width)
     if agreement := agreement_figure(result):
         yield "agreement", for_column(agreement, width)
     if corner := corner_figure(result):
@@ -113,28 +115,6 @@ def suffixes(names: Sequence[str]) -> list[str]:
     if len(set(lowered)) == len(lowered):
         return endings
     return [f"-{number}{ending}" for number, ending in enumerate(endings, start=1)]
-
-
-def _fit(fit: DatasetFit, width: Width) -> Figure:
-    """Draw the fit; one column has no room for the panel of all the rows."""
-    figure = fit_figure(fit)
-    panels = {axes.get_label(): axes for axes in figure.axes}
-    if width == "single" and "all" in panels:
-        panels.pop("all").remove()
-        grid = figure.add_gridspec(2, height_ratios=[2.4, 1])
-        panels["fit"].set_subplotspec(grid[0])
-        panels["residuals"].set_subplotspec(grid[1])
-    figure.align_ylabels()
-    return figure
-
-
-def _range(result: Result, name: str) -> Figure:
-    """Draw the one panel of a parameter's three that shows its range."""
-    alone = {name: replace(result.parameters[name], budget=None)}
-    figure = budget_figure(replace(result, parameters=alone, datasets=()), name)
-    assert figure
-    figure.axes[0].set_title("", loc="left")
-    return figure
 
 
 def _corner_for_column(corner: Figure, width: Width) -> Figure:

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from ionfit.chemistry.tables import Source, cited, read_table
+from ionfit.chemistry.tables import UNCITED, Source, cited, read_table
 from ionfit.fitting.result import Result
 from ionfit.reports.paper.markup import latex
 
-_UNCITED = "Supplied by the user."
 _PREFACE = """\
 % The sources of a fit made with ionfit. Each entry has only the details that ionfit holds.
 % Every number bundled with ionfit was read at second hand, not in the publication cited:
@@ -44,7 +43,7 @@ class References:
         works: dict[tuple[tuple[str, str], ...], str] = {}
         keys = {}
         for source in dict.fromkeys(sources):
-            if source.citation != _UNCITED:
+            if source.citation != UNCITED:
                 work = tuple(citation_fields(source.citation).items())
                 if work not in works:
                     works[work] = _new_key(source.key, works.values())

@@ -134,7 +134,7 @@ def _by_system(datasets: list[Dataset]) -> Iterator[list[Dataset]]:
 
 def _is_one_system(first: Dataset, second: Dataset) -> bool:
     (*one, here), (*other, there) = first.conditions.system, second.conditions.system
-    return one == other and abs(here - there) <= TEMPERATURE_TOLERANCE
+    return one == other and abs((here or 0) - (there or 0)) <= TEMPERATURE_TOLERANCE
 
 
 def _name(datasets: Sequence[Dataset]) -> str:

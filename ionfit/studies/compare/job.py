@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, overload
+from typing import Any, Literal, cast, overload
 
-from ionfit.chemistry.units import Concentration
+from ionfit.chemistry.units import Concentration, Scale
 from ionfit.datasets.loading import Loader
 from ionfit.errors import InputError, counted, listed
 from ionfit.fitting.consistency import uniquely_named
@@ -12,8 +12,7 @@ from ionfit.fitting.exclusion import exclusion_entries, find_excluded
 from ionfit.fitting.job import gather
 from ionfit.fitting.run import silent
 from ionfit.fitting.sampling.sampler import Progress
-from ionfit.fitting.selection import Selection
-from ionfit.fitting.selection import _user_limits as user_limits
+from ionfit.fitting.selection import Selection, user_limits
 from ionfit.fitting.settings import Quantity, Settings
 from ionfit.models.base import Model
 from ionfit.models.catalogue import MODELS, check_predicts, find_model
@@ -65,7 +64,10 @@ class ComparisonJob:
             find_excluded(datasets, settings.exclude),
             user_limits(datasets, settings),
         )
-        ends = {each.is_upper: Concentration(each.value, each.measure.scale) for each in limits}
+        ends = {
+            each.is_upper: Concentration(each.value, cast(Scale, each.measure.scale))
+            for each in limits
+        }
         settings = replace(settings, min_conc=ends.get(False), max_conc=ends.get(True))
 
         contests = []

@@ -9,8 +9,7 @@ import numpy as np
 from ionfit.chemistry.units import SCALE_UNITS, Concentration, Scale
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
-from ionfit.fitting.selection import SPARE_ROWS, Selection, within
-from ionfit.fitting.selection import _user_limits as user_limits
+from ionfit.fitting.selection import SPARE_ROWS, Selection, user_limits, within
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Limit, Measure, Model
 from ionfit.records import Mask
@@ -78,7 +77,7 @@ def common_rows(asked: Selection, models: Sequence[Model], settings: Settings) -
     for model in models:
         try:
             if dataset.kind in model.predicts(conditions):
-                validity = model.validity(conditions, dataset.kind)
+                validity = model.default_range(conditions, dataset.kind, dataset.values)
                 needed = max(needed, count_free(model, dataset) + SPARE_ROWS)
                 valid_rows.append(within(validity, conditions))
                 offers += validity

@@ -69,7 +69,14 @@ def score(model: Model, result: Result, rows: CommonRows, *, fit_level: bool) ->
         prediction_rms=prediction_rms,
         prediction_fault=prediction_fault,
         autocorrelation=fit.autocorrelation,
-        n_outside=int(np.sum(~within(model.validity(conditions, dataset.kind), conditions))),
+        n_outside=int(
+            np.sum(
+                ~within(
+                    model.default_range(dataset.conditions, dataset.kind, dataset.values),
+                    conditions,
+                )
+            )
+        ),
         parameters={
             name: replace(each, profile=None)
             for name, each in result.parameters.items()
