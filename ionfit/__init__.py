@@ -11,7 +11,7 @@ from ionfit.errors import InputError, IonfitError
 from ionfit.version import __version__
 
 if TYPE_CHECKING:
-    from ionfit.api import fit, load, predict, report
+    from ionfit.api import fit, load, predict, report, run, save_study
     from ionfit.datasets.dataset import Dataset
     from ionfit.fitting.prediction import Prediction
     from ionfit.fitting.result import Result
@@ -35,6 +35,8 @@ __all__ = [
     "load_result",
     "predict",
     "report",
+    "run",
+    "save_study",
 ]
 
 _HOMES = {

@@ -1,9 +1,10 @@
 """The functions that `ionfit` exports."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.loading import Loader
 from ionfit.errors import InputError
 from ionfit.files import PathLike
@@ -33,11 +34,7 @@ def load(data: Any, **system: Any) -> Dataset | tuple[Dataset, ...]:
         How to read a file: `column={"Volumen": "molarity (mM)"}`, `unit={"k": "µS/cm"}`, `sheet`,
         `encoding`, `decimal` ("point" or "comma") and `blank` ("row" or "1.2 µS/cm").
     """
-    loader = Loader.parse(system)
-    loaded = loader.load(data)
-    if isinstance(loaded, Dataset):
-        return loader.finished([loaded])[0]
-    return DatasetGroup(loader.finished(loaded))
+    return Loader.parse(system).load_finished(data)
 
 
 def fit(
@@ -187,10 +184,34 @@ def predict(
     )
 
 
-def report(result: Result, path: PathLike) -> None:
-    """Write a result as one self-contained HTML page that needs no network."""
-    from ionfit.reports.html import write_report
+def report(result: Any, path: PathLike) -> None:
+    """Write a result, a comparison or a closest approach as one HTML page that needs no network."""
+    from ionfit.reports.outputs import check_outcome, page
+    from ionfit.reports.pages import check_can_write_page, write_page
+
+    check_outcome(result, "report")
+    check_can_write_page(Path(path))
+    write_page(page(result), path)
+
+
+def run(study: PathLike, out: PathLike | None = None) -> dict[str, Any]:
+    """Run a study file and write its output, in `out` if that is given.
+
+    Returns
+    -------
+    dict
+        By the name of each job, what `fit`, `compare` or `closest_approach` would return.
+    """
+    from ionfit.reports.study import run_study
+    from ionfit.studies.study_file.reading import read_study
+
+    return run_study(read_study(study), None if out is None else Path(out))
+
+
+def save_study(result: Result, path: PathLike) -> None:
+    """Write the study file that makes a fit again. Data that no file holds are written into it."""
+    from ionfit.reports.study_text import write_study
 
     if not isinstance(result, Result):
-        raise InputError(f"report needs a Result, not a {type(result).__name__}.")
-    write_report(result, path)
+        raise InputError(f"save_study needs a Result, not a {type(result).__name__}.")
+    write_study(result, Path(path))

@@ -9,7 +9,14 @@ class IonfitError(Exception):
 
 
 class InputError(IonfitError, ValueError):
-    """Bad input. The message names the cause and how to mend it."""
+    """Bad input. The message names the cause and how to mend it, or introduces a list of causes."""
+
+    def __init__(self, message: str, causes: Sequence[str] = ()) -> None:
+        super().__init__(message, *[tuple(causes)] * bool(causes))
+        self.lines = (message, *(f"  {each}" for each in causes))
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -41,6 +41,6 @@ def test_the_public_names():
     assert [name for name in ionfit.__all__ if not hasattr(ionfit, name)] == []
     assert set(ionfit.__all__) == {
         *("load", "fit", "predict", "report", "load_result", "__version__"),
-        *("closest_approach", "compare", "export"),
+        *("closest_approach", "compare", "export", "run", "save_study"),
         *("Dataset", "Result", "Prediction", "IonfitError", "InputError"),
     }

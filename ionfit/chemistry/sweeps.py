@@ -15,6 +15,8 @@ from ionfit.errors import InputError
 from ionfit.records import Array
 
 _VARYING = ("permittivity", "viscosity", "density")
+_THICKEST_GAS = 0.15  # mPa s
+_THINNEST_DENSE_FLUID = 0.002  # mPa s; a liquid's viscosity in Pa s is mostly less
 
 
 def sweep_of(subject: Salt | Tracer, solvent: Solvent, state: Mapping[str, Array]) -> Conditions:
@@ -28,6 +30,7 @@ def sweep_of(subject: Salt | Tracer, solvent: Solvent, state: Mapping[str, Array
     if isinstance(subject, Salt):
         if given := [name for name, each in solvent.constants.items() if each.source is None]:
             raise InputError(f"Pure {subject} has no solvent whose {given[0]} could be given.")
+        _check_plausible(state, is_liquid=True)
         liquid = None if "density" in state else LiquidDensity.find(subject)
         if "density" in state and np.ptp(temperature):
             liquid = LiquidDensity.through(temperature, state["density"], "the data's column")
@@ -39,10 +42,26 @@ def sweep_of(subject: Salt | Tracer, solvent: Solvent, state: Mapping[str, Array
     columns |= _from_solvent(solvent, state)
     if "density" not in columns:
         raise InputError(
-            f"The density of {medium} is needed in each row. Add a 'density (kg/m3)' column or, "
-            "for rows at one state, give --solvent-density."
+            f"The density of {medium} is needed in each row. Data give it in a 'density (kg/m3)' "
+            "column, and a prediction with --at density=VALUE."
         )
+    _check_plausible(columns, is_liquid=False)
     return Conditions((), medium, "density", columns, (), (), subject)
+
+
+def _check_plausible(state: Mapping[str, Array], *, is_liquid: bool) -> None:
+    """Refuse what is likely in g/cm³ or Pa s: a gas's density with a liquid's viscosity, or so."""
+    if (density := state.get("density")) is None:
+        return
+    low, high = CONSTANT_KINDS["density"].plausible
+    viscosity = state.get("viscosity", np.full_like(density, np.nan))
+    is_viscous = is_liquid | (viscosity > _THICKEST_GAS)
+    for row in np.flatnonzero((density > high) | ((density < low) & is_viscous)):
+        raise InputError(f"No liquid has a density of {density[row]:g} kg/m3. Check its unit.")
+    for row in np.flatnonzero((density > low) & (viscosity < _THINNEST_DENSE_FLUID)):
+        raise InputError(
+            f"No such fluid has a viscosity of {viscosity[row]:g} mPa s. Check its unit."
+        )
 
 
 def _from_solvent(solvent: Solvent, state: Mapping[str, Array]) -> dict[str, Array]:

@@ -28,7 +28,7 @@ def find_tracer(text: str, molar_mass: float | None = None) -> Tracer:
         return Tracer(name, known.value)
     try:
         # An abbreviation such as SDS or PVC could be read as elements, but has no digit.
-        if any(map(str.isdigit, name)):
+        if len(name) <= 2 or any(map(str.isdigit, name)):
             return Tracer(name, Formula(name, parse_groups=False, parse_oligos=False).mass)
     except ValueError:
         pass

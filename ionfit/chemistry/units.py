@@ -122,12 +122,17 @@ def parse_concentration(value: object, what: str) -> Concentration:
     return Concentration(number * factor, scale)
 
 
-def parse_temperature(value: object, what: str = "Temperature") -> float:
-    """Return kelvins from '298.15 K', '25 °C' or a bare number of kelvins."""
+def parse_temperature(
+    value: object, what: str = "Temperature", *, may_be_cold: bool = False
+) -> float:
+    """Return kelvins from '298.15 K', '25 °C' or a bare number of kelvins.
+
+    A liquefied gas `may_be_cold`, but only with a unit, which rules out a slip for Celsius.
+    """
     number, unit = _split(value, what)
     offsets = {"K": 0.0, "°C": zero_Celsius, "C": zero_Celsius, "degC": zero_Celsius}
     kelvins = round(number + offsets[find_unit(unit or "K", offsets, what)], 9)
-    if kelvins < _LOWEST_KELVIN:
+    if kelvins <= 0 or (kelvins < _LOWEST_KELVIN and not (may_be_cold and unit)):
         raise InputError(
             f"{what}: {kelvins:g} K is too cold for a liquid electrolyte. "
             f"A bare number is in kelvins; for Celsius write '{number:g} °C'."

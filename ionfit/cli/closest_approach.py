@@ -9,7 +9,7 @@ from ionfit.cli.options import json_flag, reading_flags, show, system_flags
 from ionfit.errors import InputError
 
 if TYPE_CHECKING:
-    from ionfit.studies.closest_approach.outcome import Atlas, ClosestApproach
+    from ionfit.studies.closest_approach.outcome import Atlas
 
 
 @click.command("closest-approach")
@@ -46,6 +46,7 @@ def closest_approach(
     from ionfit.reports.approach import files, terminal
     from ionfit.reports.console import printable
     from ionfit.studies import closest_approach as studies
+    from ionfit.studies.closest_approach.outcome import ClosestApproach
 
     if out:
         files.check_can_write(out, is_atlas=is_atlas)
@@ -63,7 +64,8 @@ def closest_approach(
             show(terminal(study))
     if page and not as_json:
         click.echo(f"\nReport: {printable(str(page))}")
-    _fail_if_fruitless(study)
+    if isinstance(study, ClosestApproach) and study.is_fruitless:
+        raise click.ClickException("No method gives a distance from these data.")
 
 
 def _check_choice(data: tuple[str, ...], is_atlas: bool, keywords: dict[str, Any]) -> None:
@@ -82,12 +84,3 @@ def _atlas() -> "Atlas":
 
     with progress_bars() as progress:
         return build_atlas(bundled_salts(), progress)
-
-
-def _fail_if_fruitless(study: "Atlas | ClosestApproach") -> None:
-    from ionfit.studies.closest_approach.outcome import Atlas
-
-    if isinstance(study, Atlas) or not study.has_own_data:
-        return
-    if all(each.value is None for each in study.methods.values()):
-        raise click.ClickException("No method gives a distance from these data.")

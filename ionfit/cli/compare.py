@@ -63,6 +63,7 @@ def compare(
     from ionfit.fitting.storage import to_json
     from ionfit.reports import comparison as report
     from ionfit.reports.console import printable
+    from ionfit.reports.pages import REPORT_NAME
     from ionfit.reports.progress import progress_bars
     from ionfit.studies.compare import ComparisonJob
 
@@ -82,6 +83,6 @@ def compare(
         else:
             show(report.terminal(outcome))
     if out and not as_json:
-        click.echo(f"\nReport: {printable(str(out / report.PAGE_NAME))}")
-    if all(row["status"] in ("failed", "refused") for row in outcome.rows()):
+        click.echo(f"\nReport: {printable(str(out / REPORT_NAME))}")
+    if outcome.is_fruitless:
         raise click.ClickException("Nothing could be fitted.")

@@ -9,8 +9,6 @@ from ionfit.cli.fit_flags import fit_flags
 from ionfit.cli.options import json_flag, show
 from ionfit.errors import InputError
 
-_REPORT_NAME = "report.html"
-
 
 @click.command()
 @click.argument("data", nargs=-1, required=True)
@@ -22,11 +20,18 @@ _REPORT_NAME = "report.html"
     metavar="DIR",
     help="Write result.json, report.html and, if sampled, chain.npz here.",
 )
+@click.option(
+    "--study",
+    type=click.Path(path_type=Path),
+    metavar="FILE.toml",
+    help="Write the study file that makes this fit again.",
+)
 @json_flag
 def fit(
     data: tuple[str, ...],
     model: str | None,
     out: Path | None,
+    study: Path | None,
     as_json: bool,
     **keywords: Any,
 ) -> None:
@@ -39,27 +44,33 @@ def fit(
     from ionfit.fitting.storage import RESULT_NAME, check_can_save, to_json
     from ionfit.models.catalogue import MODELS
     from ionfit.reports.console import printable
-    from ionfit.reports.pages import check_can_write_page
+    from ionfit.reports.pages import REPORT_NAME, check_can_write_page
     from ionfit.reports.terminal import result_summary
 
     if model is None:
         raise InputError(f"Name a model with --model: {', '.join(MODELS)}.")
     if out:
         check_can_save(out / RESULT_NAME, with_chain=keywords["mcmc"])
-        check_can_write_page(out / _REPORT_NAME)
+        check_can_write_page(out / REPORT_NAME)
+    if study:
+        from ionfit.reports.study_text import check_can_write_study
+
+        check_can_write_study(study)
     result = api.fit(list(data), model, progress=True, **keywords)
 
     # Files come first, so that a reader who closes the pipe early loses nothing.
     try:
         if out:
             result.save(out / RESULT_NAME)
-            api.report(result, out / _REPORT_NAME)
+            api.report(result, out / REPORT_NAME)
+        if study:
+            api.save_study(result, study)
     finally:
         if as_json:
             click.echo(to_json(result), nl=False)
         else:
             show(result_summary(result))
     if out and not as_json:
-        click.echo(f"\nReport: {printable(str(out / _REPORT_NAME))}")
+        click.echo(f"\nReport: {printable(str(out / REPORT_NAME))}")
     if result.verdict == "failed":
         raise click.ClickException(f"The fit failed. {printable(result.warnings[0].message)}")

@@ -13,7 +13,8 @@ from ionfit.cli.compare import compare
 from ionfit.cli.export import export
 from ionfit.cli.fit import fit
 from ionfit.cli.results import predict, report
-from ionfit.errors import IonfitError
+from ionfit.cli.run import run
+from ionfit.errors import InputError, IonfitError
 from ionfit.version import __version__
 
 
@@ -33,12 +34,13 @@ class _Commands(click.Group):
         except IonfitError as error:
             from ionfit.reports.console import printable
 
-            raise _BadInput(printable(str(error))) from None
+            lines = error.lines if isinstance(error, InputError) else (str(error),)
+            raise _BadInput("\n".join(map(printable, lines))) from None
 
 
 @click.group(
     cls=_Commands,
-    commands=[fit, predict, report, export, closest_approach, compare, batch, data, models],
+    commands=[fit, predict, report, export, closest_approach, compare, run, batch, data, models],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ionfit")

@@ -14,9 +14,6 @@ from ionfit.datasets.headers import Header
 from ionfit.datasets.series import Series
 from ionfit.records import Array
 
-# Lower than for a liquid, but still above a liquid's g/cm³ or Pa s taken for kg/m³ or mPa s.
-_THINNEST_GAS = {"density": 2.0, "viscosity": 0.005}
-
 
 def conditions_of(series: Series, description: Description) -> Conditions:
     """Return the state of the rows."""
@@ -74,8 +71,8 @@ def _fluid_state(series: Series) -> dict[str, Array]:
         if header and not (header.is_guess and header.fault):
             state[name] = columns.numbers(header, rows).values * header.power * header.factor
             low, high = CONSTANT_KINDS[name].plausible
-            if series.layout.value.role == TRACER_DIFFUSION.name:
-                low = _THINNEST_GAS[name]
+            if series.layout.value.role == TRACER_DIFFUSION.name:  # the solvent may be a gas
+                low = np.finfo(float).tiny
             is_absurd = (state[name] < low) | (state[name] > high)
             columns.refuse(header, rows, is_absurd, f"no fluid has that {name}; check the unit")
     return state

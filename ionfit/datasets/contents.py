@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -39,6 +39,21 @@ class Contents:
     flags_used: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class NamedBytes:
+    """A file's content that is already in memory, to be read as if from a file of this name."""
+
+    name: str
+    content: bytes = field(repr=False)
+    origin: Literal["file", "frame"] = "file"
+    """'frame' if no file of that name could be given to a command."""
+    part: str = ""
+    """The one dataset of it that is wanted, as after '#' in a name."""
+
+    def __str__(self) -> str:
+        return self.name
+
+
 def is_frame(data: object) -> bool:
     """Tell a DataFrame, without importing pandas."""
     return "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
@@ -48,14 +63,8 @@ def open_contents(data: Any, reading: Reading, given: Description) -> Contents:
     """Return the tables of a path, of '-' for standard input, or of a DataFrame."""
     if is_frame(data):
         return Contents("DataFrame", "frame", "a DataFrame", [table_from_frame(data)])
-    if not isinstance(data, str | os.PathLike):
-        raise InputError(
-            f"Cannot read data from a {type(data).__name__}. "
-            "Give a library key, a path or a DataFrame."
-        )
-    origin: Literal["file", "frame"] = "frame" if data == STANDARD_INPUT else "file"
-    name = "standard input" if origin == "frame" else str(Path(data))
-    content = _piped() if origin == "frame" else read_bytes(Path(data), MOST_BYTES + 1)
+    held = data if isinstance(data, NamedBytes) else _fetched(data)
+    name, content, origin = held.name, held.content, held.origin
     check_bytes(name, len(content))
     if content.startswith(_SPREADSHEET_MARKS):
         grid, tables, remarks = _from_sheets(name, content, reading, given.ions)
@@ -73,6 +82,17 @@ def open_contents(data: Any, reading: Reading, given: Description) -> Contents:
     return Contents(
         name, origin, grid.dialect, find_tables(grid, given.ions), flags_used=("encoding",)
     )
+
+
+def _fetched(data: Any) -> NamedBytes:
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(
+            f"Cannot read data from a {type(data).__name__}. "
+            "Give a library key, a path or a DataFrame."
+        )
+    if data == STANDARD_INPUT:
+        return NamedBytes("standard input", _piped(), "frame")
+    return NamedBytes(str(Path(data)), read_bytes(Path(data), MOST_BYTES + 1))
 
 
 def _piped() -> bytes:

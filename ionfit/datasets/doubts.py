@@ -17,13 +17,39 @@ _IN_DEGREES = re.compile(r"[(\[/] ?(° ?C|K) ?[)\]]?$")
 _PRESSURE = re.compile(r"(?i)[(\[/] ?(?:[kmg]pa|k?bar|atm) ?[)\]]?$")
 _UNIT = re.compile(r"(?i)\b(?:units?|einheit|unite|unidade?)\b")
 _COMPENSATED = re.compile(r"(?i)[ck]ompens(?!.*\b(?:off|none|no|aus)\b)|\bref\w*[ .]*temp|\btref\b")
+_COMPOSITION = re.compile(
+    r"(?i)^[xw](?:[\W_\d]|$)|%|mol ?[/·]|fraction|[ck]on[cz]|mixture|solution"
+)
 _MOST_LABELS = 200
 
 
 def check_one_system(series: Series, said: Description) -> Iterator[str]:
     """Refuse a series that an unused column or a note casts doubt on. Yield lesser doubts."""
+    if series.is_taken_as_pure:
+        _check_purity(series)
+        yield "No solvent was named, so the rows are taken to be of the pure liquid."
     yield from _check_unused_columns(series, said)
     _check_compensation(series)
+
+
+def _check_purity(series: Series) -> None:
+    """Refuse to take rows for the pure liquid's, if anything suggests a mixture."""
+    columns, table = series.columns, series.columns.table
+    cure = "If the rows are of the pure liquid, give --solvent none."
+    for place, text in table.notes:
+        if solvents_mentioned(text) or _COMPOSITION.search(plain_text(text)):
+            raise table.error(f"this note suggests a mixture, but no concentration. {cure}", place)
+    assert series.temperatures is not None
+    for header in columns.headers:
+        if header.is_understood or header.index in columns.ignored:
+            continue
+        states = set(zip(series.temperatures, columns.texts(header, series.rows), strict=True))
+        varies = len(states) > len(set(series.temperatures))
+        if varies or _COMPOSITION.search(plain_text(header.text)):
+            raise table.error(
+                f"{columns.title(header)} may hold a concentration. If so, give such as "
+                f'--column "{columns.key(header)}=mole fraction", which is the salt\'s. {cure}'
+            )
 
 
 def _check_unused_columns(series: Series, said: Description) -> Iterator[str]:

@@ -289,9 +289,9 @@ def _bare_symbol(
         header = Header("", "molality", power=size, function=function)
         return replace(header, is_guess=True, remark=_remark(header, False))
     if role.endswith("fraction"):
-        return (
-            Header("", role, power=size) if is_qualified or power or len(spelt) > 1 else Header("")
-        )
+        if is_qualified or power or len(spelt) > 1:
+            return Header("", role, power=size)
+        return Header("", role, fault="has no unit", example=SCALE_UNITS[role], is_guess=True)  # type: ignore[index]
     if spelt == "T":
         return Header("", role, is_guess=True)
     if spelt[0] in "cCMkK" or spelt.startswith("D") or (name.basis and function):

@@ -101,9 +101,12 @@ def _sweeps(
     if not (own := [each for each in values if each.role in may_sweep]):
         if is_pure:
             raise _missing(columns, "the pure liquid's temperature", "temperature (K)")
-        raise _missing(
+        error = _missing(
             columns, "a concentration, against which the fit is made", "molality (mol/kg)"
         )
+        is_diffusion = any(each.role.endswith("diffusion") for each in values)
+        hint = " For a molecule in a pure solvent, give --tracer." * is_diffusion
+        raise InputError(f"{error}{hint}")
     layouts = []
     for value in _one_of_each(columns, own):
         others = (

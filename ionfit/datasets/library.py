@@ -29,7 +29,7 @@ def load_key(key: str, given: Description) -> Dataset | DatasetGroup:
     stem, at_sign, source_list = key.partition("@")
     formula, name, species = (*stem.split(":", 2), "", "")[:3]
     own = Description(formula, find_property(name).name if name else None, species=species or None)
-    if not name and _rows(TRACER_DIFFUSION.name, solvent_name(formula or "?")):
+    if not name and _is_tracer(formula):
         own = replace(own, property=TRACER_DIFFUSION.name)
     description = given.over(own, key)
     formula = _library_formula(formula, description)
@@ -123,6 +123,10 @@ def _table(name: str) -> tuple[Row, ...]:
         return ()
 
 
+def _is_tracer(text: str) -> bool:
+    return bool(text.strip() and _rows(TRACER_DIFFUSION.name, solvent_name(text)))
+
+
 def _is_of_sweep(row: Row) -> bool:
     return not any(map(row.get, SCALE_UNITS))
 
@@ -150,7 +154,7 @@ def _key(formula: str, name: str, sources: Sequence[str], species: str = "") -> 
 
 def _library_formula(text: str, description: Description) -> str:
     formulas, wanted = _formulas(), {solvent_name(text or "?")}
-    if description.property != TRACER_DIFFUSION.name and not wanted <= set(formulas):
+    if description.property != TRACER_DIFFUSION.name and not _is_tracer(text):
         wanted = set(map(str, parse_salts(text, description.ions)))
     for formula in formulas:
         if set(formula.split("+")) == wanted:

@@ -10,7 +10,7 @@ from typing import Any
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import SolventDensity
 from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY
-from ionfit.datasets.contents import STANDARD_INPUT, is_frame, open_contents
+from ionfit.datasets.contents import STANDARD_INPUT, NamedBytes, is_frame, open_contents
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.description import KEYWORDS, Description
@@ -18,6 +18,12 @@ from ionfit.datasets.library import load_key
 from ionfit.datasets.options import READING_KEYWORDS, Reading
 from ionfit.datasets.survey import Survey, survey
 from ionfit.errors import InputError, unknown
+
+
+class LibraryKey(str):
+    """A key that is never taken for the name of a file."""
+
+    __slots__ = ()
 
 
 def parse_system(
@@ -57,14 +63,21 @@ class Loader:
             return DatasetGroup(_described(each, self.given) for each in wanted or data)
         if isinstance(data, Dataset):
             return _described(data, self.given)
-        if isinstance(data, str) and not _names_a_file(data):
-            return load_key(data, self.given)
+        if isinstance(data, LibraryKey) or (isinstance(data, str) and not _names_a_file(data)):
+            return load_key(str(data), self.given)
         datasets = _without_repeats(self.survey(data).datasets())
         return datasets[0] if len(datasets) == 1 else DatasetGroup(datasets)
 
+    def load_finished(self, data: Any) -> Dataset | DatasetGroup:
+        """Return what one item holds, with the user's density."""
+        loaded = self.load(data)
+        if isinstance(loaded, Dataset):
+            return self.finished([loaded])[0]
+        return DatasetGroup(self.finished(loaded))
+
     def survey(self, data: Any) -> Survey:
         """Return how a file or a DataFrame is understood. 'file.csv#NaCl' is one dataset."""
-        part = ""
+        part = data.part if isinstance(data, NamedBytes) else ""
         if isinstance(data, str | os.PathLike) and "#" in str(data) and not os.path.isfile(data):  # noqa: PTH113
             data, _, part = str(data).rpartition("#")
 
@@ -114,7 +127,8 @@ def with_density(datasets: Sequence[Dataset], density: Any) -> list[Dataset]:
     if density is None:
         return list(datasets)
     chosen = _systems_with_density([each.conditions for each in datasets], density)
-    text = "" if is_frame(density) else str(density)
+    is_nameless = is_frame(density) or getattr(density, "origin", "") == "frame"
+    text = "" if is_nameless else str(density)
     return [
         dataset
         if conditions is dataset.conditions
@@ -183,9 +197,12 @@ def _joined(
     return tuple(dict.fromkeys([*(pair for pair in earlier if pair[0] not in replaced), *later]))
 
 
+def looks_like_path(text: str) -> bool:
+    """Tell a path from a library key by its form alone."""
+    return re.search(r"[/\\#]|\.[A-Za-z][A-Za-z0-9]{0,3}$", text.partition("@")[0]) is not None
+
+
 def _names_a_file(text: str) -> bool:
     """Tell a path from a key. A folder named NaCl, from --out NaCl, does not hide the key."""
-    stem = text.partition("@")[0]
-    looks_like_path = re.search(r"[/\\#]|\.[A-Za-z][A-Za-z0-9]{0,3}$", stem) is not None
     # Unlike Path.is_file, this tolerates an overlong name.
-    return text == STANDARD_INPUT or looks_like_path or os.path.isfile(text)  # noqa: PTH113
+    return text == STANDARD_INPUT or looks_like_path(text) or os.path.isfile(text)  # noqa: PTH113

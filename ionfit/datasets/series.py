@@ -36,6 +36,8 @@ class Series:
     remarks: tuple[str, ...]
     is_sweep: bool = False
     """Whether it is of a tracer or a pure liquid, whose rows have no concentration."""
+    is_taken_as_pure: bool = False
+    """Whether nothing but the lack of a solvent and a concentration says that it is."""
     temperatures: Array | None = None
     """Of each row of a sweep, if it has such a column."""
 
@@ -54,7 +56,8 @@ def find_series(columns: Columns, layout: Layout, said: Description) -> Iterator
     )
     formulas = {text: text and subject_name(text, said.ions) for text in set(salts)}
     solvents = _labels(columns, layout.other("solvent"), rows, remarks)
-    readings = _temperatures(columns, layout.other("temperature"), rows, remarks)
+    is_tracer = layout.value.role == TRACER_DIFFUSION.name
+    readings = _temperatures(columns, layout.other("temperature"), rows, remarks, is_tracer)
 
     if not len(rows):
         return
@@ -100,9 +103,8 @@ def _as_sweep(series: Series, temperatures: Array | None, said: Description) -> 
             f"no column holds a concentration, which a solution in {solvent} needs. "
             "For a pure liquid, the solvent is 'none'."
         )
-    assumed = ["No solvent was named, so the rows are taken to be of the pure liquid."]
-    remarks = (*series.remarks, *assumed * (not (series.solvent or said.solvent)))
-    return replace(series, solvent=NO_SOLVENT, remarks=remarks)
+    is_assumed = not (series.solvent or said.solvent or series.layout.amounts)
+    return replace(series, solvent=NO_SOLVENT, is_taken_as_pure=is_assumed)
 
 
 def _gaps(columns: Columns, value: Header, rows: Indices) -> Iterator[str]:
@@ -132,7 +134,7 @@ def _labels(
 
 
 def _temperatures(
-    columns: Columns, header: Header | None, rows: Indices, remarks: list[str]
+    columns: Columns, header: Header | None, rows: Indices, remarks: list[str], may_be_cold: bool
 ) -> Array | None:
     if header is None or not columns.is_filled(header).any():
         return None
@@ -145,7 +147,10 @@ def _temperatures(
         )
     with columns.table.named_in_errors():
         return np.array(
-            [parse_temperature(f"{each!r} {header.basis or 'K'}") for each in written.tolist()]
+            [
+                parse_temperature(f"{each!r} {header.basis or 'K'}", may_be_cold=may_be_cold)
+                for each in written.tolist()
+            ]
         )[index]
 
 

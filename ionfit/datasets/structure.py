@@ -113,7 +113,7 @@ def _first_row(grid: Grid, ions: tuple[Ion, ...]) -> int:
 
 def _no_table(grid: Grid, sign: str = "") -> InputError:
     return InputError(
-        f"{grid.name}: it holds no table{sign}. ionfit needs a line of headers, such as "
+        f"{grid.name}: it holds no table{sign}. ionfit needs two headers or more, such as "
         "'molality (mol/kg),activity coefficient', and under it only rows of numbers."
     )
 

@@ -23,6 +23,11 @@ SCALE_FACTOR = Parameter(
 LEVEL = Parameter("level", "shift of the data", value=0.0, free=False)
 
 
+def own_factor_name(dataset: str) -> str:
+    """Return the name of the scale factor of the dataset that has this name."""
+    return re.sub(r"[\s=,]+", "_", f"{SCALE_FACTOR.key}_{dataset}")
+
+
 def scale_factor_names(datasets: Sequence[Dataset]) -> list[tuple[str, ...]]:
     """Return what each dataset's factor may be called; the last is the shortest that is its own."""
     key = SCALE_FACTOR.key
@@ -35,7 +40,7 @@ def scale_factor_names(datasets: Sequence[Dataset]) -> list[tuple[str, ...]]:
         shared = [name for name in own if sum(name in other for other in choices) > 1]
         unique = [
             *(name for name in own if name not in shared),
-            re.sub(r"[\s=,]+", "_", f"{key}_{dataset.name}"),
+            own_factor_name(dataset.name),
         ]
         names.append((*shared, *reversed(unique)))
     return names

@@ -56,7 +56,7 @@ def _rows(datasets: Sequence[Dataset], which: str, what: str) -> dict[str, Mask]
     by_source = _found({each.name: np.array(each.row_sources) == which for each in datasets})
     by_amount = {}
     if re.fullmatch(r"[-\d.]+ ?(?:K|°?C)", which) and not by_source:
-        kelvins = parse_temperature(which, what)
+        kelvins = parse_temperature(which, what, may_be_cold=True)
         by_amount = _found({each.name: _at_temperature(each, kelvins) for each in datasets})
     elif re.match(r"\.?\d", which) and not by_source:
         amount = parse_concentration(which, what)

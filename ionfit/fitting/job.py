@@ -6,8 +6,9 @@ from typing import Any
 
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.loading import Loader
+from ionfit.fitting.problem import Problem
 from ionfit.fitting.result import Result
-from ionfit.fitting.run import run_fit, silent
+from ionfit.fitting.run import pose, run_fit, silent
 from ionfit.fitting.sampling.sampler import Progress
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model
@@ -33,6 +34,10 @@ class Job:
         theory = find_model(model, settings.option)
         datasets = gather(data, [theory], Loader.parse(system, SETTING_KEYWORDS))
         return cls(tuple(datasets), theory, settings)
+
+    def pose(self) -> Problem:
+        """Return the problem, or refuse it, without solving it."""
+        return pose(self.datasets, self.model, self.settings)[0]
 
     def run(self, progress: Progress = silent) -> Result:
         """Fit."""

@@ -73,11 +73,7 @@ def lay_out(
     model: Model, datasets: Sequence[Dataset], settings: Settings, supplied: Supplied
 ) -> tuple[Slot, ...]:
     """Return the parameters needed for these datasets. A scale factor is there only if named."""
-    slots = _declared_slots(model, datasets, supplied, settings.names)
-    factors = [
-        Slot(names[-1], SCALE_FACTOR, (dataset.conditions.system,), names, dataset=dataset.name)
-        for dataset, names in zip(datasets, scale_factor_names(datasets), strict=True)
-    ]
+    slots, factors = offered_slots(model, datasets, settings.names, supplied)
     slots += [slot for slot in factors if _most_specific(slot, settings.names) >= 0]
     for name in settings.names:
         if not any(name in slot.aliases for slot in slots):
@@ -95,6 +91,23 @@ def lay_out(
                 cure = "drop --fix" if name in settings.fix else f"add --free {name}"
                 raise InputError(f"{name} is fixed, so --{keyword} has no effect on it: {cure}.")
     return tuple(_constrained(slot, settings) if slot.declared.free else slot for slot in slots)
+
+
+def offered_slots(
+    model: Model, datasets: Sequence[Dataset], named: Sequence[str], supplied: Supplied
+) -> tuple[list[Slot], list[Slot]]:
+    """Return the model's parameters as it declares them, and each dataset's scale factor."""
+    factors = [
+        Slot(names[-1], SCALE_FACTOR, (dataset.conditions.system,), names, dataset=dataset.name)
+        for dataset, names in zip(datasets, scale_factor_names(datasets), strict=True)
+    ]
+    return _declared_slots(model, datasets, supplied, named), factors
+
+
+def parameter_names(model: Model, datasets: Sequence[Dataset], named: Sequence[str]) -> list[str]:
+    """Return every name by which a setting may call a parameter of these datasets."""
+    slots, factors = offered_slots(model, datasets, named, {})
+    return list(dict.fromkeys(name for slot in (*slots, *factors) for name in slot.aliases))
 
 
 def missing_value(name: str, declared: Parameter, flag: str) -> InputError:

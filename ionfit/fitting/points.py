@@ -20,7 +20,7 @@ from ionfit.errors import InputError, unknown
 from ionfit.records import Array
 
 _STATE_READERS: Mapping[str, Callable[[Any], float]] = {
-    "temperature": parse_temperature,
+    "temperature": partial(parse_temperature, may_be_cold=True),
     "density": partial(parse_positive, units=DENSITY_UNITS, what="The density"),
     "viscosity": partial(parse_positive, units=VISCOSITY_UNITS, what="The viscosity"),
 }
@@ -67,7 +67,7 @@ class Points:
             raise InputError(f"at takes a dictionary from states to values, not {self.at!r}.")
         if temperature and "temperature" in (self.at or {}):
             raise InputError("The temperature is given twice. Keep --at or --temperature.")
-        said = {"temperature": temperature, **(self.at or {})}
+        said = {"temperature": temperature and f"{temperature!r} K", **(self.at or {})}
         if said["temperature"] is None:
             raise InputError("Give the temperature, as in --at temperature=300,320.")
         columns = {}

@@ -35,22 +35,12 @@ def run_fit(
     datasets: Sequence[Dataset], model: Model, settings: Settings, progress: Progress = silent
 ) -> Result:
     """Fit by least squares and, if asked, sample. A fit that fails is a Result that says so."""
-    datasets = uniquely_named(datasets)
-    model = model.suited_to([(each.conditions, each.kind) for each in datasets])
-    excluded = find_excluded(datasets, settings.exclude)
-    earlier: tuple[Result, ...] = ()
-    supplied = {}
-    if (needed := model.preliminary()) and not set(needed.supplies) <= set(settings.fix):
-        datasets, earlier = _fit_preliminary(datasets, needed, excluded)
-        supplied = {
-            each.datasets[0].data.conditions.system: {
-                ours: each.parameters[theirs].value or 0.0
-                for ours, theirs in needed.supplies.items()
-            }
-            for each in earlier
-        }
-    settings = replace(settings, exclude=exclusion_entries(datasets, excluded))
-    problem = with_concentration_errors(Problem.build(datasets, model, settings, supplied))
+    built, earlier, excluded = pose(datasets, model, settings)
+    problem, model, needed = (
+        with_concentration_errors(built),
+        built.model,
+        built.model.preliminary(),
+    )
 
     notices = [
         replace(notice, message=f"In the preliminary fit: {notice.message}")
@@ -80,6 +70,29 @@ def run_fit(
     kept = (fit.data for each in (result, *earlier) for fit in each.datasets)
     settings = replace(settings, exclude=exclusion_entries(kept, excluded))
     return replace(result, settings=settings, preliminary=earlier)
+
+
+@np.errstate(all="ignore")
+def pose(
+    datasets: Sequence[Dataset], model: Model, settings: Settings
+) -> tuple[Problem, tuple[Result, ...], Mapping[str, Mask]]:
+    """Check all that can be checked. Return the problem, preliminary fits and excluded rows."""
+    datasets = uniquely_named(datasets)
+    model = model.suited_to([(each.conditions, each.kind) for each in datasets])
+    excluded = find_excluded(datasets, settings.exclude)
+    earlier: tuple[Result, ...] = ()
+    supplied = {}
+    if (needed := model.preliminary()) and not set(needed.supplies) <= set(settings.fix):
+        datasets, earlier = _fit_preliminary(datasets, needed, excluded)
+        supplied = {
+            each.datasets[0].data.conditions.system: {
+                ours: each.parameters[theirs].value or 0.0
+                for ours, theirs in needed.supplies.items()
+            }
+            for each in earlier
+        }
+    settings = replace(settings, exclude=exclusion_entries(datasets, excluded))
+    return Problem.build(datasets, model, settings, supplied), earlier, excluded
 
 
 def _fit_preliminary(

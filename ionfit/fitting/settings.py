@@ -64,6 +64,36 @@ class Settings(Record):
         """Every name of a parameter that the settings mention."""
         return (*self.fix, *self.freed, *self.start, *self.bounds, *self.prior)
 
+    def keywords(self) -> dict[str, Any]:
+        """Return what `parse` reads as these settings, in plain types and without the defaults."""
+        said = {
+            "option": dict(self.option),
+            "min_conc": self.min_conc and str(self.min_conc),
+            "max_conc": self.max_conc and str(self.max_conc),
+            "exclude": list(self.exclude),
+            "free": list(self.free),
+            "fix": dict(self.fix),
+            "start": dict(self.start),
+            "bounds": {
+                name: ":".join("" if end is None else str(end) for end in ends)
+                for name, ends in self.bounds.items()
+            },
+            "constrain": {name: f"{x}+-{u}" for name, (x, u) in self.constrain.items()},
+            "prior": {name: str(each) for name, each in self.prior.items()},
+            "residuals": self.residuals,
+            "noise_floor": self.noise_floor,
+            "conc_uncertainty": None
+            if self.conc_uncertainty is None
+            else self.conc_uncertainty_text,
+            "level_uncertainty": self.level_uncertainty,
+            "robust": self.robust or None,
+            "budget": None if self.budget else False,
+            "mcmc": self.mcmc or None,
+            "seed": self.seed if self.mcmc else None,
+            "ess": None if self.ess == DEFAULT_ESS else self.ess,
+        }
+        return {keyword: value for keyword, value in said.items() if value not in (None, [], {})}
+
     @classmethod
     def parse(cls, **said: Any) -> "Settings":
         """Read the keywords as a user gives them. Sampling without a seed draws one."""

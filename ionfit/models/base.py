@@ -147,6 +147,8 @@ class Limit:
     measure: Measure
     value: float
     is_upper: bool
+    is_final: bool = False
+    """Whether a fit to rows beyond it would mean nothing, so that the budget does not try one."""
 
     def __str__(self) -> str:
         sign, unit = "≤" if self.is_upper else "≥", self.measure.unit
@@ -187,6 +189,8 @@ class Inspection:
     """By row, why it lies outside the theory's domain, as a clause."""
     doubts: tuple[str, ...] = ()
     """Sentences on why the theory is strained, though it has a value."""
+    gaps: tuple[str, ...] = ()
+    """Sentences on what these rows, as data, do not measure."""
     reads_viscosity: bool = False
     """Whether these values make it read the viscosity of the solution."""
 

@@ -9,7 +9,6 @@ from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY, Property
 from ionfit.chemistry.tables import Source
 from ionfit.chemistry.units import SCALE_UNITS, Scale
-from ionfit.errors import InputError
 from ionfit.models.base import (
     Axis,
     BoundModel,
@@ -81,14 +80,12 @@ class CasteelAmis(Model):
 
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
         amount, is_molar = conditions.concentration(self._scale), wanted == MOLAR_CONDUCTIVITY
-        if np.isinf(amount).any():
-            raise InputError(
-                f"Pure {conditions.formula} has no molality. Give --option scale=mole-fraction, "
-                "or leave that row out."
-            )
         divisor = conditions.concentration("molarity") if is_molar else np.ones_like(amount)
         empty = dict.fromkeys(np.flatnonzero(divisor == 0).tolist(), "κ/c has no limit at c = 0")
+        cause = "the pure salt has no molality, so it needs --option scale=mole-fraction"
+        empty |= dict.fromkeys(np.flatnonzero(np.isinf(amount)).tolist(), cause)
         divisor = np.where(divisor > 0, divisor, np.nan)
+        amount = np.where(np.isinf(amount), np.nan, amount)
 
         def predict(values: Values) -> Array:
             shape = casteel_amis(amount / values["mu"], values["p"], values["q"])
@@ -99,7 +96,7 @@ class CasteelAmis(Model):
                 return Inspection(
                     dict.fromkeys(range(len(amount)), "with q ≥ p/2, mu is no maximum")
                 )
-            return Inspection(empty, maximum_doubts(amount, values["mu"].item(), "mu"))
+            return Inspection(empty, gaps=maximum_doubts(amount, values["mu"].item(), "mu"))
 
         scales: dict[Scale, bool] = {"molarity": is_molar, self._scale: True}
         return BoundModel(predict, tuple(filter(scales.get, scales)), (), inspect=inspect)

@@ -109,7 +109,7 @@ def strong_coupling(conditions: Conditions) -> tuple[str, ...]:
 
 def maximum_doubts(concentration: Array, peak: float, name: str) -> tuple[str, ...]:
     """Say so if the maximum of conductivity, whose place has this name, is not among some rows."""
-    if concentration.min() <= peak <= concentration.max():
+    if np.nanmin(concentration, initial=np.inf) <= peak <= np.nanmax(concentration, initial=0):
         return ()
     return (f"The maximum lies outside these rows, so they do not measure {name} or kappa_max.",)
 

@@ -1,12 +1,11 @@
 """The command that makes a result again."""
 
 import shlex
-from collections.abc import Iterator
+from typing import Any
 
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.options import READING_KEYWORDS
 from ionfit.fitting.result import Result
-from ionfit.fitting.settings import DEFAULT_ESS, Quantity, Settings
 
 
 def reproducing_command(result: Result) -> str | None:
@@ -15,13 +14,7 @@ def reproducing_command(result: Result) -> str | None:
     There is none for a user's own model, if data came from a DataFrame, or if the datasets were
     loaded with different keywords, since a flag applies to all the data of a command.
     """
-    datasets = [fit.data for fit in result.datasets]
-    datasets += [
-        fit.data
-        for earlier in result.preliminary
-        for fit in earlier.datasets
-        if not _is_default(fit.data)
-    ]
+    datasets = given_datasets(result)
     if result.theory.is_own or any(dataset.origin == "frame" for dataset in datasets):
         return None
     keywords = dict.fromkeys(pair for dataset in datasets for pair in dataset.keywords)
@@ -30,14 +23,15 @@ def reproducing_command(result: Result) -> str | None:
     ):
         return None
     words = ["ionfit", "fit", *map(_argument, datasets), "--model", result.model]
-    for keyword, text in (*keywords, *_settings(result.settings)):
-        words += [f"--{keyword.replace('_', '-')}", text]
-    words += ["--robust"] * result.settings.robust + ["--no-budget"] * (not result.settings.budget)
-    if result.settings.mcmc:
-        words += ["--mcmc", "--seed", str(result.settings.seed)]
-    if result.settings.ess != DEFAULT_ESS:
-        words += ["--ess", str(result.settings.ess)]
+    for keyword, said in (*keywords, *result.settings.keywords().items()):
+        words += _flags(keyword.replace("_", "-"), said)
     return shlex.join(words)
+
+
+def given_datasets(result: Result) -> list[Dataset]:
+    """Return the datasets that must be named to make a fit again."""
+    earlier = (fit.data for each in result.preliminary for fit in each.datasets)
+    return [*(fit.data for fit in result.datasets), *(x for x in earlier if not _is_default(x))]
 
 
 def _is_default(dataset: Dataset) -> bool:
@@ -67,22 +61,10 @@ def _argument(dataset: Dataset) -> str:
     return f"./{dataset.name}" if dataset.name.startswith("-") else dataset.name
 
 
-def _settings(settings: Settings) -> Iterator[tuple[str, str]]:
-    for keyword in ("min_conc", "max_conc", "noise_floor", "residuals", "level_uncertainty"):
-        if (value := getattr(settings, keyword)) is not None:
-            yield keyword, str(value)
-    if settings.conc_uncertainty is not None:
-        yield "conc_uncertainty", settings.conc_uncertainty_text
-    yield from (("exclude", entry) for entry in settings.exclude)
-    for name, (value, uncertainty) in settings.constrain.items():
-        yield "constrain", f"{name}={value}+-{uncertainty}"
-    yield from (("free", name) for name in settings.free)
-    for keyword in ("option", "fix", "start", "prior"):
-        for name, value in getattr(settings, keyword).items():
-            yield keyword, f"{name}={value}"
-    for name, (low, high) in settings.bounds.items():
-        yield "bounds", f"{name}={_end(low)}:{_end(high)}"
-
-
-def _end(value: Quantity | None) -> str:
-    return "" if value is None else str(value)
+def _flags(name: str, said: Any) -> list[str]:
+    if isinstance(said, bool):
+        return [f"--{name}" if said else f"--no-{name}"]
+    if isinstance(said, dict):
+        said = [f"{key}={value}" for key, value in said.items()]
+    values = said if isinstance(said, list) else [said]
+    return [word for value in values for word in (f"--{name}", str(value))]

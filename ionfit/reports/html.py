@@ -1,25 +1,16 @@
 """The self-contained HTML report, and the view of a result in a notebook."""
 
-from pathlib import Path
-
 import numpy as np
 
 from ionfit.chemistry.tables import merged_sources
 from ionfit.datasets.table import cell_text
-from ionfit.files import PathLike
 from ionfit.fitting.outcome import DatasetFit
 from ionfit.fitting.result import Result
 from ionfit.reports import budget, summary
 from ionfit.reports.command import reproducing_command
-from ionfit.reports.pages import check_can_write_page, render, write_page
+from ionfit.reports.pages import render
 
 _MOST_TABLE_ROWS = 300
-
-
-def write_report(result: Result, path: PathLike) -> None:
-    """Write the report as one file."""
-    check_can_write_page(Path(path))
-    write_page(report_html(result), path)
 
 
 @np.errstate(all="ignore")

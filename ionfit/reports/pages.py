@@ -11,6 +11,8 @@ from markupsafe import Markup, escape
 from ionfit.files import PathLike, check_writable, write_atomically
 from ionfit.version import __version__
 
+REPORT_NAME = "report.html"
+
 _SIGNATURE = b'<meta name="generator" content="ionfit'
 
 

@@ -52,6 +52,7 @@ def test_tabulated_molar_masses_agree_with_their_formulas():
 
     for ion in tabulated_ions():
         formula = ion.name.replace("Pr4", "(C3H7)4")  # propyl, not praseodymium
+        formula = {"emim": "C6H11N2", "bmim": "C8H15N2", "NTf2": "N(SO2CF3)2"}.get(formula, formula)
         assert ion.molar_mass == pytest.approx(Formula(formula).mass, rel=2e-4), ion
 
 

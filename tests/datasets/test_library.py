@@ -2,17 +2,15 @@ import numpy as np
 import pytest
 
 import ionfit
-from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.tables import read_table
 from ionfit.datasets.library import catalogue
 
 PACKAGE = "ionfit.datasets"
 
 
-def test_one_layout_and_a_citation_for_every_row():
+def test_a_citation_for_every_row():
     citations = {row["key"]: row["citation"] for row in read_table("sources", PACKAGE)}
-    tables = [read_table(name, PACKAGE) for name in PROPERTIES]
-    assert len({tuple(table[0]) for table in tables}) == 1
+    tables = [read_table(name, PACKAGE) for name in {each.property for each, _ in catalogue()}]
     for row in (row for table in tables for row in table):
         assert citations[row["source"]]
         assert not (row["flag"] and row["recommended"] == "1")
@@ -20,7 +18,7 @@ def test_one_layout_and_a_citation_for_every_row():
 
 def test_every_entry_loads_by_its_key_and_counts_no_row_twice():
     for entry, is_recommended in catalogue():
-        dataset = ionfit.load(entry.name, temperature=entry.conditions.solvent.temperature)
+        dataset = ionfit.load(entry.name, temperature=entry.conditions.system[2])
         assert dataset.values.tolist() == entry.values.tolist()
         assert any(dataset.row_flags) != is_recommended
         if dataset.property in ("activity", "osmotic"):

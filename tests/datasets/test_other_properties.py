@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support import least_squares
+from support import codes, least_squares
 
 import ionfit
 from ionfit.chemistry.salts import parse_salt
@@ -105,6 +105,21 @@ def test_a_tracer_in_water_takes_its_density_and_viscosity_from_the_tables(write
     assert any("viscosity of water" in each for each in data.assumptions)
 
 
+def test_a_gas_and_a_liquefied_gas_are_solvents_too(write):
+    rows = "T (K),density (kg/m3),D (m2/s)\n90,1380,2.4e-9\n300,1.6,1.9e-5\n"
+    data = ionfit.load(write(rows), tracer="Ar", solvent="Ar")
+    assert data.conditions.tracer.molar_mass == pytest.approx(39.95, abs=0.01)
+    assert data.conditions.solvent.temperatures == (90, 300)
+
+
+def test_slips_of_units_are_caught_in_a_pure_liquid(write):
+    at, system = {"temperature": 300, "density": 1.2}, {"salt": "bmimBF4", "set": {"parachor": 486}}
+    with pytest.raises(ionfit.InputError, match="No liquid has a density"):
+        ionfit.predict("parachor", "surface-tension", at=at, **system)
+    in_newtons = write("T (K),surface tension (mN/m)\n300,0.0436\n310,0.0430\n320,0.0423\n")
+    assert "likely-slip" in codes(least_squares(in_newtons, "parachor", salt="bmimBF4"))
+
+
 def test_a_tracer_in_a_salt_solution_is_one_of_its_ions(write):
     rows = "c (mol/L),tracer diffusion coefficient Na+ (1e-9 m2/s),uncertainty\n0.1,1.3,0.01\n"
     data = ionfit.load(write(rows), salt="NaCl")
@@ -139,12 +154,22 @@ def test_rows_of_a_sweep_are_excluded_by_temperature():
         (PURE, "--salt bmimBF4 --permittivity 12", "has no solvent whose permittivity"),
         (PURE, "--salt NaCl+KCl", "A pure liquid is one salt"),
         ("x2,T (K),σ (mN/m)\n0.5,300,40\n", "--salt NaCl --solvent none", "every row is the pure"),
+        ("T (K),x,σ (mN/m)\n300,0.1,45\n300,1,44\n", "--salt bmimBF4", "--unit mol/mol"),
+        ("T (K),x1,σ (mN/m)\n300,0.1,45\n310,0.1,44\n", "--salt bmimBF4", "may hold a conc"),
+        ("T (K),a,σ (mN/m)\n300,0.1,45\n300,1,44\n", "--salt bmimBF4", "may hold a conc"),
+        (f"# 50 wt% in water\n{PURE}", "--salt bmimBF4", "line 1.*suggests a mixture"),
+        (f"# concentration: 0.5 mol/L\n{PURE}", "--salt bmimBF4", "suggests a mixture"),
+        (
+            TRACER.replace("(cP)", "(Pa s)").replace(",0.5", ",0.0000005"),
+            "",
+            "viscosity of 0.00054",
+        ),
         (TRACER.replace("n-hexane", "SDS"), "", "--tracer-molar-mass"),
         (TRACER.replace("# tracer: n-hexane", ""), "--property tracer-diffusion", "--tracer"),
         (TRACER, "--tracer butane", "give the tracer as n-hexane"),
         (TRACER, "--viscosity 0.5", "its own state|have their own"),
         (TRACER.replace("solvent density", "other"), "--column 2=ignore", "density of toluene"),
-        (TRACER.replace("g/cm3", "kg/m3"), "", "no fluid has that density"),
+        (TRACER.replace("g/cm3", "kg/m3"), "", "No liquid has a density of 0.86"),
         (TRACER, "", "parachor is for pure liquids.*Try --model sung-stell"),
     ],
 )

@@ -139,6 +139,20 @@ def test_an_lmfit_model_keeps_its_hints_prefixes_and_ties():
     )
 
 
+def test_the_state_and_pinned_arguments_are_not_fitted():
+    def warm(molality, T, intercept=1.0, slope=1.0, factor=5):
+        return intercept + slope * factor * molality * T / 298.15
+
+    assert values_of(least_squares(LINE, partial(warm, factor=1)))["slope"] == pytest.approx(SLOPE)
+    result = least_squares(LINE, lmfit.Model(warm), fix={"factor": 1})
+    assert values_of(result) == pytest.approx({"intercept": INTERCEPT, "slope": SLOPE, "factor": 1})
+
+
+def test_a_logarithm_in_place_of_the_activity_coefficient_is_named():
+    result = ionfit.fit("NaCl:activity", lambda m, a: -a * a * m)
+    assert "not a logarithm" in result.warnings[0].message
+
+
 def test_the_arguments_names_choose_the_scale():
     def law(c, intercept=120.0, slope=40.0):
         return intercept - slope * np.cbrt(c)
@@ -176,6 +190,7 @@ def test_a_pure_liquid_can_be_fitted_against_temperature():
         (LINE, lambda x, level: x, "uses the name level"),
         (LINE, lambda temperature, a: a, "must be what the rows vary in"),
         (LINE, lambda x, viscosity, a: a, "add a 'viscosity"),
+        (LINE, lambda m, a: a * m / m.max(), "depends on the other rows"),
         ("NaCl", huckel, "returns one property"),
         (["NaCl:conductivity", "CaCl2:molar-conductivity"], line, "several scales"),
     ],

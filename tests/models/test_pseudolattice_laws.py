@@ -119,8 +119,14 @@ def test_casteel_amis_follows_an_ionic_liquid_to_the_pure_salt():
     assert (result.theory.options["scale"], result.statistics.n_points) == ("mole-fraction", 19)
     assert 0.094 < result.parameters["mu"].value < 0.172  # between the rows beside the highest
     assert result.predict("conductivity", 1, "mol/mol").values == pytest.approx(3.75, rel=0.08)
-    with pytest.raises(ionfit.InputError, match="has no molality"):
-        ionfit.fit(IONIC_LIQUID, "casteel-amis", option={"scale": "molal"})
+    assert not codes(result.predict("conductivity", 0.5, "mol/mol"))[1:]
+    molal = {"model": "casteel-amis", "option": {"scale": "molal"}}
+    assert "row 19 (1 mol/mol) the pure salt" in message(
+        ionfit.fit(IONIC_LIQUID, **molal), "fit-failed"
+    )
+    shorter = ionfit.fit(IONIC_LIQUID, max_conc=0.4, **molal)
+    assert shorter.verdict != "failed"
+    assert "<img" in shorter._repr_html_()
 
 
 @pytest.mark.parametrize("as_column", [True, False])

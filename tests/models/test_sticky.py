@@ -221,9 +221,9 @@ def test_strong_coupling_draws_a_caution():
 
 
 def test_other_charge_types_are_refused():
-    with pytest.raises(ionfit.InputError, match=r"equal charges.*CaCl2 is a 2:1 salt"):
+    with pytest.raises(ionfit.InputError, match=r"equal charges.*not for CaCl2"):
         ionfit.fit("CaCl2:activity", MODEL)
-    with pytest.raises(ionfit.InputError, match="Na2SO4 is a 1:2 salt"):
+    with pytest.raises(ionfit.InputError, match="not for Na2SO4"):
         predict("activity", [0.1], "Na2SO4", diameter=4, log10_K0=1)
 
 

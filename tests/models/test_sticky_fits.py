@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import codes, least_squares, simulated
+from support import codes, least_squares, message, simulated
 
 import ionfit
 
@@ -31,7 +31,11 @@ def test_the_sulfates_with_and_without_bonds(salt, diameter, log10_k0, rms):
     assert (bonded.datasets[0].rms, plain.datasets[0].rms) == printed(*rms, digits=3)
     assert 0.945 < bonded.correlations["diameter"]["log10_K0"] < 0.975
     assert (list(plain.parameters), list(plain.derived)) == (["diameter"], ["electrostatic_energy"])
-    assert "--option bonding=false" in " ".join(bonded.datasets[0].assumptions)
+
+
+def test_the_fit_without_bonds_is_stated_beside_the_fit_with_them():
+    said = message(ionfit.fit("MgSO4:activity", MODEL), "simpler-fit")
+    assert said == "MgSO4: With K0 = 0 the rms is 5.0 % instead of 1.3 %, at diameter = 3.56 Å."
 
 
 def test_the_reference_rms_of_copper_sulfate_needs_the_papers_permittivity():

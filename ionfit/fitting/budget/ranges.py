@@ -76,9 +76,12 @@ def vary_range(refitter: Refitter) -> Ranges:
         label = f"highest {limit.measure.symbol} fitted ({limit.measure.unit})"
         start = _origin(selections[0], limit)
         unit = limit.value - start
+    is_final = any(each.is_final for each in limits)
     return Ranges(
         Refit(fault="it loses no row") if halved is own else halved,
-        Refit(fault="there are no rows to add") if doubled is own else doubled,
+        Refit(fault="the model ends at its limit" if is_final else "there are no rows to add")
+        if doubled is own
+        else doubled,
         label,
         tuple(start + unit * each for each in reaches),
         refits,
@@ -117,7 +120,8 @@ def _with_upper_limits(selection: Selection, factor: float) -> Selection:
     conditions, upper = selection.dataset.conditions, []
     for limit in _upper_limits(selection):
         start = _origin(selection, limit)
-        upper.append(replace(limit, value=start + factor * (limit.value - start)))
+        own = min(factor, 1) if limit.is_final else factor
+        upper.append(replace(limit, value=start + own * (limit.value - start)))
     lower = [limit for limit in selection.limits if not limit.is_upper]
     candidates = selection.used | (selection.eligible & within(lower, conditions))
     return replace(selection, used=candidates & within(upper, conditions))

@@ -59,6 +59,7 @@ def term_notices(
             f"{fit.chi_square:.4g} for {counted(fit.n_points, 'row')}), so they were widened "
             f"{solution.covariance.levels[group]:.3g} times.",
         )
+    yield from (Notice("model-strained", f"{fit.salt}: {each}") for each in inspection.gaps)
     if inspection.faults:
         row, cause = next(iter(inspection.faults.items()))
         yield Notice(

@@ -31,7 +31,7 @@ def rival_notices(refitter: Refitter) -> Iterator[Notice]:
         values = [f"{name} = {x:.3g} {units[name]}".strip() for name, x in refit.values.items()]
         theirs = _rms_percent(refit.fit.likelihood, refit.fit.best.residuals)
         ours = _rms_percent(solution.likelihood, solution.best.residuals)
-        outcome = f"the rms is {theirs:.2g} % instead of {ours:.2g} %"
+        outcome = f"the rms is {theirs:#.2g} % instead of {ours:#.2g} %".replace(". %", " %")
         outcome += f", at {listed(values)}" if values else ""
     yield Notice("simpler-fit", f"{names}: {rival.title} {outcome}.", "note")
 

@@ -10,6 +10,7 @@ from ionfit.chemistry.properties import (
     CONDUCTIVITY,
     MOLAR_CONDUCTIVITY,
     OSMOTIC,
+    SURFACE_TENSION,
     TRANSFERENCE,
 )
 from ionfit.chemistry.units import SCALE_UNITS
@@ -55,6 +56,12 @@ def slip_notices(dataset: Dataset) -> Iterator[Notice]:
         yield Notice(
             "likely-slip",
             f"{dataset.name}: transference numbers are fractions, and these look like per cent.",
+        )
+    if dataset.kind == SURFACE_TENSION and not 2 < np.median(dataset.values) < 3000:
+        yield Notice(
+            "likely-slip",
+            f"{dataset.name}: no liquid salt or solution has a surface tension of "
+            f"{np.median(dataset.values):.3g} mN/m. Check its unit.",
         )
     if dataset.kind.group not in _CHECKS or not dataset.conditions.is_one_solution:
         return

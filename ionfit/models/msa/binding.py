@@ -62,7 +62,7 @@ def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> Boun
     def inspect(values: Values) -> Inspection:
         state = State(variant, values, rows)
         faults = _faults(state, predict(values), _NO_VALUE.get(wanted.name, "there is no solution"))
-        return Inspection(faults, _doubts(state, wanted), reads_viscosity(values))
+        return Inspection(faults, _doubts(state, wanted), reads_viscosity=reads_viscosity(values))
 
     constants: list[ConstantName] = ["permittivity"]
     if wanted in TRANSPORT and wanted != SELF_DIFFUSION:

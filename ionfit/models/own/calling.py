@@ -16,6 +16,7 @@ _Call = Callable[[Mapping[str, Any]], Array]
 _TRIAL_FACTORS = np.array([[1.0], [1.01], [0.98]])
 
 
+@np.errstate(all="ignore")
 def batched(formula: Formula, state: Mapping[str, Array]) -> Callable[[Values], Array]:
     """Return the function on some rows: in one call for a whole batch, if that gives the same."""
     count = len(next(iter(state.values())))
@@ -44,6 +45,14 @@ def batched(formula: Formula, state: Mapping[str, Array]) -> Callable[[Values], 
     looped = _looped(formula.name, by_point if _works(by_point, start) else by_row, count)
     trial = {key: value * _TRIAL_FACTORS for key, value in start.items()}
     expected = looped(trial)
+    if count > 2 and _works(by_point, start):
+        inner = {name: column[1:-1] for name, column in state.items()}
+        whole = by_point(start)[1:-1]
+        if not _works(lambda x: np.testing.assert_allclose(call(inner, x), whole, 1e-6), start):
+            raise InputError(
+                f"What {formula.name} gives for a row depends on the other rows, as it would "
+                "through a max() or a mean(). Put a fixed number in its place."
+            )
     broadcasts = np.isfinite(expected).any() and _works(
         lambda values: np.testing.assert_allclose(at_once(values), expected, rtol=1e-10), trial
     )

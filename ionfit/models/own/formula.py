@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, get_args, get_origin
 
 from ionfit.errors import InputError
@@ -18,11 +19,12 @@ VARIABLES: Mapping[str, Measure] = {
     "mole_fraction": Measure("mole fraction"),
     "ionic_strength": Measure("molality", is_ionic_strength=True),
     "temperature": Measure("temperature"),
+    "T": Measure("temperature"),
     "density": Measure("density"),
     "viscosity": Measure("viscosity"),
 }
 # Elsewhere in a signature, these letters are more likely to be parameters.
-_FIRST_ONLY = {"m": "molality", "c": "molarity", "I": "ionic_strength", "T": "temperature"}
+_FIRST_ONLY = {"m": "molality", "c": "molarity", "I": "ionic_strength"}
 _RESERVED = re.compile(r"scale_factor.*|level")
 _MOST_LINES = 30
 
@@ -65,12 +67,17 @@ def _of_function(function: Callable[..., Any]) -> Formula:
     except (TypeError, ValueError):
         arguments = []
     by_name = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
-    if not arguments or any(each.kind not in by_name for each in arguments):
+    if (
+        not arguments
+        or arguments[0].kind != by_name[0]
+        or any(each.kind not in by_name for each in arguments)
+    ):
         raise InputError(
             f"{name} must name each of its arguments, as in f(molality, a, b=0.1): first what the "
             "rows vary in, and then the parameters."
         )
-    first, *rest = arguments
+    pinned = function.keywords if isinstance(function, partial) else {}
+    first, *rest = (each for each in arguments if each.name not in pinned)
     variables = {first.name: _variable(first.name)}
     variables |= {each.name: VARIABLES[each.name] for each in rest if each.name in VARIABLES}
     parameters = tuple(_parameters([each for each in rest if each.name not in variables]))
@@ -105,11 +112,14 @@ def _source(function: Callable[..., Any]) -> tuple[str, ...]:
 
 def _of_lmfit(model: Any) -> Formula:
     declared = model.make_params()
-    own = {name: each for name, each in declared.items() if not each.expr}
+    own = {name: x for name, x in declared.items() if not x.expr and name not in VARIABLES}
     is_tied = any(declared[name].expr for name in model.param_names if name in declared)
     # lmfit also counts as independent any argument whose default is not a number.
     first, *others = model.independent_vars
-    variables = {first: _variable(first), **{x: VARIABLES[x] for x in others if x in VARIABLES}}
+    variables = {
+        first: _variable(first),
+        **{x: VARIABLES[x] for x in (*others, *declared) if x in VARIABLES},
+    }
 
     def function(**arguments: Any) -> Any:
         state = {name: arguments.pop(name) for name in variables}
@@ -131,6 +141,6 @@ def _of_lmfit(model: Any) -> Formula:
         )
         for name, each in own.items()
     )
-    ties = (f"{name} = {declared[name].expr}" for name in model.param_names if name not in own)
+    ties = (f"{name} = {declared[name].expr}" for name in model.param_names if declared[name].expr)
     name = re.sub(r"\W+", "_", model.name.replace("Model", "")).strip("_") or "function"
     return Formula(name, function, variables, parameters, (model.name, *ties))

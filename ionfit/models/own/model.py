@@ -12,7 +12,16 @@ from ionfit.chemistry.sweeps import liquid_density
 from ionfit.chemistry.tables import UNCITED, Source
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.errors import InputError, listed
-from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, Parameter, Values
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Inspection,
+    Limit,
+    Measure,
+    Model,
+    Parameter,
+    Values,
+)
 from ionfit.models.own.calling import batched
 from ionfit.models.own.formula import Formula
 from ionfit.records import Array
@@ -78,6 +87,13 @@ class OwnModel(Model):
             working = wanted.to_working(function(values))
             return np.where(np.isfinite(working), working, np.nan)
 
+        def inspect(values: Values) -> Inspection:
+            rows = np.flatnonzero(function(values) <= 0).tolist() if wanted.is_logarithmic else []
+            cause = (
+                f"{self.name} is not above zero: it must return {wanted.symbol}, not a logarithm"
+            )
+            return Inspection(dict.fromkeys(rows, cause))
+
         given = [
             f"{name} as the {'ionic strength' if x.is_ionic_strength else x.scale} in {x.unit}"
             for name, x in variables.items()
@@ -87,7 +103,7 @@ class OwnModel(Model):
         read = {each.scale for each in variables.values()}
         scales = tuple(scale for scale in SCALE_UNITS if scale in read)
         has_curve = "density" in read and not conditions.is_sweep
-        return BoundModel(predict, scales, (), has_curve, (note,))
+        return BoundModel(predict, scales, (), has_curve, (note,), inspect)
 
     def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
         return ()

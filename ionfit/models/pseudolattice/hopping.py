@@ -76,7 +76,9 @@ class PseudolatticeHopping(Model):
         def inspect(values: Values) -> Inspection:
             rows = np.flatnonzero(predict(values) < 0).tolist()
             faults = dict.fromkeys(rows, "the law gives a negative conductivity")
-            return Inspection(faults, tuple(_doubts(conditions, values["c_max"].item())))
+            peak = values["c_max"].item()
+            gaps = maximum_doubts(molarity, peak, "c_max")
+            return Inspection(faults, tuple(_doubts(conditions, peak)), gaps)
 
         def reducers(values: Values) -> tuple[Array, Array]:
             with np.errstate(divide="ignore"):
@@ -94,7 +96,9 @@ class PseudolatticeHopping(Model):
         molarity = conditions.concentration("molarity")
         peak = molarity[np.argmax(values if wanted == CONDUCTIVITY else values * molarity)]
         low, high = (float(f"{each * peak:.2g}") for each in _WINDOW)
-        return Limit(_MOLARITY, low, is_upper=False), Limit(_MOLARITY, high, is_upper=True)
+        return Limit(_MOLARITY, low, is_upper=False), Limit(
+            _MOLARITY, high, is_upper=True, is_final=True
+        )
 
     def axis(self, wanted: Property) -> Axis:
         return Axis(_MOLARITY, root=1)
@@ -129,7 +133,6 @@ class PseudolatticeHopping(Model):
 
 def _doubts(conditions: Conditions, peak: float) -> Iterator[str]:
     molarity, (low, high) = conditions.concentration("molarity"), _WINDOW
-    yield from maximum_doubts(molarity, peak, "c_max")
     reduced = molarity[molarity > 0] / peak
     if np.any((reduced < low / _WINDOW_SLACK) | (reduced > high * _WINDOW_SLACK)):
         yield (

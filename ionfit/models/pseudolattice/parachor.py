@@ -84,8 +84,15 @@ class Parachor(Model):
             return ()
         return (
             Limit(_TEMPERATURE, curve.temperatures[0], is_upper=False),
-            Limit(_TEMPERATURE, curve.temperatures[-1], is_upper=True),
+            Limit(_TEMPERATURE, curve.temperatures[-1], is_upper=True, is_final=True),
         )
+
+    def objections(self, conditions: Conditions) -> tuple[str, ...]:
+        if not any(
+            (x.excess(conditions) > 0).any() for x in self.validity(conditions, SURFACE_TENSION)
+        ):
+            return ()
+        return ("Its density is extrapolated for some rows. Give measured densities there.",)
 
     def axis(self, wanted: Property) -> Axis:
         return Axis(_TEMPERATURE, root=1)

@@ -6,12 +6,12 @@ from pathlib import Path
 from ionfit.files import PathLike, check_writable, write_atomically
 from ionfit.fitting.storage import to_json
 from ionfit.reports.approach.html import page
-from ionfit.reports.pages import check_can_write_page, write_page
+from ionfit.reports.pages import REPORT_NAME, check_can_write_page, write_page
 from ionfit.reports.spreadsheet import Cell, csv_text
 from ionfit.studies.closest_approach.outcome import Atlas, ClosestApproach
 from ionfit.studies.closest_approach.tables import atlas_row, study_rows
 
-_STUDY_PAGE, _ATLAS_PAGE = "report.html", "atlas.html"
+_STUDY_PAGE, _ATLAS_PAGE = REPORT_NAME, "atlas.html"
 _STUDY_TABLE, _ATLAS_TABLE = "closest_approach.csv", "atlas.csv"
 _STUDY_JSON = "closest_approach.json"
 _SIGNATURES = {

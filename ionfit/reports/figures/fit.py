@@ -1,11 +1,13 @@
 """Data, curve and residuals of one dataset."""
 
-from itertools import cycle
+from collections.abc import Iterable
+from itertools import cycle, repeat
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.outcome import Curve, DatasetFit
 from ionfit.records import Array, Mask
 from ionfit.reports.figures.style import (
@@ -125,14 +127,20 @@ def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
     """Draw the fitted rows, with a marker for each of the library's sources."""
     is_library = fit.data.origin == "library"
     names = np.array(fit.data.row_sources if is_library else ["data"] * len(y))
-    for name, marker in zip(dict.fromkeys(names[rows]), cycle("os^Dv<>P"), strict=False):
+    colours: Iterable[str] = repeat(DATA)
+    if fit.data.conditions.is_sweep and len(fit.curves) > 1:  # each takes its isotherm's colour
+        names = np.array([temperature_text(t) for t in fit.data.conditions.columns["temperature"]])
+        order, colours = [curve.label for curve in fit.curves], cycle(CURVES)
+    else:
+        order = list(dict.fromkeys(names[rows]))
+    for name, marker, colour in zip(order, cycle("os^Dv<>P"), colours, strict=False):
         own = rows & (names == name)
         axes.plot(
             fit.x[own],
             y[own],
             marker,
             ms=5,
-            color=DATA,
+            color=colour,
             mec="white",
             mew=0.6 if len(y) <= MOST_VECTOR_POINTS else 0,
             label=label(name),

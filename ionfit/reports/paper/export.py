@@ -1,12 +1,14 @@
 """`ionfit.export`: all that a paper needs of one fit."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ionfit.errors import InputError
 from ionfit.files import PathLike
 from ionfit.fitting.result import Result
+from ionfit.reports.outputs import check_outcome
 from ionfit.reports.paper.figures import Width, check_width, figure_files, result_figures, suffixes
 from ionfit.reports.paper.folder import write_files
 from ionfit.reports.paper.methods import methods_files
@@ -18,19 +20,23 @@ from ionfit.reports.paper.result_tables import (
     parameter_table,
     posterior_table,
 )
+from ionfit.reports.paper.studies import study_files
 from ionfit.reports.paper.tables import csv_file, printed_files
+from ionfit.reports.study_text import study_text
 
 
-def export(result: Result, folder: PathLike, *, width: Width = "single") -> list[Path]:
+def export(result: Any, folder: PathLike, *, width: Width = "single") -> list[Path]:
     """Write a fit's figures, tables, methods, references and PHREEQC lines, and return the paths.
 
+    Of a comparison or a closest approach, it writes the figures, tables and references.
     `width` is that of the figures: a "single" column of 3.25 inches, or a "double" one of 7.
     Nothing is refitted. If a file is in the way that ionfit did not write, or that has been edited
     since, nothing is written. Unedited files of an earlier export are replaced or removed.
     """
-    if not isinstance(result, Result):
-        raise InputError("export takes a Result. Read a saved one with ionfit.load_result.")
+    check_outcome(result, "export")
     check_width(width)
+    if not isinstance(result, Result):
+        return write_files(Path(folder), study_files(result, width), "export")
     if result.verdict == "failed":
         raise InputError(f"A failed fit has nothing to export. {result.warnings[0].message}")
     with np.errstate(all="ignore"):
@@ -52,6 +58,8 @@ def text_files(result: Result) -> dict[str, bytes]:
     files["data.csv"] = csv_file(frame_table(result.to_frame("rows")))
     for fit, suffix in zip(result.datasets, dataset_suffixes(result), strict=True):
         files |= printed_files(f"data{suffix}", data_table(fit, result.datasets))
+    if not result.theory.is_own:
+        files["study.toml"] = study_text(result, None).encode()
     return {
         **files,
         **methods_files(result, references),

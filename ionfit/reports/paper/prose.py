@@ -115,5 +115,4 @@ def _title(fit: DatasetFit) -> str:
 
 def _medium(fit: DatasetFit) -> str:
     """Return such as ' in water at 25 °C'."""
-    rest = str(fit.data.conditions).removeprefix(fit.salt)
-    return rest if fit.salt else f" of {rest.strip()}"
+    return f" in {fit.data.conditions.solvent}"

@@ -12,8 +12,8 @@ from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.loading import Loader, with_density
 from ionfit.datasets.subjects import Subject
 from ionfit.errors import InputError
-from ionfit.fitting.calibration import scale_factor_names
 from ionfit.fitting.job import SETTING_KEYWORDS, Job
+from ionfit.fitting.layout import parameter_names
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model
 from ionfit.models.catalogue import check_predicts, find_model
@@ -73,13 +73,7 @@ class Recipe:
 
     def parameter_names(self, datasets: Sequence[Dataset]) -> list[str]:
         """Return every name by which a flag may call a parameter of one system."""
-        conditions, kinds = datasets[0].conditions, [each.kind for each in datasets]
-        declared = self.model.parameters(conditions, kinds, self.settings.names)
-        return [
-            *(name for each in declared for name in (each.name, each.key)),
-            *(f"{each.key}_{conditions.formula}" for each in declared if not each.ion),
-            *(name for names in scale_factor_names(datasets) for name in names),
-        ]
+        return parameter_names(self.model, datasets, self.settings.names)
 
     def _systems(self, item: str) -> list[list[Dataset]]:
         """Return each system's datasets that the model fits or, if it fits none, the first."""

@@ -163,6 +163,11 @@ class ClosestApproach(Record):
         said = " ".join(self.agreement.sentences)
         return f"<ClosestApproach of {self.salt} in {self.medium}. {said}>"
 
+    @property
+    def is_fruitless(self) -> bool:
+        """Whether the user brought data, and they give no distance by any method."""
+        return self.has_own_data and all(each.value is None for each in self.methods.values())
+
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each method, agreement range, estimate and quoted value."""
         import pandas as pd

@@ -1,5 +1,6 @@
 """One salt, by every method."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from ionfit.studies.closest_approach.subject import Subject, read_subject
 from ionfit.version import __version__
 
 
-@np.errstate(all="ignore")
 def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> ClosestApproach:
     """Find a salt's distance of closest approach by every method that its data allow.
 
@@ -38,8 +38,19 @@ def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> Closes
         `methods["activity"].value` is one method's distance in Å, `agreement` says whether the
         methods agree, and `to_frame()` gives the whole table.
     """
+    return study_subject(prepare_subject(data, {**system, "exclude": exclude}))
+
+
+def prepare_subject(data: Any, keywords: Mapping[str, Any]) -> Subject:
+    """Read the arguments of `closest_approach`."""
     models = [find_model(method.model) for method in METHODS.values()]
-    subject = read_subject(data, models, exclude, system)
+    system = {key: value for key, value in keywords.items() if key != "exclude"}
+    return read_subject(data, models, keywords.get("exclude"), system)
+
+
+@np.errstate(all="ignore")
+def study_subject(subject: Subject) -> ClosestApproach:
+    """Make all the fits."""
     diffusion = study_diffusion(subject)
     methods = {
         "activity": measure(subject, METHODS["activity"]),

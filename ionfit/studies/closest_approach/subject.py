@@ -11,7 +11,7 @@ from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.description import Description
 from ionfit.datasets.library import catalogue
-from ionfit.datasets.loading import Loader
+from ionfit.datasets.loading import LibraryKey, Loader
 from ionfit.errors import InputError, listed
 from ionfit.fitting.consistency import uniquely_named
 from ionfit.fitting.exclusion import exclusion_entries, find_excluded
@@ -90,7 +90,8 @@ def read_subject(
 
 def _bare_salt(item: Any, given: Description) -> Salt | None:
     """Return the salt, if an item is only its formula."""
-    if not isinstance(item, str) or os.path.isfile(item):  # noqa: PTH113
+    is_key = isinstance(item, LibraryKey) or (isinstance(item, str) and not os.path.isfile(item))  # noqa: PTH113
+    if not is_key:
         return None
     try:
         salt = parse_salt(item, given.ions)

@@ -76,6 +76,11 @@ class ExponentTable:
             for each in series.exponents
         ]
 
+    @property
+    def is_fruitless(self) -> bool:
+        """Whether nothing could be fitted."""
+        return all(row["status"] in ("failed", "refused") for row in self.rows())
+
     def to_frame(self) -> "pd.DataFrame":
         """Return those rows as a DataFrame."""
         import pandas as pd

@@ -23,7 +23,7 @@ from ionfit.studies.compare.outcome import Comparison
 from ionfit.studies.compare.ranking import rank_models
 from ionfit.version import __version__
 
-_SETTING_KEYWORDS = ("min_conc", "max_conc", "exclude", "residuals")
+COMPARISON_SETTINGS = ("min_conc", "max_conc", "exclude", "residuals")
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class ComparisonJob:
     @classmethod
     def prepare(cls, data: Any, models: Any, keywords: Mapping[str, Any]) -> "ComparisonJob":
         """Read the arguments of `ionfit.compare`."""
-        own = (*_SETTING_KEYWORDS, "exponents")
+        own = (*COMPARISON_SETTINGS, "exponents")
         exponents = bool(keywords.get("exponents"))
-        settings = Settings.parse(budget=False, **{k: keywords.get(k) for k in _SETTING_KEYWORDS})
+        settings = Settings.parse(budget=False, **{k: keywords.get(k) for k in COMPARISON_SETTINGS})
         loader = Loader.parse({k: v for k, v in keywords.items() if k not in own}, own)
         named = _named_models(models)
         if exponents and named:

@@ -1,4 +1,4 @@
-"""Draw the figures of docs/closest-approach.md again: `python docs/figures/closest_approach.py`."""
+"""Draw these figures again: `python docs/figures/draw_closest_approach.py`."""
 
 from pathlib import Path
 

@@ -1,0 +1,1 @@
+"""Study files: datasets, fits, comparisons and outputs in one TOML file."""

@@ -1,0 +1,165 @@
+"""The `[fit.NAME]`, `[compare.NAME]` and `[closest_approach.NAME]` tables of a study."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ionfit.chemistry.units import parse_number
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.loading import Loader
+from ionfit.errors import InputError, unknown
+from ionfit.fitting.derived import derived_quantities
+from ionfit.fitting.exclusion import find_excluded
+from ionfit.fitting.job import SETTING_KEYWORDS, Job
+from ionfit.fitting.layout import parameter_names
+from ionfit.fitting.result import Result
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.settings import Settings
+from ionfit.models.catalogue import find_model
+from ionfit.studies.closest_approach.outcome import ClosestApproach
+from ionfit.studies.closest_approach.study import prepare_subject, study_subject
+from ionfit.studies.compare import Comparison, ComparisonJob, ExponentTable
+from ionfit.studies.compare.job import COMPARISON_SETTINGS
+from ionfit.studies.study_file.data import SYSTEM_KEYS, StudyData
+
+Outcome = Result | Comparison | ExponentTable | ClosestApproach
+
+_KEYS = {
+    "fit": ("data", "model", "published", *SETTING_KEYWORDS),
+    "compare": ("data", "models", "exponents", *COMPARISON_SETTINGS),
+    "closest_approach": ("data", "exclude"),
+}
+KINDS = tuple(_KEYS)
+
+_SWITCHES = ("mcmc", "robust", "budget", "exponents")
+_BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One job of a study, checked and ready to run."""
+
+    name: str
+    kind: str
+    run: Callable[[Progress], Outcome]
+    published: Mapping[str, float] = field(default_factory=dict)
+    """For a fit, values from elsewhere to set beside its own. They do not enter it."""
+
+
+class JobReader:
+    """Reads one table. What is wrong in one key does not keep the others from being checked."""
+
+    def __init__(self, kind: str, name: str, said: Mapping[str, Any], data: StudyData) -> None:
+        self._kind, self._name, self._table = kind, name, f"{kind}.{name}"
+        self._data, self._mistakes = data, data.mistakes
+        self._entries = self._mistakes.known(self._table, said, (*_KEYS[kind], *SYSTEM_KEYS))
+
+    def read(self) -> Step | None:
+        """Return the step, which is sound only if no mistake was recorded."""
+        for key in _SWITCHES:
+            self._typed(key, bool)
+        settings, before = self._settings(), len(self._mistakes)
+        system = self._data.system(self._table, self._entries)
+        items = self._items(system, may_load=len(self._mistakes) == before)
+        with self._mistakes.caught(self._table):
+            if self._kind == "fit":
+                return self._fit(items, settings, system)
+            if self._kind == "compare":
+                return self._comparison(items, settings | system)
+            if items is not None:
+                subject = prepare_subject(items, settings | system)
+                return Step(self._name, self._kind, lambda _: study_subject(subject))
+        return None
+
+    def _typed(self, key: str, kind: type) -> Any:
+        return self._mistakes.typed(self._table, self._entries, key, kind)
+
+    def _settings(self) -> dict[str, Any]:
+        """Return the sound settings. Each value of a parameter is checked by itself."""
+        switches = {key: self._entries[key] for key in ("mcmc", "budget") if key in self._entries}
+        sound: dict[str, Any] = {}
+        for key in [each for each in self._entries if each in SETTING_KEYWORDS]:
+            is_table = key in (*_BY_PARAMETER, "option")
+            said = self._typed(key, dict) or {} if is_table else self._entries[key]
+            for part in [{name: x} for name, x in said.items()] if is_table else [said]:
+                with self._mistakes.caught(self._table, key):
+                    Settings.parse(**(switches | {key: part}))
+                    sound[key] = sound.get(key, {}) | part if is_table else part
+        return sound
+
+    def _items(self, system: Mapping[str, Any], *, may_load: bool) -> list[Any] | None:
+        """Return the data; None if they are missing, or cannot be read."""
+        if "data" not in self._entries:
+            if self._entries.get("exponents"):
+                return []
+            self._mistakes.add(self._table, "", "it needs data: a file, a key or a [data] table.")
+            return None
+        items, before = self._data.items(self._table, self._entries["data"]), len(self._mistakes)
+        if items is None or not may_load:
+            return None
+        # A salt may have no data, and still have a closest approach.
+        for item in () if self._kind == "closest_approach" else items:
+            try:
+                Loader.parse(system).load(item)
+            except InputError as error:
+                self._mistakes.add(self._table, "data", f"{error}{self._data.hint(item)}")
+        return items if len(self._mistakes) == before else None
+
+    def _is_model(self, key: str, name: Any, option: Mapping[str, Any] | None = None) -> bool:
+        with self._mistakes.caught(self._table, key):
+            if not isinstance(name, str):
+                raise InputError(f"a model is named in quotes, not as {name!r:.40}.")
+            find_model(name, option)
+            return True
+        return False
+
+    def _fit(
+        self, items: list[Any] | None, settings: dict[str, Any], system: Mapping[str, Any]
+    ) -> Step | None:
+        published = {}
+        for name, value in (self._typed("published", dict) or {}).items():
+            with self._mistakes.caught(self._table, "published"):
+                published[name] = parse_number(value, name)
+        if (model := self._entries.get("model")) is None:
+            raise InputError("it needs a model; 'ionfit models' lists them.")
+        if not self._is_model("model", model):
+            return None
+        options = settings.get("option", {}).items()
+        are_sound = [self._is_model("option", model, {key: value}) for key, value in options]
+        if not all(are_sound) or items is None:
+            return None
+        job = Job.prepare(items, model, {**settings, **system})
+        if not self._has_sound_names(job):
+            return None
+        problem = job.pose()
+        own = [*(s.name for s in problem.slots), *(q.name for q in derived_quantities(problem))]
+        for name in (each for each in published if each not in own):
+            self._mistakes.add(self._table, "published", unknown("parameter", name, own))
+        return Step(self._name, self._kind, job.run, published)
+
+    def _has_sound_names(self, job: Job) -> bool:
+        """Record every unknown parameter and row, where a fit would stop at the first."""
+        before, datasets = len(self._mistakes), job.datasets
+        for entry in job.settings.exclude:
+            with self._mistakes.caught(self._table, "exclude"):
+                find_excluded(datasets, [entry])
+        if all(_suits(job, each) for each in datasets):
+            known = parameter_names(job.model, datasets, job.settings.names)
+            general = [name for name in known if not any(name.startswith(f"{x}_") for x in known)]
+            for key in (*_BY_PARAMETER, "free"):
+                for name in (each for each in getattr(job.settings, key) if each not in known):
+                    self._mistakes.add(self._table, key, unknown("parameter", name, general))
+        return len(self._mistakes) == before
+
+    def _comparison(self, items: list[Any] | None, keywords: Mapping[str, Any]) -> Step | None:
+        models = self._typed("models", list)
+        are_sound = [self._is_model("models", each) for each in models or ()]
+        if not all(are_sound) or items is None:
+            return None
+        exponents = self._entries.get("exponents")
+        job = ComparisonJob.prepare(items, models, {**keywords, "exponents": exponents})
+        return Step(self._name, self._kind, job.run)
+
+
+def _suits(job: Job, dataset: Dataset) -> bool:
+    return dataset.kind in job.model.predicts(dataset.conditions)
