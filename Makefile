@@ -27,6 +27,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/file_scaling.py
 	$(BIN)/python benchmarks/model_speed.py
 	$(BIN)/python benchmarks/msa_speed.py
+	$(BIN)/python benchmarks/refit_time.py
 	$(BIN)/python benchmarks/sampler_speed.py
 	$(BIN)/python benchmarks/sticky_speed.py
 

@@ -14,6 +14,7 @@ from ionfit.cli.export import export
 from ionfit.cli.fit import fit
 from ionfit.cli.results import predict, report
 from ionfit.cli.run import run
+from ionfit.cli.serve import serve
 from ionfit.errors import InputError, IonfitError
 from ionfit.version import __version__
 
@@ -40,7 +41,19 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[fit, predict, report, export, closest_approach, compare, run, batch, data, models],
+    commands=[
+        fit,
+        predict,
+        report,
+        export,
+        closest_approach,
+        compare,
+        run,
+        batch,
+        serve,
+        data,
+        models,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ionfit")

@@ -71,6 +71,13 @@ class Dataset(Record):
         """Whether any row is from a smoothed table rather than a measurement."""
         return any(source.smoothed for source in self.sources)
 
+    def load_keywords(self) -> dict[str, str | list[str]]:
+        """Return what the user said about the data, as keywords of `ionfit.load`."""
+        said: dict[str, list[str]] = {}
+        for keyword, text in self.keywords:
+            said.setdefault(keyword, []).append(text)
+        return {keyword: texts if len(texts) > 1 else texts[0] for keyword, texts in said.items()}
+
     def describe_row(self, row: int) -> str:
         """Return such as 'line 7 (0.1 mol/kg)'."""
         columns = self.conditions.columns

@@ -65,7 +65,7 @@ class Loader:
             return _described(data, self.given)
         if isinstance(data, LibraryKey) or (isinstance(data, str) and not _names_a_file(data)):
             return load_key(str(data), self.given)
-        datasets = _without_repeats(self.survey(data).datasets())
+        datasets = without_repeats(self.survey(data).datasets())
         return datasets[0] if len(datasets) == 1 else DatasetGroup(datasets)
 
     def load_finished(self, data: Any) -> Dataset | DatasetGroup:
@@ -105,7 +105,7 @@ _NEEDS = {
 }
 
 
-def _without_repeats(datasets: Sequence[Dataset]) -> list[Dataset]:
+def without_repeats(datasets: Sequence[Dataset]) -> list[Dataset]:
     """Drop a conductivity that the file also gives per mole, since the two are one measurement."""
     molar = {each.conditions.system for each in datasets if each.kind == MOLAR_CONDUCTIVITY}
     repeated = {each.conditions.system for each in datasets if each.kind == CONDUCTIVITY} & molar

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.calibration import SCALE_FACTOR, scale_factor_names
 from ionfit.fitting.priors import Prior
-from ionfit.fitting.settings import Quantity, Settings
+from ionfit.fitting.settings import BY_PARAMETER, Quantity, Settings
 from ionfit.models.base import Model, Parameter
 
 Supplied = Mapping[System, Mapping[str, float]]
@@ -102,6 +102,22 @@ def offered_slots(
         for dataset, names in zip(datasets, scale_factor_names(datasets), strict=True)
     ]
     return _declared_slots(model, datasets, supplied, named), factors
+
+
+def settled(slot: Slot, settings: Settings) -> Slot:
+    """Return one parameter with the settings that name it, or refuse them."""
+    slot = _fixed_or_freed(slot, settings)
+    return _constrained(slot, settings) if slot.declared.free else slot
+
+
+def own_settings(slot: Slot, settings: Settings) -> dict[str, Any]:
+    """Return, by keyword, what the settings say of one parameter under any of its names."""
+    said = settings.keywords()
+    tables = {key: _setting(slot, each) for key, each in said.items() if key in BY_PARAMETER}
+    own = {keyword: value for keyword, value in tables.items() if value is not None}
+    if _most_specific(slot, settings.freed) > _most_specific(slot, settings.fix):
+        return {"free": True, **{key: value for key, value in own.items() if key != "fix"}}
+    return {"fix": own["fix"]} if "fix" in own else own
 
 
 def parameter_names(model: Model, datasets: Sequence[Dataset], named: Sequence[str]) -> list[str]:

@@ -17,6 +17,9 @@ from ionfit.records import Record
 Quantity = float | str
 """A number in the parameter's unit, or text such as '0.4 nm'."""
 
+BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
+"""The keywords that take a value for each parameter that they name."""
+
 DEFAULT_ESS = 10_000
 _ESS_RANGE = (400, 1_000_000)  # below it, R-hat and the ESS itself cannot be trusted
 
@@ -100,7 +103,7 @@ class Settings(Record):
         given = {keyword: value for keyword, value in said.items() if value is not None}
         named = {
             keyword: _by_name(keyword, given.get(keyword, {}))
-            for keyword in ("option", "fix", "start", "bounds", "prior", "constrain")
+            for keyword in ("option", *BY_PARAMETER)
         }
         limits = {
             keyword: parse_concentration(given[keyword], f"--{keyword.replace('_', '-')}")

@@ -17,7 +17,7 @@ from ionfit.fitting.result import Result
 from ionfit.records import Array
 
 FORMAT = 1
-RESULT_NAME = "result.json"
+RESULT_NAME, CHAIN_NAME = "result.json", "chain.npz"
 
 _PRIVATE = {"_draws", "_model"}
 _RESULT_SIGNATURE = b'"program": "ionfit"'
@@ -51,21 +51,29 @@ def check_can_save(path: Path, *, with_chain: bool) -> None:
         check_writable(_chain_path(path), _CHAIN_SIGNATURE)
 
 
-def save_result(result: Result, path: PathLike) -> None:
-    """Write the chain, then the result that names it."""
-    path, draws = Path(path), result._draws
-    check_can_save(path, with_chain=bool(draws))
-    chain_path = _chain_path(path)
-    chain = None
-    if draws:
+def stored(result: Result, chain_name: str) -> tuple[bytes, bytes | None]:
+    """Return the content of a result's file and, if it was sampled, that of the chain it names."""
+    chain = entry = None
+    if draws := result._draws:
         archive = io.BytesIO()
         arrays: dict[str, Any] = {_CHAIN_ARRAY: np.stack(list(draws.values()), axis=-1)}
         np.savez(archive, **arrays, names=list(draws))
-        write_atomically(chain_path, archive.getvalue(), _CHAIN_SIGNATURE)
-        chain = {"file": chain_path.name, "sha256": hashlib.sha256(archive.getvalue()).hexdigest()}
+        chain = archive.getvalue()
+        entry = {"file": chain_name, "sha256": hashlib.sha256(chain).hexdigest()}
+    return to_json(result, chain=entry).encode(), chain
+
+
+def save_result(result: Result, path: PathLike) -> None:
+    """Write the chain, then the result that names it."""
+    path = Path(path)
+    check_can_save(path, with_chain=bool(result._draws))
+    chain_path = _chain_path(path)
+    content, chain = stored(result, chain_path.name)
+    if chain:
+        write_atomically(chain_path, chain, _CHAIN_SIGNATURE)
     replaces_result = path.exists()
-    write_atomically(path, to_json(result, chain=chain).encode(), _RESULT_SIGNATURE)
-    if not draws and replaces_result and bears_signature(chain_path, _CHAIN_SIGNATURE):
+    write_atomically(path, content, _RESULT_SIGNATURE)
+    if not chain and replaces_result and bears_signature(chain_path, _CHAIN_SIGNATURE):
         chain_path.unlink()  # it belonged to the result just replaced
 
 
@@ -74,16 +82,26 @@ def load_result(path: PathLike) -> Result:
     path = Path(path)
     if path.is_dir():
         path /= RESULT_NAME
-    content = read_bytes(path)
+    result, chain = parse_result(str(path), read_bytes(path))
+    return replace(result, _draws=_load_draws(path, chain))
+
+
+def is_result(content: bytes) -> bool:
+    """Tell whether a file starts as a saved result does."""
+    return content.lstrip().startswith(b"{") and _RESULT_SIGNATURE in content[:512]
+
+
+def parse_result(name: str, content: bytes) -> tuple[Result, object]:
+    """Return a saved result without its draws, and what it says of their file."""
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not a result of ionfit, or cut short ({error}).") from None
+        raise InputError(f"{name}: not a result of ionfit, or cut short ({error}).") from None
     if not isinstance(document, dict) or document.get("program") != "ionfit":
-        raise InputError(f"{path}: not a result of ionfit.")
+        raise InputError(f"{name}: not a result of ionfit.")
     if document.get("format") != FORMAT:
         raise InputError(
-            f"{path}: the result is in format {document.get('format')}, and this ionfit reads "
+            f"{name}: the result is in format {document.get('format')}, and this ionfit reads "
             f"format {FORMAT}. Upgrade ionfit."
         )
     try:
@@ -91,8 +109,8 @@ def load_result(path: PathLike) -> Result:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        raise InputError(f"{path}: not a whole result ({place}: {first['msg']}).") from None
-    return replace(result, _draws=_load_draws(path, document.get("chain")), _model=None)
+        raise InputError(f"{name}: not a whole result ({place}: {first['msg']}).") from None
+    return replace(result, _draws={}, _model=None), document.get("chain")
 
 
 @cache
@@ -101,7 +119,7 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
 
 
 def _chain_path(path: Path) -> Path:
-    return path.with_name("chain.npz" if path.name == RESULT_NAME else f"{path.stem}.chain.npz")
+    return path.with_name(CHAIN_NAME if path.name == RESULT_NAME else f"{path.stem}.chain.npz")
 
 
 def _load_draws(path: Path, entry: object) -> dict[str, Array]:

@@ -56,7 +56,7 @@ def _table(columns: Columns, layouts: Sequence[Layout]) -> Iterator[RenderableTy
             str(header.index + 1),
             header.text,
             next(filter(None, table.columns[header.index]), "")[:24],
-            "ignored, as asked" if header.index in columns.ignored else _meaning(header),
+            "ignored, as asked" if header.index in columns.ignored else column_meaning(header),
             "" if header.index in used or not layouts else plain("not used", STYLES["note"]),
         )
         for header in columns.headers
@@ -72,7 +72,8 @@ def _table(columns: Columns, layouts: Sequence[Layout]) -> Iterator[RenderableTy
     yield ""
 
 
-def _meaning(header: Header) -> str:
+def column_meaning(header: Header) -> str:
+    """Return how a column was understood, such as 'molality of KCl in mmol/kg'."""
     if not header.is_understood:
         return "not understood"
     name = PROPERTIES[header.role].title if header.role in PROPERTIES else header.role

@@ -1,6 +1,7 @@
-"""The command that makes a result again."""
+"""The command, or the Python, that makes a result again."""
 
 import shlex
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ionfit.datasets.dataset import Dataset
@@ -26,6 +27,22 @@ def reproducing_command(result: Result) -> str | None:
     for keyword, said in (*keywords, *result.settings.keywords().items()):
         words += _flags(keyword.replace("_", "-"), said)
     return shlex.join(words)
+
+
+def reproducing_python(result: Result) -> str | None:
+    """Return the lines of Python that make a result again; none without the data's names."""
+    loads = []
+    for dataset in given_datasets(result):
+        if dataset.origin == "frame" or not all(text for _, text in dataset.keywords):
+            return None
+        loads.append(f"    ionfit.load({_arguments([dataset.name], dataset.load_keywords())}),")
+    call = _arguments([result.model], result.settings.keywords())
+    lines = ["import ionfit", "", "data = [", *loads, "]", f"result = ionfit.fit(data, {call})"]
+    return None if result.theory.is_own else "\n".join([*lines, "print(result)"])
+
+
+def _arguments(first: Sequence[str], keywords: Mapping[str, Any]) -> str:
+    return ", ".join([*map(repr, first), *(f"{key}={value!r}" for key, value in keywords.items())])
 
 
 def given_datasets(result: Result) -> list[Dataset]:

@@ -5,9 +5,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ionfit.errors import capitalised
 from ionfit.files import PathLike, check_writable, write_atomically
 from ionfit.version import __version__
 
@@ -18,7 +19,7 @@ _SIGNATURE = b'<meta name="generator" content="ionfit'
 
 def render(template: str, **context: Any) -> str:
     """Fill a template. A whole page extends page.html."""
-    return _environment().get_template(template).render(version=__version__, **context)
+    return environment().get_template(template).render(version=__version__, **context)
 
 
 def check_can_write_page(path: Path) -> None:
@@ -33,16 +34,17 @@ def write_page(page: str, path: PathLike) -> None:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("ionfit.reports"),
+def environment(*packages: str) -> Environment:
+    """Return the reports' templates, and those of other packages that build on them."""
+    shared = Environment(
+        loader=ChoiceLoader([PackageLoader(name) for name in (*packages, "ionfit.reports")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["typeset"] = _typeset
-    return environment
+    shared.filters |= {"typeset": _typeset, "capital": capitalised}
+    return shared
 
 
 def _typeset(text: str) -> Markup:

@@ -21,6 +21,7 @@ from ionfit.reports.figures.style import (
     axis_start,
     label,
     mark_suspects,
+    shortened,
     tidy,
 )
 
@@ -78,6 +79,15 @@ def small_fit_figure(fit: DatasetFit) -> Figure:
         axes.locator_params(nbins=4)
         for line in axes.lines:
             line.set_markersize(0.8 * line.get_markersize())
+    return figure
+
+
+def points_figure(x: Array, y: Array, x_label: str, y_label: str) -> Figure:
+    """Draw rows that have no fit."""
+    figure = Figure(figsize=(0.8 * WIDTH, 3.6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(x, y, "o", ms=5, mew=0, color=DATA, rasterized=len(x) > MOST_VECTOR_POINTS)
+    tidy(axes, label(shortened(x_label, 60)), label(shortened(y_label, 48)))
     return figure
 
 

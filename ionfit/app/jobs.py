@@ -1,0 +1,115 @@
+"""The jobs that workers run. Each takes a `Progress` as its last argument."""
+
+import io
+import secrets
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from ionfit.app.panels import Panel, draw_panels
+from ionfit.fitting.job import Job
+from ionfit.fitting.result import Result
+from ionfit.fitting.run import silent
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.reports.figures.agreement import agreement_figure
+from ionfit.reports.figures.budget import budget_figure
+from ionfit.reports.figures.master import master_figure
+from ionfit.reports.figures.parameters import corner_figure, profile_figure
+from ionfit.reports.figures.style import data_uri
+from ionfit.reports.outputs import page
+from ionfit.reports.paper.export import export
+from ionfit.studies.closest_approach.study import study_subject
+from ionfit.studies.closest_approach.subject import Subject
+from ionfit.studies.compare import ComparisonJob
+from ionfit.studies.study_file.jobs import Outcome
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A fit, with the figures that are always shown."""
+
+    result: Result
+    panels: tuple[Panel, ...]
+    figures: dict[str, str]
+    """By title, the source of each other image."""
+
+
+@dataclass(frozen=True)
+class Paged:
+    """A comparison or a closest approach, with its report."""
+
+    outcome: Outcome
+    page: str
+    id: str = field(default_factory=lambda: secrets.token_hex(4))
+
+
+def warm_up() -> None:
+    """Pay for the imports, the tables and the fonts before the first job comes."""
+    fit(Job.prepare("NaCl:activity", "debye-huckel", {}), silent)
+
+
+def fit(job: Job, progress: Progress) -> Drawn:
+    """Fit, and draw."""
+    return draw(job.run(progress), progress)
+
+
+@np.errstate(all="ignore")
+def draw(result: Result, progress: Progress) -> Drawn:
+    """Draw a result."""
+    panels, figures = draw_panels(result, progress), {}
+    if corner := corner_figure(result):
+        figures["Posterior"] = data_uri(corner, "png")
+    if master := master_figure(result):
+        figures["In reduced variables"] = data_uri(master)
+    if agreement := agreement_figure(result):
+        figures["Each dataset by itself"] = data_uri(agreement)
+    return Drawn(result, panels, figures)
+
+
+@np.errstate(all="ignore")
+def diagnose(result: Result, progress: Progress) -> dict[str, str]:
+    """Draw the figures that only some users look at."""
+    figures = {}
+    for done, name in enumerate(result.parameters):
+        progress("Drawing", done, len(result.parameters))
+        figures[f"What moves {name}"] = budget_figure(result, name)
+    figures["Profile likelihood"] = profile_figure(result)
+    return {title: data_uri(figure) for title, figure in figures.items() if figure}
+
+
+def compare(job: ComparisonJob, progress: Progress) -> Paged:
+    """Rank models."""
+    comparison = job.run(progress)
+    return Paged(comparison, page(comparison))
+
+
+def approach(subject: Subject, progress: Progress) -> Paged:
+    """Find the closest approach by every method."""
+    study = study_subject(subject)
+    progress("Drawing", 0, 1)
+    return Paged(study, page(study))
+
+
+def _report(outcome: Outcome, progress: Progress) -> bytes:
+    return page(outcome).encode(errors="replace")
+
+
+def _paper(outcome: Outcome, progress: Progress) -> bytes:
+    archive = io.BytesIO()
+    with (
+        TemporaryDirectory() as folder,
+        zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as files,
+    ):
+        for path in export(outcome, Path(folder)):
+            files.write(path, path.name)
+    return archive.getvalue()
+
+
+SLOW_DOWNLOADS: dict[str, Callable[[Outcome, Progress], bytes]] = {
+    "report.html": _report,
+    "figures.zip": _paper,
+}

@@ -1,0 +1,103 @@
+"""The reports' figure of each dataset, with the place of every row that can be clicked."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionfit.datasets.table import cell_text
+from ionfit.fitting.outcome import DatasetFit
+from ionfit.fitting.result import Result
+from ionfit.fitting.sampling.sampler import Progress
+from ionfit.records import Array
+from ionfit.reports.figures.fit import fit_figure, points_figure, small_fit_figure
+from ionfit.reports.figures.style import data_uri
+from ionfit.reports.summary import MOST_DATASETS_IN_FULL
+
+_MOST_SPOTS = 400
+_SIZE = (7.4, 4.5)  # inches
+_PIXELS_PER_INCH = 96
+# Fixed margins save the trial drawing of a layout engine, which is half the cost.
+_MARGINS = {
+    "left": 0.11,
+    "right": 0.99,
+    "bottom": 0.115,
+    "top": 0.94,
+    "hspace": 0.08,
+    "wspace": 0.36,
+}
+_DRAWING = threading.Lock()  # the server draws too, and Matplotlib is not safe in threads
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A row that a click leaves out or puts back."""
+
+    entry: str
+    """As in `exclude`."""
+    label: str
+    is_excluded: bool
+    places: tuple[tuple[float, float], ...]
+    """In pixels from the top left: in the plot and, if it is fitted, among the residuals."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One dataset's figure."""
+
+    image: str
+    width: int
+    height: int
+    spots: tuple[Spot, ...]
+
+
+def draw_panels(result: Result, progress: Progress) -> tuple[Panel, ...]:
+    """Draw each dataset: in full if there are few, else small."""
+    panels = []
+    for done, fit in enumerate(result.datasets):
+        progress("Drawing", done, len(result.datasets))
+        panels.append(_panel(fit, is_small=len(result.datasets) > MOST_DATASETS_IN_FULL))
+    return tuple(panels)
+
+
+@np.errstate(all="ignore")
+def preview(x: Array, y: Array, x_label: str, y_label: str) -> str:
+    """Return the image of rows that have no fit yet."""
+    with _DRAWING:
+        return data_uri(points_figure(x, y, x_label, y_label))
+
+
+def _panel(fit: DatasetFit, *, is_small: bool) -> Panel:
+    figure = small_fit_figure(fit) if is_small else fit_figure(fit)
+    if not is_small:
+        figure.set_layout_engine(None)
+        figure.set_size_inches(*_SIZE)
+        figure.subplots_adjust(**_MARGINS)
+    image = data_uri(figure)  # which settles any layout
+    width, height = (round(each * _PIXELS_PER_INCH) for each in figure.get_size_inches())
+    by_label = {axes.get_label(): axes for axes in figure.axes}
+    plot, residuals = figure.axes if is_small else (by_label["fit"], by_label["residuals"])
+    factor = 1 if fit.kind.residual == "absolute" else 100
+    ordinates = [(plot, fit.kind.to_working(fit.data.values))]
+    if fit.residuals is not None:
+        ordinates.append((residuals, np.where(fit.used, factor * fit.residuals, np.nan)))
+    if "all" in by_label:
+        ordinates.append((by_label["all"], ordinates[0][1]))
+
+    def places(row: int) -> tuple[tuple[float, float], ...]:
+        points = ((axes, axes.transData.transform((fit.x[row], y[row]))) for axes, y in ordinates)
+        inside = (point / figure.bbox.size for axes, point in points if axes.bbox.contains(*point))
+        return tuple((round(x * width, 1), round((1 - y) * height, 1)) for x, y in inside)
+
+    rows = sorted({*np.flatnonzero(fit.used).tolist(), *fit.excluded}, key=fit.x.__getitem__)
+    data, unit = fit.data, fit.kind.unit
+    spots = (
+        Spot(
+            f"{data.name}={data.places[row]}",
+            f"{data.describe_row(row)}: {cell_text(data.values[row])} {unit}".strip(),
+            row in fit.excluded,
+            places(row),
+        )
+        for row in (rows if len(rows) <= _MOST_SPOTS else ())
+    )
+    return Panel(image, width, height, tuple(spot for spot in spots if spot.places))

@@ -1,0 +1,193 @@
+"""From the fields of the page to the arguments of a fit, with each mistake beside its field."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ionfit.app import fields
+from ionfit.app.parameters import PARTS, ParameterRow, joined, parameter_rows
+from ionfit.datasets.dataset import Dataset
+from ionfit.errors import InputError
+from ionfit.fitting.exclusion import find_excluded
+from ionfit.fitting.job import Job
+from ionfit.fitting.problem import Problem
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import Measure, Model
+from ionfit.models.catalogue import MODELS, find_model
+
+_MOST_STOPS = 200
+_SWITCHES = {"true": True, "false": False}
+
+
+@dataclass(frozen=True)
+class Slider:
+    """One end of the range, among the concentrations of the rows."""
+
+    stops: list[str]
+    position: int
+    default: str
+    """The limit that holds while the field is empty."""
+
+
+@dataclass
+class Plan:
+    """What the fields ask for."""
+
+    models: list[Model] = field(default_factory=list)
+    """Those that predict any of the data."""
+    model: Model | None = None
+    datasets: list[Dataset] = field(default_factory=list)
+    """Those that the model predicts."""
+    rows: list[ParameterRow] = field(default_factory=list)
+    sliders: dict[str, Slider] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The keywords that are not about a parameter, the model or the sampling."""
+    sampling: dict[str, Any] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    """By the name of a field or the prefix of a parameter; '' for one that has no field."""
+
+    @property
+    def offers(self) -> set[str]:
+        """The names of the fields that depend on the data and the model."""
+        options = self.model.known_options if self.model else ()
+        return {
+            *(f"{row.prefix}.{part}" for row in self.rows for part in PARTS),
+            *(option_field(self.model.name, each.name) for each in options if self.model),
+            *(f"skip.{each.name}" for each in self.models),
+        }
+
+    def keywords(self, *, sampled: bool) -> dict[str, Any]:
+        """Return the keywords of `ionfit.fit`."""
+        assert self.model
+        own = {"option": self.model.chosen, **joined(self.rows, sampled=sampled)}
+        return {**self.settings, **own, **({"mcmc": True, **self.sampling} if sampled else {})}
+
+    def job(self, *, sampled: bool) -> Job:
+        """Return the fit, just as Python and the command line prepare it."""
+        assert self.model
+        return Job.prepare(self.datasets, self.model.name, self.keywords(sampled=sampled))
+
+
+def option_field(model: str, option: str) -> str:
+    """Return the name of the field of a model's option."""
+    return f"option.{model}.{option}"
+
+
+def make_plan(
+    datasets: Sequence[Dataset],
+    said: Mapping[str, str],
+    clicked: Sequence[str],
+    named: Sequence[str],
+) -> Plan:
+    """Check every field. `clicked` are entries of `exclude`, and `named` is as in a model."""
+    models = [model for model in (each() for each in MODELS.values()) if _usable(model, datasets)]
+    if not models:
+        return Plan(errors={"": "No model of ionfit fits these data."} if datasets else {})
+    name = next((x.name for x in models if x.name == said.get("model")), None)
+    name = name or _first_choice(models, datasets)
+    chosen = {x.name: said.get(option_field(name, x.name)) for x in MODELS[name].known_options}
+    plan = Plan(models, find_model(name))
+    try:
+        plan.model = find_model(name, {key: value for key, value in chosen.items() if value})
+        plan.datasets = _usable(plan.model, datasets)
+        if not plan.datasets:
+            raise InputError("With these options the model predicts none of the data.")
+        suited = plan.model.suited_to([(each.conditions, each.kind) for each in plan.datasets])
+        plan.model.options = suited.options
+        plan.rows = parameter_rows(suited, plan.datasets, said, named)
+    except InputError as error:
+        plan.errors["model"] = str(error)
+    plan.errors |= {row.prefix: fault for row in plan.rows if (fault := row.error())}
+    plan.settings = _sound(plan, said, (*fields.RANGE, *fields.NOISE))
+    plan.sampling = _sound(plan, said, fields.SAMPLING, mcmc=True)
+    plan.settings["exclude"] = _exclusions(plan, said, clicked)
+    problem = None
+    if not plan.errors:
+        try:
+            problem = plan.job(sampled=False).pose()
+        except InputError as error:
+            plan.errors[_field_of(str(error), said)] = str(error)
+    plan.sliders = _sliders(plan.datasets, problem)
+    return plan
+
+
+def _exclusions(plan: Plan, said: Mapping[str, str], clicked: Sequence[str]) -> list[str]:
+    """Return the entries that concern the plan's datasets: those clicked, then those typed."""
+    places = {f"{each.name}={place}" for each in plan.datasets for place in each.places}
+    entries = [entry for entry in clicked if entry in places]
+    if (typed := said.get("exclude")) and plan.datasets:
+        try:
+            find_excluded(plan.datasets, [typed])
+            entries.append(typed)
+        except InputError as error:
+            plan.errors["exclude"] = str(error).removeprefix(f"--exclude {typed}: ")
+    return entries
+
+
+def _usable(model: Model, datasets: Sequence[Dataset]) -> list[Dataset]:
+    return [each for each in datasets if each.kind in model.predicts(each.conditions)]
+
+
+def _first_choice(models: Sequence[Model], datasets: Sequence[Dataset]) -> str:
+    """Return, of the models that take the most datasets, the first that suits them as it is."""
+    most = max(len(_usable(each, datasets)) for each in models)
+    able = [each for each in models if len(_usable(each, datasets)) == most]
+    strains = {}
+    for model in able:
+        try:
+            rows = [
+                x.selection
+                for x in Job((*_usable(model, datasets),), model, Settings()).pose().terms
+            ]
+        except InputError:
+            continue
+        strains[model.name] = any(x.extended or model.objections(x.conditions) for x in rows)
+        if not strains[model.name]:
+            return model.name
+    return next(iter(strains), able[0].name)
+
+
+def _sound(
+    plan: Plan, said: Mapping[str, str], own: Sequence[fields.Field], **others: Any
+) -> dict[str, Any]:
+    keywords = {}
+    for keyword in (each.keyword for each in own if each.keyword in said):
+        text: Any = said[keyword]
+        is_whole = keyword == "seed" and text.isascii() and text.isdigit()
+        value = int(text) if is_whole else _SWITCHES.get(text, text)
+        try:
+            Settings.parse(**{keyword: value}, **others)
+            keywords[keyword] = value
+        except InputError as error:
+            plan.errors[keyword] = str(error).removeprefix(f"--{keyword.replace('_', '-')}: ")
+    return keywords
+
+
+def _field_of(message: str, said: Mapping[str, str]) -> str:
+    """Return the field that a message names, if the user has filled it."""
+    keyword = fields.keyword_named(message)
+    if keyword in ("min_conc", "max_conc") and keyword not in said:
+        keyword = "max_conc"
+    return keyword if keyword in said else ""
+
+
+def _sliders(datasets: Sequence[Dataset], problem: Problem | None) -> dict[str, Slider]:
+    if not datasets or datasets[0].conditions.is_sweep:
+        return {}
+    along = Measure.along(datasets[0].conditions)
+    columns = (each.conditions.columns.get(along.scale, ()) for each in datasets)
+    values = np.unique(np.concatenate([*columns]))
+    values = values[np.isfinite(values)]
+    values = values[np.unique(np.linspace(0, len(values) - 1, _MOST_STOPS).round().astype(int))]
+    stops, sliders = [f"{each:.10g} {along.unit}" for each in values], {}
+    selections = [term.selection for term in problem.terms] if problem else []
+    used = [x.conditions.columns.get(along.scale, ()) for x in selections]
+    ends = np.concatenate([*used, values[:0]])
+    ends = ends[np.isfinite(ends)] if np.isfinite(ends).any() else values
+    for keyword, end, is_upper in (("min_conc", ends.min(), False), ("max_conc", ends.max(), True)):
+        limits = {str(x) for each in selections for x in each.limits if x.is_upper == is_upper}
+        default = " or ".join(sorted(limits)) or "no limit"
+        sliders[keyword] = Slider(stops, int(np.abs(values - end).argmin()), default)
+    return sliders

@@ -1,0 +1,152 @@
+"""The jobs of one workspace. Each is kept for as long as the fields still ask for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ionfit.app import jobs
+from ionfit.app.workers import Run, Workers
+from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.loading import LibraryKey
+from ionfit.errors import InputError
+from ionfit.fitting.exclusion import exclusion_entries, find_excluded
+from ionfit.studies.closest_approach.study import prepare_subject
+from ionfit.studies.compare import ComparisonJob
+
+if TYPE_CHECKING:
+    from ionfit.app.workspace import Workspace
+
+_COMPARED_WITH = ("min_conc", "max_conc", "residuals")
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What a job is asked. Datasets are equal only to themselves."""
+
+    data: tuple[Dataset | str, ...]
+    models: tuple[str, ...]
+    keywords: dict[str, Any]
+
+
+class Runs:
+    """By kind: `fit`, `sample`, `diagnose`, `compare` and `approach`."""
+
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
+        self._runs: dict[str, tuple[_Request, Run]] = {}
+        self._last: jobs.Drawn | None = None
+
+    def __getitem__(self, kind: str) -> Run | None:
+        return self._runs[kind][1] if kind in self._runs else None
+
+    def running(self) -> list[Run]:
+        """Return those that have not ended."""
+        return [run for _, run in self._runs.values() if run.status == "running"]
+
+    def outcome(self, kind: str) -> Any:
+        """Return what a job gave, if it is done."""
+        run = self[kind]
+        return run.outcome if run else None
+
+    @property
+    def current(self) -> jobs.Drawn | None:
+        """The fit that the fields ask for, sampled if it has been."""
+        return self.outcome("sample") or self.outcome("fit")
+
+    @property
+    def shown(self) -> jobs.Drawn | None:
+        """That, or else the last one."""
+        self._last = self.current or self._last
+        return self._last
+
+    def fitted_value(self, name: str) -> float | None:
+        """Return a parameter's value in the fit that is shown."""
+        estimate = self.shown.result.parameters.get(name) if self.shown else None
+        return estimate.value if estimate else None
+
+    def follow(self, workspace: "Workspace") -> None:
+        """Drop the jobs that the fields no longer ask for, and start that of the view."""
+        self._last = self.shown
+        for kind, (request, run) in list(self._runs.items()):
+            if request != _request(kind, workspace):
+                run.cancel()
+                del self._runs[kind]
+        if workspace.view not in self._runs:
+            self._start(workspace.view, workspace)
+
+    def command(self, said: str, workspace: "Workspace") -> None:
+        """Take a button: 'start sample', or 'cancel fit'."""
+        verb, _, kind = said.partition(" ")
+        if run := self[kind]:
+            run.cancel()
+        if verb == "start" and kind in _STARTERS:
+            self._start(kind, workspace)
+
+    def adopt(self, kind: str, run: Run, workspace: "Workspace") -> None:
+        """Take a run for the answer to what the fields now ask."""
+        if request := _request(kind, workspace):
+            self._runs[kind] = request, run
+
+    def forget(self) -> None:
+        """Stop everything, and show no earlier fit."""
+        for run in self.running():
+            run.cancel()
+        self._runs, self._last = {}, None
+
+    def _start(self, kind: str, workspace: "Workspace") -> None:
+        if (request := _request(kind, workspace)) is None:
+            return
+        try:
+            run = self._workers.start(*_STARTERS[kind](request, workspace))
+        except InputError as error:
+            run = Run()
+            run.end("failed", str(error))
+        self._runs[kind] = request, run
+
+
+def _request(kind: str, workspace: "Workspace") -> _Request | None:
+    """Return what the fields ask of a job; None if they cannot be taken."""
+    plan, said, datasets = workspace.plan, workspace.said, tuple(workspace.datasets)
+    if kind == "approach" and "approach" in said:
+        return _Request((LibraryKey(said["approach"]),), (), {})
+    if not (plan.model and workspace.is_readable):
+        return None
+    if kind in ("fit", "sample", "diagnose"):
+        if plan.errors:
+            return None
+        own = plan.keywords(sampled=kind == "sample")
+        return _Request(tuple(plan.datasets), (plan.model.name,), own)
+    if plan.errors.keys() & {*_COMPARED_WITH, "exclude"}:
+        return None
+    excluded = find_excluded(plan.datasets, plan.settings["exclude"])
+    places = {f"{each.name}={place}" for each in datasets for place in each.places}
+    entries = {*exclusion_entries(plan.datasets, excluded), *places.intersection(workspace.clicked)}
+    keywords = {"exclude": sorted(entries)}
+    if kind == "approach":
+        return _Request(datasets, (), keywords)
+    models = tuple(each.name for each in plan.models if f"skip.{each.name}" not in said)
+    keywords |= {key: plan.settings[key] for key in _COMPARED_WITH if key in plan.settings}
+    return _Request(datasets, models, keywords)
+
+
+def _comparison(request: _Request, workspace: "Workspace") -> tuple[Any, ...]:
+    if not request.models:
+        raise InputError("Tick the models to compare.")
+    is_all = len(request.models) == len(workspace.plan.models)
+    models = None if is_all else request.models
+    return jobs.compare, ComparisonJob.prepare(list(request.data), models, request.keywords)
+
+
+def _diagnosis(request: _Request, workspace: "Workspace") -> tuple[Any, ...]:
+    if (drawn := workspace.runs.current) is None:
+        raise InputError("There is no fit to draw yet.")
+    return jobs.diagnose, drawn.result
+
+
+_STARTERS: dict[str, Callable[[_Request, "Workspace"], tuple[Any, ...]]] = {
+    "fit": lambda _, workspace: (jobs.fit, workspace.plan.job(sampled=False)),
+    "sample": lambda _, workspace: (jobs.fit, workspace.plan.job(sampled=True)),
+    "diagnose": _diagnosis,
+    "compare": _comparison,
+    "approach": lambda asked, _: (jobs.approach, prepare_subject(list(asked.data), asked.keywords)),
+}

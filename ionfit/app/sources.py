@@ -1,0 +1,188 @@
+"""A file, a pasted table or a library key, with what is said of it and how it is read."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ionfit.app import fields
+from ionfit.app.menus import COLUMN_CHOICES
+from ionfit.app.panels import preview
+from ionfit.datasets.contents import NamedBytes
+from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.headers import parse_header
+from ionfit.datasets.loading import LibraryKey, Loader, without_repeats
+from ionfit.datasets.survey import Survey
+from ionfit.errors import InputError
+from ionfit.fitting.verdict.data import dataset_notices
+from ionfit.models.base import Measure
+from ionfit.reports.check import column_meaning
+
+_MOST_COLUMNS = 40
+_MOST_CELLS = 8
+_MOST_FAULTS = 3
+
+
+@dataclass(frozen=True)
+class ColumnLine:
+    """One column of a file, for its menu."""
+
+    number: int
+    header: str
+    cells: tuple[str, ...]
+    """The first few."""
+    meaning: str
+    is_used: bool
+
+    def menu(self) -> dict[str, list[tuple[str, str]]]:
+        """Return the groups of choices, each with the salt or the ion that the header names."""
+        own = parse_header(self.header)
+        species = own.salt or own.ion
+
+        def with_species(choice: str) -> str:
+            name, bracket, unit = choice.partition(" (")
+            return f"{name} {species}{bracket}{unit}" if species else choice
+
+        return {
+            title: [(x if title == "Other" else with_species(x), x) for x in choices]
+            for title, choices in COLUMN_CHOICES.items()
+        }
+
+
+@dataclass
+class Understood:
+    """What came of reading a source."""
+
+    datasets: tuple[Dataset, ...] = ()
+    survey: Survey | None = None
+    errors: dict[str, str] = field(default_factory=dict)
+    """By the field that can mend each; 'column' for the menus, and '' for none."""
+
+    @cached_property
+    def columns(self) -> list[ColumnLine]:
+        """The columns of the first table. A menu's choice holds for every table of a file."""
+        if not (self.survey and self.survey.tables):
+            return []
+        columns, layouts = self.survey.tables[0]
+        used = {header.index for layout in layouts for header in layout.headers}
+        return [
+            ColumnLine(
+                header.index + 1,
+                header.text,
+                tuple(cell[:24] for cell in columns.table.columns[header.index][:_MOST_CELLS]),
+                column_meaning(header),
+                header.index in used or not layouts,
+            )
+            for header in columns.headers[:_MOST_COLUMNS]
+        ]
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        """What was taken for granted, and what looks like a slip."""
+        slips = (notice.message for each in self.datasets for notice in dataset_notices(each))
+        return list(
+            dict.fromkeys([*slips, *(x for each in self.datasets for x in each.assumptions)])
+        )
+
+    @cached_property
+    def image(self) -> str | None:
+        """A plot of the first dataset or, if there is none yet, of the cells that would be it."""
+        for each in self.datasets[:1]:
+            along = Measure.along(each.conditions)
+            x_label = f"{along.scale} ({along.unit})"
+            return preview(along.of(each.conditions), each.values, x_label, each.kind.header)
+        for columns, layouts in self.survey.tables[:1] if self.survey else ():
+            for layout in (each for each in layouts[:1] if each.amounts):
+                rows, headers = (
+                    np.arange(len(columns.table.places)),
+                    (layout.amounts[0], layout.value),
+                )
+                with suppress(InputError):
+                    x, y = (columns.numbers(each, rows, allow_gaps=True).values for each in headers)
+                    return preview(x, y, headers[0].text, headers[1].text)
+        return None
+
+
+@dataclass
+class Source:
+    """Its `said` holds the fields of `fields`, and the menus as 'column.2'."""
+
+    item: LibraryKey | NamedBytes | DatasetGroup
+    name: str
+    said: dict[str, str] = field(default_factory=dict)
+    densities: NamedBytes | None = None
+    id: str = field(default_factory=lambda: secrets.token_hex(4))
+    understood: Understood = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.read()
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it has cells and headers."""
+        return isinstance(self.item, NamedBytes)
+
+    @property
+    def offers(self) -> set[str]:
+        """The names that `said` may have."""
+        own = (*fields.SYSTEM, *fields.READING) if self.is_file else ()
+        menus = (f"column.{each.number}" for each in self.understood.columns)
+        return {*(each.keyword for each in (*own, *fields.CONSTANTS)), *menus, *self.said}
+
+    def read(self) -> None:
+        """Read it again, with all that is now said of it."""
+        found = self.understood = Understood()
+        keywords = dict(self._sound_keywords(found.errors))
+        has_bad_field = bool(found.errors)
+        try:
+            loader = Loader.parse(keywords)
+            if self.is_file:
+                found.survey = loader.survey(self.item)
+                outcomes = [each.outcome for each in found.survey.entries]
+                for fault in [x for x in outcomes if isinstance(x, InputError)][:_MOST_FAULTS]:
+                    self._place(fault)
+                datasets = without_repeats([x for x in outcomes if isinstance(x, Dataset)])
+            else:
+                loaded = loader.load(self.item)
+                datasets = [loaded] if isinstance(loaded, Dataset) else list(loaded)
+            # Without a field that is wrong, the rows might be read as something that they are not.
+            if datasets and not has_bad_field:
+                loader.given.check_ions_used(x for each in datasets for x in each.conditions.salts)
+                found.datasets = tuple(loader.finished(datasets))
+        except InputError as error:
+            self._place(error)
+
+    def _sound_keywords(self, errors: dict[str, str]) -> Iterator[tuple[str, Any]]:
+        said: dict[str, Any] = {key: text for key, text in self.said.items() if "." not in key}
+        if "ion" in said:
+            said["ion"] = [each.strip() for each in said["ion"].split(";") if each.strip()]
+        # Any other text there would be taken for the name of a file.
+        density = "solvent" if said.pop("density", "") == "solvent" else self.densities
+        for keyword, value in said.items():
+            try:
+                Loader.parse({keyword: value})
+                yield keyword, value
+            except InputError as error:
+                errors[keyword] = str(error)
+        yield "density", density
+        menus = {key[7:]: text for key, text in self.said.items() if key.startswith("column.")}
+        yield "column", menus
+
+    def _place(self, error: InputError) -> None:
+        """Put a message beside the field that it names, else beside one whose text it quotes."""
+        message = str(error).removeprefix(self.name).lstrip(":, ")
+        keyword = fields.keyword_named(message)
+        if keyword in ("column", "unit") and self.understood.columns:
+            keyword = "column"
+        elif keyword not in self.offers or "Unknown salt" in message:
+            quoted = (key for key, text in self.said.items() if text in message and "." not in key)
+            keyword = next(quoted, "")
+        earlier = self.understood.errors.get(keyword, "")
+        said = message[:1].upper() + message[1:]
+        self.understood.errors[keyword] = (
+            earlier if said in earlier else f"{earlier} {said}".strip()
+        )

@@ -1,0 +1,226 @@
+"use strict";
+// The server holds all the state and makes the whole page. This posts each change, and brings
+// the page that it gets back into this one, without disturbing what the user is doing.
+
+const DRAFT = "ionfit-cells";
+const byId = (id) => document.getElementById(id);
+const address = () => document.body.dataset.address || "/w/new";
+const edited = new WeakSet(); // controls whose new value the server has not yet answered
+const toggled = new WeakSet(); // sections that the user has opened or closed
+let queue = Promise.resolve();
+let waiting = 0;
+let poll = null;
+
+function morph(old, fresh) {
+  if (old.nodeType !== Node.ELEMENT_NODE) {
+    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
+    return;
+  }
+  for (const { name } of [...old.attributes]) {
+    if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    const isKept = name === "open" && toggled.has(old) && !fresh.querySelector(".error");
+    if (!isKept && old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
+  if (old.matches("textarea, #library")) return;
+  const { value, checked } = fresh;
+  morphChildren(old, fresh);
+  if (old.matches("input:not([type=file]), select") && !edited.has(old)) {
+    if (old.type === "checkbox") old.checked = checked;
+    else if (old.value !== value) old.value = value;
+  }
+}
+
+function morphChildren(old, fresh) {
+  const wanted = [...fresh.childNodes];
+  const ids = new Set(wanted.map((node) => node.id).filter(Boolean));
+  for (const node of [...old.childNodes]) if (node.id && !ids.has(node.id)) node.remove();
+  let place = old.firstChild;
+  for (const node of wanted) {
+    // Only what has no id gives way, since moving an element would take the focus from it.
+    while (node.id && place && !place.id && old.querySelector(`:scope > #${CSS.escape(node.id)}`)) {
+      const next = place.nextSibling;
+      place.remove();
+      place = next;
+    }
+    if (place && place.nodeName === node.nodeName && (place.id || "") === (node.id || "")) {
+      morph(place, node);
+      place = place.nextSibling;
+    } else {
+      old.insertBefore(node, place);
+    }
+  }
+  while (place) {
+    const next = place.nextSibling;
+    place.remove();
+    place = next;
+  }
+}
+
+function say(text) {
+  byId("message").textContent = text;
+}
+
+async function show(response) {
+  const text = await response.text();
+  if (!response.headers.get("content-type")?.startsWith("text/html")) return say(text);
+  const page = new DOMParser().parseFromString(text, "text/html");
+  const [before, hadFocus] = [document.body.dataset.address, document.activeElement];
+  morph(document.body, page.body);
+  document.title = page.title;
+  if (document.body.dataset.address !== before) {
+    history.pushState(null, "", document.body.dataset.address || "/");
+  }
+  if (!hadFocus.isConnected) byId(hadFocus.id)?.focus();
+  if (document.activeElement === document.body) document.querySelector("[aria-invalid]")?.focus();
+}
+
+function fail(error) {
+  if (error.name !== "AbortError") say("ionfit does not answer. Is “ionfit serve” still running?");
+}
+
+function follow() {
+  if (waiting || !("busy" in document.body.dataset)) return;
+  poll = new AbortController();
+  fetch(`${address()}?wait`, { signal: poll.signal }).then(show).then(follow, fail);
+}
+
+// Changes go one at a time, in the order in which they were made.
+function post(path, body, control) {
+  poll?.abort();
+  waiting += 1;
+  const sent = control?.value;
+  queue = queue
+    .then(() => fetch(`${address()}/${path}`, { method: "POST", body }))
+    .then((response) => {
+      if (control?.value === sent) edited.delete(control);
+      return show(response);
+    })
+    .catch(fail)
+    .then(() => {
+      waiting -= 1;
+      follow();
+    });
+}
+
+function change(name, value, control) {
+  post("change", JSON.stringify({ name, value }), control);
+}
+
+function upload(file, name, densities) {
+  if (file.size > Number(document.body.dataset.mostBytes)) return say(document.body.dataset.tooLarge);
+  post(`upload?${new URLSearchParams(densities ? { name, densities } : { name })}`, file);
+}
+
+function readCells(text) {
+  if (!text.trim()) return say("There are no cells to read. Copy them with their headers.");
+  upload(new Blob([text]), "pasted.txt");
+  if (byId("cells")) byId("cells").value = "";
+  sessionStorage.removeItem(DRAFT);
+}
+
+async function download(link) {
+  link.setAttribute("aria-busy", "true");
+  const response = await fetch(link.href);
+  if (response.ok) {
+    const name = response.headers.get("content-disposition").split("''")[1];
+    const saver = document.createElement("a");
+    saver.download = decodeURIComponent(name);
+    saver.href = URL.createObjectURL(await response.blob());
+    saver.click();
+    setTimeout(() => URL.revokeObjectURL(saver.href), 60000);
+  } else {
+    say(await response.text());
+  }
+  link.removeAttribute("aria-busy");
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (target.id === "cells") return sessionStorage.setItem(DRAFT, target.value);
+  edited.add(target);
+  if (target.dataset.for) {
+    const field = byId(target.dataset.for);
+    edited.add(field);
+    field.value = target.dataset.stops.split("|")[target.value];
+    target.setAttribute("aria-valuetext", field.value);
+  }
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.type === "file") {
+    for (const file of target.files) upload(file, file.name, target.dataset.densities);
+    target.value = "";
+  } else if (target.dataset.for) {
+    const field = byId(target.dataset.for);
+    change(field.name, field.value, field);
+    queue.then(() => waiting || edited.delete(target));
+  } else if (target.name) {
+    change(target.name, target.value, target);
+  }
+});
+
+document.addEventListener("click", (event) => {
+  const target = event.target.closest("button, .spot, a[download], summary");
+  if (!target?.isConnected) return;
+  if (target.matches("summary")) {
+    toggled.add(target.parentElement);
+  } else if (target.matches(".spot")) {
+    change("point", target.dataset.entry);
+  } else if (target.matches("a")) {
+    event.preventDefault();
+    download(target).catch(fail);
+  } else if (target.id === "read-cells") {
+    readCells(byId("cells").value);
+  } else if (target.dataset.copy) {
+    navigator.clipboard.writeText(byId(target.dataset.copy).textContent).then(
+      () => (target.textContent = "Copied"),
+      () => getSelection().selectAllChildren(byId(target.dataset.copy)),
+    );
+  } else if (target.name) {
+    change(target.name, target.dataset.from ? byId(target.dataset.from).value : target.value);
+  }
+});
+
+document.addEventListener("keydown", (event) => {
+  const spot = event.target.closest(".spot");
+  if (!spot) return;
+  const next = { ArrowRight: spot.nextElementSibling, ArrowLeft: spot.previousElementSibling };
+  if (event.key === " " || event.key === "Enter") change("point", spot.dataset.entry);
+  else if (next[event.key]?.matches(".spot")) next[event.key].focus();
+  else return;
+  event.preventDefault();
+});
+
+document.addEventListener("paste", (event) => {
+  const text = event.clipboardData.getData("text/plain");
+  const isTable = text.trim().includes("\n");
+  if (isTable && !event.target.matches("input") && !event.target.value) {
+    event.preventDefault();
+    readCells(text);
+  }
+});
+
+document.addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  document.body.classList.add("dragging");
+});
+
+document.addEventListener("dragleave", (event) => {
+  if (!event.relatedTarget) document.body.classList.remove("dragging");
+});
+
+document.addEventListener("drop", (event) => {
+  document.body.classList.remove("dragging");
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  for (const file of event.dataTransfer.files) upload(file, file.name);
+});
+
+addEventListener("popstate", () => {
+  if (location.pathname !== (document.body.dataset.address || "/")) location.reload();
+});
+
+if (byId("cells")) byId("cells").value = sessionStorage.getItem(DRAFT) ?? "";
+follow();

@@ -1,0 +1,210 @@
+"""The workbench in a real, headless Chromium."""
+
+import os
+import shlex
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+from support import ROOT
+from workbench import CHROMIUM, chromium
+
+import ionfit
+
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM and not os.environ.get("IONFIT_REQUIRE_BROWSER"),
+    reason="Chromium is not installed",
+)
+expect.set_options(timeout=60_000)
+
+_NACL = ionfit.load("NaCl:activity")
+# The library's rows as a German spreadsheet copies them, with 0.779 mistyped in line 8.
+CELLS = "Molalität (mol/kg)\tγ±\n" + "".join(
+    f"{m:g}\t{0.797 if m == 0.1 else gamma:g}\n".replace(".", ",")
+    for m, gamma in zip(_NACL.conditions.columns["molality"], _NACL.values, strict=True)
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, address):
+    """A page of the workbench. Any error in its console, or request to another host, fails."""
+    context = browser.new_context(
+        viewport={"width": 1280, "height": 720}, permissions=["clipboard-read", "clipboard-write"]
+    )
+    context.set_default_timeout(60_000)
+    page, faults = context.new_page(), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    own = (f"{address}/", f"blob:{address}/", "data:")
+    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+    page.goto(address)
+    yield page
+    context.close()
+    assert faults == []
+
+
+def enter(page, label, text):
+    page.get_by_role("textbox", name=label, exact=True).fill(text)
+    page.keyboard.press("Enter")
+
+
+def add(page, choice):
+    if not page.locator("#library").is_visible():
+        page.get_by_text("Add data for a joint fit").click()
+    page.select_option("#library", choice)
+    page.get_by_role("button", name="Add", exact=True).click()
+
+
+def download(page, title, folder):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=title, exact=True).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def numbers(result):
+    return {
+        n: (x.value, x.stderr, x.uncertainty, x.posterior) for n, x in result.parameters.items()
+    }
+
+
+def test_from_pasted_cells_to_a_report_with_the_numbers_of_every_front_end(page, run, tmp_path):
+    page.evaluate("text => navigator.clipboard.writeText(text)", CELLS)
+    page.keyboard.press("ControlOrMeta+V")
+    expect(page.get_by_label("Salt", exact=True)).to_have_accessible_description(
+        "The salt is not named. Enter it under “Salt”."
+    )
+    expect(page.get_by_alt_text("The rows as they were read")).to_be_visible()
+    page.keyboard.type("NaCl\n")  # the field that is wanted has the focus
+    expect(page.locator("#verdict")).to_contain_text("line 8 (0.1 mol/kg)")
+
+    wild = page.get_by_role("checkbox", name="line 8 (0.1 mol/kg): 0.797")
+    wild.locator("circle").first.click()
+    expect(wild).not_to_be_checked()
+    expect(page.locator("#heading .mark")).to_have_text("ok")
+    enter(page, "To", "0,5")
+    expect(page.locator("figcaption")).to_contain_text("10 of 29 rows (m ≤ 0.5 mol/kg; 1 excluded)")
+    page.get_by_label("Prior and more for a").click()
+    page.get_by_label("Prior, for sampling").first.fill("normal(4.3, 0.5)")
+    page.get_by_role("button", name="Sample by MCMC").click()
+    expect(page.locator("#convergence")).to_contain_text("MCMC converged")
+
+    page.reload()
+    expect(page.get_by_role("textbox", name="To", exact=True)).to_have_value("0.5 mol/kg")
+    expect(page.get_by_alt_text("Posterior")).to_be_visible()
+    answer = page.locator(".answer .number").first.inner_text()
+    assert answer in download(page, "Report", tmp_path).read_text(encoding="utf-8")
+    download(page, "Chain", tmp_path)
+    shown = ionfit.load_result(download(page, "Result", tmp_path))
+    assert shown.samples("a").size >= 10_000
+    assert download(page, "pasted.txt", tmp_path).read_text(encoding="utf-8") == CELLS
+
+    page.get_by_role("button", name="Copy the command").click()
+    command = page.evaluate("navigator.clipboard.readText()")
+    assert run(shlex.join([*shlex.split(command)[1:], "--out", "cli"])).exit_code == 0
+    exec(page.locator("#python").inner_text(), python := {})
+    study = ionfit.run(download(page, "Study file", tmp_path))["debye-huckel"]
+    for other in (ionfit.load_result("cli"), python["result"], study):
+        assert numbers(other) == numbers(shown)
+
+
+def test_a_joint_fit_from_the_library_is_saved_and_carried_on(page, tmp_path):
+    add(page, "NaCl:activity")
+    expect(page.locator("#heading")).to_contain_text("Debye-Hückel")
+    add(page, "NaCl:molar-conductivity")
+    expect(page.locator("#model")).to_have_value("msa")
+    enter(page, "To", "0.5 mol/L")
+    enter(page, "Upper bound of diameter_Na", "6")
+    expect(page.locator("#command")).to_contain_text("diameter_Na=:6")
+    expect(page.get_by_alt_text("Each dataset by itself")).to_be_visible()
+    saved = download(page, "Result", tmp_path)
+    keys = ["NaCl:activity", "NaCl:molar-conductivity"]
+    direct = ionfit.fit(keys, "msa", max_conc="0.5 mol/L", bounds={"diameter_Na": (None, 6)})
+    assert numbers(ionfit.load_result(saved)) == numbers(direct)
+    command = page.locator("#command").inner_text()
+
+    page.get_by_role("link", name="ionfit").click()
+    page.set_input_files("#file", saved)
+    expect(page.locator("#command")).to_have_text(command)
+    page.get_by_label("diameter_Na is").select_option("fixed")
+    held = f"{direct.parameters['diameter_Na'].value:.5g}"
+    expect(page.get_by_label("Value of diameter_Na")).to_have_value(held)
+    expect(page.locator("#fit")).to_contain_text("Every parameter is fixed")
+
+
+def test_a_bad_file_is_named_and_menus_mend_another(page, write):
+    page.set_input_files("#file", write(b"\x00\x01\x02 no table", "junk.bin"))
+    expect(page.locator("#why")).to_contain_text("junk.bin cannot be read")
+    expect(page.locator(".source .error")).to_be_visible()
+    page.get_by_label("Remove junk.bin").click()
+
+    name = "<img src=x onerror=alert(1)>"
+    cells = f"# salt: KCl\n{name};Wert\n10;0,901\n50;0,816\n100;0,768\n200;0,717\n500;0,649\n"
+    transfer = page.evaluate_handle(
+        """([name, text]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [f"{name}.csv", cells],
+    )
+    page.dispatch_event("body", "drop", {"dataTransfer": transfer})
+    expect(page.locator(".columns .error")).to_contain_text("No column holds a concentration")
+    expect(page.locator("#cells-read")).to_contain_text(name)
+    page.locator(".columns select").nth(0).select_option("molality (mmol/kg)")
+    page.locator(".columns select").nth(1).select_option("activity coefficient")
+    expect(page.locator(".answer .number").first).to_contain_text("3.9")
+    assert page.locator("img[src=x]").count() == 0
+
+    enter(page, "Lower bound of a", "30")
+    expect(page.locator(".parameter .error")).to_contain_text("The bounds of a run from 30 to 20")
+    expect(page.locator("#heading .mark")).to_have_text("earlier fit")
+    expect(page.locator("#downloads")).to_have_count(0)
+
+
+def test_a_long_sampling_shows_progress_and_can_be_cancelled(page):
+    page.get_by_role("button", name="the size of NaCl").click()
+    page.get_by_text("Seed and length").click()
+    enter(page, "Effective samples", "1000000")
+    page.get_by_role("button", name="Sample by MCMC").click()
+    expect(page.locator("#sample-status progress[value]")).to_be_visible()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#sample-status")).to_contain_text("Sampling was cancelled")
+    expect(page.locator("#heading .mark")).to_have_text("ok")
+    enter(page, "Effective samples", "400")
+    page.get_by_role("button", name="Sample by MCMC").click()
+    expect(page.locator("#convergence")).to_contain_text("MCMC converged")
+
+
+def test_rows_and_range_by_keyboard_on_a_small_screen(page):
+    page.set_viewport_size({"width": 1024, "height": 640})
+    page.set_input_files("#file", ROOT / "examples" / "kcl.csv")
+    page.locator(".spot").first.focus()
+    for key in ("ArrowRight", "Space", "ArrowRight", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("figcaption")).to_contain_text("2 excluded")
+    expect(page.locator(".spot").nth(2)).to_be_focused()
+    page.get_by_role("slider", name="To").press("ArrowLeft")
+    expect(page.locator("figcaption")).to_contain_text("m ≤ 0.9 mol/kg")
+    expect(page.locator(".plot")).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollWidth") == 1024
+
+
+def test_models_are_compared_and_a_salt_is_studied(page, tmp_path):
+    page.set_input_files("#file", ROOT / "examples" / "kcl.csv")
+    expect(page.locator("#heading")).to_be_visible()
+    page.get_by_role("button", name="Compare models").click()
+    for title in ("with ion pairs", "Sticky", "Onsager"):
+        page.get_by_role("checkbox", name=title).uncheck()
+    expect(page.frame_locator("iframe").locator(".scores tr")).to_have_count(5)
+    page.get_by_role("button", name="Closest approach").click()
+    enter(page, "A salt of the library, or any formula", "NaHCO3")
+    expect(page.frame_locator("iframe").locator("h1")).to_contain_text("NaHCO3")
+    with zipfile.ZipFile(download(page, "Figures", tmp_path)) as archive:
+        assert {"forest.pdf", "distances.tex"} <= set(archive.namelist())

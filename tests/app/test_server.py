@@ -1,0 +1,261 @@
+"""The server's guards and limits, and its pages for every kind of data, without a browser."""
+
+import html
+import json
+import re
+import time
+from http.client import HTTPConnection
+from urllib.parse import quote
+
+import psutil
+import pytest
+from support import ROOT, least_squares
+from workbench import served
+
+from ionfit.app.fields import in_words, with_point
+from ionfit.app.guards import MOST_UPLOAD_BYTES
+from ionfit.app.menus import COLUMN_CHOICES
+from ionfit.app.workers import MOST_JOBS
+from ionfit.datasets.headers import parse_header
+from ionfit.fitting.storage import stored
+
+KCL = (ROOT / "examples" / "kcl.csv").read_bytes()
+
+
+def request(address, method, path, body=None, **headers):
+    connection = HTTPConnection(address.removeprefix("http://"), timeout=60)
+    connection.request(method, path, body, {k.replace("_", "-"): v for k, v in headers.items()})
+    response = connection.getresponse()
+    answer = response.status, response.read().decode(errors="replace")
+    connection.close()
+    return answer
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+class Tab:
+    """What the page's script does."""
+
+    def __init__(self, address):
+        self.address, self.path, self.page = address, "/w/new", ""
+
+    def post(self, action, body):
+        status, self.page = request(self.address, "POST", f"{self.path}/{action}", body)
+        assert status == 200, self.page
+        self.path = re.search(r'data-address="([^"]+)"', self.page)[1]
+        return self
+
+    def change(self, name, value=""):
+        return self.post("change", json.dumps({"name": name, "value": value}))
+
+    def upload(self, name, content, extra=""):
+        return self.post(f"upload?name={quote(name)}{extra}", content)
+
+    def done(self):
+        def is_idle():
+            self.page = request(self.address, "GET", f"{self.path}?wait")[1]
+            return " data-busy" not in self.page
+
+        until(is_idle)
+        return self
+
+    def source(self, key, value):
+        own = re.search(r'id="source-(\w+)"', self.page)[1]
+        return self.change(f"source.{own}.{key}", value)
+
+    def error(self, field):
+        return html.unescape(re.search(rf'{field}-error" role="alert">([^<]*)', self.page)[1])
+
+    def result(self):
+        return json.loads(request(self.address, "GET", f"{self.path}/fit/result.json")[1])
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "example.invalid"},
+        {"Host": "127.0.0.1.example.invalid"},
+        {"Origin": "http://example.invalid"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec_Fetch_Site": "cross-site"},
+    ],
+    ids=str,
+)
+def test_a_foreign_host_or_origin_is_refused(address, headers):
+    change = json.dumps({"name": "view", "value": "fit"})
+    assert request(address, "POST", "/w/new/change", change, Origin=address)[0] == 200
+    assert request(address, "POST", "/w/new/change", change, **headers)[0] == 403
+    assert request(address, "GET", "/workbench.js", **headers)[0] == 403
+
+
+def test_no_path_that_a_request_names_is_read(address, server_folder):
+    secret = "# salt: KCl\nmass fraction,density (kg/m3),activity coefficient\n0.1,1062,0.6543\n"
+    for name in ("secret.csv", "NaF", "NaF:activity"):
+        (server_folder / name).write_text(secret)
+    tab = Tab(address).change("library", "secret.csv")
+    assert "Pick an entry of the library" in tab.page
+    assert "no such file" not in tab.change("approach", "missing.csv").done().page
+    assert "Unknown salt" in tab.change("approach", "secret.csv").done().page
+    tab.change("view", "fit").change("library", "NaF:activity").source(
+        "density", "secret.csv"
+    ).done()
+    assert "library" in tab.result()["datasets"][0]["data"]["origin"]
+    for path in ("/secret.csv", f"{tab.path}/fit/secret.csv", f"{tab.path}/source/..%2Fsecret.csv"):
+        assert request(address, "GET", path)[0] == 404
+
+    tab = Tab(address).upload(str(server_folder / "secret.csv"), KCL).done()
+    assert tab.result()["datasets"][0]["data"]["name"] == "secret.csv"
+    assert "0.6543" not in request(address, "GET", f"{tab.path}/fit/study.toml")[1]
+
+
+def test_sizes_are_limited(address):
+    path, size = "/w/new/upload?name=big.csv", MOST_UPLOAD_BYTES + 1
+    status, said = request(address, "POST", path, b"", Content_Length=str(size))
+    assert (status, "over 10 MB" in said) == (413, True)
+    assert request(address, "POST", "/w/new/change", iter([b"x" * 3000] * 2))[0] == 413
+    for body in ("", "[]", '{"name": 1, "value": 2}', '{"name": "\\ud800", "value": ""}'):
+        assert request(address, "POST", "/w/new/change", body)[0] == 400
+    assert "has been restarted" in request(address, "GET", "/w/unknown")[1]
+
+
+def test_jobs_are_limited_and_a_slow_or_dead_one_blocks_nothing(tmp_path):
+    with served(tmp_path) as (address, process):
+        children = psutil.Process(process.pid).children
+        assert {each.laddr.ip for each in psutil.Process(process.pid).net_connections()} == {
+            "127.0.0.1"
+        }
+
+        def endless():
+            tab = Tab(address).change("library", "MgSO4:activity").done()
+            tab.change("model", "sticky-electrolyte").done().change("ess", "1000000")
+            return tab.change("run", "start sample")
+
+        slow = [endless()]
+        quick = Tab(address).upload("kcl.csv", KCL).done()
+        assert (quick.result()["verdict"], "data-busy" in slow[0].change("view", "fit").page) == (
+            "ok",
+            True,
+        )
+
+        slow += [
+            Tab(address).change("library", "NaF:activity").done() for _ in range(MOST_JOBS - 1)
+        ]
+        for tab in slow[1:]:
+            tab.change("model", "sticky-electrolyte").done().change("ess", "1000000")
+        for tab in slow[1:]:
+            tab.change("run", "start sample")
+        assert f"{MOST_JOBS} jobs are running" in quick.change("max_conc", "0.5").page
+        slow.pop().change("run", "cancel sample")
+        assert quick.change("run", "start fit").done().result()["statistics"]["n_points"] == 11
+
+        for child in children():
+            if "spawn_main" in " ".join(child.cmdline()):
+                child.kill()
+        assert "process ended" in slow[0].done().page
+        assert quick.change("max_conc", "").done().result()["statistics"]["n_points"] == 16
+        left = children()
+    until(lambda: not any(x.is_running() and x.status() != psutil.STATUS_ZOMBIE for x in left))
+
+
+def test_a_port_in_use_is_bad_input(address, run):
+    outcome = run(f"serve --no-browser --port {address.rpartition(':')[2]}")
+    assert (outcome.exit_code, "Pick another with --port" in outcome.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("choice", "model"),
+    [
+        ("KCl:diffusion", "onsager-fuoss"),
+        ("NaCl:enthalpy", "pseudolattice-enthalpy"),
+        ("[bmim][BF4]:conductivity", "pseudolattice-hopping"),
+        ("[emim][BF4]:surface-tension", "parachor"),
+    ],
+)
+def test_the_first_model_suits_the_data(address, choice, model):
+    assert Tab(address).change("library", choice).done().result()["model"] == model
+
+
+def test_each_mistake_is_beside_its_field(address):
+    tab = Tab(address).upload("kcl.csv", KCL).done()
+    for name, text, cause in [
+        ("max_conc", "1 furlong", "Unknown unit"),
+        ("max_conc", "0.001", "Too few points"),
+        ("exclude", "line 99", "no row of kcl.csv"),
+        ("noise_floor", "5", "for per cent write"),
+        ("seed", "-1", "whole number"),
+    ]:
+        assert cause in tab.change(name, text).error(name)
+        assert "--" not in tab.error(name)
+        tab.change(name, "")
+    for key, text, cause in [("temperature", "25", "too cold"), ("ion", "X:charge=1", "ions here")]:
+        assert cause in tab.source(key, text).error(key)
+        tab.source(key, "")
+    assert tab.done().result()["verdict"] == "ok"
+
+
+def test_a_file_of_densities_serves_a_source(address):
+    densities = b"molality (mol/kg),density (kg/m3)\n1,1041\n5,1180\n"  # made up
+    tab = Tab(address).upload("kcl.csv", KCL).change("model", "pseudolattice")
+    source = re.search(r'id="source-(\w+)"', tab.page)[1]
+    tab.upload("rho.csv", densities, f"&densities={source}").done()
+    assert "--density rho.csv" in tab.page
+
+
+@pytest.mark.parametrize(
+    ("data", "model", "keywords"),
+    [
+        (["NaCl:activity", "KCl:activity"], "debye-huckel", {"fix": {"b": 0.05}, "robust": True}),
+        ("KCl:diffusion", "onsager-fuoss", {"option": {"thermodynamic_factor": "measured"}}),
+        ("MgSO4:conductivity", "msa", {"free": ["Lambda0"], "max_conc": 0.01}),
+        (
+            "hexane",
+            "sung-stell",
+            {"constrain": {"solvent_diameter": "5.4+-0.1"}, "exclude": "75 C"},
+        ),
+        (
+            "NaF:activity",
+            "pitzer",
+            {"constrain": {"scale_factor": (1, 0.01)}, "mcmc": True, "ess": 400},
+        ),
+    ],
+)
+def test_a_saved_result_is_refitted_with_all_its_settings(address, data, model, keywords):
+    result = least_squares(data, model, **keywords)
+    tab = Tab(address).upload("r.json", stored(result, "chain.npz")[0]).done()
+    again = tab.change("run", "start sample" if result.sampling else "start fit").done().result()
+    assert {name: each["value"] for name, each in again["parameters"].items()} == pytest.approx(
+        {name: each.value for name, each in result.parameters.items()}
+    )
+    assert (again["sampling"] or {}).get("seed") == result.settings.seed
+
+
+def test_a_damaged_result_is_refused(address):
+    status, said = request(address, "POST", "/w/new/upload?name=r.json", '{"program": "ionfit"')
+    assert (status, "cut short" in said) == (400, True)
+
+
+def test_every_choice_of_a_columns_menu_is_understood():
+    choices = [each for group in COLUMN_CHOICES.values() for each in group if each != "ignore"]
+    headers = list(map(parse_header, choices))
+    assert [each.text for each in headers if each.fault or not each.is_understood] == []
+
+
+def test_texts_of_the_page():
+    assert [with_point(x) for x in ("0,005", "25,5 °C", "1,000", "3,4,5")] == [
+        "0.005",
+        "25.5 °C",
+        "1,000",
+        "3,4,5",
+    ]
+    assert in_words("Give --salt KBr (in Python, salt=).") == "Enter KBr under “Salt”."
+    assert (
+        in_words("Give it with --viscosity (in mPa·s).")
+        == "Enter it under “Solvent viscosity” (in mPa·s)."
+    )
