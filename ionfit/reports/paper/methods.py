@@ -15,10 +15,13 @@ from ionfit.reports.paper.prose import (
     statement,
     subject,
     with_citations,
+    with_error_named,
     with_short_names,
 )
 from ionfit.reports.paper.references import References
 from ionfit.reports.paper.uncertainty import sampling_sentences, uncertainty_sentences
+
+_OPENING = r"((?:The|These|Points?|At|In|An?) )"  # any other first word may be a name
 
 
 def methods_files(result: Result, references: References) -> dict[str, bytes]:
@@ -45,9 +48,6 @@ def methods_files(result: Result, references: References) -> dict[str, bytes]:
 def methods(result: Result, references: References) -> list[str]:
     """Return paragraphs on the fit, its uncertainties and its outcome, with citations as [key]."""
     fitting = [*fit_sentences(result, references, f"ionfit {result.version}")]
-    for earlier in result.preliminary:
-        first, *rest = fit_sentences(earlier, references, "")
-        fitting += [f"In the preliminary fit, {first[0].lower()}{first[1:]}", *rest]
     fitting += dict.fromkeys(_assumptions(result, references))
     if bundled := _bundled(result):
         fitting.append(
@@ -56,12 +56,17 @@ def methods(result: Result, references: References) -> list[str]:
         )
     paragraphs = (
         fitting,
+        *(_preliminary(earlier, references) for earlier in result.preliminary),
         [*uncertainty_sentences(result, references), *sampling_sentences(result)],
         [*_outcome(result), *dict.fromkeys(_cautions(result, references))],
     )
-    return [
-        typeset(with_short_names(" ".join(each), result.datasets)) for each in paragraphs if each
-    ]
+    texts = (with_error_named(" ".join(each), result) for each in paragraphs if each)
+    return [typeset(with_short_names(text, result.datasets)) for text in texts]
+
+
+def _preliminary(earlier: Result, references: References) -> list[str]:
+    first, *rest = fit_sentences(earlier, references, "")
+    return [f"In the preliminary fit, {first[0].lower()}{first[1:]}", *rest]
 
 
 def _assumptions(result: Result, references: References) -> Iterator[str]:
@@ -97,9 +102,12 @@ def _bundled(result: Result) -> str:
 
 
 def _outcome(result: Result) -> Iterator[str]:
-    lines = [*summary.parameter_lines(result), *summary.derived_lines(result)]
-    if values := [line.statement for line in lines if line.is_number]:
-        yield f"The fit gave {listed(values)}."
+    for opening, lines in (
+        ("The fit gave", summary.parameter_lines(result)),
+        ("The parameters imply", summary.derived_lines(result)),
+    ):
+        if values := [line.statement for line in lines if line.is_number]:
+            yield f"{opening} {listed(values)}."
     fits = [fit for fit in result.datasets if fit.rms_percent is not None]
     misses = [
         summary.percent(fit.rms_percent) + f" for {subject([fit])}" * (len(result.datasets) > 1)
@@ -108,14 +116,20 @@ def _outcome(result: Result) -> Iterator[str]:
     if misses:
         yield f"The root-mean-square deviation was {listed(misses)}."
     if pairs := [pair.rpartition(" ") for pair in summary.strong_correlations(result)]:
-        each = [f"{names} ({size})" for names, _, size in pairs]
-        yield f"There is a strong correlation between {', and between '.join(each)}."
+        each = [f"between {names} ({size})" for names, _, size in pairs]
+        yield f"There is a strong correlation {series(each)}."
 
 
 def _cautions(result: Result, references: References) -> Iterator[str]:
+    salts = "|".join(re.escape(fit.salt) for fit in result.datasets)
     for notice in result.warnings:
         if text := statement(notice.message):
-            text = re.sub(r"^(In the preliminary fit): (The|Points)?", _lowered, text)
+            if not result.statistics.n_free:  # then there are no errors or intervals
+                text = re.sub(r", so the least-squares errors[^.]*", "", text)
+            text = re.sub(rf"^(?=(?:{salts}): )", "For ", text)
+            text = re.sub(
+                rf"^(In the preliminary fit|For (?:{salts})): {_OPENING}?", _lowered, text
+            )
             yield with_citations(text, result, references)
 
 

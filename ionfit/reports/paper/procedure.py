@@ -21,10 +21,10 @@ def fit_sentences(result: Result, references: References, program: str) -> Itera
     """Say what was fitted with what, on which points and weights, and with which parameters."""
     fits, theory = result.datasets, result.theory
     verb = "was" if len({fit.data.subject for fit in fits}) == 1 else "were"
-    model = theory.title + references.cite([theory.source])
-    # The equation is that of the default options, and one that needs others cannot stand alone.
-    if not result.settings.option and sum(" = " in line for line in theory.equation) == 1:
-        model += f", {theory.equation[0]},"
+    title = f"user-defined model {result.model}" if theory.is_own else theory.title
+    model = title + references.cite([theory.source])
+    if equation := _equation(result):
+        model += f", {equation},"
     options = [f"{k} = {v}" for k, v in theory.options.items() if v not in _SWITCHED_OFF]
     using = f", using {program}" * bool(program)
     using += f" (option{'s' * (len(options) > 1)} {', '.join(options)})" * bool(options)
@@ -36,9 +36,25 @@ def fit_sentences(result: Result, references: References, program: str) -> Itera
         if result.settings.robust:
             how = f"by maximum likelihood with Student-t noise of {FREEDOM} degrees of freedom"
         yield f"{data} {verb} fitted{_manner(result)} with the {model} {how}{using}."
-    yield from _rows(fits, references)
-    yield from _weights(result)
+    yield from _rows(fits, references, "fit" if result.statistics.n_free else "comparison")
+    if result.statistics.n_free:
+        yield from _weights(result)
     yield from _parameters(result, references)
+
+
+def _equation(result: Result) -> str:
+    """Return the model's equation, if it stands alone and is the one that was fitted."""
+    lines = result.theory.equation
+    # It is that of the default options, and may have a default value in place of a parameter.
+    if result.settings.option or sum(" = " in line for line in lines) != 1:
+        return ""
+    chosen = {
+        key
+        for fit in result.datasets
+        for key, name in fit.parameter_names.items()
+        if not result.parameters[name].fixed or result.parameters[name].origin == "given"
+    }
+    return lines[0] if all(key in lines[0] for key in chosen) else ""
 
 
 def _manner(result: Result) -> str:
@@ -53,7 +69,7 @@ def _manner(result: Result) -> str:
     return ", jointly where they share a parameter,"
 
 
-def _rows(fits: Sequence[DatasetFit], references: References) -> Iterator[str]:
+def _rows(fits: Sequence[DatasetFit], references: References, work: str) -> Iterator[str]:
     for extent, own in grouped(fits, lambda fit: fit.range).items():
         counts = []
         for fit in own:
@@ -67,9 +83,9 @@ def _rows(fits: Sequence[DatasetFit], references: References) -> Iterator[str]:
             cited = references.cite(each for each in fit.data.sources if each.key in used)
             counts.append(f"{count} points{what}{where}{cited}")
         limits = extent.removesuffix(", extended")
-        over = f"the range {limits}" if re.search("[≤≥]", limits) else limits
-        over += ", extended to take in enough points" * (limits != extent)
-        yield f"Over {over}, the fit used {series(counts)}."
+        over = f"over the range {limits}, " * bool(re.search("[≤≥]", limits))
+        over += "extended to take in enough points, " * (limits != extent)
+        yield capitalised(f"{over}the {work} used {series(counts)}.")
     for fit in (each for each in fits if each.excluded):
         rows = listed([fit.data.describe_row(row) for row in fit.excluded], _MOST_ROWS_NAMED)
         whose = f" for {subject([fit])}" * (len(fits) > 1)
@@ -118,11 +134,7 @@ def _noise(fit: DatasetFit) -> str:
 
 
 def _parameters(result: Result, references: References) -> Iterator[str]:
-    free = [
-        f"{name} ({each.title}{_bounds(each)})"
-        for name, each in result.parameters.items()
-        if not each.fixed
-    ]
+    free = [_introduced(name, each) for name, each in result.parameters.items() if not each.fixed]
     if free:
         yield f"The free parameter{' was' if len(free) == 1 else 's were'} {listed(free)}."
     fixed = [(name, each) for name, each in result.parameters.items() if each.fixed]
@@ -153,6 +165,13 @@ def _with_unit(said: float | str, unit: str) -> str:
         return str(said)
 
 
+def _introduced(name: str, estimate: Estimate) -> str:
+    """Return such as 'x (exponent, between 0.4 and 8)', without a title that adds nothing."""
+    title = estimate.title * (estimate.title not in (name, "parameter"))
+    about = ", ".join(filter(None, (title, _bounds(estimate))))
+    return f"{name} ({about})" if about else name
+
+
 def _bounds(estimate: Estimate) -> str:
     low, high = estimate.bounds or (None, None)
     if low is None and high is None:
@@ -160,4 +179,4 @@ def _bounds(estimate: Estimate) -> str:
     extent = f"at most {high:g}" if low is None else f"at least {low:g}"
     if low is not None and high is not None:
         extent = f"between {low:g} and {high:g}"
-    return f", {extent} {estimate.unit}".rstrip()
+    return f"{extent} {estimate.unit}".rstrip()

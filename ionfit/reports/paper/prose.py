@@ -6,6 +6,7 @@ from itertools import takewhile
 from pathlib import PurePath
 from typing import TypeVar
 
+from ionfit.chemistry.solvents import NO_SOLVENT
 from ionfit.errors import listed
 from ionfit.fitting.outcome import DatasetFit
 from ionfit.fitting.result import Result
@@ -45,7 +46,7 @@ def subject(fits: Sequence[DatasetFit], *, in_full: bool = False) -> str:
     for medium, within in grouped(fits, _medium).items():
         titles = {
             salt: listed(list(dict.fromkeys(map(_title, own))))
-            for salt, own in grouped(within, lambda fit: fit.salt).items()
+            for salt, own in grouped(within, lambda fit: _substance(fit, in_full)).items()
         }
         measured = [
             f"the {title} {listed([f'of {salt}' for salt in salts]) * any(salts)}".strip()
@@ -64,7 +65,18 @@ def statement(message: str) -> str:
             sentence = f"{fact[1]}." if fact else ""
         kept.append(sentence)
     text = " ".join(filter(None, kept))
-    return re.sub(r"(?<!\S)([Rr])ow(s?)(?=,| \D)", lambda m: _POINT[m[1]] + m[2], text)
+    return re.sub(r"(?<!\S)([Rr])ow(s?)(?=[,.)]| \D)", lambda m: _POINT[m[1]] + m[2], text)
+
+
+def with_error_named(text: str, result: Result) -> str:
+    """Call the errors of a robust fit standard errors, since it is not one of least squares."""
+    if not result.settings.robust:
+        return text
+    return re.sub(
+        r"([Ll])east-squares (?:standard )?error",
+        lambda match: "Standard error" if match[1] == "L" else "standard error",
+        text,
+    )
 
 
 def with_short_names(text: str, fits: Sequence[DatasetFit]) -> str:
@@ -113,6 +125,13 @@ def _title(fit: DatasetFit) -> str:
     return f"{fit.species} {fit.kind.title}" if fit.species else fit.kind.title
 
 
+def _substance(fit: DatasetFit, in_full: bool) -> str:
+    return "pure " * (in_full and fit.data.conditions.solvent.name == NO_SOLVENT) + fit.salt
+
+
 def _medium(fit: DatasetFit) -> str:
     """Return such as ' in water at 25 °C'."""
-    return f" in {fit.data.conditions.solvent}"
+    solvent = fit.data.conditions.solvent
+    if solvent.name == NO_SOLVENT:
+        return str(solvent).removeprefix(solvent.title)
+    return f" in {solvent}"

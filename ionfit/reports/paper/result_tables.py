@@ -12,7 +12,7 @@ from ionfit.fitting.result import Result
 from ionfit.records import Array
 from ionfit.reports import summary
 from ionfit.reports.paper.markup import typeset
-from ionfit.reports.paper.prose import subject, with_short_names
+from ionfit.reports.paper.prose import subject, with_error_named, with_short_names
 from ionfit.reports.paper.tables import Table
 from ionfit.reports.rounding import plus_minus, rounded
 from ionfit.reports.spreadsheet import Cell
@@ -51,9 +51,9 @@ def parameter_table(result: Result) -> Table:
     headers = ["Parameter", "Value", "Unit", "Least-squares error", "95 % interval"]
     kept = [index for index in range(len(headers)) if any(row[index] for row in rows)]
     return Table(
-        [headers[index] for index in kept],
+        [with_error_named(headers[index], result) for index in kept],
         [[row[index] if index == 0 else typeset(row[index]) for index in kept] for row in rows],
-        " ".join(_parameter_caption(result)),
+        with_error_named(" ".join(_parameter_caption(result)), result),
     )
 
 

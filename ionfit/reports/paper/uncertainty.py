@@ -7,9 +7,10 @@ from ionfit.errors import listed
 from ionfit.fitting.outcome import Estimate
 from ionfit.fitting.result import Result
 from ionfit.reports import budget
-from ionfit.reports.paper.prose import grouped, series, statement
+from ionfit.reports.paper.prose import grouped, series, statement, subject
 from ionfit.reports.paper.references import References, compared_tables
 
+_RANGE_CHANGES = {"halving the range": "halve", "doubling the range": "double"}
 _PRIORS = {
     "normal": "normal with mean {} and standard deviation {}",
     "lognormal": "lognormal with median {} and a standard deviation of {} in the logarithm",
@@ -22,7 +23,7 @@ def uncertainty_sentences(result: Result, references: References) -> Iterator[st
     estimates = {**result.parameters, **result.derived}
     totals = {name: each for name, each in estimates.items() if each.budget}
     if totals:
-        yield from _total(totals, references.cite(compared_tables(result)))
+        yield from _total(result, totals, references.cite(compared_tables(result)))
         yield statement(budget.sentence(result))
         yield from (each for each in budget.remarks(result) if each.startswith("Apart from"))
         if short := [name for name, each in totals.items() if each.at_least]:
@@ -68,7 +69,7 @@ def sampling_sentences(result: Result) -> Iterator[str]:
     )
 
 
-def _total(totals: Mapping[str, Estimate], tables: str) -> Iterator[str]:
+def _total(result: Result, totals: Mapping[str, Estimate], tables: str) -> Iterator[str]:
     estimates = list(totals.values())
     has = {
         part: [name for name, each in totals.items() if getattr(each.budget, part) is not None]
@@ -77,20 +78,15 @@ def _total(totals: Mapping[str, Estimate], tables: str) -> Iterator[str]:
     is_widened = any(
         each.budget and each.budget.scatter > 1.001 * (each.stderr or 0) for each in estimates
     )
-    amounts = dict.fromkeys(each.rpartition(" by ")[2] for each in _changes(estimates, "level"))
-    changes = [
-        change.replace("the range", "it" if place else "the upper limit of the range")
-        for place, change in enumerate(_changes(estimates, "model"))
-    ]
     constants = dict.fromkeys(
         re.sub(r" along axis \d+$", "", change) for change in _changes(estimates, "constants")
     )
     phrases = {
         "scatter": "the least-squares error"
         + ", widened for the correlation of neighbouring residuals" * is_widened,
-        "level": f"the shift on moving the level of a dataset by {' or '.join(amounts)}",
-        "model": f"the {'largest ' * (len(changes) > 1)}shift on {_any(changes, 'or')}",
-        "constants": f"the shift{'s' * (len(constants) > 1)} on {_any(list(constants), 'and')}",
+        "level": f"the shift on moving the level of a whole dataset by {_level_step(result, estimates)}",
+        "model": _model_shift(_changes(estimates, "model")),
+        "constants": f"the shift{'s' * (len(constants) > 1)} on {listed(list(constants) or [''])}",
         "source": f"the standard deviation between fits to independent tables{tables}",
         "disagreement": "the jackknife spread on leaving out one property at a time",
     }
@@ -105,7 +101,10 @@ def _total(totals: Mapping[str, Estimate], tables: str) -> Iterator[str]:
     else:
         yield f"{opening} It is the sum in quadrature of {'; '.join(parts[:-1])}; and {parts[-1]}."
     if set(has["level"]) & set(has["source"]):
-        yield "The level and the tables test the same error, so only the larger of the two counts."
+        yield (
+            "The shift of level and the spread between tables estimate the same error, so only "
+            "the larger of the two was counted."
+        )
 
 
 def _changes(estimates: Sequence[Estimate], part: str) -> list[str]:
@@ -113,8 +112,21 @@ def _changes(estimates: Sequence[Estimate], part: str) -> list[str]:
     return list(dict.fromkeys(each.change for each in made if each.part == part))
 
 
-def _any(changes: Sequence[str], word: str) -> str:
-    return listed(changes, word=word) if changes else ""
+def _level_step(result: Result, estimates: Sequence[Estimate]) -> str:
+    """Return such as '0.2 % (by 0.002 for the osmotic coefficient of NaCl)'."""
+    steps = dict.fromkeys(each.rpartition(" by ")[2] for each in _changes(estimates, "level"))
+    if len(steps) < 2:
+        return "".join(steps)
+    absolute, relative = sorted(steps, key=lambda step: step.endswith("%"))
+    additive = [fit for fit in result.datasets if fit.kind.has_additive_level]
+    return f"{relative} (by {absolute} for {subject(additive)})"
+
+
+def _model_shift(changes: Sequence[str]) -> str:
+    verbs = [verb for change, verb in _RANGE_CHANGES.items() if change in changes]
+    ways = [f"moving the upper limit so as to {' or '.join(verbs)} the range"] * bool(verbs)
+    ways += [change for change in changes if change not in _RANGE_CHANGES]
+    return f"the {'largest ' * (len(changes) > 1)}shift on {', or on '.join(ways)}"
 
 
 def _prior(estimate: Estimate) -> str:

@@ -7,6 +7,7 @@ from support import ROOT, least_squares, simulated
 import ionfit
 from ionfit.reports.paper.methods import methods, methods_files
 from ionfit.reports.paper.references import References, sources_of
+from ionfit.reports.paper.result_tables import parameter_table
 
 KCL = ROOT / "examples" / "kcl.csv"
 
@@ -16,7 +17,8 @@ def prose(result):
 
 
 def missing(result, *phrases):
-    return [phrase for phrase in phrases if phrase not in prose(result)]
+    text = prose(result)
+    return [phrase for phrase in phrases if phrase not in text]
 
 
 def test_a_full_fit(nacl):
@@ -28,8 +30,8 @@ def test_a_full_fit(nacl):
         "Residuals were taken in ln γ±",
         "permittivity of 78.38 (given) and a density of 997.048 kg/m³ [iapws_water]",
         "second hand",
-        "level of a dataset by 0.2 %",
-        "fitting with a term in I²",
+        "level of a whole dataset by 0.2 %;",
+        "so as to halve or double the range, or on fitting with a term in I²",
         "archer_1992",
         "(seed 1)",
         "flat for a and b",
@@ -38,21 +40,16 @@ def test_a_full_fit(nacl):
     )
 
 
-@pytest.mark.parametrize(
-    "phrase",
-    [
-        *("total", "Markov", "Student", "excluded", "constrained", "preliminary", "fixed"),
-        *("jointly", "viscosity", "--"),
-    ],
-)
-def test_a_plain_fit_claims_nothing_more(phrase):
-    assert phrase not in prose(least_squares("NaCl:activity", "debye-huckel"))
+def test_a_plain_fit_claims_nothing_more():
+    text = prose(least_squares("NaCl:activity", "debye-huckel"))
+    claims = "total Markov Student excluded constrained preliminary fixed jointly viscosity --"
+    assert [each for each in claims.split() if each in text] == []
 
 
 def test_only_the_refits_that_were_made_are_named():
     text = prose(ionfit.fit(KCL, "debye-huckel"))
-    assert "halving" in text
-    assert [each for each in ("doubling", "independent tables", "jackknife") if each in text] == []
+    assert "so as to halve the range" in text
+    assert [each for each in ("doubl", "independent tables", "jackknife") if each in text] == []
     assert "The constants that come with ionfit" in text
 
 
@@ -82,6 +79,7 @@ def test_the_users_choices():
         "[laliberte_2009]",
     )
     assert "ln γ± =" not in prose(result)  # the equation of the molal scale
+    assert "least-squares" not in prose(result) + repr(parameter_table(result)).lower()
 
 
 def test_stated_uncertainties_have_no_noise_prior_and_a_bad_chain_is_owned_up_to():
@@ -131,3 +129,42 @@ def test_cautions_keep_their_facts_and_lose_their_advice():
     assert "a stopped at its upper bound, 4 Å." in text
     assert "intervals are too narrow." in text
     assert "--max-conc" not in text
+
+
+def test_a_pure_liquid_has_the_equation_only_if_that_was_fitted():
+    assert not missing(
+        least_squares("bmimBF4", "parachor"),
+        "surface tension of pure [bmim][BF₄] at 25 to 120 °C was",
+        "σ = (parachor ρ/M)⁴",
+        "was parachor (between 10 and",
+    )
+    for choice in ({"free": ["exponent"]}, {"fix": {"exponent": 3}}):
+        assert "σ =" not in prose(least_squares("bmimBF4", "parachor", **choice))
+
+
+def test_with_nothing_free_there_is_no_fit_and_no_error():
+    text = prose(least_squares("NaCl:activity", "debye-huckel", fix={"a": 4, "b": 0.1}))
+    assert "the comparison used 16 of" in text
+    assert "The model misses something." in text
+    assert [each for each in ("the fit", "weighted", "intervals") if each in text] == []
+
+
+def test_an_own_function_and_a_level_in_two_units():
+    def line(molality, a=1.0, b=0.0):
+        return a + b * molality
+
+    assert not missing(
+        least_squares("NaCl:osmotic", line),
+        "with the user-defined model line by",
+        "The fit used all 29 points",
+        "The free parameters were a and b.",
+    )
+    assert not missing(
+        ionfit.fit(["NaF:osmotic", "NaF:activity"], "debye-huckel"),
+        "by 0.2 % (by 0.002 for the osmotic coefficient of NaF);",
+    )
+
+
+def test_derived_values_are_not_called_fitted_and_a_caution_is_a_sentence():
+    result = least_squares("hexane", "sung-stell", fix={"solvent_diameter": 5.45})
+    assert not missing(result, "The parameters imply enskog_ratio", "For hexane, the solvent's")
