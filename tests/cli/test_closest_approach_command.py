@@ -77,7 +77,11 @@ def test_a_value_at_its_bound_is_not_printed_but_its_cautions_are(run):
     outcome = run(f"closest-approach {ROOT / 'examples/simulated_conductivity.csv'}")
     assert outcome.exit_code == 1
     assert re.search(r"conductivity +at a bound", outcome.stdout)
-    assert "form pairs" in " ".join(outcome.stdout.split())
+    text = " ".join(outcome.stdout.split())
+    assert "form pairs" in text
+    # The command has neither of these flags.
+    assert "--max-conc (in 'ionfit fit')." in text
+    assert "--model msa-pairing (in 'ionfit fit')." in text
 
 
 @pytest.mark.parametrize(

@@ -20,10 +20,11 @@ from ionfit.fitting.result import Result
 from ionfit.fitting.run import run_fit
 from ionfit.fitting.settings import Settings
 from ionfit.models.catalogue import find_model
+from ionfit.studies.advice import redirected, redirected_notices
 from ionfit.studies.closest_approach.outcome import Companion, Distance
 from ionfit.studies.closest_approach.subject import Subject
 
-_FLAGS_OF_A_FIT = re.compile(r"--(min-conc|max-conc|fix|free|option|noise-floor)|Add data")
+_OWN_KEYWORDS = ("exclude",)
 
 
 @dataclass(frozen=True)
@@ -87,17 +88,18 @@ def measure(subject: Subject, method: Method, **keywords: Any) -> Distance:
         return refused(method, datasets, error)
 
     estimate = {**result.parameters, **result.derived}.get(method.parameter)
+    warnings = redirected_notices(result.warnings, _OWN_KEYWORDS)
     described: dict[str, Any] = {
         "model": method.model,
         "data": tuple(each.data.name for each in result.datasets),
         "range": "; ".join(dict.fromkeys(each.range for each in result.datasets)),
         "n_points": result.statistics.n_points,
         "verdict": result.verdict,
-        "warnings": result.warnings,
+        "warnings": warnings,
         "fit": result,
     }
     if result.verdict == "failed" or estimate is None:
-        return Distance(status="failed", reason=result.warnings[0].message, **described)
+        return Distance(status="failed", reason=warnings[0].message, **described)
     if estimate.status == "at-bound":
         return Distance(status="at-bound", reason=_bound_reached(result), **described)
     if estimate.status != "determined":
@@ -122,9 +124,8 @@ def refused(method: Method, datasets: Sequence[Dataset], error: InputError) -> D
 
 
 def cause(error: InputError) -> str:
-    """Return an error's message, without the cures that only `ionfit fit` offers."""
-    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", str(error))
-    return " ".join([first, *(each for each in rest if not _FLAGS_OF_A_FIT.search(each))])
+    """Return an error's message, which says so if only `ionfit fit` offers the cure."""
+    return redirected(str(error), _OWN_KEYWORDS)
 
 
 def _bound_reached(result: Result) -> str:

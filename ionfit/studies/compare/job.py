@@ -21,9 +21,8 @@ from ionfit.studies.compare.exponents import published_keys, tabulate_exponents
 from ionfit.studies.compare.laws import LATTICE
 from ionfit.studies.compare.outcome import Comparison
 from ionfit.studies.compare.ranking import rank_models
+from ionfit.studies.compare.scores import COMPARISON_SETTINGS
 from ionfit.version import __version__
-
-COMPARISON_SETTINGS = ("min_conc", "max_conc", "exclude", "residuals")
 
 
 @dataclass(frozen=True)

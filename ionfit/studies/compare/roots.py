@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ionfit.chemistry.units import SCALE_UNITS
-from ionfit.errors import capitalised, listed
+from ionfit.errors import capitalised, counted, listed
 from ionfit.fitting.least_squares import search
 from ionfit.fitting.problem import ROUNDING_NOISE, Problem
 from ionfit.fitting.sampling.sampler import Progress
@@ -127,6 +127,9 @@ def _sentences(
         if compared.winner == "neither":
             outcome = "neither law is clearly better"
         yield f"{capitalised(span(compared))} {outcome} ({measure} {better} against {worse})."
+    if all(each.winner == "neither" for each in windows):
+        yield f"Neither is clearly better in any of the dataset's {counted(len(windows), 'range')}."
+        return
     clauses, strongholds = [], _strongholds(windows)
     for law in ("cube root", "square root"):
         wins = [each for each in windows if each.winner == law]

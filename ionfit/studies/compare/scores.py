@@ -12,9 +12,13 @@ from ionfit.fitting.run import run_fit
 from ionfit.fitting.selection import within
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model
+from ionfit.studies.advice import redirected, redirected_notices
 from ionfit.studies.compare.criteria import criteria
 from ionfit.studies.compare.outcome import Score
 from ionfit.studies.compare.rows import CommonRows
+
+COMPARISON_SETTINGS = ("min_conc", "max_conc", "exclude", "residuals")
+_OWN_KEYWORDS = (*COMPARISON_SETTINGS, "model")
 
 
 def attempt(dataset: Dataset, model: Model, settings: Settings) -> Result | Score:
@@ -22,9 +26,11 @@ def attempt(dataset: Dataset, model: Model, settings: Settings) -> Result | Scor
     try:
         result = run_fit([dataset], model, settings)
     except InputError as refusal:
-        return Score(model=model.name, status="refused", reason=str(refusal))
+        reason = redirected(str(refusal), _OWN_KEYWORDS)
+        return Score(model=model.name, status="refused", reason=reason)
     if result.verdict == "failed":
-        return Score(model=model.name, status="failed", reason=result.warnings[0].message)
+        reason = redirected(result.warnings[0].message, _OWN_KEYWORDS)
+        return Score(model=model.name, status="failed", reason=reason)
     return result
 
 
@@ -56,6 +62,7 @@ def score(model: Model, result: Result, rows: CommonRows, *, fit_level: bool) ->
     aicc, bic = criteria(fit.residuals[used], errors[used], n_free, fit_level=fit_level)
     too_few = f"AICc needs at least {n_free + fit_level + 2} rows for this many parameters."
     prediction_rms, prediction_fault = _predict_concentrated(model, rows, n_free)
+    validity = model.default_range(dataset.conditions, dataset.kind, dataset.values)
     return Score(
         model=model.name,
         status="fitted",
@@ -69,20 +76,13 @@ def score(model: Model, result: Result, rows: CommonRows, *, fit_level: bool) ->
         prediction_rms=prediction_rms,
         prediction_fault=prediction_fault,
         autocorrelation=fit.autocorrelation,
-        n_outside=int(
-            np.sum(
-                ~within(
-                    model.default_range(dataset.conditions, dataset.kind, dataset.values),
-                    conditions,
-                )
-            )
-        ),
+        n_outside=int(np.sum(~within(validity, conditions))),
         parameters={
             name: replace(each, profile=None)
             for name, each in result.parameters.items()
             if not each.fixed
         },
-        warnings=result.warnings,
+        warnings=redirected_notices(result.warnings, _OWN_KEYWORDS),
         residuals=fit.residuals[used],
     )
 

@@ -19,7 +19,7 @@ from ionfit.models.catalogue import find_model
 from ionfit.studies.closest_approach.outcome import ClosestApproach
 from ionfit.studies.closest_approach.study import prepare_subject, study_subject
 from ionfit.studies.compare import Comparison, ComparisonJob, ExponentTable
-from ionfit.studies.compare.job import COMPARISON_SETTINGS
+from ionfit.studies.compare.scores import COMPARISON_SETTINGS
 from ionfit.studies.study_file.data import SYSTEM_KEYS, StudyData
 
 Outcome = Result | Comparison | ExponentTable | ClosestApproach

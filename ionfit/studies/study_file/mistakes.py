@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ionfit.errors import InputError, counted, did_you_mean
+from ionfit.studies.advice import FLAG
 
 _KINDS = {str: "text in quotes", bool: "true or false", dict: "a table", list: "a list"}
-# A flag, which in a study is a key. Those that do not name their key are left as they are.
-_FLAG = re.compile(r"(?<![\w-])--(?!no-)([a-z]+(?:-[a-z]+)*)")
 
 
 @dataclass
@@ -27,7 +26,7 @@ class Mistakes:
     def add(self, table: str, key: str, cause: object) -> None:
         """Record a mistake in a table such as 'fit.nacl', or in one of its keys."""
         line, place = self._line(table, key), " ".join(filter(None, (table and f"[{table}]", key)))
-        said = _FLAG.sub(lambda match: match[1].replace("-", "_"), str(cause))
+        said = FLAG.sub(lambda match: _key(table, match[1]), str(cause))
         where = ", ".join(filter(None, (f"line {line}" if line else "", place)))
         self.found[f"{where}: {said.removeprefix(f'{key}: ')}" if where else said] = line
 
@@ -66,7 +65,9 @@ class Mistakes:
         for number, line in enumerate(self.text.split("\n"), start=1):
             if match := re.fullmatch(r"\s*\[+([^\]=,]+)\]+\s*(?:#.*)?", line.rstrip()):
                 own = re.sub(r"\s*\.\s*", ".", re.sub("[\"']", "", match[1]).strip())
-                if own == ".".join(filter(None, (table, key))):
+                if own == ".".join(filter(None, (table, key))) or (
+                    not table and own.startswith(f"{key}.")
+                ):
                     return number
                 heading = number if own == table else heading
             elif (
@@ -74,3 +75,11 @@ class Mistakes:
             ):
                 return number
         return heading
+
+
+def _key(table: str, flag: str) -> str:
+    """Return what stands for a flag in a study."""
+    if flag == "model" and table.startswith("compare."):
+        return "models"
+    key = flag.replace("-", "_")
+    return f"{key.removeprefix('no_')} = false" if key.startswith("no_") else key
