@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ionfit.cli.common_flags import out_flag
 from ionfit.cli.fit_flags import fit_flags
 from ionfit.cli.options import show
 from ionfit.errors import InputError, counted
@@ -15,13 +16,7 @@ _INTERRUPTED = 130  # the shells' code for Ctrl-C; 1 would say that a fit failed
 @click.command()
 @click.argument("data", nargs=-1, required=True)
 @click.option("--model", metavar="NAME", help="The theory to fit; see 'ionfit models'.")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    required=True,
-    metavar="DIR",
-    help="Write summary.csv and each fit's result here.",
-)
+@out_flag("Write summary.csv and each fit's result here.", required=True)
 @click.option(
     "--jobs",
     type=click.IntRange(min=1),

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ionfit.cli.options import json_flag, reading_flags, show, system_flags
+from ionfit.cli.common_flags import exclude_flag, out_flag, property_flag
+from ionfit.cli.options import json_flag, reading_flags, system_flags
+from ionfit.cli.outcomes import deliver
 from ionfit.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,21 +17,13 @@ if TYPE_CHECKING:
 @click.command("closest-approach")
 @click.argument("data", nargs=-1)
 @click.option("--all", "is_atlas", is_flag=True, help="Make the atlas of every bundled salt.")
-@click.option("--property", metavar="NAME", help="The property to take, if the data hold several.")
+@property_flag
 @system_flags
 @reading_flags
-@click.option(
-    "--exclude",
-    multiple=True,
-    metavar="[DATA=]ROWS",
-    help="Leave out rows, as 'line 7', '0.1 mol/kg' or the name of a source.",
-)
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Write report.html, closest_approach.csv and closest_approach.json here; "
-    "with --all, atlas.html and atlas.csv.",
+@exclude_flag
+@out_flag(
+    "Write report.html, closest_approach.csv and closest_approach.json here; "
+    "with --all, atlas.html and atlas.csv."
 )
 @json_flag
 def closest_approach(
@@ -42,9 +36,7 @@ def closest_approach(
     """
     _check_choice(data, is_atlas, keywords)
 
-    from ionfit.fitting.storage import to_json
     from ionfit.reports.approach import files, terminal
-    from ionfit.reports.console import printable
     from ionfit.studies import closest_approach as studies
     from ionfit.studies.closest_approach.outcome import ClosestApproach
 
@@ -54,23 +46,15 @@ def closest_approach(
         _atlas() if is_atlas else studies.closest_approach(list(data), **keywords)
     )
 
-    # Files come first, so that a reader who closes the pipe early loses nothing.
-    try:
-        page = files.write(study, out) if out else None
-    finally:
-        if as_json:
-            click.echo(to_json(study), nl=False)
-        else:
-            show(terminal(study))
-    if page and not as_json:
-        click.echo(f"\nReport: {printable(str(page))}")
+    deliver(study, out, files.write, terminal, as_json=as_json)
     if isinstance(study, ClosestApproach) and study.is_fruitless:
         raise click.ClickException("No method gives a distance from these data.")
 
 
 def _check_choice(data: tuple[str, ...], is_atlas: bool, keywords: dict[str, Any]) -> None:
     if bool(data) == is_atlas:
-        raise InputError("Give either a salt or its data, such as NaCl, or --all; not both.")
+        both = "; not both" * is_atlas
+        raise InputError(f"Give either a salt or its data, such as NaCl, or --all{both}.")
     if is_atlas and (given := [name for name, value in keywords.items() if value]):
         raise InputError(
             f"--{given[0].replace('_', '-')} cannot go with --all: the atlas is of the library's "

@@ -5,18 +5,14 @@ from typing import Literal
 
 import click
 
+from ionfit.cli.common_flags import out_flag
 from ionfit.cli.options import show
+from ionfit.errors import InputError
 
 
 @click.command()
 @click.argument("result")
-@click.option(
-    "--out",
-    required=True,
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Write the files here.",
-)
+@out_flag("Write the files here.", required=True)
 @click.option(
     "--width",
     type=click.Choice(["single", "double"]),
@@ -25,9 +21,15 @@ from ionfit.cli.options import show
 )
 def export(result: str, out: Path, width: Literal["single", "double"]) -> None:
     """Write figures, tables, methods and references for a paper, from a saved RESULT."""
-    from ionfit.fitting.storage import load_result
+    from ionfit.fitting.storage import RESULT_NAME, load_result
+    from ionfit.reports.pages import REPORT_NAME
     from ionfit.reports.paper.export import export as write
     from ionfit.reports.paper.terminal import export_summary
 
+    if Path(result, REPORT_NAME).is_file() and not Path(result, RESULT_NAME).exists():
+        raise InputError(
+            f"{result} holds no fit. To export a comparison or a closest approach, put it in a "
+            'study with paper = "single" under [output], or use ionfit.export in Python.'
+        )
     loaded = load_result(result)
     show(export_summary(loaded, out, write(loaded, out, width=width)))

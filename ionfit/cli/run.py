@@ -4,18 +4,14 @@ from pathlib import Path
 
 import click
 
+from ionfit.cli.common_flags import out_flag
 from ionfit.cli.options import show
 from ionfit.errors import counted, listed
 
 
 @click.command()
 @click.argument("study", type=click.Path(path_type=Path))
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Write here, and not in the study's own folder.",
-)
+@out_flag("Write here, and not in the study's own folder.")
 @click.option("--check", is_flag=True, help="Only read the study and its data, and list mistakes.")
 def run(study: Path, out: Path | None, check: bool) -> None:
     """Run the fits and comparisons of a STUDY file in TOML."""

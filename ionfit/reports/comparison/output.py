@@ -3,15 +3,13 @@
 from pathlib import Path
 
 from ionfit.chemistry.tables import merged_sources
-from ionfit.files import PathLike, check_writable, write_atomically
-from ionfit.fitting.storage import to_json
+from ionfit.files import PathLike
 from ionfit.reports.comparison import tables
-from ionfit.reports.pages import REPORT_NAME, check_can_write_page, render, write_page
-from ionfit.reports.spreadsheet import csv_text
+from ionfit.reports.folders import FolderLayout
+from ionfit.reports.pages import render
 from ionfit.studies.compare import Comparison, ExponentTable
 
-_JSON_NAME, _JSON_SIGNATURE = "comparison.json", b'"program": "ionfit"'
-_CSV_NAME, _CSV_SIGNATURE = "comparison.csv", b",reason,warnings\n"
+_LAYOUT = FolderLayout("comparison.csv", b",reason,warnings\n", "comparison.json")
 
 
 def page(comparison: Comparison | ExponentTable) -> str:
@@ -44,16 +42,9 @@ def page(comparison: Comparison | ExponentTable) -> str:
 
 def check_can_write(folder: PathLike) -> None:
     """Refuse a place where writing would fail, or would overwrite a file that is not ionfit's."""
-    check_can_write_page(Path(folder, REPORT_NAME))
-    check_writable(Path(folder, _JSON_NAME), _JSON_SIGNATURE)
-    check_writable(Path(folder, _CSV_NAME), _CSV_SIGNATURE)
+    _LAYOUT.check(folder)
 
 
-def write(comparison: Comparison | ExponentTable, folder: PathLike) -> None:
-    """Write the record as JSON, its table as CSV, and the page."""
-    check_can_write(folder)
-    rows = comparison.rows()
-    table = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
-    write_atomically(Path(folder, _JSON_NAME), to_json(comparison).encode(), _JSON_SIGNATURE)
-    write_atomically(Path(folder, _CSV_NAME), table.encode(errors="replace"), _CSV_SIGNATURE)
-    write_page(page(comparison), Path(folder, REPORT_NAME))
+def write(comparison: Comparison | ExponentTable, folder: PathLike) -> Path:
+    """Write the record as JSON, its table as CSV, and the page. Return the path of the page."""
+    return _LAYOUT.write(folder, comparison, comparison.rows(), page(comparison))
