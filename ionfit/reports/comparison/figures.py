@@ -58,7 +58,7 @@ def residual_figure(ranking: Ranking) -> Figure | None:
     return figure
 
 
-def root_figure(roots: RootMap) -> Figure:
+def root_figure(roots: RootMap, *, narrow: bool = False) -> Figure:
     """Draw which law fits better, and by how much, against the two limits of the range."""
     lows = sorted({each.low for each in roots.windows})
     highs = sorted({each.high for each in roots.windows})
@@ -66,7 +66,7 @@ def root_figure(roots: RootMap) -> Figure:
     for each in roots.windows:
         ratios[highs.index(each.high), lows.index(each.low)] = each.square_root / each.cube_root
 
-    figure = Figure(figsize=(0.8 * WIDTH, 5.2), layout="constrained")
+    figure = Figure(figsize=(0.8 * WIDTH, 3.9 if narrow else 5.2), layout="constrained")
     axes = figure.add_subplot()
     mesh = axes.pcolormesh(
         _edges(lows),
@@ -85,7 +85,7 @@ def root_figure(roots: RootMap) -> Figure:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
     if (own := roots.compared) and own.low > 0:
-        name = "the rows of the ranking"
+        name = "ranked" if narrow else "the rows of the ranking"
         axes.plot(own.low, own.high, "o", ms=10, mfc="none", mew=1.8, color=INK, label=name)
         axes.legend(loc="lower right", frameon=False, fontsize=9, labelcolor=INK)
     unit = roots.concentration_unit
@@ -100,9 +100,9 @@ def root_figure(roots: RootMap) -> Figure:
     bar.ax.spines["outline"].set_visible(False)
     for height, law, colour in ((0.75, "c^(1/3)", MODEL), (0.25, "√c", DATA)):
         bar.ax.text(
-            4.2,
+            5.6 if narrow else 4.2,
             height,
-            label(f"{law} has the lower rms"),
+            label(f"{law} fits better" if narrow else f"{law} has the lower rms"),
             transform=bar.ax.transAxes,
             rotation=90,
             ha="center",

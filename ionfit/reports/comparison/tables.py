@@ -1,6 +1,7 @@
 """The cells and the lines that the terminal and the page share."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 from ionfit.errors import counted
 from ionfit.fitting.outcome import Estimate, Notice
@@ -24,8 +25,13 @@ def subject(ranking: Ranking) -> str:
     return f"{data.kind.subject} {data.conditions}; {rows} ({ranking.range})"
 
 
-def score_table(ranking: Ranking) -> tuple[list[str], list[list[str]]]:
-    """Return the headers, and a row for each model."""
+def score_table(
+    ranking: Ranking, *, with_criteria: bool = True
+) -> tuple[list[str], list[list[str]]]:
+    """Return the headers, and a row for each model.
+
+    Only the differences of the criteria mean anything, so a narrow table can do without the rest.
+    """
     has_errors = ranking.data.uncertainty is not None
     headers = ["", "model", "free", "rms", *["χ²"] * has_errors, "AICc", "ΔAICc", "BIC", "ΔBIC"]
 
@@ -46,17 +52,25 @@ def score_table(ranking: Ranking) -> tuple[list[str], list[list[str]]]:
             misfit(score.prediction_rms),
         ]
 
-    return [*headers, "prediction"], [cells(each) for each in ranking.scores]
+    rows = [[*headers, "prediction"], *map(cells, ranking.scores)]
+    shown = [with_criteria or header not in ("AICc", "BIC") for header in rows[0]]
+    first, *rest = (list(compress(row, shown)) for row in rows)
+    return first, rest
 
 
 def score_key(ranking: Ranking) -> str:
     """Return how the rows were chosen, and what the columns mean."""
+    return " ".join([ranking.range_origin, *column_key(ranking)])
+
+
+def column_key(ranking: Ranking) -> list[str]:
+    """Return sentences on what the columns mean."""
     if not ranking.fitted:
-        return ranking.range_origin
+        return []
     noise = "count one noise level as well as the free parameters"
     if not ranking.fitted[0].n_noise_levels:
         noise = "take the stated uncertainties as absolute"
-    parts = [ranking.range_origin, f"Residuals are {ranking.residual}. AICc and BIC {noise}."]
+    parts = [f"Residuals are {ranking.residual}. AICc and BIC {noise}."]
     if n := ranking.n_predicted:
         parts.append(
             f"The prediction is the rms of the {counted(n, 'most concentrated row')}, after a fit "
@@ -64,7 +78,7 @@ def score_key(ranking: Ranking) -> str:
         )
     if any(score.n_outside for score in ranking.scores):
         parts.append("† marks a model outside its range of validity.")
-    return " ".join(parts)
+    return parts
 
 
 def gaps(score: Score) -> list[str]:
@@ -121,6 +135,12 @@ def exponent_cell(exponent: Exponent) -> tuple[str, str]:
     if exponent.status == "at-bound":
         return "at a bound", interval
     return f"{exponent.value:.2f}" + " *" * bool(exponent.agrees), interval
+
+
+def series_rows(series: ExponentSeries) -> tuple[list[str], list[str]]:
+    """Return a dataset's name with its values, and under them the published x and the intervals."""
+    values, intervals = zip(*map(exponent_cell, series.exponents), strict=True)
+    return [series_name(series), *values], [published_text(series), *intervals]
 
 
 def exponent_gaps(table: ExponentTable) -> Iterator[tuple[str, str]]:

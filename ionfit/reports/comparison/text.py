@@ -26,10 +26,7 @@ def terminal(comparison: Comparison | ExponentTable) -> RenderableType:
 def _ranking(ranking: Ranking) -> Iterator[RenderableType]:
     yield Text.assemble(plain(ranking.data.name, "bold cyan"), "  ", plain(tables.subject(ranking)))
     yield from ("", grid([[plain(ranking.conclusion, "bold")]]), "")
-    headers, rows = tables.score_table(ranking)
-    # Only the differences mean anything, and without the rest the table fits 80 columns.
-    shown = [index for index, header in enumerate(headers) if header not in ("AICc", "BIC")]
-    headers, *rows = ([row[index] for index in shown] for row in (headers, *rows))
+    headers, rows = tables.score_table(ranking, with_criteria=False)
     yield from (grid(rows, headers), "", grid([[plain(tables.score_key(ranking), "dim")]]), "")
     if ranking.warnings:
         yield from (notices(ranking.warnings), "")
@@ -50,9 +47,9 @@ def _exponents(table: ExponentTable) -> Iterator[RenderableType]:
     titles = [re.sub(r", | (?=mol)", "\n", each.range) for each in table.series[0].exponents]
     rows: list[list[str | Text]] = [[Text(each, "dim") for each in ("salt,\npublished x", *titles)]]
     for series in table.series:
-        values, intervals = zip(*map(tables.exponent_cell, series.exponents), strict=True)
-        rows.append([plain(tables.series_name(series), "cyan"), *values])
-        rows.append([tables.published_text(series), *(plain(each, "dim") for each in intervals)])
+        (name, *values), (published, *intervals) = tables.series_rows(series)
+        rows.append([plain(name, "cyan"), *values])
+        rows.append([published, *(plain(each, "dim") for each in intervals)])
     yield from (grid(rows), "", grid([[plain(tables.EXPONENT_KEY, "dim")]]), "")
     if table.warnings:
         yield from (notices(table.warnings), "")

@@ -36,14 +36,14 @@ def export(result: Any, folder: PathLike, *, width: Width = "single") -> list[Pa
     check_outcome(result, "export")
     check_width(width)
     if not isinstance(result, Result):
-        return write_files(Path(folder), study_files(result, width), "export")
+        return write_files(Path(folder), study_files(result, width))
     if result.verdict == "failed":
         raise InputError(f"A failed fit has nothing to export. {result.warnings[0].message}")
     with np.errstate(all="ignore"):
         files = text_files(result)
         for name, figure in result_figures(result, dataset_suffixes(result), width):
             files |= figure_files(name, figure)
-    return write_files(Path(folder), files, "export")
+    return write_files(Path(folder), files)
 
 
 def text_files(result: Result) -> dict[str, bytes]:

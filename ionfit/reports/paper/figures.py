@@ -5,25 +5,23 @@ import io
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
 
 from ionfit.errors import unknown
-from ionfit.files import PathLike
 from ionfit.fitting.result import Result
 from ionfit.reports.figures.agreement import agreement_figure
 from ionfit.reports.figures.budget import range_figure
 from ionfit.reports.figures.fit import fit_figure
 from ionfit.reports.figures.master import master_figure
 from ionfit.reports.figures.parameters import corner_figure
-from ionfit.reports.paper.folder import write_files
 
 Width = Literal["single", "double"]
 
@@ -32,6 +30,7 @@ SMALLEST_TYPE = 7.0  # points
 
 _SHRINK = 0.8  # from the type, marks and height of a screen to those of a page
 _DPI = 600
+_LEGEND_LENGTH = 44  # characters that fit across one column
 _MOST_NARROW_CORNER = 2  # parameters
 # Matplotlib takes these from its settings alone, so they are set while a file is written.
 _FILE_SETTINGS: dict[Any, Any] = {
@@ -47,13 +46,6 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None},
     "png": {},
 }
-
-
-def save_figure(figure: Figure, stem: PathLike, width: Width = "single") -> list[Path]:
-    """Write STEM.pdf, STEM.svg and STEM.png at a column's width. The figure is left as it is."""
-    stem = Path(stem)
-    files = figure_files(stem.name, for_column(figure, width))
-    return write_files(stem.parent, files, f"figure {stem.name}")
 
 
 def check_width(width: str) -> None:
@@ -73,6 +65,8 @@ def for_column(figure: Figure, width: Width) -> Figure:
         line.set_markersize(_SHRINK * line.get_markersize())
         line.set_linewidth(_SHRINK * line.get_linewidth())
     figure.set_layout_engine("constrained")
+    for legend in list(figure.legends):
+        _narrow_legend(figure, legend)
     _wrap_titles(figure)
     return figure
 
@@ -134,6 +128,28 @@ def _corner_for_column(corner: Figure, width: Width) -> Figure:
         axes.xaxis.set_label_coords(0.5, 0, below)
         axes.yaxis.set_label_coords(0, 0.5, beside)
     return figure
+
+
+def _narrow_legend(figure: Figure, legend: Legend) -> None:
+    """Set a legend that is wider than its figure in fewer columns, and make room for them."""
+    before = legend.get_window_extent()
+    is_above = before.y0 > figure.bbox.height / 2
+    handles = [each for each in legend.legend_handles if each]
+    labels = [textwrap.fill(each.get_text(), _LEGEND_LENGTH) for each in legend.get_texts()]
+    for columns in (2, 1):
+        if legend.get_window_extent().width <= figure.bbox.width:
+            break
+        figure.legends.remove(legend)  # a copy's own remove() would act on the original figure
+        legend = figure.legend(
+            handles,
+            labels,
+            loc="outside upper center" if is_above else "outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=SMALLEST_TYPE,
+        )
+    added = legend.get_window_extent().height - before.height
+    figure.set_figheight(figure.get_figheight() + added / figure.dpi)
 
 
 def _wrap_titles(figure: Figure) -> None:

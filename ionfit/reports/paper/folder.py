@@ -22,37 +22,45 @@ _Checksums = dict[str, list[str]]
 """By file name, the contents that are ionfit's: two while a file is being replaced."""
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], group: str) -> list[Path]:
+def check_unedited(folder: Path) -> None:
+    """Refuse a folder in which a file that ionfit wrote has changed since."""
+    ledger = _read_ledger(folder)
+    for name in ledger:
+        _check_replaceable(folder / name, ledger[name], is_ours=True)
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
     """Write files by name, after checking them all, and return their paths.
 
-    Unedited files that the same `group` wrote before and no longer has are removed, so that
+    Unedited files that were written before and are no longer among them are removed, so that
     the figure of an earlier fit is not taken for one of this.
     """
-    ledger = _read_ledger(folder)
-    earlier = ledger.get(group, {})
+    earlier = _read_ledger(folder)
     new = {name: [_checksum(content)] for name, content in files.items()}
+    both = {name: [*earlier.get(name, ()), *new.get(name, ())] for name in earlier | new}
     for name in files:
-        path = folder / name
-        known = [each for owner in (*ledger.values(), new) for each in owner.get(name, ())]
-        if os.path.lexists(path) and not _is_one_of(path, known):
-            cause = "has changed since ionfit wrote it"
-            if not any(name in owner for owner in ledger.values()):
-                cause = "exists and ionfit did not write it"
-            raise InputError(
-                f"{path} {cause}, so nothing was written. Move it, or choose another place."
-            )
-        check_writable(path, _ANY_CONTENT)
+        _check_replaceable(folder / name, both[name], is_ours=name in earlier)
 
     # Whenever the writing is cut short, the ledger covers both the old files and the new.
-    both = {name: [*earlier.get(name, ()), *new.get(name, ())] for name in earlier | new}
-    _write_ledger(folder, {**ledger, group: both})
+    _write_ledger(folder, both)
     for name, content in files.items():
         write_atomically(folder / name, content, _ANY_CONTENT)
     for path in list(folder.iterdir()):
         if path.name in earlier.keys() - files and _is_one_of(path, earlier[path.name]):
             path.unlink()
-    _write_ledger(folder, {**ledger, group: new})
+    _write_ledger(folder, new)
     return [folder / name for name in files]
+
+
+def _check_replaceable(path: Path, checksums: list[str], *, is_ours: bool) -> None:
+    if os.path.lexists(path) and not _is_one_of(path, checksums):
+        cause = "has changed since ionfit wrote it"
+        if not is_ours:
+            cause = "exists and ionfit did not write it"
+        raise InputError(
+            f"{path} {cause}, so nothing was written. Move it, or choose another place."
+        )
+    check_writable(path, _ANY_CONTENT)
 
 
 def _checksum(content: bytes) -> str:
@@ -63,7 +71,7 @@ def _is_one_of(path: Path, checksums: list[str]) -> bool:
     return path.is_file() and not path.is_symlink() and _checksum(read_bytes(path)) in checksums
 
 
-def _read_ledger(folder: Path) -> dict[str, _Checksums]:
+def _read_ledger(folder: Path) -> _Checksums:
     path = folder / LEDGER
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"Cannot write in {folder}: it is not a folder.")
@@ -71,8 +79,7 @@ def _read_ledger(folder: Path) -> dict[str, _Checksums]:
     if not path.exists():
         return {}
     try:
-        groups = json.loads(read_bytes(path))["groups"]
-        return {group: {name: list(own[name]) for name in own} for group, own in groups.items()}
+        return {name: list(own) for name, own in json.loads(read_bytes(path))["files"].items()}
     except (ValueError, LookupError, TypeError, AttributeError):
         raise InputError(
             f"{path}, the list of the files that ionfit wrote there, is damaged. "
@@ -80,6 +87,6 @@ def _read_ledger(folder: Path) -> dict[str, _Checksums]:
         ) from None
 
 
-def _write_ledger(folder: Path, groups: Mapping[str, _Checksums]) -> None:
-    text = json.dumps({"program": "ionfit", "groups": groups}, indent=1)
+def _write_ledger(folder: Path, checksums: _Checksums) -> None:
+    text = json.dumps({"program": "ionfit", "files": checksums}, indent=1)
     write_atomically(folder / LEDGER, text.encode(), _LEDGER_SIGNATURE)

@@ -20,7 +20,7 @@ _POINT = {"R": "Point", "r": "point"}
 # A flag, or an order at the start of a clause.
 _ADVICE = re.compile(
     r"(?<!\S)--[a-z]|(?:^|(?<=[:;] ))"
-    r"(?:add|check|divide|do not|fix|give|narrow|quote|read the|try) ",
+    r"(?:add|check|divide|do not|fix|give|go by|narrow|quote|read the|try) ",
     re.IGNORECASE,
 )
 

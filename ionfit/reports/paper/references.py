@@ -11,7 +11,7 @@ from ionfit.fitting.result import Result
 from ionfit.reports.paper.markup import latex
 
 _PREFACE = """\
-% The sources of a fit made with ionfit. Each entry has only the details that ionfit holds.
+% The sources of work done with ionfit. Each entry has only the details that ionfit holds.
 % Every number bundled with ionfit was read at second hand, not in the publication cited:
 % check each entry, and the numbers that you rely on, against the original.
 """

@@ -4,10 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-from ionfit.files import PathLike
-from ionfit.reports.paper.folder import write_files
 from ionfit.reports.paper.markup import latex, markdown, typeset
 from ionfit.reports.spreadsheet import Cell, csv_text
 
@@ -32,15 +29,6 @@ class _Exact(float):
 
     def __format__(self, spec: str) -> str:
         return repr(float(self)).removesuffix(".0")
-
-
-def save_table(
-    headers: Sequence[str], rows: Iterable[Sequence[Cell]], stem: PathLike, caption: str = ""
-) -> list[Path]:
-    """Write STEM.csv, STEM.md and STEM.tex, and return their paths."""
-    stem, table = Path(stem), Table(headers, list(rows), caption)
-    files = {f"{stem.name}.csv": csv_file(table), **printed_files(stem.name, table)}
-    return write_files(stem.parent, files, f"table {stem.name}")
 
 
 def csv_file(table: Table) -> bytes:

@@ -45,24 +45,24 @@ def test_bad_requests_write_nothing(nacl, tmp_path):
 def test_a_strangers_file_stops_all_the_writing(tmp_path, write):
     write("mine", "last.csv")
     with pytest.raises(ionfit.InputError, match=r"last\.csv exists and ionfit did not write it"):
-        write_files(tmp_path, {"first.md": b"1", "last.csv": b"2"}, "export")
+        write_files(tmp_path, {"first.md": b"1", "last.csv": b"2"})
     assert [path.name for path in tmp_path.iterdir()] == ["last.csv"]
     with pytest.raises(ionfit.InputError, match="not a folder"):
-        write_files(tmp_path / "last.csv", {"first.md": b"1"}, "export")
+        write_files(tmp_path / "last.csv", {"first.md": b"1"})
 
 
 def test_edits_survive_and_stale_files_do_not(tmp_path, write):
-    write_files(tmp_path, {"kept": b"1", "stale": b"1", "edited": b"1"}, "export")
-    write_files(tmp_path, {"other": b"1"}, "table")
+    write_files(tmp_path, {"kept": b"1", "stale": b"1", "edited": b"1"})
+    write("1", "other")
     write("better", "edited")
     with pytest.raises(ionfit.InputError, match="edited has changed since"):
-        write_files(tmp_path, {"kept": b"2", "edited": b"2"}, "export")
-    write_files(tmp_path, {"kept": b"3"}, "export")
+        write_files(tmp_path, {"kept": b"2", "edited": b"2"})
+    write_files(tmp_path, {"kept": b"3"})
     assert contents(tmp_path) == {"kept": b"3", "edited": b"better", "other": b"1"}
 
 
 def test_writing_that_was_cut_short_can_be_done_again(tmp_path, monkeypatch):
-    write_files(tmp_path, {"a": b"1", "b": b"1"}, "export")
+    write_files(tmp_path, {"a": b"1", "b": b"1"})
     write = folder.write_atomically
 
     def interrupted(path, *rest):
@@ -73,12 +73,18 @@ def test_writing_that_was_cut_short_can_be_done_again(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(folder, "write_atomically", interrupted)
         with pytest.raises(KeyboardInterrupt):
-            write_files(tmp_path, {"a": b"2", "b": b"2"}, "export")
-    write_files(tmp_path, {"a": b"3", "b": b"3"}, "export")
+            write_files(tmp_path, {"a": b"2", "b": b"2"})
+    write_files(tmp_path, {"a": b"3", "b": b"3"})
     assert contents(tmp_path) == {"a": b"3", "b": b"3"}
 
 
 def test_a_damaged_ledger_is_named(tmp_path, write):
-    write('{"program": "ionfit", "groups": {"export": ', LEDGER)
+    write('{"program": "ionfit", "files": {"a": ', LEDGER)
     with pytest.raises(ionfit.InputError, match="is damaged"):
-        write_files(tmp_path, {"a": b"1"}, "export")
+        write_files(tmp_path, {"a": b"1"})
+
+
+def test_the_folder_of_a_study_is_not_taken_for_a_missing_fit(run):
+    assert run("closest-approach SrS --out there").exit_code == 0
+    outcome = run("export there --out paper")
+    assert (outcome.exit_code, "there holds no fit" in outcome.stderr) == (2, True)

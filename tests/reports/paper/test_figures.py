@@ -8,15 +8,21 @@ from matplotlib.text import Text
 from PIL import Image
 from support import least_squares
 
+import ionfit
 from ionfit.reports.figures import style
+from ionfit.reports.figures.master import master_figure
 from ionfit.reports.paper.export import dataset_suffixes
-from ionfit.reports.paper.figures import WIDTHS, for_column, result_figures, save_figure, suffixes
+from ionfit.reports.paper.figures import WIDTHS, figure_files, for_column, result_figures, suffixes
+from ionfit.reports.paper.studies import study_figures, study_text_files
 
 
 def assert_is_legible_and_whole(figure):
     figure.draw_without_rendering()
     assert min(text.get_fontsize() for text in figure.findobj(Text)) >= 7
-    assert min(axes.bbox.width for axes in figure.axes) > 0.7 * figure.dpi
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    assert min(axes.bbox.width for axes in panels) > 0.7 * figure.dpi
+    for part in (*figure.legends, *(text for axes in figure.axes for text in axes.texts)):
+        assert all(figure.bbox.contains(*each) for each in part.get_window_extent().corners())
     for axes in figure.axes:
         for part in (axes, axes.xaxis.label, axes.yaxis.label, axes.title):
             if part is axes or part.get_text():
@@ -45,14 +51,50 @@ def test_the_agreement_plot_has_room_for_a_long_name_in_any_script():
     assert_is_legible_and_whole(figures["agreement"])
 
 
-def test_any_figure_is_saved_at_column_width_and_nothing_else_changes(tmp_path):
+def test_a_legend_of_long_names_fits_one_column():
+    result = least_squares(["HCl", "bmimBF4"], "pseudolattice-hopping")
+    assert_is_legible_and_whole(for_column(master_figure(result), "single"))
+
+
+@pytest.fixture(scope="module")
+def studies():
+    laws = ["kohlrausch", "pseudolattice-conductivity", "debye-huckel-onsager", "pitzer"]
+    return [
+        ionfit.closest_approach(["NaCl:activity", "NaCl:diffusion"]),
+        ionfit.compare("NaCl:molar-conductivity", laws, min_conc=0.1, max_conc=1),
+        ionfit.compare(["LiBr:activity", "NaOH:activity"], exponents=True),
+    ]
+
+
+def test_every_figure_of_a_study_is_legible_and_whole(studies):
+    figures = dict(pair for each in studies for pair in study_figures(each, "single"))
+    narrow = [name for name, each in figures.items() if each.get_figwidth() == WIDTHS["single"]]
+    assert narrow == ["b-against-a", "diffusion", "roots"]
+    assert figures.keys() - narrow == {"forest", "residuals", "exponents"}
+    for figure in figures.values():
+        assert_is_legible_and_whole(figure)
+
+
+def test_the_tables_of_a_study_own_up_to_its_warnings_and_fit_the_page(studies, compile_latex):
+    files = {name: text for each in studies for name, text in study_text_files(each).items()}
+    stems = ("distances", "ranking", "exponents")
+    assert {f"{stem}.{kind}" for stem in stems for kind in ("csv", "md", "tex")} < files.keys()
+    caption = files["ranking.md"].decode()
+    assert "no weight of evidence" in caption
+    assert "you gave" not in caption
+    assert b"Ribeiro et al. (2006)" in files["distances.md"]
+    assert "Overfull \\hbox" not in compile_latex("".join(f"\\input{{{x}}}" for x in stems), files)
+
+
+def test_any_figure_is_saved_at_column_width_and_nothing_else_changes():
     figure = Figure(figsize=(9, 3))
     label = "a label that fits across a screen, but is much too long for one column of a journal"
     figure.add_subplot(xlabel=label, ylabel="γ±", title=label).plot([1, 2])
-    assert_is_legible_and_whole(for_column(figure, "single"))
+    narrow = for_column(figure, "single")
+    assert_is_legible_and_whole(narrow)
     with mpl.rc_context({"pdf.fonttype": 3, "savefig.bbox": "tight"}):
         settings = dict(mpl.rcParams.copy())
-        pdf, svg, png = (path.read_bytes() for path in save_figure(figure, tmp_path / "plot"))
+        pdf, svg, png = figure_files("plot", narrow).values()
         assert dict(mpl.rcParams.copy()) == settings
     assert (figure.get_figwidth(), figure.axes[0].get_xlabel()) == (9, label)
     assert b"/FontFile2" in pdf

@@ -14,7 +14,7 @@ import ionfit
 from ionfit.reports.paper.export import text_files
 from ionfit.reports.paper.markup import latex
 from ionfit.reports.paper.result_tables import data_table, parameter_table, posterior_table
-from ionfit.reports.paper.tables import Table, printed_files, save_table
+from ionfit.reports.paper.tables import Table, csv_file, printed_files
 
 SAMPLE = '[1] Müller\'s 5% R&D_{x}^2 ~$3 \\bye <b>|"*q*" `--` γ± Λ² ≤ −1 Å µ 25°C ж样🙂'
 
@@ -66,10 +66,9 @@ def test_latex_of(text, expected):
     assert latex(text) == expected
 
 
-def test_any_table_keeps_text_as_text_and_every_digit(tmp_path):
-    paths = save_table(["name", "x"], [[SAMPLE, 0.1 + 0.2], ["=1+1", None]], tmp_path / "v1.2")
-    assert [path.name for path in paths] == ["v1.2.csv", "v1.2.md", "v1.2.tex"]
-    sheet, page = (path.read_text(encoding="utf-8") for path in paths[:2])
+def test_any_table_keeps_text_as_text_and_every_digit():
+    table = Table(["name", "x"], [[SAMPLE, 0.1 + 0.2], ["=1+1", None]])
+    sheet, page = csv_file(table).decode(), printed_files("a", table)["a.md"].decode()
     rows = list(csv.reader(io.StringIO(sheet)))
     assert rows == [["name", "x"], [SAMPLE, "0.30000000000000004"], ["'=1+1", ""]]
     shown = str(escape(SAMPLE)).replace("&#39;", "'").replace("&#34;", "&quot;")
