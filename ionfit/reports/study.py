@@ -1,6 +1,6 @@
 """Running a study into its folder, and the page and the lines that sum it up."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,16 +8,17 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from ionfit.errors import InputError
-from ionfit.fitting.outcome import Estimate
+from ionfit.fitting.outcome import Estimate, Notice
 from ionfit.fitting.result import Result
 from ionfit.fitting.run import silent
 from ionfit.fitting.sampling.sampler import Progress
 from ionfit.reports import summary
-from ionfit.reports.approach.words import heading
+from ionfit.reports.approach import words
 from ionfit.reports.console import STYLES, grid, plain
 from ionfit.reports.outputs import check_folder, write_folder
 from ionfit.reports.pages import REPORT_NAME, check_can_write_page, render, write_page
 from ionfit.reports.paper.export import export
+from ionfit.reports.paper.folder import LEDGER, check_unedited, write_files
 from ionfit.studies.closest_approach.outcome import ClosestApproach
 from ionfit.studies.compare import Comparison
 from ionfit.studies.study_file.jobs import Outcome, Step
@@ -46,6 +47,8 @@ def check_output(study: Study, folder: Path) -> None:
     check_can_write_page(folder / INDEX_NAME)
     for step in study.steps:
         check_folder(step.kind, folder / step.name)
+        if study.paper:
+            check_unedited(folder / step.name / _PAPER_FOLDER)
 
 
 def run_study(study: Study, out: Path | None, progress: Progress = silent) -> dict[str, Outcome]:
@@ -59,8 +62,11 @@ def run_study(study: Study, out: Path | None, progress: Progress = silent) -> di
         except InputError as error:
             raise InputError(f"[{step.kind}.{step.name}]: {error}") from None
         write_folder(outcome, folder / step.name)
+        paper = folder / step.name / _PAPER_FOLDER
         if study.paper and not has_failed(outcome):
-            export(outcome, folder / step.name / _PAPER_FOLDER, width=study.paper)
+            export(outcome, paper, width=study.paper)
+        elif (paper / LEDGER).exists():  # an earlier run's files would belie this one
+            write_files(paper, {})
     found = entries(study, outcomes)
     index = render("study.html", title=study.title, entries=found, report=REPORT_NAME)
     write_page(index, folder / INDEX_NAME)
@@ -89,16 +95,24 @@ def study_summary(study: Study, outcomes: Mapping[str, Outcome]) -> RenderableTy
 
 def _entry(step: Step, outcome: Outcome) -> Entry:
     if isinstance(outcome, Result):
-        cautions = tuple(each.message for each in outcome.warnings if each.level == "caution")
+        cautions = _cautions(outcome.warnings)
         lines = tuple(_fit_lines(outcome, step.published))
         return Entry(step.name, summary.heading(outcome), outcome.verdict, lines, cautions)
     if isinstance(outcome, ClosestApproach):
-        title, said = heading(outcome), outcome.agreement.sentences
+        title, said = words.heading(outcome), " ".join(outcome.agreement.sentences)
+        cautions = tuple(f"{name}: {each.message}" for name, each in words.cautions(outcome))
+    elif isinstance(outcome, Comparison):
+        title, said = "Models compared", repr(outcome)
+        cautions = _cautions(each for ranking in outcome.rankings for each in ranking.warnings)
     else:
-        is_ranking = isinstance(outcome, Comparison)
-        title = "Models compared" if is_ranking else "The exponent against the range"
-        said = tuple(repr(outcome).splitlines())
-    return Entry(step.name, title, "failed" * has_failed(outcome), tuple((x, "") for x in said))
+        title, said = "The exponent against the range", outcome.conclusion
+        cautions = _cautions(outcome.warnings)
+    lines = tuple((line, "") for line in said.splitlines())
+    return Entry(step.name, title, "failed" * has_failed(outcome), lines, cautions)
+
+
+def _cautions(warnings: Iterable[Notice]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(each.message for each in warnings if each.level == "caution"))
 
 
 def _fit_lines(result: Result, published: Mapping[str, float]) -> Iterator[tuple[str, str]]:

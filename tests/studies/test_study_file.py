@@ -9,9 +9,11 @@ import pytest
 import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from support import ROOT, least_squares
 
 import ionfit
+from ionfit.studies.compare import job
 from ionfit.studies.study_file.reading import read_study
 
 EXAMPLES = ROOT / "examples"
@@ -56,6 +58,12 @@ data = ["NaCl", "KCl"]
 """
 
 
+@pytest.fixture(autouse=True)
+def _figures_are_built_but_not_printed(monkeypatch):
+    """Printing them takes most of a run, and the tests of the reports and the exports do that."""
+    monkeypatch.setattr(Figure, "savefig", lambda _, image, **__: image.write(b"figure"))
+
+
 def values_of(result):
     return [each.value for each in result.parameters.values()]
 
@@ -70,10 +78,11 @@ def test_a_study_gives_what_the_functions_do_from_any_folder(run, tmp_path):
     ranked = json.loads((folder / "theories" / "comparison.json").read_text(encoding="utf-8"))
     assert len(ranked["rankings"][0]["scores"]) == 3
     index = (folder / "index.html").read_text(encoding="utf-8")
-    for job, file in (("size", "fit.pdf"), ("theories", "ranking.tex"), ("methods", "forest.svg")):
-        assert f'href="{job}/report.html"' in index
-        assert (folder / job / "report.html").is_file()
-        assert (folder / job / "paper" / file).stat().st_size
+    assert "no weight of evidence" in index
+    for name, file in (("size", "fit.pdf"), ("theories", "ranking.tex"), ("methods", "forest.svg")):
+        assert f'href="{name}/report.html"' in index
+        assert (folder / name / "report.html").is_file()
+        assert (folder / name / "paper" / file).stat().st_size
     (again,) = read_study(folder / "size" / "paper" / "study.toml").steps
     assert values_of(again.run(lambda *_: None)) == pytest.approx(values_of(direct))
 
@@ -124,6 +133,9 @@ def test_all_mistakes_are_listed_at_once_with_their_lines(run, write, tmp_path):
         (QUICK.replace('"debye-huckel"', "3"), "named in quotes"),
         (QUICK.replace("fit.a", 'fit."../a"'), "that of a folder"),
         (QUICK.replace("NaCl:activity", "-"), "Unknown salt"),
+        (QUICK + 'level_uncertainty = "1 %"', "drop budget = false"),
+        (QUICK + '[closest-approach.b]\ndata = "NaCl"', "line 5, closest-approach: "),
+        ('[compare.a]\nexponents = true\nmodels = ["msa"]', "drop models"),
     ],
 )
 def test_a_file_that_is_no_study(content, cause, write):
@@ -182,6 +194,25 @@ def test_nothing_runs_if_a_users_file_is_in_the_way(run, write, tmp_path):
     write("mine", "s/b/report.html")
     assert run("run s.toml").exit_code == 2
     assert not (tmp_path / "s" / "a").exists()
+
+
+def test_a_rerun_spares_an_edited_paper_and_leaves_no_stale_one(run, write, tmp_path):
+    study = '[output]\npaper = "single"\n' + QUICK
+    write(study, "s.toml")
+    assert run("run s.toml").exit_code == 0
+    methods, result = tmp_path / "s/a/paper/methods.md", tmp_path / "s/a/result.json"
+    text, before = methods.read_bytes(), result.read_bytes()
+
+    methods.write_bytes(text + b"My own sentence.")
+    write(study + "max_conc = 0.5", "s.toml")
+    for line in ("run s.toml --check", "run s.toml"):
+        assert "methods.md has changed since" in run(line).stderr
+    assert result.read_bytes() == before
+
+    methods.write_bytes(text)
+    write(study.replace("debye-huckel", "msa") + "fix = { diameter_Na = 30 }", "s.toml")
+    assert run("run s.toml").exit_code == 1
+    assert [path.name for path in methods.parent.glob("[!.]*")] == []
 
 
 def reproduced(result, path):
@@ -276,10 +307,12 @@ def test_the_study_of_dufreche(tmp_path):
     assert (len(misfits), np.sum(misfits < 2.5), misfits.max() < 6) == (21, 18, True)
 
 
-def test_the_study_of_varela(tmp_path):
+def test_the_study_of_varela(tmp_path, monkeypatch):
+    # All nine are fitted in the tests of the exponents.
+    monkeypatch.setattr(job, "published_keys", lambda: ["NaBr:activity"])
     found = ionfit.run(EXAMPLES / "varela_2011.toml", tmp_path)
     assert found["lattice-slope"].parameters["A"].value == pytest.approx(0.658, abs=0.001)
     assert found["parachor-exponent"].parameters["exponent"].interval[1] < 3
-    assert len(found["exponents"].series) == 9
+    assert [each.published for each in found["exponents"].series] == [2.04]
     assert found["roots"].rankings[0].scores[0].model == "pseudolattice-conductivity"
     assert "published 0.66531: 0.3 total" in (tmp_path / "index.html").read_text(encoding="utf-8")

@@ -37,6 +37,8 @@ def stop_midway(run, stop):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A suite that is started in the background would hand down its deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as batch:
         children = []
         try:
