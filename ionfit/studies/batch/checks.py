@@ -6,13 +6,14 @@ each flag has found a use, which as a rule is at the first.
 
 from collections.abc import Iterator, Sequence
 
-from ionfit.errors import InputError, unknown
+from ionfit.errors import InputError
 from ionfit.fitting.exclusion import find_excluded
 from ionfit.fitting.job import Job
 from ionfit.fitting.layout import lay_out
 from ionfit.studies.batch.items import Item
 from ionfit.studies.batch.recipe import Recipe, Task
 from ionfit.studies.batch.rows import Row
+from ionfit.studies.parameters import unknown_parameter
 
 _Flag = tuple[str, str]
 """A keyword, or 'parameter', and its text."""
@@ -99,9 +100,6 @@ def _no_effect(
 ) -> InputError:
     keyword, text = flag
     if keyword == _PARAMETER:
-        general = [
-            name for name in parameters if not any(name.startswith(f"{x}_") for x in parameters)
-        ]
-        return InputError(f"{recipe.model.name}: {unknown(keyword, text, general)}")
+        return InputError(f"{recipe.model.name}: {unknown_parameter(text, parameters)}")
     aside = f" It may be meant for {failure.name}, which fails: {failure.cause}" if failure else ""
     return InputError(f"--{keyword} {text} has no effect on any fit of the batch.{aside}")

@@ -19,9 +19,9 @@ from ionfit.models.base import Model
 from ionfit.models.catalogue import check_predicts, find_model
 from ionfit.studies.batch.items import Item, is_file
 from ionfit.studies.batch.rows import Row, cause_of
+from ionfit.studies.parameters import BY_PARAMETER
 
 _DEFAULT_SEED = 0  # a drawn one would make every rerun a different batch
-_BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
 
 
 class Task(NamedTuple):
@@ -103,7 +103,7 @@ class Recipe:
         settings, own = self.settings, self.parameter_names(datasets)
         by_parameter: dict[str, Any] = {
             keyword: {name: x for name, x in getattr(settings, keyword).items() if name in own}
-            for keyword in _BY_PARAMETER
+            for keyword in BY_PARAMETER
         }
         return replace(
             settings,

@@ -20,6 +20,7 @@ from ionfit.studies.closest_approach.outcome import ClosestApproach
 from ionfit.studies.closest_approach.study import prepare_subject, study_subject
 from ionfit.studies.compare import Comparison, ComparisonJob, ExponentTable
 from ionfit.studies.compare.scores import COMPARISON_SETTINGS
+from ionfit.studies.parameters import BY_PARAMETER, unknown_parameter
 from ionfit.studies.study_file.data import SYSTEM_KEYS, StudyData
 
 Outcome = Result | Comparison | ExponentTable | ClosestApproach
@@ -32,7 +33,6 @@ _KEYS = {
 KINDS = tuple(_KEYS)
 
 _SWITCHES = ("mcmc", "robust", "budget", "exponents")
-_BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class JobReader:
         switches = {key: self._entries[key] for key in ("mcmc", "budget") if key in self._entries}
         sound: dict[str, Any] = {}
         for key in [each for each in self._entries if each in SETTING_KEYWORDS]:
-            is_table = key in (*_BY_PARAMETER, "option")
+            is_table = key in (*BY_PARAMETER, "option")
             said = self._typed(key, dict) or {} if is_table else self._entries[key]
             for part in [{name: x} for name, x in said.items()] if is_table else [said]:
                 with self._mistakes.caught(self._table, key):
@@ -145,10 +145,9 @@ class JobReader:
                 find_excluded(datasets, [entry])
         if all(_suits(job, each) for each in datasets):
             known = parameter_names(job.model, datasets, job.settings.names)
-            general = [name for name in known if not any(name.startswith(f"{x}_") for x in known)]
-            for key in (*_BY_PARAMETER, "free"):
+            for key in (*BY_PARAMETER, "free"):
                 for name in (each for each in getattr(job.settings, key) if each not in known):
-                    self._mistakes.add(self._table, key, unknown("parameter", name, general))
+                    self._mistakes.add(self._table, key, unknown_parameter(name, known))
         return len(self._mistakes) == before
 
     def _comparison(self, items: list[Any] | None, keywords: Mapping[str, Any]) -> Step | None:

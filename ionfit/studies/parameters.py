@@ -1,0 +1,13 @@
+"""The settings that name parameters, as batches and study files check them."""
+
+from collections.abc import Sequence
+
+from ionfit.errors import InputError, unknown
+
+BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
+
+
+def unknown_parameter(name: str, known: Sequence[str]) -> InputError:
+    """Return the error for a name, which offers such as 'a' and not also 'a_NaCl'."""
+    general = [each for each in known if not any(each.startswith(f"{x}_") for x in known)]
+    return unknown("parameter", name, general)
