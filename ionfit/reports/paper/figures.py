@@ -30,6 +30,7 @@ SMALLEST_TYPE = 7.0  # points
 
 _SHRINK = 0.8  # from the type, marks and height of a screen to those of a page
 _DPI = 600
+_MOST_INSIDE = 4  # entries of a legend within a panel of one column
 _LEGEND_LENGTH = 44  # characters that fit across one column
 _MOST_NARROW_CORNER = 2  # parameters
 # Matplotlib takes these from its settings alone, so they are set while a file is written.
@@ -65,6 +66,8 @@ def for_column(figure: Figure, width: Width) -> Figure:
         line.set_markersize(_SHRINK * line.get_markersize())
         line.set_linewidth(_SHRINK * line.get_linewidth())
     figure.set_layout_engine("constrained")
+    if width == "single":
+        _move_long_legends(figure)
     for legend in list(figure.legends):
         _narrow_legend(figure, legend)
     _wrap_titles(figure)
@@ -130,26 +133,37 @@ def _corner_for_column(corner: Figure, width: Width) -> Figure:
     return figure
 
 
+def _move_long_legends(figure: Figure) -> None:
+    """Put under the figure a legend that would cover the data of a narrow panel."""
+    for axes in figure.axes:
+        if (legend := axes.get_legend()) and len(legend.get_texts()) > _MOST_INSIDE:
+            legend.set_visible(False)
+            _grow(figure, _outer_legend(figure, legend, 2).get_window_extent().height)
+
+
 def _narrow_legend(figure: Figure, legend: Legend) -> None:
-    """Set a legend that is wider than its figure in fewer columns, and make room for them."""
+    """Set a legend that is wider than its figure in fewer columns."""
     before = legend.get_window_extent()
-    is_above = before.y0 > figure.bbox.height / 2
-    handles = [each for each in legend.legend_handles if each]
-    labels = [textwrap.fill(each.get_text(), _LEGEND_LENGTH) for each in legend.get_texts()]
     for columns in (2, 1):
-        if legend.get_window_extent().width <= figure.bbox.width:
-            break
-        figure.legends.remove(legend)  # a copy's own remove() would act on the original figure
-        legend = figure.legend(
-            handles,
-            labels,
-            loc="outside upper center" if is_above else "outside lower center",
-            ncols=columns,
-            frameon=False,
-            fontsize=SMALLEST_TYPE,
-        )
-    added = legend.get_window_extent().height - before.height
-    figure.set_figheight(figure.get_figheight() + added / figure.dpi)
+        if legend.get_window_extent().width > figure.bbox.width:
+            figure.legends.remove(legend)  # a copy's own remove() would act on the original figure
+            legend = _outer_legend(figure, legend, columns, above=before.y0 > figure.bbox.y1 / 2)
+    _grow(figure, legend.get_window_extent().height - before.height)
+
+
+def _outer_legend(figure: Figure, legend: Legend, columns: int, *, above: bool = False) -> Legend:
+    return figure.legend(
+        [each for each in legend.legend_handles if each],
+        [textwrap.fill(each.get_text(), _LEGEND_LENGTH) for each in legend.get_texts()],
+        loc="outside upper center" if above else "outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=SMALLEST_TYPE,
+    )
+
+
+def _grow(figure: Figure, pixels: float) -> None:
+    figure.set_figheight(figure.get_figheight() + pixels / figure.dpi)
 
 
 def _wrap_titles(figure: Figure) -> None:

@@ -75,13 +75,13 @@ def _latex_table(name: str, table: Table, columns: Sequence[Sequence[str]]) -> s
         textwrap.wrap(header, _HEADER_LENGTH, break_long_words=False) for header in table.headers
     ]
     sides = ["r" if _is_numeric(column) else "l" for column in columns]
-    longest = _longest_line(headers, columns)
+    longest, is_tight = _longest_line(headers, columns)
     layout = f"{{@{{}}{''.join(sides)}@{{}}}}"
     head = [r"\toprule", _row(map(_stacked, headers, sides)), r"\midrule"]
     body = [_row(_cell(text, longest) for text in row) for row in zip(*columns, strict=True)]
     label = "".join(each if each.isascii() and each.isalnum() else "-" for each in name)
     caption = [f"\\caption{{{latex(table.caption)}}}\\label{{tab:{label}}}"] * bool(table.caption)
-    setup = r"\small\setlength{\tabcolsep}{4pt}"
+    setup = (r"\footnotesize" if is_tight else r"\small") + r"\setlength{\tabcolsep}{4pt}"
     if len(body) <= _MOST_FLOATING_ROWS:
         lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}[htbp]", r"\centering", *caption]
         lines += [r"\medskip", setup, r"\begin{tabular}" + layout, *head, *body, r"\bottomrule"]
@@ -94,8 +94,10 @@ def _latex_table(name: str, table: Table, columns: Sequence[Sequence[str]]) -> s
     return "\n".join(lines) + "\n"
 
 
-def _longest_line(headers: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]) -> int:
-    """Return the length at which to wrap cells, so that the table is no wider than the page."""
+def _longest_line(
+    headers: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]
+) -> tuple[int, bool]:
+    """Return the length at which to wrap cells to fit the page, and whether that is not enough."""
     lengths = [
         max(map(len, ["", *header, *column]))
         for header, column in zip(headers, columns, strict=True)
@@ -104,7 +106,8 @@ def _longest_line(headers: Sequence[Sequence[str]], columns: Sequence[Sequence[s
     longest = min(max(lengths), room)
     while longest > _SHORTEST_WRAPPED and sum(min(each, longest) for each in lengths) > room:
         longest -= 1
-    return max(longest, _SHORTEST_WRAPPED)
+    longest = max(longest, _SHORTEST_WRAPPED)
+    return longest, sum(min(each, longest) for each in lengths) > room
 
 
 def _stacked(lines: Sequence[str], side: str) -> str:

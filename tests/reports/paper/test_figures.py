@@ -56,13 +56,23 @@ def test_a_legend_of_long_names_fits_one_column():
     assert_is_legible_and_whole(for_column(master_figure(result), "single"))
 
 
+def test_a_long_legend_does_not_cover_the_data():
+    result = least_squares("hexane", "sung-stell", fix={"solvent_diameter": 5.45})
+    figure = dict(result_figures(result, [""], "single"))["fit"]
+    assert_is_legible_and_whole(figure)
+    (legend,) = figure.legends
+    assert len(legend.get_texts()) == 8
+    assert not figure.axes[0].get_legend().get_visible()
+    assert legend.get_window_extent().y1 < min(axes.get_tightbbox().y0 for axes in figure.axes)
+
+
 @pytest.fixture(scope="module")
 def studies():
     laws = ["kohlrausch", "pseudolattice-conductivity", "debye-huckel-onsager", "pitzer"]
     return [
         ionfit.closest_approach(["NaCl:activity", "NaCl:diffusion"]),
         ionfit.compare("NaCl:molar-conductivity", laws, min_conc=0.1, max_conc=1),
-        ionfit.compare(["LiBr:activity", "NaOH:activity"], exponents=True),
+        ionfit.compare(["LiBr:activity", "KCl:activity"], exponents=True),
     ]
 
 
@@ -82,6 +92,7 @@ def test_the_tables_of_a_study_own_up_to_its_warnings_and_fit_the_page(studies, 
     caption = files["ranking.md"].decode()
     assert "no weight of evidence" in caption
     assert "you gave" not in caption
+    assert [name for name, text in files.items() if b"U+" in text] == []
     assert b"Ribeiro et al. (2006)" in files["distances.md"]
     assert "Overfull \\hbox" not in compile_latex("".join(f"\\input{{{x}}}" for x in stems), files)
 

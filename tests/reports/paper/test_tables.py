@@ -11,6 +11,7 @@ from markupsafe import escape
 from support import ROOT, least_squares
 
 import ionfit
+from ionfit.models.catalogue import MODELS, find_model
 from ionfit.reports.paper.export import text_files
 from ionfit.reports.paper.markup import latex
 from ionfit.reports.paper.result_tables import data_table, parameter_table, posterior_table
@@ -64,6 +65,11 @@ def test_any_character_compiles_in_a_table_of_many_pages(compile_latex):
 )
 def test_latex_of(text, expected):
     assert latex(text) == expected
+
+
+def test_latex_has_every_sign_of_the_models_equations():
+    lines = [line for model in map(find_model, MODELS) for line in (model.title, *model.equation)]
+    assert [line for line in lines if "U+" in latex(line)] == []
 
 
 def test_any_table_keeps_text_as_text_and_every_digit():
