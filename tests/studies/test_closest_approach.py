@@ -184,7 +184,7 @@ def test_a_method_that_cannot_be_used_keeps_its_row(data, method, status, reason
     row = study.methods[method]
     assert (row.status, row.value) == (status, None)
     assert reason in row.reason
-    assert "--fix" not in row.reason
+    assert ("--fix" in row.reason) == ("--fix (in 'ionfit fit')" in row.reason)
     assert method not in study.agreement.compared
 
 

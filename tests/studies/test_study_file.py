@@ -256,7 +256,8 @@ def test_a_fit_of_files_writes_a_study_that_names_them(run, write, tmp_path):
         ("KCl:diffusion", "onsager-fuoss", {"option": {"thermodynamic_factor": "measured"}}),
         ("NaCl+KCl", "msa", {"fix": {"diameter_K": 2.95}, "ion": "Na:charge=1,lambda0=50"}),
         ("hexane", "sung-stell", {"fix": {"solvent_diameter": 5.45}, "exclude": "75 C"}),
-        ("bmimBF4", "casteel-amis", {"robust": True}),
+        ("bmimBF4", "casteel-amis", {}),
+        ("KCl:osmotic", "debye-huckel", {"robust": True}),
         ("NaCl:activity", "pseudolattice", {"density": "solvent", "conc_uncertainty": "1 %"}),
     ],
 )

@@ -15,7 +15,7 @@ from batches import ENVIRONMENT, QUICK, contents, stamps, wait_until, write_seri
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and named pipes")
 
 _COUNT = 10
-_BATCH = f"batch data {QUICK} --jobs 2 --out"
+_BATCH = f"batch data {QUICK} --jobs 1 --out"
 
 
 def is_alive(process):
@@ -32,7 +32,7 @@ def stop_midway(run, stop):
     os.mkfifo(last)
     before = stamps("out")
     with subprocess.Popen(
-        [sys.executable, "-m", "ionfit", *_BATCH.split(), "out"],
+        [sys.executable, "-m", "ionfit", *_BATCH.split(), "out", "--jobs", "2"],
         env=ENVIRONMENT,
         stderr=subprocess.PIPE,
         text=True,
