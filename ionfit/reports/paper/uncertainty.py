@@ -81,10 +81,11 @@ def _total(result: Result, totals: Mapping[str, Estimate], tables: str) -> Itera
     constants = dict.fromkeys(
         re.sub(r" along axis \d+$", "", change) for change in _changes(estimates, "constants")
     )
+    step = _level_step(result, estimates)
     phrases = {
         "scatter": "the least-squares error"
         + ", widened for the correlation of neighbouring residuals" * is_widened,
-        "level": f"the shift on moving the level of a whole dataset by {_level_step(result, estimates)}",
+        "level": f"the shift on moving the level of a whole dataset by {step}",
         "model": _model_shift(_changes(estimates, "model")),
         "constants": f"the shift{'s' * (len(constants) > 1)} on {listed(list(constants) or [''])}",
         "source": f"the standard deviation between fits to independent tables{tables}",
