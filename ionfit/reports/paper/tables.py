@@ -4,10 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-from ionfit.files import PathLike
-from ionfit.reports.paper.folder import write_files
 from ionfit.reports.paper.markup import latex, markdown, typeset
 from ionfit.reports.spreadsheet import Cell, csv_text
 
@@ -32,15 +29,6 @@ class _Exact(float):
 
     def __format__(self, spec: str) -> str:
         return repr(float(self)).removesuffix(".0")
-
-
-def save_table(
-    headers: Sequence[str], rows: Iterable[Sequence[Cell]], stem: PathLike, caption: str = ""
-) -> list[Path]:
-    """Write STEM.csv, STEM.md and STEM.tex, and return their paths."""
-    stem, table = Path(stem), Table(headers, list(rows), caption)
-    files = {f"{stem.name}.csv": csv_file(table), **printed_files(stem.name, table)}
-    return write_files(stem.parent, files, f"table {stem.name}")
 
 
 def csv_file(table: Table) -> bytes:
@@ -87,13 +75,13 @@ def _latex_table(name: str, table: Table, columns: Sequence[Sequence[str]]) -> s
         textwrap.wrap(header, _HEADER_LENGTH, break_long_words=False) for header in table.headers
     ]
     sides = ["r" if _is_numeric(column) else "l" for column in columns]
-    longest = _longest_line(headers, columns)
+    longest, is_tight = _longest_line(headers, columns)
     layout = f"{{@{{}}{''.join(sides)}@{{}}}}"
     head = [r"\toprule", _row(map(_stacked, headers, sides)), r"\midrule"]
     body = [_row(_cell(text, longest) for text in row) for row in zip(*columns, strict=True)]
     label = "".join(each if each.isascii() and each.isalnum() else "-" for each in name)
     caption = [f"\\caption{{{latex(table.caption)}}}\\label{{tab:{label}}}"] * bool(table.caption)
-    setup = r"\small\setlength{\tabcolsep}{4pt}"
+    setup = (r"\footnotesize" if is_tight else r"\small") + r"\setlength{\tabcolsep}{4pt}"
     if len(body) <= _MOST_FLOATING_ROWS:
         lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}[htbp]", r"\centering", *caption]
         lines += [r"\medskip", setup, r"\begin{tabular}" + layout, *head, *body, r"\bottomrule"]
@@ -106,8 +94,10 @@ def _latex_table(name: str, table: Table, columns: Sequence[Sequence[str]]) -> s
     return "\n".join(lines) + "\n"
 
 
-def _longest_line(headers: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]) -> int:
-    """Return the length at which to wrap cells, so that the table is no wider than the page."""
+def _longest_line(
+    headers: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]
+) -> tuple[int, bool]:
+    """Return the length at which to wrap cells to fit the page, and whether that is not enough."""
     lengths = [
         max(map(len, ["", *header, *column]))
         for header, column in zip(headers, columns, strict=True)
@@ -116,7 +106,8 @@ def _longest_line(headers: Sequence[Sequence[str]], columns: Sequence[Sequence[s
     longest = min(max(lengths), room)
     while longest > _SHORTEST_WRAPPED and sum(min(each, longest) for each in lengths) > room:
         longest -= 1
-    return max(longest, _SHORTEST_WRAPPED)
+    longest = max(longest, _SHORTEST_WRAPPED)
+    return longest, sum(min(each, longest) for each in lengths) > room
 
 
 def _stacked(lines: Sequence[str], side: str) -> str:

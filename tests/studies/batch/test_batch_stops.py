@@ -15,7 +15,7 @@ from batches import ENVIRONMENT, QUICK, contents, stamps, wait_until, write_seri
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and named pipes")
 
 _COUNT = 10
-_BATCH = f"batch data {QUICK} --jobs 2 --out"
+_BATCH = f"batch data {QUICK} --jobs 1 --out"
 
 
 def is_alive(process):
@@ -32,11 +32,13 @@ def stop_midway(run, stop):
     os.mkfifo(last)
     before = stamps("out")
     with subprocess.Popen(
-        [sys.executable, "-m", "ionfit", *_BATCH.split(), "out"],
+        [sys.executable, "-m", "ionfit", *_BATCH.split(), "out", "--jobs", "2"],
         env=ENVIRONMENT,
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A suite that is started in the background would hand down its deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as batch:
         children = []
         try:
