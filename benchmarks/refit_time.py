@@ -46,7 +46,6 @@ if __name__ == "__main__":
         page.wait_for_selector("#heading")
         pairs = [(command_time(limit), page.evaluate(_REFIT, limit)) for limit in LIMITS]
     command, refit = map(statistics.median, zip(*pairs, strict=True))
-    print(
-        f"ionfit fit {command:.2f} s; refit {refit:.3f} s; ratio {refit / command:.3f}, at most {TARGET}"
-    )
+    print(f"The command takes {command:.2f} s, and the refit {refit:.3f} s.")
+    print(f"That is {refit / command:.3f} of it; the target is {TARGET}.")
     sys.exit(refit / command > TARGET)

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ionfit.cli.common_flags import out_flag
 from ionfit.cli.fit_flags import fit_flags
 from ionfit.cli.options import json_flag, show
 from ionfit.errors import InputError
@@ -14,12 +15,7 @@ from ionfit.errors import InputError
 @click.argument("data", nargs=-1, required=True)
 @click.option("--model", metavar="NAME", help="The theory to fit; see 'ionfit models'.")
 @fit_flags
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Write result.json, report.html and, if sampled, chain.npz here.",
-)
+@out_flag("Write result.json, report.html and, if sampled, chain.npz here.")
 @click.option(
     "--study",
     type=click.Path(path_type=Path),

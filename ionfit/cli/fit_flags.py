@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ionfit.cli.common_flags import exclude_flag, min_conc_flag, property_flag, residuals_flag
 from ionfit.cli.options import by_name, option_flag, reading_flags, system_flags
 
 
@@ -13,14 +14,10 @@ def _names(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> lis
 
 
 _FLAGS: tuple[Callable[[Any], Any], ...] = (
-    click.option(
-        "--property", metavar="NAME", help="The property to take, if the data hold several."
-    ),
+    property_flag,
     system_flags,
     reading_flags,
-    click.option(
-        "--min-conc", metavar="C", help="Such as '0.01 mol/L', or a number in the data's unit."
-    ),
+    min_conc_flag,
     click.option(
         "--max-conc", metavar="C", help="The default range is the model's range of validity."
     ),
@@ -37,17 +34,8 @@ _FLAGS: tuple[Callable[[Any], Any], ...] = (
     by_name("--prior", "'a=normal(4,0.5)'", "A normal, lognormal or uniform prior, for --mcmc."),
     by_name("--constrain", "scale_factor=1+-0.005", "Fit a parameter, with this as a measurement."),
     option_flag,
-    click.option(
-        "--exclude",
-        multiple=True,
-        metavar="[DATA=]ROWS",
-        help="Leave out rows, as 'line 7', '0.1 mol/kg' or the name of a source.",
-    ),
-    click.option(
-        "--residuals",
-        metavar="absolute|relative",
-        help="Which errors are alike in all rows. The default depends on the property.",
-    ),
+    exclude_flag,
+    residuals_flag,
     click.option("--robust", is_flag=True, help="Use a loss under which a wild row pulls little."),
     click.option(
         "--conc-uncertainty", metavar="U", help="Of every concentration: '0.5 %', '1 mM'."

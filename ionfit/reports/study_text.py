@@ -13,7 +13,7 @@ import tomli_w
 from ionfit.chemistry.density import MeasuredDensity, SolventDensity
 from ionfit.datasets.contents import NamedBytes
 from ionfit.datasets.dataset import Dataset
-from ionfit.datasets.loading import Loader
+from ionfit.datasets.loading import LibraryKey, Loader
 from ionfit.errors import InputError
 from ionfit.files import check_writable, read_bytes, write_atomically
 from ionfit.fitting.calibration import own_factor_name
@@ -24,7 +24,6 @@ from ionfit.reports.spreadsheet import csv_text
 from ionfit.studies.study_file.reading import FORMAT
 
 _SIGNATURE = b"# A study, written by ionfit"
-_REPEATABLE = ("ion", "column", "unit")
 
 
 def check_can_write_study(path: Path) -> None:
@@ -77,9 +76,7 @@ def _described(
     dataset: Dataset, folder: Path | None
 ) -> tuple[dict[str, Any], str, tuple[str, ...]]:
     """Return a dataset's table, and the name and places that it has when read from that."""
-    keywords: dict[str, Any] = {}
-    for keyword, text in dataset.keywords:
-        keywords[keyword] = [*keywords.get(keyword, ()), text] if keyword in _REPEATABLE else text
+    keywords: dict[str, Any] = dataset.load_keywords()
     density = keywords.pop("density", None)
     may_name = dataset.origin == "library" or (folder is not None and dataset.origin == "file")
     if may_name and folder and density and _reads_as(dataset, {**keywords, "density": density}):
@@ -128,8 +125,9 @@ def _own_density(dataset: Dataset) -> Iterator[tuple[str, str]]:
 
 def _reads_as(dataset: Dataset, keywords: dict[str, Any]) -> bool:
     """Tell whether its key or its file still gives this very dataset."""
+    name = LibraryKey(dataset.name) if dataset.origin == "library" else dataset.name
     with suppress(InputError):
-        again = Loader.parse(keywords).load_finished(dataset.name)
+        again = Loader.parse(keywords).load_finished(name)
         return (
             isinstance(again, Dataset)
             and (again.subject, again.places) == (dataset.subject, dataset.places)

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 
 from ionfit.errors import InputError, unknown
 
-BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
-
 
 def unknown_parameter(name: str, known: Sequence[str]) -> InputError:
     """Return the error for a name, which offers such as 'a' and not also 'a_NaCl'."""

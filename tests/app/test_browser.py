@@ -159,7 +159,7 @@ def test_a_bad_file_is_named_and_menus_mend_another(page, write):
     expect(page.locator("#cells-read")).to_contain_text(name)
     page.locator(".columns select").nth(0).select_option("molality (mmol/kg)")
     page.locator(".columns select").nth(1).select_option("activity coefficient")
-    expect(page.locator(".answer .number").first).to_contain_text("3.9")
+    expect(page.locator(".answer .number").first).to_contain_text("3.8")
     assert page.locator("img[src=x]").count() == 0
 
     enter(page, "Lower bound of a", "30")

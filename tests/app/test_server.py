@@ -174,7 +174,7 @@ def test_a_port_in_use_is_bad_input(address, run):
     [
         ("KCl:diffusion", "onsager-fuoss"),
         ("NaCl:enthalpy", "pseudolattice-enthalpy"),
-        ("[bmim][BF4]:conductivity", "pseudolattice-hopping"),
+        ("[bmim][BF4]:conductivity|295.2", "pseudolattice-hopping"),
         ("[emim][BF4]:surface-tension", "parachor"),
     ],
 )

@@ -6,14 +6,13 @@ Those figures rest on a slightly different choice of rows, which the tolerances 
 import numpy as np
 import pytest
 from scipy import integrate
-from support import codes, frame, least_squares, message, simulated
+from support import ROOT, codes, frame, least_squares, message, simulated
 
 import ionfit
 from ionfit.models.catalogue import find_model
 from ionfit.reports.html import report_html
 
 PAPER = {"Li": 4.35, "Na": 3.05, "K": 2.95, "Ca": 5.00}  # Dufrêche et al. (2005), Table 1
-SEVEN = ["LiCl", "NaCl", "KCl", "LiBr", "NaBr", "KBr", "CaCl2"]
 
 
 def by_property(result):
@@ -74,8 +73,21 @@ def test_the_conductivity_of_calcium_chloride_is_too_high_by_15_per_cent_at_one_
 
 
 @pytest.fixture(scope="module")
-def seven():
-    return ionfit.fit(SEVEN, "msa", max_conc="1 mol/L")
+def dufreche(tmp_path_factory):
+    return ionfit.run(ROOT / "examples" / "dufreche_2005.toml", tmp_path_factory.mktemp("study"))
+
+
+@pytest.fixture(scope="module")
+def seven(dufreche):
+    return dufreche["seven-salts"]
+
+
+def test_the_study_of_the_paper(dufreche, seven):
+    published = {"diameter_Li": 4.35, "diameter_Na": 3.05, "diameter_K": 2.95, "diameter_Ca": 5.0}
+    for name, value in published.items():
+        assert abs(seven.parameters[name].value - value) < seven.parameters[name].uncertainty
+    misfits = np.array([fit.rms_percent for fit in dufreche["their-diameters"].datasets])
+    assert (len(misfits), np.sum(misfits < 2.5), misfits.max() < 6) == (21, 18, True)
 
 
 def test_one_diameter_for_each_ion_of_seven_salts(seven):

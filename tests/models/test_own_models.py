@@ -205,7 +205,8 @@ def test_a_function_that_is_nowhere_finite_is_a_failed_fit():
 
 
 @pytest.mark.parametrize("page", ["own-models.md", "architecture.md"])
-def test_the_manual_adds_a_model_in_under_30_lines(page):
+def test_the_manual_adds_a_model_in_under_30_lines(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     block, names = re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {}
     exec(block, names)

@@ -57,7 +57,7 @@ def test_the_figure_draws_every_row_on_the_axis_of_the_field(nacl):
     panels = {axes.get_label(): axes for axes in fit_figure(fit).axes}
     lines = {line.get_label(): line for line in panels["all"].lines}
     molality = fit.data.conditions.concentration("molality")
-    assert lines["hamer_wu_1972"].get_xdata() == pytest.approx(np.sqrt(molality[:16]))
+    assert lines["data"].get_xdata() == pytest.approx(np.sqrt(molality[:16]))
     assert lines["not fitted"].get_ydata() == pytest.approx(np.log(fit.data.values[16:]))
     assert panels["residuals"].get_xlabel() == "√I (I in mol/kg)"
 

@@ -3,7 +3,6 @@
 import json
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
@@ -298,14 +297,6 @@ def test_the_study_of_ribeiro(tmp_path):
     assert (len(gaps), max(gaps) < 2) == (4, True)
     (piece,) = found["NaCl"].diffusion_scans[0].ranges[0].pieces
     assert (piece.low, piece.high) == pytest.approx((2.19, 4.00))
-
-
-def test_the_study_of_dufreche(tmp_path):
-    found = ionfit.run(EXAMPLES / "dufreche_2005.toml", tmp_path)
-    gaps = distances_from_published("dufreche_2005.toml", "seven-salts", found)
-    assert (len(gaps), max(gaps) < 1) == (4, True)
-    misfits = np.array([fit.rms_percent for fit in found["their-diameters"].datasets])
-    assert (len(misfits), np.sum(misfits < 2.5), misfits.max() < 6) == (21, 18, True)
 
 
 def test_the_study_of_varela(tmp_path, monkeypatch):

@@ -135,7 +135,7 @@ def _draw_curve(
 
 def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
     """Draw the fitted rows, with a marker for each of the library's sources."""
-    is_library = fit.data.origin == "library"
+    is_library = fit.data.origin == "library" and len(fit.data.sources) > 1
     names = np.array(fit.data.row_sources if is_library else ["data"] * len(y))
     colours: Iterable[str] = repeat(DATA)
     if fit.data.conditions.is_sweep and len(fit.curves) > 1:  # each takes its isotherm's colour

@@ -14,12 +14,11 @@ from ionfit.datasets.subjects import Subject
 from ionfit.errors import InputError
 from ionfit.fitting.job import SETTING_KEYWORDS, Job
 from ionfit.fitting.layout import parameter_names
-from ionfit.fitting.settings import Settings
+from ionfit.fitting.settings import BY_PARAMETER, Settings
 from ionfit.models.base import Model
 from ionfit.models.catalogue import check_predicts, find_model
 from ionfit.studies.batch.items import Item, is_file
 from ionfit.studies.batch.rows import Row, cause_of
-from ionfit.studies.parameters import BY_PARAMETER
 
 _DEFAULT_SEED = 0  # a drawn one would make every rerun a different batch
 
