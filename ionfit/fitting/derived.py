@@ -13,7 +13,7 @@ from ionfit.fitting.layout import Slot, unique_name
 from ionfit.fitting.outcome import Estimate, Interval, Notice, Status
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.sampling.sampler import Chain
-from ionfit.fitting.solution import Solution, on_bound
+from ionfit.fitting.solution import UNEVEN, Solution, on_bound
 from ionfit.models.base import Derived
 from ionfit.records import Array
 
@@ -112,11 +112,11 @@ def _estimate(
     if len(inputs) > 1:  # they run along a valley, not across it
         across = factor * _width_of_valley(solution, gradient, inputs[0])
         low, high = min(low, value - across), max(high, value + across)
-    traced = (high - low) / (2 * factor)
+    traced, further = (high - low) / (2 * factor), max(high - value, value - low) / factor
     if len(inputs) > 1 and states != {"determined"}:
         stderr, states = traced, {"determined"}
-    elif stderr > 2 * traced:  # a linear error means little in a long, bent valley
-        stderr = traced
+    elif stderr > UNEVEN * further:  # a linear error means little in a long, bent valley
+        stderr = further
     elif len(inputs) > 1:
         low, high = min(low, value - factor * stderr), max(high, value + factor * stderr)
     low_open, high_open = on_bound(solution.likelihood, region[extremes])[:, inputs].min(axis=1)

@@ -14,6 +14,7 @@ from ionfit.records import Column, Record
 Interval = tuple[float | None, float | None]
 """None stands for an open end: the data set no limit inside the bounds."""
 
+Level = Literal["note", "caution", "failure"]
 Status = Literal["determined", "at-bound", "undetermined", "fixed", "failed"]
 Part = Literal["level", "model", "constants", "source", "disagreement", "convention"]
 """What a refit probes: a part of the budget, or a convention, which is stated apart."""
@@ -25,7 +26,7 @@ class Notice:
 
     code: str
     message: str
-    level: Literal["note", "caution", "failure"] = "caution"
+    level: Level = "caution"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,9 @@ from ionfit.fitting.profile import Trace, trace_profiles
 from ionfit.models.base import Degeneracy
 from ionfit.records import Array, Mask
 
+UNEVEN = 2.0
+"""A standard error misleads if an end of the profile is off by more than this factor."""
+
 _REJECTION_LEVEL = 0.01
 _SIGNIFICANT_DROP = 1e-3
 _MOST_SEARCHES = 4
@@ -52,6 +55,17 @@ class Solution:
     def interval(self, index: int) -> Interval:
         """Return the smallest interval that holds all of a parameter's confidence set."""
         return self.pieces[index][0][0], self.pieces[index][-1][1]
+
+    def reaches(self, index: int) -> Array:
+        """Return how far each end of an interval lies, over what the standard error implies.
+
+        An open end is at the bound.
+        """
+        ends = zip(self.interval(index), self.likelihood.slots[index].bounds, strict=True)
+        distances = [
+            (bound if end is None else end) - self.best.point[index] for end, bound in ends
+        ]
+        return np.abs(distances) / (self.coverage[1] * self.covariance.stderr[index])
 
     def weighted_jacobian(self, point: Array) -> Array:
         """Return the residuals' derivatives at a point, in units of the best fit's noise."""

@@ -5,13 +5,29 @@ from collections.abc import Collection
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
 from ionfit.chemistry.tables import Source
-from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, NextTerm, Parameter, Values
+from ionfit.models.base import (
+    Axis,
+    BoundModel,
+    Inspection,
+    Limit,
+    Measure,
+    Model,
+    NextTerm,
+    Option,
+    Parameter,
+    Values,
+)
 from ionfit.models.debye_huckel import huckel_law
 from ionfit.models.shared import UNCERTAIN_PERMITTIVITY
 from ionfit.models.theory.pitzer import PitzerLaw, exponents
 from ionfit.records import Array
 
 _STRENGTH = Measure("molality", is_ionic_strength=True)
+_REACH_OF_BETA2 = 0.1  # mol/kg of I, where its term in φ has fallen to a fiftieth
+_NO_DILUTE_ROWS = (
+    f"beta2 acts only below I = {_REACH_OF_BETA2} mol/kg, and no row is that dilute. It follows "
+    "from how the table was taken to infinite dilution, if from anything."
+)
 
 
 class Pitzer(Model):
@@ -29,16 +45,19 @@ class Pitzer(Model):
     )
     properties = (ACTIVITY, OSMOTIC)
     uncertain_constants = UNCERTAIN_PERMITTIVITY
+    known_options = (Option("cubic", ("false", "true"), "true adds ν₊ν₋ k m³ D_phi to φ"),)
 
     def parameters(
         self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
         titles = ["second virial coefficient at high I"]
         titles += [f"its part with α = {alpha:g}" for alpha in exponents(conditions.salt.charges)]
-        return (
+        parameters = (
             *(Parameter(f"beta{i}", x, "kg/mol", 0.0, linear=True) for i, x in enumerate(titles)),
             Parameter("C_phi", "third virial coefficient", "(kg/mol)²", 0.0, linear=True),
+            Parameter("D_phi", "fourth virial coefficient", "(kg/mol)³", 0.0, linear=True),
         )
+        return parameters if self.options["cubic"] == "true" else parameters[:-1]
 
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
         salt, molality = conditions.salt, conditions.concentration("molality")
@@ -46,8 +65,11 @@ class Pitzer(Model):
         cloud, *terms = (law.osmotic_terms if wanted == OSMOTIC else law.activity_terms)(molality)
         keys = [each.key for each in self.parameters(conditions, [wanted])]
 
+        is_dilute = _STRENGTH.of(conditions) < _REACH_OF_BETA2
+        gaps = (_NO_DILUTE_ROWS,) if "beta2" in keys and not is_dilute.any() else ()
+
         def predict(values: Values) -> Array:
-            virial = (values[key] * term for key, term in zip(keys, terms, strict=True))
+            virial = (values[key] * term for key, term in zip(keys, terms, strict=False))
             return sum(virial, cloud + (wanted == OSMOTIC))
 
         return BoundModel(
@@ -55,6 +77,7 @@ class Pitzer(Model):
             scales=("molality",),
             solvent_constants=("permittivity", "density"),
             notes=(f"The Debye-Hückel slope of φ is Aφ = {law.slope:.5f}.",),
+            inspect=lambda _: Inspection(gaps=gaps),
         )
 
     def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
@@ -64,4 +87,6 @@ class Pitzer(Model):
         return Axis(_STRENGTH, root=2)
 
     def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
-        return None if "C_phi" in free else NextTerm("the term in m²", frees="C_phi")
+        if "C_phi" not in free:
+            return NextTerm("the term in m²", frees="C_phi")
+        return None if "D_phi" in free else NextTerm("a term in m³", {"cubic": "true"}, "D_phi")

@@ -288,3 +288,27 @@ def test_twice_the_total_holds_the_truth_where_least_squares_does_not():
     by_least_squares, by_total = np.sum(held, axis=0)
     assert by_least_squares <= 10
     assert by_total >= 18
+
+
+def test_the_scatter_follows_the_profile_where_a_neighbour_is_at_its_bound():
+    result = ionfit.fit("HBr:activity", "msa-pairing")
+    size = result.parameters["diameter_H"]
+    reach = max(abs(end - size.value) for end in size.interval)
+    assert size.stderr > reach  # it lets the association constant go negative
+    assert reach / 3 < size.budget.scatter < 2 * reach
+    mean = result.derived["contact_distance"]
+    assert mean.uncertainty == pytest.approx(size.uncertainty / 2, rel=0.1)
+    assert [each.code for each in result.warnings if each.level == "caution"] == ["at-bound"]
+
+
+@pytest.mark.parametrize(
+    ("key", "model", "code", "level"),
+    [
+        ("KCl:activity", "pseudolattice", "density-extrapolated", "note"),
+        ("HClO4:activity", "pseudolattice", "density-extrapolated", "caution"),
+        ("NH4Cl:activity", "msa", "implausible-value", "note"),
+        ("CsCl:activity", "debye-huckel", "implausible-value", "caution"),
+    ],
+)
+def test_a_limit_that_is_barely_passed_needs_no_action(key, model, code, level):
+    assert {each.code: each.level for each in ionfit.fit(key, model).warnings}[code] == level

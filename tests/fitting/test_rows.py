@@ -69,6 +69,20 @@ def test_a_slip_that_only_the_doubled_range_takes_in_is_flagged():
     assert "row 19 (1.8 mol/kg)" in message(ionfit.fit(table, "debye-huckel"), "suspect-row")
 
 
+@pytest.mark.parametrize(
+    ("key", "model"),
+    [("Na2CrO4:activity", "pitzer"), ("HClO4:activity", "pitzer")],
+)
+def test_a_lone_last_row_that_the_total_covers_is_only_a_note(key, model):
+    result = ionfit.fit(key, model)
+    assert "the model may be at fault" in message(result, "suspect-row")
+    assert result.verdict == "ok"
+
+
+def test_the_last_row_of_the_doubled_range_is_expected_to_miss():
+    assert "suspect-row" not in codes(ionfit.fit("AgNO3:activity", "debye-huckel"))
+
+
 def test_noise_is_rarely_suspect():
     molality = np.linspace(0.1, 1, 16) ** 2
     tables = (

@@ -13,7 +13,10 @@ NACL = {"beta0": 0.0765, "beta1": 0.2664, "C_phi": 0.00127}
 
 
 def values(model, name, amounts, salt="NaCl", unit="mol/kg", **parameters):
-    return ionfit.predict(model, name, amounts, unit, salt=salt, set=parameters).values
+    option = {"cubic": True} if "D_phi" in parameters else None
+    return ionfit.predict(
+        model, name, amounts, unit, salt=salt, set=parameters, option=option
+    ).values
 
 
 def test_published_pitzer_parameters_give_the_measured_activity_coefficients():
@@ -24,7 +27,7 @@ def test_published_pitzer_parameters_give_the_measured_activity_coefficients():
 
 @pytest.mark.parametrize("salt", CHARGE_TYPES)
 def test_pitzers_coefficients_obey_gibbs_duhem(salt):
-    made_up = {"beta0": 0.2, "beta1": 1.5, "C_phi": 0.02}
+    made_up = {"beta0": 0.2, "beta1": 1.5, "C_phi": 0.02, "D_phi": 0.003}
     made_up |= {"beta2": -30} if salt == "MgSO4" else {}
 
     def excess(root):
@@ -33,6 +36,12 @@ def test_pitzers_coefficients_obey_gibbs_duhem(salt):
     integral = integrate.fixed_quad(lambda root: 2 * excess(root) / root, 0, 1.2, n=80)[0]
     found = np.log(values("pitzer", "activity", 1.2**2, salt, **made_up))
     assert found == pytest.approx(excess(np.array([1.2])) + integral, rel=1e-10)
+
+
+def test_a_short_table_has_a_whole_pitzer_budget_but_does_not_measure_beta2():
+    assert ionfit.fit("NaF:activity", "pitzer").verdict == "ok"
+    sulfate = least_squares("MgSO4:activity", "pitzer")
+    assert "beta2 acts only below" in message(sulfate, "model-strained")
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from ionfit.fitting.covariance import derivatives
 from ionfit.fitting.derived import Quantity
 from ionfit.fitting.outcome import DatasetFit, Estimate
 from ionfit.fitting.residuals import variance_inflation
-from ionfit.fitting.solution import Solution
+from ionfit.fitting.solution import UNEVEN, Solution
 from ionfit.records import Array
 
 
@@ -34,7 +34,7 @@ def add_budgets(
     found = {name: replace(estimates[name], range_scan=ranges.scan(name)) for name in best}
     widened = _widened_covariance(solution, fits)
     targets = {
-        name: Target(found[name], [name], itemgetter(name), float(np.sqrt(widened[i, i])))
+        name: Target(found[name], [name], itemgetter(name), _scatter(solution, widened, i))
         for i, name in enumerate(best)
         if found[name].stderr is not None
     }
@@ -60,6 +60,13 @@ def _widened_covariance(solution: Solution, fits: Sequence[DatasetFit]) -> Array
         factors[likelihood.rows_of(term)] = inflation
     pulls = covariance.jacobian * covariance.weights[:, np.newaxis] @ covariance.matrix
     return (pulls.T * factors) @ pulls
+
+
+def _scatter(solution: Solution, widened: Array, index: int) -> float:
+    """Return the widened error; scaled to the profile's further end, if that is far from it."""
+    error, reach = float(np.sqrt(widened[index, index])), float(solution.reaches(index).max())
+    is_whole = len(solution.pieces[index]) == 1 and None not in solution.interval(index)
+    return error * reach if reach < 1 / UNEVEN or (is_whole and reach > UNEVEN) else error
 
 
 def _derived_target(

@@ -1,7 +1,6 @@
 """What is doubtful about the fitted parameters."""
 
 from collections.abc import Iterator, Mapping
-from typing import Literal
 
 import numpy as np
 
@@ -9,7 +8,8 @@ from ionfit.errors import listed
 from ionfit.fitting.assumptions import implausible_value
 from ionfit.fitting.layout import Slot
 from ionfit.fitting.outcome import Estimate, Notice
-from ionfit.fitting.solution import Solution, on_bound
+from ionfit.fitting.solution import UNEVEN, Solution, on_bound
+from ionfit.records import Array
 
 
 def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> Iterator[Notice]:
@@ -27,9 +27,9 @@ def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> 
             f"{listed(undetermined)} {'is' if one else 'are'} undetermined: these data {cause}. "
             f"Fix {'it' if one else 'one of them'}, or add data{rest}.",
         )
-    for slot in slots:
+    for index, slot in enumerate(slots):
         if slot.name not in undetermined:
-            yield from _limit_notices(slot, estimates[slot.name], solution.coverage[1])
+            yield from _limit_notices(slot, estimates[slot.name], solution.reaches(index))
         yield from _prior_notices(slot, estimates[slot.name])
         yield from _total_notices(slot, estimates[slot.name])
     # Along a flat valley every ripple is a minimum, but a split interval always needs its reason.
@@ -38,7 +38,7 @@ def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> 
         yield from _minimum_notices(solution)
 
 
-def _limit_notices(slot: Slot, estimate: Estimate, factor: float) -> Iterator[Notice]:
+def _limit_notices(slot: Slot, estimate: Estimate, reaches: Array) -> Iterator[Notice]:
     assert estimate.value is not None
     assert estimate.interval is not None
     name, value = slot.name, _with_unit(estimate.value, slot)
@@ -58,15 +58,16 @@ def _limit_notices(slot: Slot, estimate: Estimate, factor: float) -> Iterator[No
             f"{name} has no {('lower', 'upper')[end]} limit from these data.{reach} "
             "Quote the interval, not the standard error.",
         )
-    elif estimate.stderr:
-        reach = np.abs(np.array(estimate.interval) - estimate.value) / (factor * estimate.stderr)
-        if reach.min() < 1 / 2 or reach.max() > 2:
-            message = (
-                f"The least-squares error of {name} misleads, since its profile is far from a "
-            )
-            level: Literal["note", "caution"] = "note" if slot.declared.linear else "caution"
-            yield Notice("uneven-interval", message + "parabola. Read the interval instead.", level)
-    yield from implausible_value(name, slot.declared, estimate.value)
+    elif estimate.stderr and (reaches.min() < 1 / UNEVEN or reaches.max() > UNEVEN):
+        is_mended = estimate.budget is not None and reaches.max() < 1 / UNEVEN
+        yield Notice(
+            "uneven-interval",
+            f"The least-squares error of {name} misleads, since its profile is far from a "
+            f"parabola. {'The total follows the profile' if is_mended else 'Read the interval'} "
+            "instead.",
+            "note" if slot.declared.linear or is_mended else "caution",
+        )
+    yield from implausible_value(name, slot.declared, estimate.value, estimate.uncertainty or 0)
 
 
 def _total_notices(slot: Slot, estimate: Estimate) -> Iterator[Notice]:

@@ -40,7 +40,7 @@ def residual_notices(
             "too narrow"
         )
         free = [estimates[name] for fit in trending for name in fit.parameter_names.values()]
-        budgets = [each.budget for each in free if not each.fixed]
+        budgets = [each.budget for each in free if each.stderr is not None]
         if budgets and all(each and each.model is not None for each in budgets):
             yield Notice("correlated-residuals", f"{trend}. The total allows for it.", "note")
         else:

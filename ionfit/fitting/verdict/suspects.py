@@ -10,9 +10,11 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.fitting.budget.refits import Refit, Refitter
 from ionfit.fitting.likelihood import Term
 from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
+from ionfit.fitting.solution import Solution
 from ionfit.fitting.suspects import suspect_rows
 
 _INFLATES_ERRORS = 0.7
+_ISOLATED = 0.9  # a leverage: the other rows know the curve there to three times the noise
 _MOST_NAMED = 2
 
 
@@ -31,27 +33,52 @@ def suspect_notices(
                 [lacking if each is term else each.selection for each in refitter.terms]
             )
             values = {**refitter.solution.values, **refit.values}
+            place = f"{fit.data.name}, {fit.data.describe_row(row)}: {fit.data.values[row]:.6g}"
+            cause, matters = "which scatter far less", _matters(refit, estimates)
+            if _is_isolated(refitter.solution, term, row):
+                cause = "but so far from them that the model may be at fault"
+                matters &= not _is_in_total(refit, estimates)
             yield Notice(
                 "suspect-row",
-                f"{fit.data.name}, {fit.data.describe_row(row)}: {fit.data.values[row]:.6g} lies "
-                f"{_miss(term, row, values)} the curve of the other rows, which scatter far less. "
+                f"{place} lies {_miss(term, row, values)} the curve of the other rows, {cause}. "
                 f"{_moves(refitter, refit, estimates)}It is kept: {_cure(refitter, fit.data, row)}",
-                "caution" if _matters(refit, estimates) else "note",
+                "caution" if matters else "note",
             )
 
 
 def outer_suspect_notices(refitter: Refitter, doubled: Refit) -> Iterator[Notice]:
-    """Yield a caution for each suspect row that only the budget's doubled range takes in."""
-    suspects = suspect_rows(refitter.problem.model, doubled.fit) if doubled.fit else {}
-    for selection in refitter.selections:
-        dataset = selection.dataset
-        for row in (row for row in suspects.get(dataset.name, ()) if not selection.used[row]):
-            yield Notice(
-                "suspect-row",
-                f"{dataset.name}, {dataset.describe_row(row)}: {dataset.values[row]:.6g} lies far "
-                "from the curve of the other rows. It is outside the range, but counts in the "
-                f"budget when the range is doubled: {_cure(refitter, dataset, row)}",
-            )
+    """Yield a caution for each suspect row that only the budget's doubled range takes in.
+
+    The last of them is passed over: that far beyond its range, a model is expected to miss.
+    """
+    if doubled.fit is None:
+        return
+    model = refitter.problem.model
+    suspects = suspect_rows(model, doubled.fit)
+    fitted = {each.dataset.name: each.used for each in refitter.selections}
+    for wide in (term.selection for term in doubled.fit.likelihood.terms):
+        dataset = wide.dataset
+        axis = model.axis(dataset.kind).of(dataset.conditions)
+        for row in suspects[dataset.name]:
+            if not fitted[dataset.name][row] and axis[row] < axis[wide.used].max():
+                yield Notice(
+                    "suspect-row",
+                    f"{dataset.name}, {dataset.describe_row(row)}: {dataset.values[row]:.6g} lies "
+                    "far from the curve of the other rows. It is outside the range, but counts in "
+                    f"the budget when the range is doubled: {_cure(refitter, dataset, row)}",
+                )
+
+
+def _is_isolated(solution: Solution, term: Term, row: int) -> bool:
+    leverage = solution.covariance.leverage[solution.likelihood.rows_of(term)]
+    return bool(leverage[term.selection.used[:row].sum()] > _ISOLATED)
+
+
+def _is_in_total(refit: Refit, estimates: Mapping[str, Estimate]) -> bool:
+    return bool(refit.values) and all(
+        abs(value - (estimates[name].value or 0)) < 2 * (estimates[name].uncertainty or 0)
+        for name, value in refit.values.items()
+    )
 
 
 def _cure(refitter: Refitter, dataset: Dataset, row: int) -> str:

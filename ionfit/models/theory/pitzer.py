@@ -21,7 +21,7 @@ def exponents(charges: tuple[int, int]) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class PitzerLaw:
-    """The terms of φ − 1 and of ln γ±: that of Debye and Hückel, then those of β₀, β₁, … and C."""
+    """The terms of φ − 1 and of ln γ±: that of Debye and Hückel, then those of β₀, β₁, …, C, D."""
 
     charges: tuple[int, int]
     """z₊ and |z₋|"""
@@ -39,12 +39,13 @@ class PitzerLaw:
             pairs,
             *(pairs * np.exp(-alpha * root) for alpha in exponents(self.charges)),
             product**0.5 * pairs * molality,
+            product * pairs * molality**2,
         ]
 
     def activity_terms(self, molality: Array) -> list[Array]:
         """Return the terms of ln γ±, each without its coefficient."""
         root = self._root(molality)
-        cloud, pairs, *screened, triples = self.osmotic_terms(molality)
+        cloud, pairs, *screened, triples, fours = self.osmotic_terms(molality)
         # k m g(α√I), with m/I taken out so that nothing is divided by zero.
         per_strength = 4 / self.charges[0] / self.charges[1] * self.counts[0] * self.counts[1]
         per_strength /= sum(self.counts) ** 2
@@ -57,6 +58,7 @@ class PitzerLaw:
             2 * pairs,
             *(term + integral for term, integral in zip(screened, integrals, strict=True)),
             1.5 * triples,
+            4 / 3 * fours,
         ]
 
     @property
