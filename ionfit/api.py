@@ -9,9 +9,9 @@ from ionfit.datasets.loading import Loader
 from ionfit.errors import InputError
 from ionfit.files import PathLike
 from ionfit.fitting.job import Job
-from ionfit.fitting.points import Points
-from ionfit.fitting.prediction import Prediction
-from ionfit.fitting.predictors import predict_from_values
+from ionfit.fitting.prediction.from_values import predict_from_values
+from ionfit.fitting.prediction.outcome import Prediction
+from ionfit.fitting.prediction.points import Points
 from ionfit.fitting.result import Result
 from ionfit.fitting.settings import Quantity, Settings
 from ionfit.models.catalogue import find_model

@@ -5,17 +5,17 @@ from typing import Any
 
 import click
 
-from ionfit.cli.common_flags import out_flag
 from ionfit.cli.fit_flags import fit_flags
-from ionfit.cli.options import show
-from ionfit.errors import InputError, counted
+from ionfit.cli.flags import model_flag, out_flag, required_model
+from ionfit.cli.output import name_path, show
+from ionfit.errors import counted
 
 _INTERRUPTED = 130  # the shells' code for Ctrl-C; 1 would say that a fit failed
 
 
 @click.command()
 @click.argument("data", nargs=-1, required=True)
-@click.option("--model", metavar="NAME", help="The theory to fit; see 'ionfit models'.")
+@model_flag
 @out_flag("Write summary.csv and each fit's result here.", required=True)
 @click.option(
     "--jobs",
@@ -40,21 +40,18 @@ def batch(
     DATA is a file, a folder, a pattern such as 'runs/**/*.csv', or a library key. Each salt,
     solvent and temperature in it gets a fit. A rerun keeps the fits that are up to date.
     """
-    from ionfit.models.catalogue import MODELS
     from ionfit.reports.batch import (
         batch_summary,
         check_can_write_summary,
         withdraw_summary,
         write_summary,
     )
-    from ionfit.reports.console import printable
     from ionfit.reports.progress import progress_bars
     from ionfit.studies.batch.folder import Folder
     from ionfit.studies.batch.recipe import Recipe
     from ionfit.studies.batch.run import checked_items, open_workers, run_batch
 
-    if model is None:
-        raise InputError(f"Name a model with --model: {', '.join(MODELS)}.")
+    model = required_model(model)
     recipe, folder = Recipe.parse(model, keywords), Folder(out)
     check_can_write_summary(folder.summary)
     try:
@@ -69,6 +66,6 @@ def batch(
         raise SystemExit(_INTERRUPTED) from None
 
     show(batch_summary(rows, recipe.model, folder))
-    click.echo(f"Summary: {printable(str(folder.summary))}")
+    name_path("Summary", folder.summary)
     if failed := sum(row.verdict == "failed" for row in rows):
         raise click.ClickException(f"{failed} of {counted(len(rows), 'fit')} failed.")

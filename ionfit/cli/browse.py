@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from ionfit.cli.options import reading_flags, show, system_flags
+from ionfit.cli.flags import property_flag, reading_flags, system_flags
+from ionfit.cli.output import name_path, show
 from ionfit.errors import InputError
 
 
@@ -26,7 +27,7 @@ def list_data(salt: str | None) -> None:
 
 @data.command("show")
 @click.argument("key")
-@click.option("--property", metavar="NAME", help="The property to take, if the data hold several.")
+@property_flag
 @system_flags
 @reading_flags
 @click.option("--csv", "as_csv", is_flag=True, help="Print a clean data file.")
@@ -61,7 +62,6 @@ def check_data(file: str, every_row: bool, out: Path | None, **system: Any) -> N
     """Show how every column and row of FILE is understood, and what looks like a slip."""
     from ionfit.datasets.loading import Loader
     from ionfit.reports.check import survey_listing
-    from ionfit.reports.console import printable
     from ionfit.reports.listings import write_clean_files
 
     loader = Loader.parse(system)
@@ -72,7 +72,7 @@ def check_data(file: str, every_row: bool, out: Path | None, **system: Any) -> N
     finally:
         show(survey_listing(survey, every_row=every_row))
     for path in paths:
-        click.echo(f"Written: {printable(str(path))}")
+        name_path("Written", path)
 
 
 @click.command()

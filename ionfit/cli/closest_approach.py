@@ -5,9 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ionfit.cli.common_flags import exclude_flag, out_flag, property_flag
-from ionfit.cli.options import json_flag, reading_flags, system_flags
-from ionfit.cli.outcomes import deliver
+from ionfit.cli.flags import (
+    exclude_flag,
+    json_flag,
+    out_flag,
+    property_flag,
+    reading_flags,
+    system_flags,
+)
+from ionfit.cli.output import deliver
 from ionfit.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,15 +5,17 @@ from typing import Any
 
 import click
 
-from ionfit.cli.common_flags import (
+from ionfit.cli.flags import (
     exclude_flag,
+    json_flag,
     min_conc_flag,
     out_flag,
     property_flag,
+    reading_flags,
     residuals_flag,
+    system_flags,
 )
-from ionfit.cli.options import json_flag, reading_flags, system_flags
-from ionfit.cli.outcomes import deliver
+from ionfit.cli.output import deliver
 
 
 @click.command()

@@ -5,8 +5,8 @@ from typing import Literal
 
 import click
 
-from ionfit.cli.common_flags import out_flag
-from ionfit.cli.options import show
+from ionfit.cli.flags import out_flag
+from ionfit.cli.output import show
 from ionfit.errors import InputError
 
 

@@ -5,15 +5,14 @@ from typing import Any
 
 import click
 
-from ionfit.cli.common_flags import out_flag
 from ionfit.cli.fit_flags import fit_flags
-from ionfit.cli.options import json_flag, show
-from ionfit.errors import InputError
+from ionfit.cli.flags import json_flag, model_flag, out_flag, required_model
+from ionfit.cli.output import name_path, show
 
 
 @click.command()
 @click.argument("data", nargs=-1, required=True)
-@click.option("--model", metavar="NAME", help="The theory to fit; see 'ionfit models'.")
+@model_flag
 @fit_flags
 @out_flag("Write result.json, report.html and, if sampled, chain.npz here.")
 @click.option(
@@ -38,13 +37,11 @@ def fit(
     """
     from ionfit import api
     from ionfit.fitting.storage import RESULT_NAME, check_can_save, to_json
-    from ionfit.models.catalogue import MODELS
     from ionfit.reports.console import printable
     from ionfit.reports.pages import REPORT_NAME, check_can_write_page
     from ionfit.reports.terminal import result_summary
 
-    if model is None:
-        raise InputError(f"Name a model with --model: {', '.join(MODELS)}.")
+    model = required_model(model)
     if out:
         check_can_save(out / RESULT_NAME, with_chain=keywords["mcmc"])
         check_can_write_page(out / REPORT_NAME)
@@ -67,6 +64,6 @@ def fit(
         else:
             show(result_summary(result))
     if out and not as_json:
-        click.echo(f"\nReport: {printable(str(out / REPORT_NAME))}")
+        name_path("\nReport", out / REPORT_NAME)
     if result.verdict == "failed":
         raise click.ClickException(f"The fit failed. {printable(result.warnings[0].message)}")

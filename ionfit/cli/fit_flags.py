@@ -5,8 +5,16 @@ from typing import Any
 
 import click
 
-from ionfit.cli.common_flags import exclude_flag, min_conc_flag, property_flag, residuals_flag
-from ionfit.cli.options import by_name, option_flag, reading_flags, system_flags
+from ionfit.cli.flags import (
+    by_name,
+    exclude_flag,
+    min_conc_flag,
+    option_flag,
+    property_flag,
+    reading_flags,
+    residuals_flag,
+    system_flags,
+)
 
 
 def _names(_: click.Context, __: click.Parameter, items: tuple[str, ...]) -> list[str]:

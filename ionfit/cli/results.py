@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from ionfit.cli.options import by_name, json_flag, option_flag, show, system_flags
+from ionfit.cli.flags import by_name, json_flag, option_flag, system_flags
+from ionfit.cli.output import name_path, show
 from ionfit.errors import InputError
 
 
@@ -53,7 +54,6 @@ def report(result: str, out: Path) -> None:
     """Write the HTML report of a saved RESULT, without fitting again."""
     from ionfit import api
     from ionfit.fitting.storage import load_result
-    from ionfit.reports.console import printable
 
     api.report(load_result(result), out)
-    click.echo(f"Report: {printable(str(out))}")
+    name_path("Report", out)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from ionfit.cli.common_flags import out_flag
-from ionfit.cli.options import show
+from ionfit.cli.flags import out_flag
+from ionfit.cli.output import name_path, show
 from ionfit.errors import counted, listed
 
 
@@ -31,6 +31,6 @@ def run(study: Path, out: Path | None, check: bool) -> None:
     with progress_bars() as progress:
         outcomes = run_study(plan, folder, progress)
     show(study_summary(plan, outcomes))
-    click.echo(f"\nReports: {printable(str(folder / INDEX_NAME))}")
+    name_path("\nReports", folder / INDEX_NAME)
     if failed := [name for name, each in outcomes.items() if has_failed(each)]:
         raise click.ClickException(f"{listed(failed)} failed.")

@@ -1,7 +1,7 @@
 """The rows that a user leaves out: by their place, concentration, temperature or source."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -19,10 +19,16 @@ from ionfit.records import Mask
 _PRINTED_PRECISION = 5e-4  # messages give a concentration to four digits
 
 
-def find_excluded(datasets: Sequence[Dataset], entries: Iterable[str]) -> dict[str, Mask]:
+def find_excluded(datasets: Sequence[Dataset], entries: Collection[str]) -> dict[str, Mask]:
     """Return, by dataset, the rows that entries of the form [DATASET=]WHICH[,WHICH…] name."""
     excluded = {dataset.name: np.zeros(len(dataset), dtype=bool) for dataset in datasets}
+    # A result names each of its excluded rows, and there may be thousands.
+    exact = _rows_by_entry(datasets) if entries else {}
     for entry in entries:
+        if entry in exact:
+            name, places = exact[entry]
+            excluded[name][places] = True
+            continue
         meant, text = _addressed(datasets, entry)
         is_one = any(text in (*each.places, *each.row_sources) for each in meant)
         for which in [text] if is_one else text.split(","):
@@ -38,6 +44,14 @@ def exclusion_entries(datasets: Iterable[Dataset], excluded: Mapping[str, Mask])
         for dataset in datasets
         for row in np.flatnonzero(excluded.get(dataset.name, ()))
     )
+
+
+def _rows_by_entry(datasets: Sequence[Dataset]) -> dict[str, tuple[str, list[int]]]:
+    found: dict[str, tuple[str, list[int]]] = {}
+    for dataset in datasets:
+        for row, place in enumerate(dataset.places):
+            found.setdefault(f"{dataset.name}={place}", (dataset.name, []))[1].append(row)
+    return found
 
 
 def _addressed(datasets: Sequence[Dataset], entry: str) -> tuple[Sequence[Dataset], str]:

@@ -14,7 +14,7 @@ from ionfit.records import Array, Record
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ionfit.fitting.prediction import Prediction
+    from ionfit.fitting.prediction.outcome import Prediction
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -114,8 +114,8 @@ class Result(Record):
         mixture of the fitted ions. Other keywords may supply a constant that the fit did not need.
         `model` is your own function again, for a result that was read from a file.
         """
-        from ionfit.fitting.points import Points
-        from ionfit.fitting.predictors import predict_from_result
+        from ionfit.fitting.prediction.from_result import predict_from_result
+        from ionfit.fitting.prediction.points import Points
         from ionfit.fitting.recall import model_of
 
         points = Points(property, conc, unit, species, ratio, at)

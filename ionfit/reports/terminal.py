@@ -8,7 +8,7 @@ from rich.text import Text
 
 from ionfit.chemistry.properties import PROPERTIES
 from ionfit.errors import capitalised
-from ionfit.fitting.prediction import Prediction
+from ionfit.fitting.prediction.outcome import Prediction
 from ionfit.fitting.result import Result
 from ionfit.reports import budget, summary
 from ionfit.reports.console import STYLES, bullets, grid, notices, plain

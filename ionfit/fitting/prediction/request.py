@@ -1,70 +1,23 @@
-"""Predictions at new concentrations or states, with whatever should be said about them."""
+"""A prediction that has been asked for and checked, and its answer."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property, find_property
 from ionfit.chemistry.species import species_choices, with_species
-from ionfit.chemistry.units import STATE_UNITS
 from ionfit.errors import InputError
 from ionfit.fitting.assumptions import assumptions_of
 from ionfit.fitting.bands import best_values, propagate
 from ionfit.fitting.outcome import Estimate, Notice
-from ionfit.fitting.points import Points
+from ionfit.fitting.prediction.outcome import Prediction
+from ionfit.fitting.prediction.points import Points
 from ionfit.fitting.selection import within
 from ionfit.models.base import Inspection, Limit, Measure, Model, Parameter
 from ionfit.models.catalogue import check_predicts
-from ionfit.records import Array, Column, Mask, Record
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction(Record):
-    """A property at some concentrations or states. Without a band, `lower` and `upper` are None."""
-
-    model: str
-    salt: str
-    property: str
-    species: str | None
-    unit: str
-    """Of the values."""
-    concentration: Column | None
-    concentration_unit: str | None
-    state: Mapping[str, Column]
-    """In place of concentrations, for a pure liquid or a tracer. [K, kg/m³ and mPa s]"""
-    values: Column
-    lower: Column | None
-    upper: Column | None
-    """The 95 % band from the least-squares covariance. It leaves out the model's own error."""
-    beside: Mapping[str, Column]
-    """By name, what simpler theories give."""
-    warnings: tuple[Notice, ...]
-    assumptions: tuple[str, ...]
-
-    def places(self) -> dict[str, Array]:
-        """Return the concentrations, or the states, under their headers."""
-        if self.concentration is not None:
-            return {str(self.concentration_unit): self.concentration}
-        units = ((name, unit) for name, unit in STATE_UNITS.items() if name in self.state)
-        return {f"{name} ({unit})": self.state[name] for name, unit in units}
-
-    def to_frame(self) -> "pd.DataFrame":
-        """Return the values and their 95 % band, which is NaN if there is none."""
-        import pandas as pd
-
-        places = self.places()
-        if self.concentration is not None:
-            places = {f"concentration ({self.concentration_unit})": self.concentration}
-        ends = {"lower": self.lower, "upper": self.upper}
-        band = {name: np.nan if end is None else end for name, end in ends.items()}
-        columns = {**places, "value": self.values, **band, **self.beside, "unit": self.unit}
-        return pd.DataFrame(columns)
+from ionfit.records import Array, Mask
 
 
 @dataclass(frozen=True)

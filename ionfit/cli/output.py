@@ -1,4 +1,4 @@
-"""Handing over what a study has found."""
+"""What the commands print and write."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,10 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ionfit.cli.options import show
-
 if TYPE_CHECKING:
     from rich.console import RenderableType
+
+
+def show(renderable: "RenderableType") -> None:
+    """Print to standard output, with no markup read from any text."""
+    from rich.console import Console
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(renderable, width=min(console.width, 110))
+
+
+def name_path(label: str, path: Path) -> None:
+    """Say where something was written."""
+    from ionfit.reports.console import printable
+
+    click.echo(f"{label}: {printable(str(path))}")
 
 
 def deliver(
@@ -22,7 +35,6 @@ def deliver(
 ) -> None:
     """Write the files, print the summary or the JSON even if that fails, and name the page."""
     from ionfit.fitting.storage import to_json
-    from ionfit.reports.console import printable
 
     # Files come first, so that a reader who closes the pipe early loses nothing.
     try:
@@ -33,4 +45,4 @@ def deliver(
         else:
             show(summary(outcome))
     if page and not as_json:
-        click.echo(f"\nReport: {printable(str(page))}")
+        name_path("\nReport", page)

@@ -1,4 +1,4 @@
-"""Where a prediction's parameters come from: a Result, or values that the user sets."""
+"""Predictions from the parameters of a Result."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,71 +7,22 @@ from typing import Any
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import TRACER_DIFFUSION, find_property
 from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import CONSTANT_KINDS, NO_SOLVENT
+from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
 from ionfit.datasets.description import Description, subject_name
 from ionfit.datasets.loading import parse_system, system_with_density
-from ionfit.errors import InputError, listed, unknown
-from ionfit.fitting.assumptions import implausible_value
+from ionfit.errors import InputError, listed
 from ionfit.fitting.estimates import fixed_estimate
-from ionfit.fitting.layout import missing_value, read_value
 from ionfit.fitting.outcome import DatasetFit, Estimate, Notice
-from ionfit.fitting.points import Points
-from ionfit.fitting.prediction import Prediction, Request
+from ionfit.fitting.prediction.outcome import Prediction
+from ionfit.fitting.prediction.points import Points
+from ionfit.fitting.prediction.request import Request
 from ionfit.fitting.result import Result
 from ionfit.models.base import Model, Parameter
 
 _EXTRAPOLATION_SLACK = 1.02
-
-
-def predict_from_values(
-    model: Model, points: Points, said: Mapping[str, Any], system: Mapping[str, Any]
-) -> Prediction:
-    """Predict with the parameter values that the user sets, and the model's for the rest."""
-    description, density = parse_system(system)
-    if find_property(points.property) == TRACER_DIFFUSION:
-        description = replace(description, property=TRACER_DIFFUSION.name)
-    elif points.conc is None and points.at:
-        description = replace(description, solvent=description.solvent or NO_SOLVENT)
-    if description.property == TRACER_DIFFUSION.name or description.solvent == NO_SOLVENT:
-        state = points.state(description.temperature)
-        description = replace(description, temperature=float(state["temperature"][0]))
-        conditions = description.sweep(state)
-    else:
-        conditions = Conditions.of(description.salts(), description.medium(), {"molality": []})
-    description.check_ions_used(conditions.salts)
-    conditions = system_with_density(conditions, density)
-    request = Request.of(model, conditions, points)
-    if not model.options:  # the unit of --conc must not change what a set value means
-        request = replace(request, model=model.suited_to([(request.conditions, request.wanted)]))
-    keys = [each.key for each in model.parameters(conditions, model.predicts(conditions), said)]
-    for key in said:
-        if key not in keys:
-            raise InputError(f"{model.name}: {unknown('parameter', key, keys)}")
-    estimates = {}
-    notices: list[Notice] = []
-    for each in request.parameters(said):
-        if each.key in said:
-            value = read_value(said[each.key], each.key, each)
-            notices += implausible_value(each.key, each, value)
-            each = replace(each, value=value, origin="given")
-        elif each.free and not (each.relative_uncertainty and each.origin):
-            # Unlike a tabulated constant, a start is no value. A coefficient may be left out.
-            each = (
-                replace(each, value=0.0, origin="not set")
-                if each.value == 0
-                else replace(each, value=None)
-            )
-        estimates[each.key] = _held(each)
-    prediction = request.answer({key: key for key in estimates}, estimates, {}, None)
-    return replace(
-        prediction,
-        warnings=(*notices, *prediction.warnings),
-        assumptions=(*description.defaults(), *prediction.assumptions),
-    )
 
 
 def predict_from_result(
@@ -115,19 +66,13 @@ def predict_from_result(
     return replace(prediction, warnings=tuple(notices))
 
 
-def _held(declared: Parameter) -> Estimate:
-    if declared.value is None:
-        raise missing_value(declared.key, declared, "--set")
-    return fixed_estimate(declared, declared.value)
-
-
 def _unfitted(declared: Parameter, conditions: Conditions, *, is_new_system: bool) -> Estimate:
     if declared.value is None or (declared.free and (is_new_system or declared.value != 0)):
         raise InputError(
             f"The fit did not determine {declared.key}, the {declared.title}, for {conditions}. "
             f"{declared.origin} Use --model and --set to predict with values of your own."
         )
-    return _held(declared)
+    return fixed_estimate(declared, declared.value)
 
 
 def _parameter_notices(name: str, declared: Parameter, estimate: Estimate) -> Iterator[Notice]:

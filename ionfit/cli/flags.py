@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 import click
 
 from ionfit.errors import InputError
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -41,6 +39,24 @@ _READING_FLAGS = (
 )
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
+model_flag = click.option("--model", metavar="NAME", help="The theory to fit; see 'ionfit models'.")
+property_flag = click.option(
+    "--property", metavar="NAME", help="The property to take, if the data hold several."
+)
+min_conc_flag = click.option(
+    "--min-conc", metavar="C", help="Such as '0.01 mol/L', or a number in the data's unit."
+)
+exclude_flag = click.option(
+    "--exclude",
+    multiple=True,
+    metavar="[DATA=]ROWS",
+    help="Leave out rows, as 'line 7', '0.1 mol/kg' or the name of a source.",
+)
+residuals_flag = click.option(
+    "--residuals",
+    metavar="absolute|relative",
+    help="Which errors are alike in all rows. The default depends on the property.",
+)
 
 
 def system_flags(command: _Command) -> _Command:
@@ -83,9 +99,17 @@ def by_name(flag: str, example: str, text: str) -> Callable[[_Command], _Command
 option_flag = by_name("--option", "scale=molar", "A variant of the model; see 'ionfit models'.")
 
 
-def show(renderable: "RenderableType") -> None:
-    """Print to standard output, with no markup read from any text."""
-    from rich.console import Console
+def out_flag(text: str, *, required: bool = False) -> Callable[[Any], Any]:
+    """Return `--out DIR`, with this help."""
+    return click.option(
+        "--out", type=click.Path(path_type=Path), required=required, metavar="DIR", help=text
+    )
 
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.print(renderable, width=min(console.width, 110))
+
+def required_model(model: str | None) -> str:
+    """Return `--model`. click's own message for a missing flag would not list the models."""
+    from ionfit.models.catalogue import MODELS
+
+    if model is None:
+        raise InputError(f"Name a model with --model: {', '.join(MODELS)}.")
+    return model
