@@ -33,7 +33,8 @@ def list_data(salt: str | None) -> None:
 def show_data(key: str, as_csv: bool, **system: Any) -> None:
     """Show the rows and sources of a library KEY, or of a file as ionfit reads it."""
     from ionfit import api
-    from ionfit.reports.listings import clean_file, dataset_listing
+    from ionfit.reports.clean_files import clean_file
+    from ionfit.reports.listings import dataset_listing
 
     loaded = api.load(key, **system)
     datasets = loaded if isinstance(loaded, tuple) else (loaded,)
@@ -61,8 +62,8 @@ def check_data(file: str, every_row: bool, out: Path | None, **system: Any) -> N
     """Show how every column and row of FILE is understood, and what looks like a slip."""
     from ionfit.datasets.loading import Loader
     from ionfit.reports.check import survey_listing
+    from ionfit.reports.clean_files import write_clean_files
     from ionfit.reports.console import printable
-    from ionfit.reports.listings import write_clean_files
 
     loader = Loader.parse(system)
     survey = loader.survey(file)

@@ -10,7 +10,7 @@ from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.units import concentration_spelling
 from ionfit.datasets.description import Description
-from ionfit.datasets.headers import Header
+from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.series import Series
 from ionfit.records import Array
 

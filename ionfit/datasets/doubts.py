@@ -8,7 +8,7 @@ from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.cells import is_gap
 from ionfit.datasets.description import Description
-from ionfit.datasets.headers import Header
+from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.mentions import solvents_mentioned, temperatures_mentioned
 from ionfit.datasets.notes import salts_mentioned
 from ionfit.datasets.series import Series

@@ -12,10 +12,11 @@ from ionfit.chemistry.properties import PROPERTIES
 from ionfit.datasets.cells import is_gap, is_number, is_spreadsheet_error
 from ionfit.datasets.formats.grid import Line
 from ionfit.datasets.formats.text import SPACE, WIDE_GAP, split
+from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.header_units import read_unit
-from ionfit.datasets.headers import AMOUNTS, Header, parse_header
+from ionfit.datasets.headers import parse_header
 from ionfit.datasets.notes import statements
-from ionfit.datasets.vocabulary import AMOUNT
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS
 
 WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,±+(-].{0,20})")
 _POWER_OF_TEN = re.compile(r"(?i)1e[-+]?\d+")  # as in a row of units

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ionfit.chemistry.dimensions import in_units_of
-from ionfit.datasets.vocabulary import AMOUNT
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS
 
 _PERCENT = r"(?:%|per ?cent|prozent)"
 _FRACTIONS = {
@@ -27,8 +27,7 @@ _REFERENCES = {
     "conductivity": ("mS/cm", 1.0),
     "blank": ("mS/cm", 1.0),
     "molar-conductivity": ("S cm2/mol", 1.0),
-    "diffusion": ("m2/s", 1e9),
-    **dict.fromkeys(("self-diffusion", "tracer-diffusion"), ("m2/s", 1e9)),
+    **dict.fromkeys(DIFFUSIONS, ("m2/s", 1e9)),
     **dict.fromkeys(("molar-volume", "partial-molar-volume"), ("cm3/mol", 1.0)),
     **dict.fromkeys(("enthalpy", "partial-enthalpy"), ("J/mol", 1.0)),
     "surface-tension": ("mN/m", 1.0),
@@ -38,7 +37,7 @@ _REFERENCES = {
 EXAMPLE_UNITS = {
     **{role: unit for role, (unit, _) in _REFERENCES.items()},
     **dict.fromkeys((AMOUNT, "molarity"), "mol/L"),
-    **dict.fromkeys(("diffusion", "self-diffusion", "tracer-diffusion"), "1e-9 m2/s"),
+    **dict.fromkeys(DIFFUSIONS, "1e-9 m2/s"),
     "molality": "mol/kg",
     "temperature": "°C",
 }
@@ -56,7 +55,7 @@ class Unit:
 
 def read_unit(role: str, unit: str) -> Unit | None:
     """Return the meaning of a unit for a role; None if the role cannot have it, or needs one."""
-    if role in (AMOUNT, "molality", "molarity", "mass fraction", "mole fraction"):
+    if role in AMOUNTS:
         found = _amount(role, unit)
         return found if found and role in (AMOUNT, found.role) else None
     if role == "temperature":

@@ -15,8 +15,9 @@ from ionfit.chemistry.properties import (
     TRACER_DIFFUSION,
 )
 from ionfit.datasets.columns import Columns
-from ionfit.datasets.headers import AMOUNTS, LABELS, Header, parse_header
-from ionfit.datasets.vocabulary import AMOUNT, OF_SOLVENT
+from ionfit.datasets.header_meaning import Header
+from ionfit.datasets.headers import parse_header
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, LABELS, OF_SOLVENT
 from ionfit.errors import InputError, did_you_mean
 
 _STATES = ("density", "viscosity", "blank", "temperature", "salt", "solvent", "source", "flag")
@@ -104,7 +105,7 @@ def _sweeps(
         error = _missing(
             columns, "a concentration, against which the fit is made", "molality (mol/kg)"
         )
-        is_diffusion = any(each.role.endswith("diffusion") for each in values)
+        is_diffusion = any(each.role in DIFFUSIONS for each in values)
         hint = " For a molecule in a pure solvent, give --tracer." * is_diffusion
         raise InputError(f"{error}{hint}")
     layouts = []

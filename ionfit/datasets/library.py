@@ -4,22 +4,24 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION, find_property
 from ionfit.chemistry.salts import parse_salts
 from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, solvent_name
 from ionfit.chemistry.species import with_species
-from ionfit.chemistry.tables import Row, cited, column, read_table
-from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.chemistry.tables import Row
+from ionfit.datasets.bundled import (
+    bundled_formulas,
+    dataset_from_rows,
+    is_of_sweep,
+    key_of,
+    rows_at,
+    rows_of,
+    source_row,
+)
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.description import Description
-from ionfit.errors import InputError, counted, did_you_mean, unknown
-from ionfit.records import Array
+from ionfit.errors import InputError, did_you_mean, unknown
 
-_PACKAGE = "ionfit.datasets"
-_TEMPERATURE_REACH = 0.5  # K; some tables print whole kelvins
 _LEANS_ON_THEORY = "limiting law"  # a family that is no test of any theory
 _OTHER_KIND = {"conductivity": "molar-conductivity", "molar-conductivity": "conductivity"}
 
@@ -41,7 +43,7 @@ def load_key(key: str, given: Description) -> Dataset | DatasetGroup:
             )
         return _group(formula, description, given)
     name = description.property
-    if not _rows(name, formula) and _rows(_OTHER_KIND.get(name, name), formula):
+    if not rows_of(name, formula) and rows_of(_OTHER_KIND.get(name, name), formula):
         name = _OTHER_KIND[name]
     datasets = _datasets(formula, name, sources, description, given)
     return datasets[0] if len(datasets) == 1 else DatasetGroup(datasets)
@@ -52,30 +54,33 @@ def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
 
     With it comes whether it is the recommended rows; where there are none it is all the rows.
     """
-    for salt in [_library_formula(formula, Description())] if formula else _formulas():
+    for salt in [_library_formula(formula, Description())] if formula else bundled_formulas():
         for name in PROPERTIES:
             states: dict[tuple[str, int, str], list[Row]] = {}
-            for row in _rows(name, salt):
-                temperature = 0 if _is_of_sweep(row) else round(float(row["temperature_K"]))
+            for row in rows_of(name, salt):
+                temperature = 0 if is_of_sweep(row) else round(float(row["temperature_K"]))
                 state = row["solvent"], temperature, row["species"]
                 states.setdefault(state, []).append(row)
             for _, rows in sorted(states.items()):
                 recommended = [row for row in rows if row["recommended"] == "1"]
                 sources = [] if recommended else list(dict.fromkeys(r["source"] for r in rows))
-                yield _build(name, sources, recommended or rows, Description()), bool(recommended)
+                yield (
+                    dataset_from_rows(name, sources, recommended or rows, Description()),
+                    bool(recommended),
+                )
 
 
 def other_sources(dataset: Dataset) -> dict[str, int]:
     """Count, by source, the library's rows for a dataset's system that it does not hold."""
     solvent = dataset.conditions.solvent
-    rows = _at(_rows(dataset.property, dataset.salt), solvent.name, solvent.temperature)
+    rows = rows_at(rows_of(dataset.property, dataset.salt), solvent.name, solvent.temperature)
     rows = [row for row in rows if row["species"] == (dataset.species or "")]
     return Counter(row["source"] for row in rows) - Counter(dataset.row_sources)
 
 
 def source_family(key: str) -> str:
     """Return what a bundled source shares with those that go back to the same numbers."""
-    return _source_row(key)["family"] or key
+    return source_row(key)["family"] or key
 
 
 def other_tables(datasets: Sequence[Dataset]) -> Iterator[Dataset]:
@@ -86,8 +91,10 @@ def other_tables(datasets: Sequence[Dataset]) -> Iterator[Dataset]:
     first = datasets[0]
     held = {source_family(key) for dataset in datasets for key in dataset.row_sources}
     own, families = first.conditions, defaultdict(list)
-    for row in _at(_rows(first.property, first.salt), own.solvent.name, own.solvent.temperature):
-        is_fair = not row["flag"] and _source_row(row["source"])["family"] != _LEANS_ON_THEORY
+    for row in rows_at(
+        rows_of(first.property, first.salt), own.solvent.name, own.solvent.temperature
+    ):
+        is_fair = not row["flag"] and source_row(row["source"])["family"] != _LEANS_ON_THEORY
         if is_fair and row["species"] == (first.species or ""):
             families[source_family(row["source"])].append(row)
     for family, rows in families.items():
@@ -95,7 +102,8 @@ def other_tables(datasets: Sequence[Dataset]) -> Iterator[Dataset]:
             longest = Counter(row["source"] for row in rows).most_common(1)[0][0]
             rows = [row for row in rows if row["source"] == longest]
             yield with_constants_of(
-                first, _build(first.property, [longest], rows, Description(ions=own.ions))
+                first,
+                dataset_from_rows(first.property, [longest], rows, Description(ions=own.ions)),
             )
 
 
@@ -108,52 +116,12 @@ def with_constants_of(main: Dataset, dataset: Dataset) -> Dataset:
     return replace(dataset, conditions=conditions, keywords=main.keywords)
 
 
-def _source_row(key: str) -> Row:
-    return next(row for row in read_table("sources", _PACKAGE) if row["key"] == key)
-
-
-def _formulas() -> list[str]:
-    return sorted({row["salt"] for name in PROPERTIES for row in _table(name)})
-
-
-def _table(name: str) -> tuple[Row, ...]:
-    try:
-        return read_table(name, _PACKAGE)
-    except FileNotFoundError:  # a property of which nothing is bundled
-        return ()
-
-
 def _is_tracer(text: str) -> bool:
-    return bool(text.strip() and _rows(TRACER_DIFFUSION.name, solvent_name(text)))
-
-
-def _is_of_sweep(row: Row) -> bool:
-    return not any(map(row.get, SCALE_UNITS))
-
-
-def _rows(name: str, formula: str) -> list[Row]:
-    return [row for row in _table(name) if row["salt"] == formula]
-
-
-def _at(rows: Sequence[Row], solvent: str, temperature: float) -> list[Row]:
-    return [
-        row
-        for row in rows
-        if row["solvent"] == solvent
-        and (
-            _is_of_sweep(row)
-            or abs(float(row["temperature_K"]) - temperature) <= _TEMPERATURE_REACH
-        )
-    ]
-
-
-def _key(formula: str, name: str, sources: Sequence[str], species: str = "") -> str:
-    stem = ":".join(filter(None, (formula, name, species)))
-    return f"{stem}@{'+'.join(sources)}" if sources else stem
+    return bool(text.strip() and rows_of(TRACER_DIFFUSION.name, solvent_name(text)))
 
 
 def _library_formula(text: str, description: Description) -> str:
-    formulas, wanted = _formulas(), {solvent_name(text or "?")}
+    formulas, wanted = bundled_formulas(), {solvent_name(text or "?")}
     if description.property != TRACER_DIFFUSION.name and not _is_tracer(text):
         wanted = set(map(str, parse_salts(text, description.ions)))
     for formula in formulas:
@@ -168,7 +136,7 @@ def _library_formula(text: str, description: Description) -> str:
 def _group(formula: str, description: Description, given: Description) -> DatasetGroup:
     datasets, errors = {}, []
     for name in PROPERTIES:
-        if _rows(name, formula):
+        if rows_of(name, formula):
             try:
                 datasets[name] = _datasets(formula, name, [], description, given)
             except InputError as error:
@@ -184,9 +152,9 @@ def _datasets(
     formula: str, name: str, sources: Sequence[str], description: Description, given: Description
 ) -> list[Dataset]:
     """Return the rows of one property, as a dataset for each species."""
-    key, rows = _key(formula, name, sources), _rows(name, formula)
+    key, rows = key_of(formula, name, sources), rows_of(name, formula)
     if not rows:
-        keys = ", ".join(f"{formula}:{other}" for other in PROPERTIES if _rows(other, formula))
+        keys = ", ".join(f"{formula}:{other}" for other in PROPERTIES if rows_of(other, formula))
         raise InputError(
             f"The library has no {PROPERTIES[name].title} of {formula}. It has {keys}."
         )
@@ -199,7 +167,7 @@ def _datasets(
             raise InputError(f"{key}: {source} has no rows at {rows[0]['temperature_K']} K.")
     chosen = rows if sources else [row for row in rows if row["recommended"] == "1"]
     if not chosen:
-        everything = _key(formula, name, list(dict.fromkeys(row["source"] for row in rows)))
+        everything = key_of(formula, name, list(dict.fromkeys(row["source"] for row in rows)))
         raise InputError(
             f"{key}: every row is flagged as doubtful ({rows[0]['flag']}). "
             f"To use them all the same, ask for {everything}."
@@ -209,7 +177,7 @@ def _datasets(
     }
     keywords = replace(given, salt=None, property=None, species=None).keywords()
     datasets = [
-        replace(_build(name, sources, each, description), keywords=keywords)
+        replace(dataset_from_rows(name, sources, each, description), keywords=keywords)
         for each in by_species.values()
     ]
     if description.species:
@@ -225,79 +193,14 @@ def _one_state(key: str, rows: Sequence[Row], description: Description) -> list[
     solvents = list(dict.fromkeys(row["solvent"] for row in rows))
     temperatures = sorted({float(row["temperature_K"]) for row in rows})
     solvent = description.solvent or (solvents[0] if len(solvents) == 1 else "water")
-    if all(map(_is_of_sweep, rows)):
+    if all(map(is_of_sweep, rows)):
         description.check_suits_sweep(key)
     default = temperatures[0] if len(temperatures) == 1 else STANDARD_TEMPERATURE
     temperature = description.temperature or default
-    if not (matching := _at(rows, solvent, temperature)):
+    if not (matching := rows_at(rows, solvent, temperature)):
         raise InputError(
             f"{key}: the library has no rows in {solvent} at {temperature:g} K. It has "
             f"{' and '.join(solvents)} at {', '.join(f'{each:g}' for each in temperatures)} K: "
             "pick with --solvent and --temperature."
         )
     return matching
-
-
-def _build(
-    name: str, sources: Sequence[str], rows: Sequence[Row], description: Description
-) -> Dataset:
-    assumptions: list[str] = []
-    if _is_of_sweep(rows[0]):
-        conditions = _sweep(name, rows, description)
-    else:
-        rows = sorted(rows, key=lambda row: float(next(filter(None, map(row.get, SCALE_UNITS)))))
-        conditions, assumptions = _series(rows, description)
-    factors = np.array([PROPERTIES[name].units.get(row["unit"], np.nan) for row in rows])
-    if (is_per_equivalent := np.array([row["unit"] == "S cm2/equiv" for row in rows])).any():
-        equivalents = conditions.per_mole(salt.equivalents for salt in conditions.salts)
-        factors = np.where(is_per_equivalent, equivalents, factors)
-    uncertainty = column(rows, "uncertainty")
-    stated = int(np.count_nonzero(~np.isnan(uncertainty)))
-    notes = Counter(f"{row['source']}: {row['note']}" for row in rows if row["note"])
-    assumptions += [f"Note on {counted(count, 'row')} of {note}." for note, count in notes.items()]
-    if 0 < stated < len(rows):
-        assumptions.append(f"Only {stated} of {len(rows)} rows state an uncertainty; none is used.")
-    return Dataset(
-        name=_key(rows[0]["salt"], name, sources, rows[0]["species"]),
-        origin="library",
-        property=name,
-        species=rows[0]["species"] or None,
-        conditions=conditions,
-        concentration_unit=SCALE_UNITS[conditions.own_scale] if conditions.own_scale else None,
-        values=column(rows, "value") * factors,
-        uncertainty=uncertainty * factors if stated == len(rows) else None,
-        places=tuple(f"row {number}" for number in range(1, len(rows) + 1)),
-        row_sources=tuple(row["source"] for row in rows),
-        row_flags=tuple(row["flag"] for row in rows),
-        sources=tuple(cited(each, _PACKAGE) for each in dict.fromkeys(r["source"] for r in rows)),
-        assumptions=tuple(assumptions),
-    )
-
-
-def _series(rows: Sequence[Row], description: Description) -> tuple[Conditions, list[str]]:
-    """Return the rows of a solution, and a sentence if their temperatures differ a little."""
-    temperatures = Counter(float(row["temperature_K"]) for row in rows)
-    temperature = temperatures.most_common(1)[0][0]
-    system = replace(
-        description, salt=rows[0]["salt"], solvent=rows[0]["solvent"], temperature=temperature
-    )
-    salts, state = system.salts(), _filled(rows, ("molarity", "molality", "mole fraction"))
-    if len(salts) > 1:
-        share = column(rows, "second_salt_share")
-        state |= {f"share {salts[0]}": 1 - share, f"share {salts[1]}": share}
-    conditions = Conditions.of(salts, system.medium(), state)
-    others = (set(temperatures) | {description.temperature or temperature}) - {temperature}
-    near = ", ".join(f"{each:g}" for each in sorted(others))
-    said = [f"{near} K is taken to be the table's {temperature:g} K."] * bool(others)
-    return replace(conditions, axis=conditions.own_scale or conditions.axis), said
-
-
-def _sweep(name: str, rows: Sequence[Row], description: Description) -> Conditions:
-    system = replace(description, salt=rows[0]["salt"], property=name, solvent=rows[0]["solvent"])
-    temperature = column(rows, "temperature_K")
-    return system.sweep({"temperature": temperature, **_filled(rows, ("density", "viscosity"))})
-
-
-def _filled(rows: Sequence[Row], names: Sequence[str]) -> dict[str, Array]:
-    columns = {name: column(rows, name) for name in names}
-    return {name: each for name, each in columns.items() if not np.isnan(each).all()}

@@ -16,7 +16,7 @@ from ionfit.datasets.cells import is_number
 from ionfit.datasets.composition import concentration_errors, conditions_of, unit_of_the_data
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
-from ionfit.datasets.headers import Header
+from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.series import Series
 from ionfit.errors import InputError, capitalised
 from ionfit.records import Array

@@ -12,7 +12,7 @@ from ionfit.chemistry.units import parse_temperature, temperature_text
 from ionfit.datasets.cells import is_gap
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.description import Description, subject_name
-from ionfit.datasets.headers import Header
+from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.layouts import Layout
 from ionfit.errors import capitalised, counted, listed
 from ionfit.records import Array, Indices

@@ -10,7 +10,7 @@ from ionfit.datasets.cells import is_gap, is_spreadsheet_error
 from ionfit.datasets.formats.grid import Grid, Line, check_extent
 from ionfit.datasets.formats.text import SPACE, WIDE_GAP
 from ionfit.datasets.header_lines import Heading, find_heading, holds_number, is_header, is_measured
-from ionfit.datasets.headers import AMOUNTS, parse_header
+from ionfit.datasets.headers import parse_header
 from ionfit.datasets.mentions import solvents_mentioned, temperatures_mentioned
 from ionfit.datasets.notes import (
     REPEATABLE,
@@ -20,7 +20,7 @@ from ionfit.datasets.notes import (
     statements,
 )
 from ionfit.datasets.table import Table
-from ionfit.datasets.vocabulary import SUMMARY
+from ionfit.datasets.vocabulary import AMOUNTS, SUMMARY
 from ionfit.errors import InputError, counted
 
 MOST_TABLES = 1000

@@ -6,8 +6,13 @@ The patterns ignore letter case, and meet text without accents. A space in one s
 import re
 from dataclasses import dataclass
 
+from ionfit.chemistry.units import SCALE_UNITS
+
 AMOUNT = "concentration"
 """The role of a concentration whose scale only its unit can tell."""
+AMOUNTS = (*SCALE_UNITS, AMOUNT)
+DIFFUSIONS = ("diffusion", "self-diffusion", "tracer-diffusion")
+LABELS = ("salt", "solvent", "source", "flag")
 UNSAID = "unsaid"
 """The basis of a molar quantity that may be apparent or partial."""
 OF_SOLVENT = "solvent"

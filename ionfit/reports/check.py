@@ -8,7 +8,7 @@ from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.dataset import Dataset
-from ionfit.datasets.headers import Header
+from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.layouts import Layout
 from ionfit.datasets.survey import Entry, Survey
 from ionfit.datasets.table import cell_text

@@ -18,8 +18,8 @@ from ionfit.errors import InputError
 from ionfit.files import check_writable, read_bytes, write_atomically
 from ionfit.fitting.calibration import own_factor_name
 from ionfit.fitting.result import Result
+from ionfit.reports.clean_files import clean_file
 from ionfit.reports.command import given_datasets
-from ionfit.reports.listings import clean_file
 from ionfit.reports.spreadsheet import csv_text
 from ionfit.studies.study_file.reading import FORMAT
 

@@ -1,43 +1,20 @@
 """A result in words and rounded numbers, shared by the terminal, the notebook and the report."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from ionfit.errors import capitalised, listed
-from ionfit.fitting.outcome import DatasetFit, Estimate, Interval
+from ionfit.fitting.outcome import DatasetFit, Estimate
 from ionfit.fitting.result import Result
 from ionfit.fitting.robust import FREEDOM
-from ionfit.reports.rounding import interval_text, plus_minus, rounded
+from ionfit.reports.estimates import ParameterLine, estimate_lines
+from ionfit.reports.rounding import interval_text, rounded
 
 MOST_DATASETS_IN_FULL = 2
 _JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone, ± least squares")
 _STRONG_CORRELATION = 0.9
 _MOST_ROWS_NAMED = 8
-
-
-@dataclass(frozen=True)
-class ParameterLine:
-    """One free parameter, ready to print. A field that does not apply is empty."""
-
-    name: str
-    title: str
-    unit: str
-    value: str
-    """With its error and unit, or the reason why there is none."""
-    is_number: bool
-    least_squares: str
-    """The value with its standard error, where `value` has the total instead."""
-    alone: str
-    """In a joint fit, the span of what the datasets give by themselves."""
-    interval: str
-    posterior: str
-    posterior_interval: str
-
-    @property
-    def statement(self) -> str:
-        """Such as 'a = 4.25 ± 0.20 Å' or 'x is undetermined'."""
-        return f"{self.name} {'=' if self.is_number else 'is'} {self.value}"
 
 
 def heading(result: Result) -> str:
@@ -116,7 +93,7 @@ def joint_table(result: Result) -> list[tuple[str, ...]]:
             weight(fit),
             "; ".join(
                 line.statement + _stray_mark(fit.alone[line.name], result.parameters[line.name])
-                for line in _lines(fit.alone)
+                for line in estimate_lines(fit.alone)
             ),
         )
         for fit in result.datasets
@@ -141,7 +118,7 @@ def parameter_lines(result: Result) -> list[ParameterLine]:
                 [fit.alone[line.name] for fit in result.datasets if line.name in fit.alone]
             ),
         )
-        for line in _lines(result.parameters)
+        for line in estimate_lines(result.parameters)
     ]
 
 
@@ -154,15 +131,7 @@ def _span(estimates: Sequence[Estimate]) -> str:
 
 def derived_lines(result: Result) -> list[ParameterLine]:
     """Return the quantities that follow from the free parameters."""
-    return _lines(result.derived)
-
-
-def _lines(estimates: Mapping[str, Estimate]) -> list[ParameterLine]:
-    return [
-        _line(name, estimate, estimate.value)
-        for name, estimate in estimates.items()
-        if not estimate.fixed and estimate.value is not None
-    ]
+    return estimate_lines(result.derived)
 
 
 def fixed_lines(result: Result) -> list[str]:
@@ -205,9 +174,8 @@ def _setting_lines(result: Result) -> Iterator[str]:
     """Yield the user's choices that change the answer, and that nothing else shows."""
     settings = result.settings
     for fit in (each for each in result.datasets if each.excluded):
-        rows = [fit.data.describe_row(row) for row in fit.excluded[:_MOST_ROWS_NAMED]]
-        rest = [f"{fit.n_excluded - len(rows)} more"] * (fit.n_excluded > len(rows))
-        yield f"Excluded from {fit.data.name}: {listed(rows + rest)}."
+        rows = [fit.data.describe_row(row) for row in fit.excluded]
+        yield f"Excluded from {fit.data.name}: {listed(rows, _MOST_ROWS_NAMED)}."
     for name, (value, uncertainty) in settings.constrain.items():
         yield f"{name} is constrained: {value} ± {uncertainty} counts as one more measurement."
     if settings.robust:
@@ -258,52 +226,3 @@ def assumptions(result: Result) -> list[str]:
         lines += assumptions(earlier)
     openings = [line.split()[:2] for line in lines]  # sentences that start alike stay together
     return sorted(dict.fromkeys(lines), key=lambda line: openings.index(line.split()[:2]))
-
-
-def _piece_text(piece: Interval, value: float) -> str:
-    """Round one piece of a confidence set by its own extent."""
-    ends = [end for end in piece if end is not None]
-    if len(ends) == 2:
-        return interval_text(piece, (ends[1] - ends[0]) / 4)
-    return interval_text(
-        piece, min((min(abs(end - value), abs(end)) / 2 for end in ends), default=0)
-    )
-
-
-def _line(name: str, estimate: Estimate, value: float) -> ParameterLine:
-    text, least_squares = "undetermined", ""
-    if estimate.status != "undetermined":
-        number = plus_minus(value, estimate.stderr) if estimate.stderr else f"{value:.6g}"
-        if estimate.uncertainty:
-            least_squares = number
-            number = plus_minus(value, estimate.uncertainty, at_least=estimate.at_least)
-        bound = " (at its bound)" if estimate.status == "at-bound" else ""
-        text = f"{number} {estimate.unit}".strip() + bound
-    pieces = estimate.profile.pieces if estimate.profile else filter(None, [estimate.interval])
-    interval = " or ".join(_piece_text(piece, value) for piece in pieces)
-
-    posterior = posterior_interval = ""
-    if (summary := estimate.posterior) and not summary.converged:
-        posterior = "not converged"
-    elif summary:
-        quarter = (summary.interval[1] - summary.interval[0]) / 4
-        # Where a few far draws set the standard deviation, it describes nothing.
-        is_compact = summary.sd < 2 * quarter
-        posterior = (
-            plus_minus(summary.median, summary.sd)
-            if is_compact
-            else rounded(summary.median, quarter)
-        )
-        posterior_interval = interval_text(summary.interval, min(quarter, summary.sd))
-    return ParameterLine(
-        name,
-        estimate.title,
-        estimate.unit,
-        text,
-        estimate.status != "undetermined",
-        least_squares,
-        "",
-        interval,
-        posterior,
-        posterior_interval,
-    )

@@ -12,6 +12,7 @@ from ionfit.fitting.prediction import Prediction
 from ionfit.fitting.result import Result
 from ionfit.reports import budget, summary
 from ionfit.reports.console import STYLES, bullets, grid, notices, plain
+from ionfit.reports.estimates import ParameterLine
 from ionfit.reports.rounding import interval_text, rounded
 
 
@@ -47,7 +48,7 @@ def result_summary(result: Result) -> RenderableType:
     return Group(*parts, "", "Assumed", bullets(summary.assumptions(result), "dim"))
 
 
-def _answer(result: Result, lines: Sequence[summary.ParameterLine]) -> Iterator[RenderableType]:
+def _answer(result: Result, lines: Sequence[ParameterLine]) -> Iterator[RenderableType]:
     """Yield the headline and its meaning, the budget, and the intervals."""
     yield _values(lines)
     if texts := list(filter(None, (budget.sentence(result), budget.error_meaning(result)))):
@@ -67,7 +68,7 @@ def _answer(result: Result, lines: Sequence[summary.ParameterLine]) -> Iterator[
     yield ""
 
 
-def _values(lines: Sequence[summary.ParameterLine], title: str = "") -> RenderableType:
+def _values(lines: Sequence[ParameterLine], title: str = "") -> RenderableType:
     """Return values with their meaning. Derived ones, which have a title, are not in bold."""
     columns = {"least squares": [each.least_squares for each in lines]}
     if title:

@@ -7,12 +7,12 @@ from support import DATA
 
 import ionfit
 from ionfit.fitting.storage import to_json
+from ionfit.reports.clean_files import clean_file
 from ionfit.reports.command import reproducing_command
 from ionfit.reports.figures.agreement import agreement_figure
 from ionfit.reports.figures.budget import budget_figure
 from ionfit.reports.figures.fit import fit_figure
 from ionfit.reports.html import report_html
-from ionfit.reports.listings import clean_file
 from ionfit.reports.summary import joint_table
 
 

@@ -11,6 +11,7 @@ from ionfit.fitting.outcome import DatasetFit, Estimate
 from ionfit.fitting.result import Result
 from ionfit.records import Array
 from ionfit.reports import summary
+from ionfit.reports.estimates import ParameterLine
 from ionfit.reports.paper.markup import typeset
 from ionfit.reports.paper.prose import subject, with_error_named, with_short_names
 from ionfit.reports.paper.tables import Table
@@ -109,7 +110,7 @@ def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
     return Table(headers, rows, with_short_names(caption, fits))
 
 
-def _row(line: summary.ParameterLine, estimate: Estimate) -> list[str]:
+def _row(line: ParameterLine, estimate: Estimate) -> list[str]:
     value, error = estimate.value or 0.0, estimate.uncertainty or estimate.stderr
     text = plus_minus(value, error, at_least=estimate.at_least) if error else f"{value:.6g}"
     if estimate.status == "at-bound":

@@ -1,0 +1,150 @@
+"""What the user's flags, the cells and the notes add to a header."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
+from ionfit.chemistry.salts import find_formula
+from ionfit.datasets.cells import (
+    is_gap,
+)
+from ionfit.datasets.header_meaning import Header
+from ionfit.datasets.header_units import read_unit
+from ionfit.datasets.headers import parse_header
+from ionfit.datasets.notes import units_mentioned
+from ionfit.datasets.options import Reading, flag_text, is_same_text
+from ionfit.datasets.table import Table
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS
+from ionfit.errors import InputError
+
+_IGNORE = ("ignore", "skip", "none")
+
+
+class HeaderReader:
+    """Reads the header of one column. `used` collects the flags that it had a use for."""
+
+    def __init__(self, table: Table, reading: Reading, ions: tuple[Ion, ...], index: int) -> None:
+        self._table, self._reading, self._ions, self._index = table, reading, ions, index
+        self.used: list[tuple[str, str]] = []
+
+    def read(self, own_unit: str, wanted: str | None) -> Header | None:
+        """Return the header; None if the column is to be ignored."""
+        text, cells = self._table.headers[self._index], self._table.columns[self._index]
+        if (meaning := self._meaning()) is not None:
+            if meaning.lower() in _IGNORE:
+                return None
+            text = meaning
+        header = parse_header(text, self._ions)
+        if meaning and not header.is_understood:
+            raise InputError(
+                f"--column: '{meaning}' is not understood. "
+                "Write a header such as 'molality (mol/kg)', "
+                "'conductivity (mS/cm)', 'ln gamma NaCl', 'uncertainty' or 'ignore'."
+            )
+        if (
+            not header.role
+            and not header.is_uncertainty
+            and (implied := self._implied(header, cells, wanted))
+        ):
+            text = f"{implied} {text}" if header.is_understood else implied
+            header = parse_header(text, self._ions)
+        header = self._with_unit(text, header, own_unit)
+        if wanted == TRACER_DIFFUSION.name and header.role in DIFFUSIONS:
+            return replace(header, role=wanted)
+        return header
+
+    def _meaning(self) -> str | None:
+        for name, meaning in self._reading.column:
+            if self._is_called(name):
+                self.used.append(("column", flag_text(name, meaning)))
+                return meaning
+        return None
+
+    def _is_called(self, name: str) -> bool:
+        return name == str(self._index + 1) or is_same_text(name, self._table.headers[self._index])
+
+    def _implied(self, header: Header, cells: Sequence[str], wanted: str | None) -> str:
+        """Return the name that a header lacks."""
+        if header.ion:
+            return AMOUNT
+        if header.salt or header.temperature:
+            return PROPERTIES[wanted].title if wanted else ""
+        # Under any header, such as 'sample', a column of formulas tells the salt.
+        distinct = {cell for cell in cells if not is_gap(cell)}
+        is_salts = distinct and all(find_formula(each, self._ions) for each in distinct)
+        return (
+            "salt"
+            if is_salts
+            and not any(parse_header(each).role == "salt" for each in self._table.headers)
+            else ""
+        )
+
+    def _with_unit(self, text: str, header: Header, own_unit: str) -> Header:
+        for name, unit in self._reading.unit:
+            if name and (self._is_called(name) or _is_role(name, header)):
+                self.used.append(("unit", flag_text(name, unit)))
+                changed = parse_header(text, self._ions, unit)
+                if not _can_become(header, changed):
+                    raise InputError(f"--unit {name}={unit}: '{text}' cannot be in {unit}.")
+                return changed
+        if header.unit and not header.fault:
+            return self._checked(header, text, own_unit)
+        # Under the name of a salt, a unit of a property is the likelier one.
+        offers = sorted(
+            self._offers(header, own_unit), key=lambda each: bool(read_unit(AMOUNT, each[0]))
+        )
+        for unit, flag in offers:
+            changed = parse_header(text, self._ions, unit)
+            if _can_become(header, changed):
+                self.used += [("unit", unit)] * flag
+                is_noted = not flag and unit != own_unit
+                return (
+                    replace(changed, remark=f"is taken to be in {unit}, as a note says")
+                    if is_noted
+                    else changed
+                )
+        if own_unit and header.role:
+            return replace(
+                header, fault=f"has cells in {own_unit}, which is no unit of {header.role}"
+            )
+        return header
+
+    def _offers(self, header: Header, own_unit: str) -> Iterator[tuple[str, bool]]:
+        """Yield the units that a column without one might take, and whether a flag gives each."""
+        if own_unit:
+            yield own_unit, False
+        elif header.lacks_unit or (not header.role and (header.salt or header.temperature)):
+            yield from ((unit, True) for name, unit in self._reading.unit if not name)
+            yield from ((unit, False) for unit in units_mentioned(self._table, header.role))
+
+    def _checked(self, header: Header, text: str, own_unit: str) -> Header:
+        other = parse_header(text, self._ions, own_unit) if own_unit else header
+        if (other.role, other.factor * other.power, other.basis) == (
+            header.role,
+            header.factor * header.power,
+            header.basis,
+        ):
+            return header
+        return replace(
+            header, fault=f"has cells in {own_unit}, which is not the unit of its header"
+        )
+
+
+def _can_become(header: Header, changed: Header) -> bool:
+    """Tell whether a unit suits a column: it may settle its kind, but not change it."""
+    families = (
+        AMOUNTS,
+        ("conductivity", "molar-conductivity", "surface-tension"),
+        ("activity", "surface-tension"),
+        ("diffusion", "density"),
+    )
+    kin = next((family for family in families if header.role in family), (header.role,))
+    return changed.is_understood and not changed.fault and (not header.role or changed.role in kin)
+
+
+def _is_role(name: str, header: Header) -> bool:
+    """Tell whether a flag names a column by what it holds."""
+    said = name.lower().replace(" ", "-")
+    roles = (header.role.replace(" ", "-"), AMOUNT if header.role in AMOUNTS else "")
+    return said in roles and not header.is_uncertainty
