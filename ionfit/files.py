@@ -8,6 +8,11 @@ from ionfit.errors import InputError, did_you_mean
 
 PathLike = str | os.PathLike[str]
 
+JSON_SIGNATURE = b'"program": "ionfit"'
+"""Stands near the start of every JSON file that ionfit writes."""
+PARTIAL_FILES = f".ionfit-{'[0-9a-f]' * 12}.part"
+"""The pattern of what `write_atomically` leaves behind if its process is killed."""
+
 _SIGNATURE_REACH = 512
 
 

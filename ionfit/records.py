@@ -28,6 +28,9 @@ class _StoredAsList:
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Cell = float | str | None
+TableRow = dict[str, Cell]
+"""A row of a DataFrame or a CSV file, by header."""
 Column = Annotated[Array, _StoredAsList()]
 """A one-dimensional array that is a field of a record."""
 

@@ -21,7 +21,7 @@ from ionfit.records import Array, Column, Mask, Record
 System = tuple[str, str, float | None]
 """Formula, solvent and temperature. A sweep has no one temperature."""
 
-_HALVINGS = 60
+_DENSITY_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,9 +193,8 @@ class Conditions(Record):
 
     def ionic_strength(self, scale: Scale) -> Array:
         """Return I on the molal or the molar scale."""
-        return self.per_mole(salt.strength_factor for salt in self.salts) * self.concentration(
-            scale
-        )
+        factor = self.per_mole(salt.strength_factor for salt in self.salts)
+        return factor * self.concentration(scale)
 
     def needs_density(self, scale: Scale) -> bool:
         """Tell whether putting the rows on a scale takes a density."""
@@ -278,7 +277,7 @@ class Conditions(Record):
         """Solve w ρ(w) = cM [g/L]; averaging each step makes it converge for any real density."""
         known = np.nan_to_num(mass_per_volume)
         density = self._density(np.zeros(len(self)))
-        for _ in range(_HALVINGS):
+        for _ in range(_DENSITY_STEPS):
             density = (density + self._density(np.minimum(known / density, 1))) / 2
         fraction = mass_per_volume / density
         if np.any(fraction > 1 + 1e-9):

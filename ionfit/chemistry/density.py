@@ -19,6 +19,8 @@ from ionfit.chemistry.units import temperature_text
 from ionfit.records import Array
 
 _DILUTE_MASS_FRACTION = 0.01
+_VOLUME_SLOPE = 1.898  # A_V of water at 25 °C, in cm³/mol (kg/mol)^½
+_PITZER_B = 1.2  # (kg/mol)^½
 _TEMPERATURE_REACH = 5.0  # K; an ionic liquid expands by about 0.3 % over it
 
 
@@ -66,11 +68,9 @@ class MolarVolumeDensity(Curve):
         root = np.sqrt(salt.strength_factor * molality)
         decay = (1 - (1 + 2 * root) * np.exp(-2 * root)) / (2 * root**2)
         virial = 2 * molality * (beta0 + beta1 * decay) + molality**2 * third * np.sqrt(pairs)
-        molar_volume = (
-            limiting_volume
-            + salt.ion_count * salt.charge_product * 1.898 / 2.4 * np.log1p(1.2 * root)
-            + pairs * si.R * solvent.temperature * virial
-        )
+        slope = salt.ion_count * salt.charge_product * _VOLUME_SLOPE
+        cloud = slope / (2 * _PITZER_B) * np.log1p(_PITZER_B * root)
+        molar_volume = limiting_volume + cloud + pairs * si.R * solvent.temperature * virial
         volume = molar_volume / salt.molar_mass * si.milli  # cm³/g to m³/kg
         return _from_apparent_volume(mass_fraction, held, volume, solvent.density)
 

@@ -45,6 +45,11 @@ class ConstantKind:
         """The unit in which the constant is held."""
         return next(iter(self.units), "")
 
+    @property
+    def flag(self) -> str:
+        """Such as '--solvent-density'."""
+        return f"--{self.keyword.replace('_', '-')}"
+
 
 CONSTANT_KINDS: Mapping[ConstantName, ConstantKind] = {
     "permittivity": ConstantKind("relative permittivity", "permittivity", {}, (1, 1e3)),
@@ -123,7 +128,7 @@ class Solvent(Record):
             cause = f"The tables hold for {row['temperature_K']} K only."
         raise InputError(
             f"The {kind.title} of {self} is needed. {cause} Give it with "
-            f"--{kind.keyword.replace('_', '-')}{f' (in {kind.unit})' if kind.unit else ''}."
+            f"{kind.flag}{f' (in {kind.unit})' if kind.unit else ''}."
         )
 
 

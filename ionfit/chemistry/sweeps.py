@@ -71,10 +71,9 @@ def _from_solvent(solvent: Solvent, state: Mapping[str, Array]) -> dict[str, Arr
         given = solvent.constants.get(name)
         if given and given.source is None:
             if name in state or len(temperatures) > 1:
-                flag = CONSTANT_KINDS[name].keyword.replace("_", "-")
                 raise InputError(
-                    f"--{flag} holds for one state, but the rows have their own. "
-                    f"Keep only a column of the {name}."
+                    f"{CONSTANT_KINDS[name].flag} holds for one state, but the rows have their "
+                    f"own. Keep only a column of the {name}."
                 )
             columns[name] = np.full(len(index), given.value)
         elif "density" not in state and name not in state:  # the tables are for one atmosphere

@@ -116,14 +116,13 @@ def concentration_errors(series: Series) -> Array | None:
 
 
 def _header_of(series: Series, scale: str, salt: Salt, salts: Sequence[Salt]) -> Header:
-    for header in (each for each in series.layout.amounts if each.role == scale):
-        if (
-            header.ion.is_same(salt.cation)
-            if header.ion
-            else header.salt == str(salt)
-            if header.salt
-            else len(salts) == 1
-        ):
+    def is_of_salt(header: Header) -> bool:
+        if header.ion:
+            return header.ion.is_same(salt.cation)
+        return header.salt == str(salt) if header.salt else len(salts) == 1
+
+    for header in series.layout.amounts:
+        if header.role == scale and is_of_salt(header):
             return header
     columns = series.columns
     raise columns.table.error(

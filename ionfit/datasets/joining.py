@@ -16,15 +16,11 @@ def joined(parts: Sequence[Dataset], column_numbers: Sequence[int]) -> Dataset:
     first = parts[0]
     if len(parts) == 1:
         return first
-    if (
-        len(
-            {
-                (*e.conditions.columns, e.uncertainty is None, e.concentration_uncertainty is None)
-                for e in parts
-            }
-        )
-        > 1
-    ):
+    forms = {
+        (*each.conditions.columns, each.uncertainty is None, each.concentration_uncertainty is None)
+        for each in parts
+    }
+    if len(forms) > 1:
         raise InputError(
             f"{first.name}: the {first.kind.subject} {first.conditions} stands in {len(parts)} "
             "blocks with different columns. Make them alike, or put each in a file of its own."

@@ -195,10 +195,8 @@ def _nearest(
         return _plainest(columns, found) if found else None
     leads = found[0].index < min(each.index for each in columns.find(*AMOUNTS, value.role))
     inside = [each for each in found if start < each.index < end]
-    before, after = (
-        [each for each in found if each.index < start],
-        [each for each in found if each.index > end],
-    )
+    before = [each for each in found if each.index < start]
+    after = [each for each in found if each.index > end]
     return next(iter(inside or (before[-1:] if leads else after[:1])), None)
 
 

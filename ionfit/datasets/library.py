@@ -101,13 +101,27 @@ def other_tables(datasets: Sequence[Dataset]) -> Iterator[Dataset]:
         if family not in held:
             longest = Counter(row["source"] for row in rows).most_common(1)[0][0]
             rows = [row for row in rows if row["source"] == longest]
-            yield with_constants_of(
+            yield _with_constants_of(
                 first,
                 dataset_from_rows(first.property, [longest], rows, Description(ions=own.ions)),
             )
 
 
-def with_constants_of(main: Dataset, dataset: Dataset) -> Dataset:
+def bundled_beside(main: Dataset, name: str) -> Dataset | None:
+    """Return any bundled data of another property of a dataset's system, with its constants."""
+    own = main.conditions
+    state = Description(
+        solvent=own.solvent.name, temperature=own.solvent.temperature, ions=own.ions
+    )
+    try:
+        dataset = load_key(f"{main.salt}:{name}", state)
+    except InputError:
+        return None
+    assert isinstance(dataset, Dataset)
+    return _with_constants_of(main, dataset)
+
+
+def _with_constants_of(main: Dataset, dataset: Dataset) -> Dataset:
     """Return bundled data of the same system as `main`, with its ions, solvent and densities."""
     own = main.conditions
     conditions = replace(

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import constants as si
 
+from ionfit.chemistry.activity_scales import log_molal_over_molar, log_molal_over_rational
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES, Property
 from ionfit.chemistry.species import with_species
@@ -137,13 +138,13 @@ def _per_cell(own: Header, value: Header, values: Array, slope: Array) -> Array:
 
 
 def _to_molal(conditions: Conditions, basis: str) -> Array:
-    """Return γ/y = c/(m ρ₀), or γ/f = 1/(1 + ν M₀ m)."""
+    """Return γ/f or γ/y for each row."""
     molality, solvent = conditions.concentration("molality"), conditions.solvent
     if basis == "rational":
         ions = conditions.per_mole(salt.ion_count for salt in conditions.salts)
-        return 1 / (1 + ions * solvent.molar_mass * si.gram * molality)
-    per_litre = conditions.concentration("molarity") / (solvent.density * si.liter)
-    return np.where(molality > 0, per_litre / np.where(molality > 0, molality, 1), 1)
+        return np.exp(log_molal_over_rational(molality, ions, solvent.molar_mass * si.gram))
+    molarity = conditions.concentration("molarity")
+    return np.exp(log_molal_over_molar(molality, molarity, solvent.density * si.liter))
 
 
 def _blank(
@@ -154,10 +155,8 @@ def _blank(
     said = given or next(iter(table.said.get("blank", ())), None)
     blank: Array | float
     if said is None and header:
-        blank, source = (
-            columns.numbers(header, series.rows).values * header.factor * header.power,
-            f"in {columns.title(header)}",
-        )
+        blank = columns.numbers(header, series.rows).values * header.factor * header.power
+        source = f"in {columns.title(header)}"
     elif said is None or said.lower() in ("none", "0"):
         return 0.0, []
     else:
@@ -168,9 +167,8 @@ def _blank(
     columns.refuse(
         series.layout.value, series.rows, is_lost, f"that is no more than the blank {source}"
     )
-    return np.where(conditions.has_salt, blank, values), [
-        f"The solvent blank {source} is subtracted."
-    ]
+    sentence = f"The solvent blank {source} is subtracted."
+    return np.where(conditions.has_salt, blank, values), [sentence]
 
 
 def _stated_blank(said: str, pure: Array) -> float:

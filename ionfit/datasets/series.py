@@ -18,7 +18,7 @@ from ionfit.errors import capitalised, counted, listed
 from ionfit.records import Array, Indices
 
 MOST_SERIES = 1000
-_THERMOSTAT_DRIFT = 0.5  # K; readings this close together are of one temperature
+THERMOSTAT_DRIFT = 0.5  # K; readings this close together are of one temperature
 _NEUTRALITY = 0.01
 _MOST_PLACES = 3
 
@@ -163,9 +163,9 @@ def _isotherms(
         return
     ordered = indices[np.argsort(readings[indices], kind="stable")]
     steps = np.diff(readings[ordered])
-    for run in np.split(ordered, np.flatnonzero(steps >= _THERMOSTAT_DRIFT - 1e-9) + 1):
+    for run in np.split(ordered, np.flatnonzero(steps >= THERMOSTAT_DRIFT - 1e-9) + 1):
         own = readings[run]
-        is_ramp = np.ptp(own) > _THERMOSTAT_DRIFT + 1e-9
+        is_ramp = np.ptp(own) > THERMOSTAT_DRIFT + 1e-9
         for part in np.split(run, np.flatnonzero(np.diff(own)) + 1) if is_ramp else [run]:
             low, middle, high = np.quantile(readings[part], [0, 0.5, 1]).round(6).tolist()
             middle = nominal if nominal and low <= nominal <= high else middle
@@ -189,25 +189,15 @@ def _salts_of_ions(columns: Columns, layout: Layout, rows: Indices) -> list[str 
         raise columns.table.error(
             "concentrations are given for ions and for salts, or on two scales. Keep one kind."
         )
-    amounts = np.array(
-        [
-            np.nan_to_num(columns.numbers(each, rows, allow_gaps=True).values)
-            * each.factor
-            * each.power
-            for each in layout.amounts
-        ]
-    )
-    charges = np.array(
-        [
-            [ion.charge if each.basis != "equivalent" else np.sign(ion.charge)]
-            for ion, each in zip(ions, layout.amounts, strict=True)
-        ]
-    )
-    cations, anions = (amounts * charges * sign > 0 for sign in (1, -1))
+    equivalents = []
+    for ion, header in zip(ions, layout.amounts, strict=True):
+        written = np.nan_to_num(columns.numbers(header, rows, allow_gaps=True).values)
+        charge = np.sign(ion.charge) if header.basis == "equivalent" else ion.charge
+        equivalents.append(written * header.factor * header.power * charge)
+    charges = np.array(equivalents)
+    cations, anions = charges > 0, charges < 0
     is_salt = (cations.sum(axis=0) == 1) & (anions.sum(axis=0) == 1)
-    is_neutral = np.abs((amounts * charges).sum(axis=0)) <= _NEUTRALITY * np.abs(
-        amounts * charges
-    ).sum(axis=0)
+    is_neutral = np.abs(charges.sum(axis=0)) <= _NEUTRALITY * np.abs(charges).sum(axis=0)
     for row in rows[~(is_salt & is_neutral)]:
         raise columns.table.error(
             "its ions are not one cation and one anion of equal charge. For a mixture, give a "

@@ -14,7 +14,7 @@ from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
 from ionfit.datasets.description import KEYWORDS, Description, subject_name
 from ionfit.datasets.doubts import check_one_system
 from ionfit.datasets.notes import check_defaults, salts_mentioned
-from ionfit.datasets.series import Series
+from ionfit.datasets.series import THERMOSTAT_DRIFT, Series
 from ionfit.datasets.table import Table
 from ionfit.errors import InputError
 
@@ -116,7 +116,8 @@ def describe(
         raise error if str(error).startswith(table.name) else table.error(error) from None
     if series.temperatures is not None:
         lowest, highest = series.temperatures.min(), series.temperatures.max()
-        if description.temperature and np.ptp([description.temperature, lowest, highest]) > 0.5:
+        said = description.temperature
+        if said and np.ptp([said, lowest, highest]) > THERMOSTAT_DRIFT:
             description.check_suits_sweep(table.name)
         description = replace(description, temperature=float(lowest))
     check_defaults(table, description)

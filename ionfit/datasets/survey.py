@@ -107,14 +107,8 @@ def _is_pure(columns: Columns) -> bool:
 
 def _nothing(contents: Contents, names: Sequence[str]) -> InputError:
     if not names:
-        return InputError(
-            " ".join(
-                [
-                    f"{contents.name}: it holds nothing that ionfit can fit.",
-                    *contents.remarks[: 2 * _MOST_NAMED],
-                ]
-            )
-        )
+        refusal = f"{contents.name}: it holds nothing that ionfit can fit."
+        return InputError(" ".join([refusal, *contents.remarks[: 2 * _MOST_NAMED]]))
     return InputError(
         f"{contents.name}: none of its datasets is the one asked for. "
         f"It holds {listed(names, _MOST_NAMED)}."
@@ -148,13 +142,9 @@ def _unused(columns: Columns, layouts: Sequence[Layout]) -> Iterator[str]:
     used = {header.index for layout in layouts for header in layout.headers} | columns.ignored
     spare = [each for each in columns.headers if each.index not in used]
     for header in spare[:_MOST_NAMED]:
-        cause = (
-            "is not needed"
-            if header.is_understood and not header.fault
-            else "is not understood"
-            if header.text
-            else "has no header"
-        )
+        cause = "is not understood" if header.text else "has no header"
+        if header.is_understood and not header.fault:
+            cause = "is not needed"
         yield f"{capitalised(columns.title(header))} {cause}, and is not used."
     if len(spare) > _MOST_NAMED:
         yield f"{len(spare) - _MOST_NAMED} more columns are not used."

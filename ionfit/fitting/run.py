@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.datasets.dataset import Dataset
-from ionfit.datasets.description import Description
-from ionfit.datasets.library import load_key, with_constants_of
+from ionfit.datasets.library import bundled_beside
 from ionfit.errors import InputError
 from ionfit.fitting.assembly import assemble
 from ionfit.fitting.budget.probes import Shift
@@ -125,19 +124,12 @@ def _fit_preliminary(
 
 def _from_library(main: Dataset, name: str) -> Dataset:
     """Return the library's data for another property of a dataset's system, with its constants."""
-    own = main.conditions
-    state = Description(
-        solvent=own.solvent.name, temperature=own.solvent.temperature, ions=own.ions
-    )
-    try:
-        dataset = load_key(f"{main.salt}:{name}", state)
-    except InputError:
+    if (dataset := bundled_beside(main, name)) is None:
         raise InputError(
-            f"These options need {name} data for {own}, and the library has none. "
+            f"These options need {name} data for {main.conditions}, and the library has none. "
             "Add a file of them to the data."
-        ) from None
-    assert isinstance(dataset, Dataset)
-    return with_constants_of(main, dataset)
+        )
+    return dataset
 
 
 def _inherited_errors(

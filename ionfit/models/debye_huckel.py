@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy import constants as si
 
+from ionfit.chemistry.activity_scales import log_molal_over_molar
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
 from ionfit.chemistry.tables import Source
@@ -29,7 +30,7 @@ from ionfit.models.shared import (
     strong_coupling,
 )
 from ionfit.models.theory.debye_huckel import HuckelLaw
-from ionfit.models.theory.thermodynamics import log_molal_over_molar, osmotic_excess
+from ionfit.models.theory.thermodynamics import osmotic_excess
 from ionfit.records import Array
 
 

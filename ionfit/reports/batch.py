@@ -10,9 +10,10 @@ from rich.text import Text
 from ionfit.errors import InputError, capitalised, counted
 from ionfit.files import check_writable, write_atomically
 from ionfit.models.base import Model
+from ionfit.records import Cell
 from ionfit.reports.console import STYLES, bullets, grid, plain
 from ionfit.reports.rounding import plus_minus
-from ionfit.reports.spreadsheet import Cell, csv_text
+from ionfit.reports.spreadsheet import csv_text
 from ionfit.reports.summary import percent
 from ionfit.studies.batch.folder import Folder
 from ionfit.studies.batch.rows import Row, Value

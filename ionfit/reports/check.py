@@ -102,18 +102,16 @@ def _entry(entry: Entry, shown: Sequence[str], every_row: bool) -> Iterator[Rend
     table = {"": dataset.places, **dataset.table()}
     if len(set(dataset.row_sources)) == 1:
         del table["source"]
-    count = len(dataset)
-    is_whole = every_row or count <= _MOST_ROWS
-    indices = (
-        range(count)
-        if is_whole
-        else [*range(_MOST_ROWS // 2), *range(count - _MOST_ROWS // 2, count)]
-    )
-    rows = [[cell_text(column[index]) for column in table.values()] for index in indices]
-    if not is_whole:
-        rows.insert(
-            _MOST_ROWS // 2, [f"{count - _MOST_ROWS} more: see --all", *[""] * (len(table) - 1)]
-        )
+
+    def cells(indices: range) -> list[list[str]]:
+        return [[cell_text(column[index]) for column in table.values()] for index in indices]
+
+    count, half = len(dataset), _MOST_ROWS // 2
+    if every_row or count <= _MOST_ROWS:
+        rows = cells(range(count))
+    else:
+        gap = [f"{count - _MOST_ROWS} more: see --all", *[""] * (len(table) - 1)]
+        rows = [*cells(range(half)), gap, *cells(range(count - half, count))]
     yield grid(rows, list(table))
     if assumed := [each for each in dataset.assumptions if each not in shown]:
         yield bullets(assumed, "dim")

@@ -1,16 +1,15 @@
 """A folder with a page, its table as CSV, and the record behind them as JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ionfit.files import PathLike, check_writable, write_atomically
+from ionfit.files import JSON_SIGNATURE, PathLike, check_writable, write_atomically
 from ionfit.fitting.storage import to_json
+from ionfit.records import TableRow
 from ionfit.reports.pages import REPORT_NAME, check_can_write_page, write_page
-from ionfit.reports.spreadsheet import Cell, csv_text
-
-_JSON_SIGNATURE = b'"program": "ionfit"'
+from ionfit.reports.spreadsheet import csv_text
 
 
 @dataclass(frozen=True)
@@ -28,11 +27,9 @@ class FolderLayout:
         check_can_write_page(Path(folder, self.page))
         check_writable(Path(folder, self.table), self.table_signature)
         if self.record:
-            check_writable(Path(folder, self.record), _JSON_SIGNATURE)
+            check_writable(Path(folder, self.record), JSON_SIGNATURE)
 
-    def write(
-        self, folder: PathLike, record: Any, rows: Sequence[Mapping[str, Cell]], page: str
-    ) -> Path:
+    def write(self, folder: PathLike, record: Any, rows: Sequence[TableRow], page: str) -> Path:
         """Write them all, after checking them all. Return the path of the page."""
         self.check(folder)
         table = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
@@ -41,6 +38,6 @@ class FolderLayout:
         )
         if self.record:
             text = to_json(record).encode(errors="replace")
-            write_atomically(Path(folder, self.record), text, _JSON_SIGNATURE)
+            write_atomically(Path(folder, self.record), text, JSON_SIGNATURE)
         write_page(page, Path(folder, self.page))
         return Path(folder, self.page)

@@ -5,9 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 
 from ionfit.datasets.table import cell_text
+from ionfit.records import Cell
 from ionfit.reports.console import printable
-
-Cell = float | str | None
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -9,6 +9,7 @@ from scipy import integrate, special
 from support import CHARGE_TYPES, REFERENCE_WATER, conditions
 
 import ionfit
+from ionfit.chemistry.activity_scales import log_molal_over_rational
 from ionfit.models.debye_huckel import huckel_law
 from ionfit.models.theory import debye_huckel, onsager_fuoss, pseudolattice, thermodynamics
 from ionfit.models.theory.exponential_integral import scaled_exponential_integral
@@ -166,6 +167,6 @@ def test_pseudolattice_quadrature_matches_the_closed_form_when_c_is_proportional
     molality = np.array([0.01, 1, 5])
     path, c, u = thermodynamics.dilution_path(molality), 0.9 * molality, 0.036 * molality
     log_gamma = pseudolattice.power_terms(0.9 * path, a, b, d, x)
-    log_gamma += thermodynamics.log_molal_over_rational(path, 2, 0.018)
+    log_gamma += log_molal_over_rational(path, 2, 0.018)
     expected = np.log1p(u) / u - a * np.cbrt(c) / 4 + b * c / 2 + d * c**x * x / (x + 1)
     assert 1 + thermodynamics.osmotic_excess(log_gamma) == pytest.approx(expected, abs=1e-10)

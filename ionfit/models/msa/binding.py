@@ -7,6 +7,7 @@ import numpy as np
 from scipy import constants as si
 
 from ionfit.chemistry import solution
+from ionfit.chemistry.activity_scales import log_molal_over_molar
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import (
     ACTIVITY,
@@ -23,7 +24,6 @@ from ionfit.models.blocks import in_blocks
 from ionfit.models.msa.parameters import CONDUCTIVITIES, TRANSPORT
 from ionfit.models.msa.state import State, Variant
 from ionfit.models.theory.msa.equilibrium import HIGHEST_PACKING
-from ionfit.models.theory.thermodynamics import log_molal_over_molar
 from ionfit.records import Array
 
 _LEAST_MOLARITY = 1e-30  # stands for zero: every limit then comes out right to rounding

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy import constants as si
 
+from ionfit.chemistry.activity_scales import log_molal_over_rational
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
 from ionfit.models.base import (
@@ -21,7 +22,7 @@ from ionfit.models.base import (
 from ionfit.models.pseudolattice.lattice import CUBE_ROOT, LATTICE_RANGE, VARELA, lattice_range
 from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, dilution
 from ionfit.models.theory.pseudolattice import lattice_for, power_terms
-from ionfit.models.theory.thermodynamics import log_molal_over_rational, osmotic_excess
+from ionfit.models.theory.thermodynamics import osmotic_excess
 from ionfit.records import Array
 
 _LARGE_CONSTANT = (

@@ -1,4 +1,7 @@
-"""Exact relations between activity coefficients on different scales, φ, and molar quantities."""
+"""Exact integrals from infinite dilution: φ from ln γ±, and apparent quantities from partial ones.
+
+They hold for one salt, at any molality m [mol/kg] up to which the integrand is known.
+"""
 
 import numpy as np
 
@@ -26,16 +29,3 @@ def osmotic_excess(log_activity_on_path: Array) -> Array:
 def apparent_molar(partial_on_path: Array) -> Array:
     """Return (1/m) ∫₀^m X₂ dm′, the apparent molar quantity of a partial one on `dilution_path`."""
     return partial_on_path[..., :-1] @ _MEAN_WEIGHTS
-
-
-def log_molal_over_molar(molality: Array, molarity: Array, solvent_density: float) -> Array:
-    """Return ln(γ/y) = ln(c/(m ρ₀)), with m in mol/kg, c in mol/L and ρ₀ in kg/L."""
-    has_salt = molality > 0
-    return np.log(
-        np.where(has_salt, molarity, 1) / np.where(has_salt, molality * solvent_density, 1)
-    )
-
-
-def log_molal_over_rational(molality: Array, ion_count: int, solvent_molar_mass: float) -> Array:
-    """Return ln(γ/f) = −ln(1 + ν M₀ m), with m in mol/kg and M₀ in kg/mol."""
-    return -np.log1p(ion_count * solvent_molar_mass * molality)

@@ -1,12 +1,11 @@
 """The files that `--out` writes."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from ionfit.files import PathLike
+from ionfit.records import TableRow
 from ionfit.reports.approach.html import page
 from ionfit.reports.folders import FolderLayout
-from ionfit.reports.spreadsheet import Cell
 from ionfit.studies.closest_approach.outcome import Atlas, ClosestApproach
 from ionfit.studies.closest_approach.tables import atlas_row, study_rows
 
@@ -36,7 +35,7 @@ def write(study: ClosestApproach | Atlas, folder: PathLike) -> Path:
     return _STUDY.write(folder, study, study_rows(study), page(study))
 
 
-def _shortened(row: Mapping[str, Cell]) -> dict[str, Cell]:
+def _shortened(row: TableRow) -> TableRow:
     return {
         name: float(f"{cell:.{_ATLAS_DIGITS}g}") if isinstance(cell, float) else cell
         for name, cell in row.items()

@@ -11,11 +11,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ionfit.errors import InputError
-from ionfit.files import check_writable, read_bytes, write_atomically
+from ionfit.files import JSON_SIGNATURE, check_writable, read_bytes, write_atomically
 
 LEDGER = ".ionfit-files.json"
 
-_LEDGER_SIGNATURE = b'"program": "ionfit"'
 _ANY_CONTENT = b""
 
 _Checksums = dict[str, list[str]]
@@ -75,7 +74,7 @@ def _read_ledger(folder: Path) -> _Checksums:
     path = folder / LEDGER
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"Cannot write in {folder}: it is not a folder.")
-    check_writable(path, _LEDGER_SIGNATURE)
+    check_writable(path, JSON_SIGNATURE)
     if not path.exists():
         return {}
     try:
@@ -89,4 +88,4 @@ def _read_ledger(folder: Path) -> _Checksums:
 
 def _write_ledger(folder: Path, checksums: _Checksums) -> None:
     text = json.dumps({"program": "ionfit", "files": checksums}, indent=1)
-    write_atomically(folder / LEDGER, text.encode(), _LEDGER_SIGNATURE)
+    write_atomically(folder / LEDGER, text.encode(), JSON_SIGNATURE)

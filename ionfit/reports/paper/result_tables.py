@@ -9,14 +9,13 @@ from ionfit.errors import capitalised, listed
 from ionfit.fitting.frames import model_values, row_statuses, state_columns
 from ionfit.fitting.outcome import DatasetFit, Estimate
 from ionfit.fitting.result import Result
-from ionfit.records import Array
+from ionfit.records import Array, Cell
 from ionfit.reports import summary
 from ionfit.reports.estimates import ParameterLine
 from ionfit.reports.paper.markup import typeset
 from ionfit.reports.paper.prose import subject, with_error_named, with_short_names
 from ionfit.reports.paper.tables import Table
 from ionfit.reports.rounding import plus_minus, rounded
-from ionfit.reports.spreadsheet import Cell
 
 if TYPE_CHECKING:
     import pandas as pd

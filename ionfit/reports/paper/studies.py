@@ -1,12 +1,13 @@
 """The figures, tables and references of a comparison or a closest approach."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ionfit.chemistry.tables import merged_sources
 from ionfit.fitting.outcome import Notice
+from ionfit.records import TableRow
 from ionfit.reports.approach import words
 from ionfit.reports.approach.curves import b_figure, diffusion_figure
 from ionfit.reports.approach.forest import forest_figure
@@ -17,7 +18,6 @@ from ionfit.reports.paper.markup import typeset
 from ionfit.reports.paper.prose import statement
 from ionfit.reports.paper.references import References
 from ionfit.reports.paper.tables import Table, csv_file, printed_files
-from ionfit.reports.spreadsheet import Cell
 from ionfit.studies.closest_approach.outcome import ClosestApproach
 from ionfit.studies.closest_approach.tables import study_rows
 from ionfit.studies.compare import Comparison, ExponentTable
@@ -78,7 +78,7 @@ def _with_endings(comparison: Comparison) -> Iterable[tuple[Ranking, str]]:
     return zip(rankings, endings if len(rankings) > 1 else [""], strict=True)
 
 
-def _csv(name: str, rows: Sequence[Mapping[str, Cell]]) -> dict[str, bytes]:
+def _csv(name: str, rows: Sequence[TableRow]) -> dict[str, bytes]:
     return {f"{name}.csv": csv_file(Table(list(rows[0]), [list(row.values()) for row in rows]))}
 
 
@@ -102,9 +102,8 @@ def _distance_table(study: ClosestApproach) -> Table:
         caption.append("A total marked ≥ is only a lower limit.")
     rows += [(each.title, words.estimate(each), "", "", "") for each in study.estimates.values()]
     rows += [(f"{x.title} (quoted)", words.quoted(x), "", "", "") for x in study.quoted.values()]
-    caption += ["Quoted values are from Ribeiro et al. (2006), and were not recomputed."] * bool(
-        study.quoted
-    )
+    if study.quoted:
+        caption.append("Quoted values are from Ribeiro et al. (2006), and were not recomputed.")
     return Table(("Method", "a (Å)", "Least squares", "Range", "Verdict"), rows, " ".join(caption))
 
 

@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ionfit.records import Cell
 from ionfit.reports.paper.markup import latex, markdown, typeset
-from ionfit.reports.spreadsheet import Cell, csv_text
+from ionfit.reports.spreadsheet import csv_text
 
 _MOST_FLOATING_ROWS = 40  # a longer table may not fit on a page, and must break
 _LINE_LENGTH = 80  # characters of small type across the text of LaTeX's article class

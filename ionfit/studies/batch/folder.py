@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ionfit.errors import InputError
-from ionfit.files import check_writable, read_bytes, write_atomically
+from ionfit.files import PARTIAL_FILES, check_writable, read_bytes, write_atomically
 from ionfit.fitting.job import Job
 from ionfit.fitting.result import Result
 from ionfit.fitting.storage import RESULT_NAME, check_can_save, load_result, to_json
@@ -27,9 +27,7 @@ _RECEIPT = ".receipt"
 _RECEIPT_SIGNATURE = b"ionfit batch receipt"
 _DIGEST_LENGTH = 12
 _LABEL_LENGTH = 40
-_HEXADECIMAL = "[0-9a-f]"
-_FIT_FOLDERS = f"*-{_HEXADECIMAL * _DIGEST_LENGTH}"
-_PARTIAL_FILES = f".ionfit-{_HEXADECIMAL * 12}.part"  # as `write_atomically` names them
+_FIT_FOLDERS = f"*-{'[0-9a-f]' * _DIGEST_LENGTH}"
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ class Folder:
         except OSError as error:
             raise InputError(f"Cannot write in {self.path}: {error.strerror}.") from None
         with _locked(self.path):
-            for pattern in (_PARTIAL_FILES, f"{_FITS}/{_FIT_FOLDERS}/{_PARTIAL_FILES}"):
+            for pattern in (PARTIAL_FILES, f"{_FITS}/{_FIT_FOLDERS}/{PARTIAL_FILES}"):
                 for partial in self.path.glob(pattern):
                     with suppress(OSError):
                         partial.unlink()

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from ionfit.chemistry.properties import ACTIVITY
 from ionfit.chemistry.tables import Source
 from ionfit.datasets.dataset import Dataset
-from ionfit.datasets.description import Description
-from ionfit.datasets.library import load_key, with_constants_of
+from ionfit.datasets.library import bundled_beside
 from ionfit.errors import InputError, listed
 from ionfit.fitting.result import Result
 from ionfit.studies.closest_approach.methods import METHODS, cause, fit, measure
@@ -39,7 +38,8 @@ def study_diffusion(subject: Subject) -> Diffusion:
         return Diffusion(measure(subject, method))
 
     own_activity = METHODS["activity"].datasets(subject)
-    b, note, sources = _activity_b(subject, own_activity or _bundled_activity(datasets[0]))
+    bundled = None if own_activity else bundled_beside(datasets[0], ACTIVITY.name)
+    b, note, sources = _activity_b(subject, own_activity if bundled is None else [bundled])
     distance = measure(subject, method, max_conc=_DIFFUSION_RANGE, fix={"b": b or 0.0})
     if distance.fit is None or distance.status == "failed":
         return Diffusion(distance)
@@ -64,19 +64,6 @@ def study_diffusion(subject: Subject) -> Diffusion:
         except InputError as error:
             notes.append(f"Diffusion has no range for the factor '{factor}'. {cause(error)}")
     return Diffusion(distance, tuple(scans), tuple(notes), sources)
-
-
-def _bundled_activity(diffusion: Dataset) -> list[Dataset]:
-    own = diffusion.conditions
-    state = Description(
-        solvent=own.solvent.name, temperature=own.solvent.temperature, ions=own.ions
-    )
-    try:
-        dataset = load_key(f"{diffusion.salt}:{ACTIVITY.name}", state)
-    except InputError:
-        return []
-    assert isinstance(dataset, Dataset)
-    return [with_constants_of(diffusion, dataset)]
 
 
 def _activity_b(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ionfit.records import TableRow
 from ionfit.studies.closest_approach.outcome import (
     AgreementRange,
     ClosestApproach,
@@ -9,8 +10,6 @@ from ionfit.studies.closest_approach.outcome import (
     Distance,
 )
 from ionfit.studies.closest_approach.scans import DISTANCES, TOLERANCES_PERCENT
-
-Row = dict[str, float | str | None]
 
 _COLUMNS = (
     *("salt", "solvent", "temperature_K", "kind", "method"),
@@ -26,9 +25,9 @@ _ATLAS_COLUMNS = (
 _WITH_B = ("activity", "osmotic", "diffusion")
 
 
-def study_rows(study: ClosestApproach) -> list[Row]:
+def study_rows(study: ClosestApproach) -> list[TableRow]:
     """Return a row for each method, piece of an agreement range, estimate and quoted value."""
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {"kind": "fitted", "method": name, **_fitted(each)} for name, each in study.methods.items()
     ]
     rows += [row for scan in study.diffusion_scans for row in _ranges(scan)]
@@ -37,13 +36,17 @@ def study_rows(study: ClosestApproach) -> list[Row]:
             ends = {"low_A": size.value, "high_A": size.up_to}
             value = {"a_A": size.value} if size.up_to is None else ends
             rows.append({"kind": kind, "method": name, **value, "note": size.basis})
-    system: Row = {"salt": study.salt, "solvent": study.solvent, "temperature_K": study.temperature}
+    system: TableRow = {
+        "salt": study.salt,
+        "solvent": study.solvent,
+        "temperature_K": study.temperature,
+    }
     return [dict.fromkeys(_COLUMNS) | system | row for row in rows]
 
 
-def atlas_row(study: ClosestApproach) -> Row:
+def atlas_row(study: ClosestApproach) -> TableRow:
     """Return one salt's row of the atlas. Every salt has the same columns."""
-    row: Row = {"salt": study.salt, "charge_type": study.charge_type}
+    row: TableRow = {"salt": study.salt, "charge_type": study.charge_type}
     row["agreement"] = study.agreement.verdict
     for name, distance in study.methods.items():
         cells = _fitted(distance)
@@ -70,9 +73,9 @@ def range_text(agreement: AgreementRange) -> str:
     return " and ".join(texts) or "none"
 
 
-def _fitted(distance: Distance) -> Row:
+def _fitted(distance: Distance) -> TableRow:
     cautions = (each.code for each in distance.warnings if each.level == "caution")
-    row: Row = {
+    row: TableRow = {
         "a_A": distance.value,
         "uncertainty_A": distance.uncertainty,
         "stderr_A": distance.stderr,
@@ -93,9 +96,9 @@ def _fitted(distance: Distance) -> Row:
     return row
 
 
-def _ranges(scan: DiffusionScan) -> Iterator[Row]:
+def _ranges(scan: DiffusionScan) -> Iterator[TableRow]:
     for agreement in scan.ranges:
-        row: Row = {
+        row: TableRow = {
             "kind": f"within {agreement.tolerance_percent:g} %",
             "method": f"diffusion, {scan.factor}",
             "b": scan.b,

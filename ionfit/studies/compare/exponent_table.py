@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from ionfit.chemistry.tables import Source
 from ionfit.fitting.outcome import Interval, Notice, Status
-from ionfit.studies.compare.outcome import Row, codes_of
+from ionfit.records import TableRow
+from ionfit.studies.compare.outcome import codes_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +54,7 @@ class ExponentTable:
     assumptions: tuple[str, ...]
     sources: tuple[Source, ...]
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[TableRow]:
         """Return a row for each dataset and range."""
         return [
             {

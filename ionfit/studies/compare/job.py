@@ -59,10 +59,8 @@ class ComparisonJob:
             named = [find_model(LATTICE)]
         candidates = named or [find_model(name) for name in MODELS]
         datasets = uniquely_named(gather(data, candidates, loader))
-        excluded, limits = (
-            find_excluded(datasets, settings.exclude),
-            user_limits(datasets, settings),
-        )
+        excluded = find_excluded(datasets, settings.exclude)
+        limits = user_limits(datasets, settings)
         ends = {
             each.is_upper: Concentration(each.value, cast(Scale, each.measure.scale))
             for each in limits

@@ -9,12 +9,11 @@ from ionfit.chemistry.properties import Property, Residual
 from ionfit.chemistry.tables import Source
 from ionfit.datasets.dataset import Dataset
 from ionfit.fitting.outcome import Estimate, Notice
-from ionfit.records import Column, Record
+from ionfit.records import Column, Record, TableRow
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Row = dict[str, float | str | None]
 Winner = Literal["square root", "cube root", "neither"]
 
 _NUMBERS = (
@@ -129,7 +128,7 @@ class Comparison(Record):
     version: str
     rankings: tuple[Ranking, ...]
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[TableRow]:
         """Return a row for each dataset and model."""
         return [
             {

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ionfit.chemistry.units import SCALE_UNITS, Concentration, Scale
+from ionfit.chemistry.units import Concentration, Scale
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.selection import SPARE_ROWS, Selection, user_limits, within
@@ -57,7 +57,7 @@ class CommonRows:
 def varying_scale(dataset: Dataset) -> Scale | None:
     """Return the data's scale of concentration, unless they vary in something else."""
     conditions = dataset.conditions
-    return conditions.main_scale if conditions.axis in SCALE_UNITS else None
+    return None if conditions.is_sweep else conditions.main_scale
 
 
 def count_free(model: Model, dataset: Dataset) -> int:
