@@ -23,10 +23,11 @@ _NUMBER = re.compile(
 _PAIR = re.compile(r"(.+?) ?(?:±|\+/-) ?(.+)")
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+# One number keeps to one thousands separator, so the comma of 1 460,216 is a decimal mark.
 _WRITTEN = {
     mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+)(?:[{mark}](?:\d*|(?:\d{{3}} "
-        rf")+\d{{1,3}}))?"
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*)"
+        rf"(?:[{mark}](?:\d*|(?:\d{{3}} )+\d{{1,3}}))?"
     )
     for mark, other in (".,", ",.")
 }
