@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -139,7 +140,7 @@ def tabulated_names() -> list[str]:
 
 def solvent_name(text: str) -> str:
     """Return the tables' name for a solvent, or the text itself for one that they lack."""
-    name = str(text).strip()
+    name = unicodedata.normalize("NFC", str(text)).strip()
     if not name:
         raise InputError("The solvent's name is empty.")
     if _WATER.fullmatch(name):

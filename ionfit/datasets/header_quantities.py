@@ -22,6 +22,8 @@ _ROOT = re.compile(r"\)? ?(?:\^|\*\*)?\(?(?:1/2|0[.,]5)\)?")
 _BY_UNIT_ALONE = Name(
     re.compile(""), (AMOUNT, "conductivity", "molar-conductivity", "diffusion"), is_symbol=True
 )
+_UNCERTAIN_BY_UNIT = replace(_BY_UNIT_ALONE, roles=("molar-volume", "enthalpy", "surface-tension"))
+"""Their units are too common to make a column data, but do tell whose uncertainty it is."""
 
 
 def read_quantity(text: str, unit: str | None, *, is_qualified: bool = False) -> Header:
@@ -36,11 +38,12 @@ def read_quantity(text: str, unit: str | None, *, is_qualified: bool = False) ->
     own = Header(
         text, factor=0.01 if is_percent else 1.0, is_uncertainty=True, is_relative=is_relative
     )
-    if not (rest := bare_unit(rest)) and (is_percent or not unit):
-        return own
-    of = _measured(
-        re.sub(r"^[(\[]([^()\[\]]*)[)\]]", r"\1 ", rest), None if is_percent else unit, True
-    )
+    if (rest := bare_unit(rest)) in ("", "σ") and (is_percent or not unit):
+        return replace(own, role="surface-tension") if rest else own
+    rest, unit = re.sub(r"^[(\[]([^()\[\]]*)[)\]]", r"\1 ", rest), None if is_percent else unit
+    of = _measured(rest, unit, True)
+    if not of.role:
+        of = _with_unit(_UNCERTAIN_BY_UNIT, "", rest, unit, "", None, True)
     if not of.role:
         return Header(text)
     if is_relative or not (of.unit or of.fault.startswith(UNKNOWN_SALT)):
@@ -128,7 +131,7 @@ def _without_symbol(rest: str, name: Name) -> str:
     lead = re.match(r"[ _,:(]*", rest)
     assert lead
     kin = {*name.roles, AMOUNT} if name.roles[0] in AMOUNTS else set(name.roles)
-    for other in () if name.is_symbol or name is _BY_UNIT_ALONE else vocabulary.NAMES:
+    for other in () if name.is_symbol else vocabulary.NAMES:
         if (
             kin & set(other.roles)
             and not other.basis

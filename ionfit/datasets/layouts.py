@@ -224,7 +224,7 @@ def _target(
     plain = [e for e in columns.headers if not e.is_uncertainty and e.role not in LABELS]
     before = [each for each in plain if each.index < header.index]
     if header.role:
-        roles = AMOUNTS if header.role == AMOUNT else (header.role,)
+        roles = _roles_meant(header, plain)
         named = [
             e
             for e in [*reversed(before), *plain]
@@ -242,6 +242,19 @@ def _target(
             "Put it just after its column."
         )
     return values[0]
+
+
+def _roles_meant(uncertainty: Header, headers: Sequence[Header]) -> Sequence[str]:
+    """Return what it may be the uncertainty of. Several properties share a unit, or γ or σ."""
+    role = uncertainty.role
+    if role == AMOUNT:
+        return AMOUNTS
+    if uncertainty.is_nameless and role in PROPERTIES:
+        return [name for name, each in PROPERTIES.items() if each.unit == PROPERTIES[role].unit]
+    if not uncertainty.unit and (symbol := re.search(r"\(([γσ])\)", uncertainty.text)):
+        headed = [each.role for each in headers if each.text.startswith(symbol[1])]
+        return [each for each in headed if each in PROPERTIES] or [role]
+    return [role]
 
 
 def _no_values(columns: Columns, roles: Sequence[str]) -> InputError:

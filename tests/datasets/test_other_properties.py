@@ -105,6 +105,12 @@ def test_a_tracer_in_water_takes_its_density_and_viscosity_from_the_tables(write
     assert any("viscosity of water" in each for each in data.assumptions)
 
 
+def test_a_solvent_is_one_however_its_accent_is_stored(write):
+    rows = "ac\u00e9tal,300,820,2.4e-9\nace\u0301tal,320,800,3.1e-9\n"
+    data = ionfit.load(write(f"solvent,T (K),density (kg/m3),D (m2/s)\n{rows}"), tracer="Ar")
+    assert (data.conditions.solvent.name, len(data)) == ("ac\u00e9tal", 2)
+
+
 def test_a_gas_and_a_liquefied_gas_are_solvents_too(write):
     rows = "T (K),density (kg/m3),D (m2/s)\n90,1380,2.4e-9\n300,1.6,1.9e-5\n"
     data = ionfit.load(write(rows), tracer="Ar", solvent="Ar")
