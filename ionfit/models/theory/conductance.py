@@ -5,6 +5,7 @@ References
 R. A. Robinson and R. H. Stokes, Electrolyte Solutions, 2nd ed. (1959), after Onsager (1927).
 L. M. Varela, J. Carrete, M. García et al., in Ionic Liquids: Theory, Properties, New Approaches
 (2011).
+J. F. Casteel and E. S. Amis, J. Chem. Eng. Data 17, 55 (1972).
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,13 @@ from ionfit.records import Array
 
 @dataclass(frozen=True)
 class OnsagerLaw:
-    """How an ionic cloud of radius 1/κ slows the ions of one charge type in one solvent."""
+    """How an ionic cloud of radius 1/κ slows the ions of one charge type in one solvent.
+
+        Λ = Λ0 − (Λ0 R + E) κ
+
+    R is the relaxation and E the electrophoresis. Meant for dissociated salts to I = 0.002 mol/L;
+    with κ/(1 + κa) for κ, as Robinson and Stokes have it, to 0.1 mol/L.
+    """
 
     charges: tuple[int, int]
     """z₊ and |z₋|"""
@@ -27,7 +34,10 @@ class OnsagerLaw:
     """[Pa s]"""
 
     def relaxation(self, cation_share: Array | float) -> Array:
-        """Return the fraction of Λ0 that is lost for each unit of κ. [m]"""
+        """Return R = (|z₊z₋| ℓ/3) q/(1 + √q) [m], from t₊, the cation's share of Λ0.
+
+        q = |z₊z₋| / [(z₊ + |z₋|)(|z₋|t₊ + z₊t₋)], which is ½ for any z:z salt.
+        """
         plus, minus = self.charges
         share = np.asarray(cation_share)
         q = plus * minus / ((plus + minus) * (minus * share + plus * (1 - share)))
@@ -35,7 +45,7 @@ class OnsagerLaw:
 
     @property
     def electrophoresis(self) -> float:
-        """The conductivity that is lost for each unit of κ. [S m³/equiv]"""
+        """E = N_A e² (z₊ + |z₋|)/(6πη). [S m³/equiv]"""
         return si.N_A * si.e**2 * sum(self.charges) / (6 * np.pi * self.viscosity)
 
     def loss(self, limit: Array | float, cation_share: Array | float) -> Array:
@@ -46,17 +56,19 @@ class OnsagerLaw:
         """Return two estimates of Λ0′ − Λ for a z:z salt whose ions are `distance` [m] apart.
 
         The first puts the lattice for the cloud: κ becomes the Madelung constant of unit charges
-        over the distance. The second is that of a distorted cell.
+        over the distance. The second, (Λ0 z²ℓ/2 + E)/distance, is that of a distorted cell.
+        `limit` is Λ0 [S m²/equiv]. After Varela et al.; meant for 0.01 to 1 mol/L.
         """
         of_cell = self.charges[0] ** 2 * self.bjerrum_length * limit / 2 + self.electrophoresis
         return float(self.loss(limit, 0.5)) * madelung / distance, of_cell / distance
 
 
 def casteel_amis(ratio: Array, p: Array, curvature: Array) -> Array:
-    """Return κ/κ_max, where `ratio` is the concentration over that of the maximum.
+    """Return Casteel and Amis's κ/κ_max = rᵖ exp[q (r − 1)² − p (r − 1)], with κ the conductivity.
 
-    `curvature` is the usual fourth parameter times μ². From p/2 up the result is NaN: μ would be
-    the curve's minimum, and every curve could be written in two ways.
+    The `ratio` r is the concentration over μ, that of the maximum. The `curvature` q is the usual
+    fourth parameter times μ². From q = p/2 up the result is NaN: μ would be the curve's minimum,
+    and every curve could be written in two ways. Empirical; meant for a range that holds μ.
     """
     shape = ratio**p * np.exp(curvature * (ratio - 1) ** 2 - p * (ratio - 1))
     return np.where(2 * curvature < p, shape, np.nan)

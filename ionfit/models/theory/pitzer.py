@@ -1,5 +1,11 @@
 """Pitzer's equations for one salt, on the molal scale.
 
+    φ − 1 = −|z₊z₋| A_φ √I/(1 + b√I) + k m [β₀ + Σ βᵢ exp(−αᵢ√I)] + k √(ν₊ν₋) m² C
+    ln γ± = φ − 1 − |z₊z₋| A_φ (2/b) ln(1 + b√I) + k m [β₀ + Σ βᵢ g(αᵢ√I)] + k √(ν₊ν₋) m² C/2
+
+Here k = 2ν₊ν₋/ν and g(x) = 2[1 − (1 + x)e⁻ˣ]/x². The molality m and the ionic strength I are in
+mol/kg, each β in kg/mol, and C in (kg/mol)². Meant for I up to 6 mol/kg.
+
 References
 ----------
 K. S. Pitzer and G. Mayorga, J. Phys. Chem. 77, 2300 (1973).
@@ -28,7 +34,7 @@ class PitzerLaw:
     counts: tuple[int, int]
     """ν₊ and ν₋"""
     slope: float
-    """A_φ, a third of the limiting slope of ln γ± for unit charges."""
+    """A_φ, a third of the limiting slope of ln γ± for unit charges. [(kg/mol)^½]"""
 
     def osmotic_terms(self, molality: Array) -> list[Array]:
         """Return the terms of φ − 1, each without its coefficient."""

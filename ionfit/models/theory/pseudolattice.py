@@ -3,7 +3,8 @@
     ln f = C₀ − A c^(1/3) + B c + D cˣ
 
 f is the mean activity coefficient on the mole-fraction scale, and c the molarity [mol/L]. The
-logarithm is natural. The law holds from about 0.01 mol/L, and has the wrong limit as c → 0.
+logarithm is natural. The law holds from about 0.01 mol/L, to 14 mol/L for 1:1 salts and
+6 mol/L for others. It has the wrong limit as c → 0.
 
 References
 ----------
@@ -77,6 +78,8 @@ def enthalpy_slope(
 ) -> float:
     """Return A_H [J/mol (L/mol)^(1/3)] in L₂ = −νRT² ∂ln f/∂T, at fixed molality.
 
+        A_H = −νRT² A (1/T + ∂ln ε_r/∂T − ⅓ ∂ln ρ/∂T)
+
     The last two arguments are the solvent's ∂ln ε_r/∂T and ∂ln ρ/∂T. [1/K]
     """
     change = 1 / temperature + log_permittivity - log_density / 3
@@ -88,6 +91,8 @@ def volume_slope(
 ) -> float:
     """Return A_V [cm³/mol (L/mol)^(1/3)] in V₂ − V₂° = νRT ∂ln f/∂P, at fixed molality.
 
+        A_V = νRT A (∂ln ε_r/∂P − ⅓ ∂ln ρ/∂P)
+
     The last two arguments are the solvent's ∂ln ε_r/∂P and ∂ln ρ/∂P. [1/Pa]
     """
     change = log_permittivity - log_density / 3
@@ -97,7 +102,8 @@ def volume_slope(
 def hopping(reduced_concentration: Array) -> Array:
     """Return κ/κ_max = ξ(2 − ξ), where ξ is the concentration over that of the maximum.
 
-    This is k_α ϕ² + k_β ϕ(1 − ϕ), for hops between ion-rich and solvent-rich cells.
+    This is k_α ϕ² + k_β ϕ(1 − ϕ), for hops between ion-rich and solvent-rich cells. Meant for
+    ξ from 0.2 to 1.3.
     """
     return reduced_concentration * (2 - reduced_concentration)
 

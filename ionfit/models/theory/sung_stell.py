@@ -2,7 +2,9 @@
 
     D = 3kT / [8 α n σ² Z √(2π μ kT)] + kT/(4π η σ)        σ = (β d₁ + d₂)/2
 
-The solvent is 1 and the tracer 2. All is in SI units, or in any other consistent set.
+The solvent is 1 and the tracer 2. All is in SI units, or in any other consistent set. Meant for a
+fluid solvent, packed to no more than `HIGHEST_PACKING`, and a tracer at least as large and heavy as
+its molecules.
 
 References
 ----------
@@ -35,12 +37,12 @@ def packing_fraction(number_density: Array, diameter: Array) -> Array:
 
 
 def solvent_contact(packing: Array) -> Array:
-    """Return the contact value of Carnahan and Starling."""
+    """Return (1 − ξ/2)/(1 − ξ)³, the contact value of Carnahan and Starling."""
     return (1 - packing / 2) / (1 - packing) ** 3
 
 
 def compressibility_factor(packing: Array) -> Array:
-    """Return Z = P/(nkT)."""
+    """Return Z = P/(nkT) = 1 + 4ξ times the contact value."""
     return 1 + 4 * packing * solvent_contact(packing)
 
 
@@ -88,7 +90,7 @@ def enskog_viscosity(
 
 
 def stokes_einstein(diameter: Array, viscosity: Array, thermal_energy: Array | float) -> Array:
-    """Return D of a sphere on which the fluid slips."""
+    """Return D = kT/(2πηd) of a sphere of diameter d, on which the fluid slips."""
     return thermal_energy / (2 * np.pi * viscosity * diameter)
 
 

@@ -13,7 +13,10 @@ from ionfit.records import Array
 
 
 def tension_from_parachor(parachor: Array, molar_volume: Array) -> Array:
-    """Return σ = (P/V)⁴ [mN/m], with V in cm³/mol. The vapour's density is neglected."""
+    """Return σ = (P/V)⁴ [mN/m], with V in cm³/mol and P in (mN/m)^¼ cm³/mol.
+
+    Meant for a pure liquid, beside whose density that of its vapour is negligible.
+    """
     return (parachor / molar_volume) ** 4
 
 
@@ -22,8 +25,10 @@ def reduced_surface_pressure(
 ) -> Array:
     """Return π* = K x g/(1 + K x g) with g = exp[−w(1 − x)²]: Langmuir's on a Bragg-Williams bulk.
 
-    That is K/(1 + K) for the pure salt. The normalised form has 1 − x for the 1 in the
-    denominator, and is exact at both ends.
+    π* is (σ − σ_solvent)/(σ_salt − σ_solvent), x the salt's mole fraction, and the next two
+    arguments ln K and w; none has a unit. The law gives K/(1 + K) for the pure salt. The normalised
+    form has 1 − x for the 1 in the denominator, and is exact at both ends. Meant for any x, but not
+    for micelles, nor for salts that raise the tension.
     """
     with np.errstate(divide="ignore"):
         odds = np.log(mole_fraction) - (np.log1p(-mole_fraction) if is_normalised else 0)

@@ -1,7 +1,8 @@
 """Conductivity, transference numbers and mutual diffusion (eqs. 10-18 and 38-52).
 
 The formulas neglect the size-asymmetry term, so they always take the simple MSA. They are exact
-integrals of it for equal diameters, and lose accuracy above a diameter ratio of 1.5.
+integrals of it for equal diameters, and lose accuracy above a diameter ratio of 1.5. Meant
+for up to about 1 mol/L, as the spheres are.
 """
 
 from collections.abc import Sequence
