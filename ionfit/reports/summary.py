@@ -203,6 +203,12 @@ def strong_correlations(result: Result) -> list[str]:
     ]
 
 
+def worst_diagnostics(result: Result) -> tuple[float, float]:
+    """Return the lowest effective sample size and the highest R-hat of a sampled fit."""
+    posteriors = [each.posterior for each in result.parameters.values() if each.posterior]
+    return min(each.ess or 0 for each in posteriors), max(each.rhat or 0 for each in posteriors)
+
+
 def sampling_line(result: Result) -> str:
     """Return the size and the checks of the chain; nothing if there is none."""
     if (sampling := result.sampling) is None:
@@ -210,8 +216,7 @@ def sampling_line(result: Result) -> str:
     size = f"{sampling.walkers} walkers × {sampling.steps} steps, seed {sampling.seed}"
     if not sampling.converged:
         return f"MCMC has not converged ({size})."
-    posteriors = [each.posterior for each in result.parameters.values() if each.posterior]
-    ess, rhat = min(p.ess or 0 for p in posteriors), max(p.rhat or 0 for p in posteriors)
+    ess, rhat = worst_diagnostics(result)
     return f"MCMC converged: {ess:,.0f} effective samples, R-hat {rhat:.3f} ({size})."
 
 

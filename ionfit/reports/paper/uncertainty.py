@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ionfit.errors import listed
 from ionfit.fitting.outcome import Estimate
 from ionfit.fitting.result import Result
-from ionfit.reports import budget
+from ionfit.reports import budget, summary
 from ionfit.reports.paper.prose import grouped, series, statement, subject
 from ionfit.reports.paper.references import References, compared_tables
 
@@ -61,8 +61,7 @@ def sampling_sentences(result: Result) -> Iterator[str]:
     if not sampling.converged:
         yield "The chain did not converge, so the posterior is not reported."
         return
-    posteriors = [each.posterior for each in free.values() if each.posterior]
-    ess, rhat = min(p.ess or 0 for p in posteriors), max(p.rhat or 0 for p in posteriors)
+    ess, rhat = summary.worst_diagnostics(result)
     yield (
         f"The chain converged: the lowest effective sample size was {ess:,.0f}, and the highest "
         f"R-hat {rhat:.3f}."
