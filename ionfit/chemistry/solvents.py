@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -44,6 +45,11 @@ class ConstantKind:
     def unit(self) -> str:
         """The unit in which the constant is held."""
         return next(iter(self.units), "")
+
+    @property
+    def flag(self) -> str:
+        """Such as '--solvent-density'."""
+        return f"--{self.keyword.replace('_', '-')}"
 
 
 CONSTANT_KINDS: Mapping[ConstantName, ConstantKind] = {
@@ -123,7 +129,7 @@ class Solvent(Record):
             cause = f"The tables hold for {row['temperature_K']} K only."
         raise InputError(
             f"The {kind.title} of {self} is needed. {cause} Give it with "
-            f"--{kind.keyword.replace('_', '-')}{f' (in {kind.unit})' if kind.unit else ''}."
+            f"{kind.flag}{f' (in {kind.unit})' if kind.unit else ''}."
         )
 
 
@@ -134,7 +140,7 @@ def tabulated_names() -> list[str]:
 
 def solvent_name(text: str) -> str:
     """Return the tables' name for a solvent, or the text itself for one that they lack."""
-    name = str(text).strip()
+    name = unicodedata.normalize("NFC", str(text)).strip()
     if not name:
         raise InputError("The solvent's name is empty.")
     if _WATER.fullmatch(name):

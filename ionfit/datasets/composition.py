@@ -10,7 +10,7 @@ from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.chemistry.units import concentration_spelling
 from ionfit.datasets.description import Description
-from ionfit.datasets.headers import Header
+from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.series import Series
 from ionfit.records import Array
 
@@ -116,14 +116,13 @@ def concentration_errors(series: Series) -> Array | None:
 
 
 def _header_of(series: Series, scale: str, salt: Salt, salts: Sequence[Salt]) -> Header:
-    for header in (each for each in series.layout.amounts if each.role == scale):
-        if (
-            header.ion.is_same(salt.cation)
-            if header.ion
-            else header.salt == str(salt)
-            if header.salt
-            else len(salts) == 1
-        ):
+    def is_of_salt(header: Header) -> bool:
+        if header.ion:
+            return header.ion.is_same(salt.cation)
+        return header.salt == str(salt) if header.salt else len(salts) == 1
+
+    for header in series.layout.amounts:
+        if header.role == scale and is_of_salt(header):
             return header
     columns = series.columns
     raise columns.table.error(

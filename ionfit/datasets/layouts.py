@@ -15,8 +15,9 @@ from ionfit.chemistry.properties import (
     TRACER_DIFFUSION,
 )
 from ionfit.datasets.columns import Columns
-from ionfit.datasets.headers import AMOUNTS, LABELS, Header, parse_header
-from ionfit.datasets.vocabulary import AMOUNT, OF_SOLVENT
+from ionfit.datasets.header_meaning import Header
+from ionfit.datasets.headers import parse_header
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, LABELS, OF_SOLVENT
 from ionfit.errors import InputError, did_you_mean
 
 _STATES = ("density", "viscosity", "blank", "temperature", "salt", "solvent", "source", "flag")
@@ -104,7 +105,7 @@ def _sweeps(
         error = _missing(
             columns, "a concentration, against which the fit is made", "molality (mol/kg)"
         )
-        is_diffusion = any(each.role.endswith("diffusion") for each in values)
+        is_diffusion = any(each.role in DIFFUSIONS for each in values)
         hint = " For a molecule in a pure solvent, give --tracer." * is_diffusion
         raise InputError(f"{error}{hint}")
     layouts = []
@@ -194,10 +195,8 @@ def _nearest(
         return _plainest(columns, found) if found else None
     leads = found[0].index < min(each.index for each in columns.find(*AMOUNTS, value.role))
     inside = [each for each in found if start < each.index < end]
-    before, after = (
-        [each for each in found if each.index < start],
-        [each for each in found if each.index > end],
-    )
+    before = [each for each in found if each.index < start]
+    after = [each for each in found if each.index > end]
     return next(iter(inside or (before[-1:] if leads else after[:1])), None)
 
 
@@ -225,7 +224,7 @@ def _target(
     plain = [e for e in columns.headers if not e.is_uncertainty and e.role not in LABELS]
     before = [each for each in plain if each.index < header.index]
     if header.role:
-        roles = AMOUNTS if header.role == AMOUNT else (header.role,)
+        roles = _roles_meant(header, plain)
         named = [
             e
             for e in [*reversed(before), *plain]
@@ -243,6 +242,19 @@ def _target(
             "Put it just after its column."
         )
     return values[0]
+
+
+def _roles_meant(uncertainty: Header, headers: Sequence[Header]) -> Sequence[str]:
+    """Return what it may be the uncertainty of. Several properties share a unit, or γ or σ."""
+    role = uncertainty.role
+    if role == AMOUNT:
+        return AMOUNTS
+    if uncertainty.is_nameless and role in PROPERTIES:
+        return [name for name, each in PROPERTIES.items() if each.unit == PROPERTIES[role].unit]
+    if not uncertainty.unit and (symbol := re.search(r"\(([γσ])\)", uncertainty.text)):
+        headed = [each.role for each in headers if each.text.startswith(symbol[1])]
+        return [each for each in headed if each in PROPERTIES] or [role]
+    return [role]
 
 
 def _no_values(columns: Columns, roles: Sequence[str]) -> InputError:

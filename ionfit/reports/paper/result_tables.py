@@ -9,13 +9,13 @@ from ionfit.errors import capitalised, listed
 from ionfit.fitting.frames import model_values, row_statuses, state_columns
 from ionfit.fitting.outcome import DatasetFit, Estimate
 from ionfit.fitting.result import Result
-from ionfit.records import Array
+from ionfit.records import Array, Cell
 from ionfit.reports import summary
+from ionfit.reports.estimates import ParameterLine
 from ionfit.reports.paper.markup import typeset
 from ionfit.reports.paper.prose import subject, with_error_named, with_short_names
 from ionfit.reports.paper.tables import Table
 from ionfit.reports.rounding import plus_minus, rounded
-from ionfit.reports.spreadsheet import Cell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,7 +109,7 @@ def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
     return Table(headers, rows, with_short_names(caption, fits))
 
 
-def _row(line: summary.ParameterLine, estimate: Estimate) -> list[str]:
+def _row(line: ParameterLine, estimate: Estimate) -> list[str]:
     value, error = estimate.value or 0.0, estimate.uncertainty or estimate.stderr
     text = plus_minus(value, error, at_least=estimate.at_least) if error else f"{value:.6g}"
     if estimate.status == "at-bound":
