@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from ionfit.datasets.dataset import Dataset
     from ionfit.fitting.prediction.outcome import Prediction
     from ionfit.fitting.result import Result
-    from ionfit.fitting.storage import load_result
     from ionfit.reports.paper.export import export
     from ionfit.studies.closest_approach import closest_approach
     from ionfit.studies.compare import compare
+    from ionfit.studies.storage import load_result
 
 __all__ = [
     "Dataset",
@@ -46,7 +46,7 @@ _HOMES = {
     "Dataset": "ionfit.datasets.dataset",
     "Prediction": "ionfit.fitting.prediction.outcome",
     "Result": "ionfit.fitting.result",
-    "load_result": "ionfit.fitting.storage",
+    "load_result": "ionfit.studies.storage",
 }
 
 

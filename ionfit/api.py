@@ -156,10 +156,12 @@ def predict(
     option: Mapping[str, object] | None = None,
     **system: Any,
 ) -> Prediction:
-    """Predict a property from parameter values of your own. `Result.predict` uses fitted ones.
+    """Predict a property from parameter values of your own, or from a fit.
 
     Parameters
     ----------
+    model
+        As in `fit`. With a Result instead, this is `Result.predict`.
     conc, unit
         One concentration or several, and their unit, such as "mol/L".
     at
@@ -177,6 +179,10 @@ def predict(
     **system
         The keywords of `load`, of which `salt` is needed.
     """
+    if isinstance(model, Result):
+        if set or option:
+            raise InputError("A result keeps its own values and options: drop set and option.")
+        return model.predict(property, conc, unit, at=at, species=species, ratio=ratio, **system)
     settings = Settings.parse(fix=set, option=option)
     theory = find_model(model, settings.option)
     return predict_from_values(

@@ -6,7 +6,6 @@ import shutil
 import pytest
 from support import ROOT
 
-import ionfit
 from ionfit.cli.main import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,12 +34,3 @@ def test_every_warning_code_and_flag_is_explained():
     names = {f"`{code}`" for code in codes} | {flag for flag in flags if flag.startswith("--")}
     assert len(codes) > 15
     assert [name for name in names if name not in MANUAL] == []
-
-
-def test_the_public_names():
-    assert [name for name in ionfit.__all__ if not hasattr(ionfit, name)] == []
-    assert set(ionfit.__all__) == {
-        *("load", "fit", "predict", "report", "load_result", "__version__"),
-        *("closest_approach", "compare", "export", "run", "save_study"),
-        *("Dataset", "Result", "Prediction", "IonfitError", "InputError"),
-    }

@@ -12,9 +12,8 @@ import numpy as np
 
 from ionfit.app.panels import Panel, draw_panels
 from ionfit.fitting.job import Job
+from ionfit.fitting.progress import Progress, silent
 from ionfit.fitting.result import Result
-from ionfit.fitting.run import silent
-from ionfit.fitting.sampling.sampler import Progress
 from ionfit.reports.figures.agreement import agreement_figure
 from ionfit.reports.figures.budget import budget_figure
 from ionfit.reports.figures.master import master_figure
@@ -25,7 +24,7 @@ from ionfit.reports.paper.export import export
 from ionfit.studies.closest_approach.study import study_subject
 from ionfit.studies.closest_approach.subject import Subject
 from ionfit.studies.compare import ComparisonJob
-from ionfit.studies.study_file.jobs import Outcome
+from ionfit.studies.storage import Outcome
 
 
 @dataclass(frozen=True)

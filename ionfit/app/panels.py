@@ -7,8 +7,8 @@ import numpy as np
 
 from ionfit.datasets.table import cell_text
 from ionfit.fitting.outcome import DatasetFit
+from ionfit.fitting.progress import Progress
 from ionfit.fitting.result import Result
-from ionfit.fitting.sampling.sampler import Progress
 from ionfit.records import Array
 from ionfit.reports.figures.fit import fit_figure, points_figure, small_fit_figure
 from ionfit.reports.figures.style import data_uri

@@ -13,7 +13,7 @@ from ionfit.reports.command import given_datasets
 
 def reopened(name: str, content: bytes, workers: Workers) -> Workspace:
     """Return a workspace with a result's data and settings, which shows it without a refit."""
-    result, workspace = parse_result(name, content)[0], Workspace(workers)
+    result, workspace = parse_result(name, content), Workspace(workers)
     datasets, settings = given_datasets(result), result.settings
     workspace.add(Source(DatasetGroup(datasets), name))
     workspace.in_use = dict.fromkeys((each.name for each in datasets), True)

@@ -7,7 +7,6 @@ import click
 
 from ionfit.cli.flags import out_flag
 from ionfit.cli.output import show
-from ionfit.errors import InputError
 
 
 @click.command()
@@ -21,15 +20,9 @@ from ionfit.errors import InputError
 )
 def export(result: str, out: Path, width: Literal["single", "double"]) -> None:
     """Write figures, tables, methods and references for a paper, from a saved RESULT."""
-    from ionfit.fitting.storage import RESULT_NAME, load_result
-    from ionfit.reports.pages import REPORT_NAME
     from ionfit.reports.paper.export import export as write
     from ionfit.reports.paper.terminal import export_summary
+    from ionfit.studies.storage import load_result
 
-    if Path(result, REPORT_NAME).is_file() and not Path(result, RESULT_NAME).exists():
-        raise InputError(
-            f"{result} holds no fit. To export a comparison or a closest approach, put it in a "
-            'study with paper = "single" under [output], or use ionfit.export in Python.'
-        )
     loaded = load_result(result)
     show(export_summary(loaded, out, write(loaded, out, width=width)))

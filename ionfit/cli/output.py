@@ -15,7 +15,13 @@ def show(renderable: "RenderableType") -> None:
     from rich.console import Console
 
     console = Console(markup=False, highlight=False, emoji=False)
-    console.print(renderable, width=min(console.width, 110))
+    width = min(console.width, 110)
+    if console.is_terminal:
+        console.print(renderable, width=width)
+        return
+    with console.capture() as captured:
+        console.print(renderable, width=width)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
 def name_path(label: str, path: Path) -> None:

@@ -32,13 +32,14 @@ def predict(
 ) -> None:
     """Predict a property, from a saved RESULT or from values of your own."""
     from ionfit import api
-    from ionfit.fitting.storage import load_result, to_json
+    from ionfit.fitting.storage import load_fit, to_json
     from ionfit.reports.terminal import prediction_summary
+    from ionfit.studies.storage import saved_file
 
     if model and not result:
         prediction = api.predict(model, set=set, option=option, **keywords)
     elif result and not (model or set or option):
-        prediction = load_result(result).predict(**keywords)
+        prediction = load_fit(saved_file(Path(result))).predict(**keywords)
     else:
         raise InputError("Give either a saved RESULT, or --model with --salt and --set; not both.")
     if as_json:
@@ -51,9 +52,14 @@ def predict(
 @click.argument("result")
 @click.option("--out", required=True, type=click.Path(path_type=Path), metavar="FILE")
 def report(result: str, out: Path) -> None:
-    """Write the HTML report of a saved RESULT, without fitting again."""
-    from ionfit import api
-    from ionfit.fitting.storage import load_result
+    """Write the HTML report of a saved RESULT, without fitting again.
 
+    RESULT is a fit, a comparison or a closest approach: its JSON, or the folder that holds it.
+    """
+    from ionfit import api
+    from ionfit.reports.pages import REPORT_NAME
+    from ionfit.studies.storage import load_result
+
+    out = out / REPORT_NAME if out.is_dir() else out
     api.report(load_result(result), out)
     name_path("Report", out)

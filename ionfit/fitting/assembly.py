@@ -22,8 +22,9 @@ from ionfit.fitting.estimates import (
 )
 from ionfit.fitting.outcome import DatasetFit, Estimate, Notice, Sampling, Statistics, Theory
 from ionfit.fitting.problem import Problem
+from ionfit.fitting.progress import Progress
 from ionfit.fitting.result import Result
-from ionfit.fitting.sampling.sampler import Chain, Progress
+from ionfit.fitting.sampling.sampler import Chain
 from ionfit.fitting.solution import Solution
 from ionfit.fitting.suspects import suspect_rows
 from ionfit.fitting.verdict.constraints import constraint_notices

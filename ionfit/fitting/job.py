@@ -7,9 +7,9 @@ from typing import Any
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.loading import Loader
 from ionfit.fitting.problem import Problem
+from ionfit.fitting.progress import Progress, silent
 from ionfit.fitting.result import Result
-from ionfit.fitting.run import pose, run_fit, silent
-from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.run import pose, run_fit
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model
 from ionfit.models.catalogue import find_model

@@ -85,6 +85,7 @@ def lay_out(
             flag = "--free" if name in settings.free else "--constrain"
             raise InputError(f"{name} is both fixed and free. Keep one of --fix and {flag}.")
     slots = [_fixed_or_freed(slot, settings) for slot in slots]
+    _check_values(slots)
     for keyword in ("start", "bounds", "prior"):
         for name in getattr(settings, keyword):
             if not any(slot.declared.free for slot in slots if name in slot.aliases):
@@ -107,6 +108,7 @@ def offered_slots(
 def settled(slot: Slot, settings: Settings) -> Slot:
     """Return one parameter with the settings that name it, or refuse them."""
     slot = _fixed_or_freed(slot, settings)
+    _check_values([slot])
     return _constrained(slot, settings) if slot.declared.free else slot
 
 
@@ -223,9 +225,17 @@ def _fixed_or_freed(slot: Slot, settings: Settings) -> Slot:
     elif fixed > freed:
         value = read_value(settings.fix[slot.aliases[fixed]], slot.name, declared)
         declared = replace(declared, free=False, value=value, origin="given", source=None)
-    if declared.value is None and not declared.free:
-        raise missing_value(slot.name, declared, "--fix")
     return replace(slot, declared=declared)
+
+
+def _check_values(slots: Iterable[Slot]) -> None:
+    """Refuse fixed parameters that have no value, all at once."""
+    lacking = [each for each in slots if each.declared.value is None and not each.declared.free]
+    errors = [missing_value(each.name, each.declared, "--fix") for each in lacking]
+    if len(errors) > 1:
+        raise InputError(f"{len(errors)} parameters have no value:", list(map(str, errors)))
+    if errors:
+        raise errors[0]
 
 
 def _constrained(slot: Slot, settings: Settings) -> Slot:

@@ -14,6 +14,9 @@ from ionfit.records import Column, Record
 Interval = tuple[float | None, float | None]
 """None stands for an open end: the data set no limit inside the bounds."""
 
+CHOICE = "the choice of "
+"""Stands before the name of a fixed parameter among what a total does not cover."""
+
 Level = Literal["note", "caution", "failure"]
 Status = Literal["determined", "at-bound", "undetermined", "fixed", "failed"]
 Part = Literal["level", "model", "constants", "source", "disagreement", "convention"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.conditions import Conditions, System
 from ionfit.chemistry.properties import Property
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, counted
@@ -16,7 +16,7 @@ from ionfit.fitting.layout import Slot, Supplied, lay_out
 from ionfit.fitting.likelihood import Likelihood, Term
 from ionfit.fitting.noise import Noise
 from ionfit.fitting.robust import RobustNoise
-from ionfit.fitting.selection import SPARE_ROWS, Selection, select_rows
+from ionfit.fitting.selection import SPARE_ROWS, Selection, extended, select_rows
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import BoundModel, Model
 
@@ -45,11 +45,13 @@ class Problem:
         """Check everything that can be checked before fitting."""
         datasets = checked(datasets, model)
 
-        n_free = Counter({dataset.conditions.system: 0 for dataset in datasets})
-        for slot in lay_out(model, datasets, settings, supplied):
-            n_free.update(slot.systems if slot.declared.free else ())
-        selections = select_rows(datasets, model, settings, n_free)
-        for system, count in n_free.items():
+        free = [each for each in lay_out(model, datasets, settings, supplied) if each.declared.free]
+        selections = select_rows(datasets, model, settings)
+        needs = _needs(selections, free)
+        if settings.min_conc is None and settings.max_conc is None:
+            for system, count in needs.items():
+                selections = extended(selections, system, count + SPARE_ROWS)
+        for system, count in needs.items():
             own = [each for each in selections if each.dataset.conditions.system == system]
             if not any(each.size for each in own):
                 raise _too_few(own, count)
@@ -104,6 +106,23 @@ def bind(model: Model, conditions: Conditions, kind: Property, keys: Collection[
     """Return the model of a dataset whose parameters have these keys."""
     bound = model.bind(conditions, kind)
     return with_scale_factor(bound, kind) if SCALE_FACTOR.key in keys else bound
+
+
+def _needs(selections: Sequence[Selection], free: Sequence[Slot]) -> dict[System, int]:
+    """Count the free parameters of each system, but for those whose rows are not needed.
+
+    They are not if other systems have rows enough for every one of its parameters.
+    """
+    rows: Counter[System] = Counter()
+    for each in selections:
+        rows[each.dataset.conditions.system] += each.size
+    slots = {system: [slot for slot in free if system in slot.systems] for system in rows}
+    ample = {system for system, own in slots.items() if rows[system] >= len(own) + SPARE_ROWS}
+    return {
+        system: len(own)
+        for system, own in slots.items()
+        if not (own and all(ample.intersection(slot.systems) for slot in own))
+    }
 
 
 def _coupled(terms: Sequence[Term]) -> list[list[Term]]:

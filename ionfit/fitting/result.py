@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import Field
 
 from ionfit.chemistry.tables import Source
 from ionfit.errors import InputError, unknown
@@ -24,6 +26,8 @@ class Result(Record):
     Make one with `ionfit.fit` or `ionfit.load_result`.
     """
 
+    KIND: ClassVar = "fit"
+
     version: str
     """Of the ionfit that made it."""
     model: str
@@ -42,8 +46,8 @@ class Result(Record):
     datasets: tuple[DatasetFit, ...]
     preliminary: tuple["Result", ...] = ()
     """Fits of other data from which this one took fixed values."""
-    _draws: Any = field(default_factory=dict)
-    _model: Any = None
+    _draws: Annotated[Any, Field(exclude=True)] = field(default_factory=dict)
+    _model: Annotated[Any, Field(exclude=True)] = None
 
     def samples(self, name: str) -> Array:
         """Return a free parameter's draws after warm-up, of shape (draws, walkers)."""

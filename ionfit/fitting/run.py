@@ -16,16 +16,13 @@ from ionfit.fitting.exclusion import exclusion_entries, find_excluded
 from ionfit.fitting.layout import SUPPLIED
 from ionfit.fitting.outcome import Notice
 from ionfit.fitting.problem import Problem
+from ionfit.fitting.progress import Progress, silent
 from ionfit.fitting.result import Result
-from ionfit.fitting.sampling.sampler import CannotSample, Progress, sample
+from ionfit.fitting.sampling.sampler import CannotSample, sample
 from ionfit.fitting.settings import Settings
 from ionfit.fitting.solution import FitFailure, Solution, solve
 from ionfit.models.base import Model, Preliminary
 from ionfit.records import Mask
-
-
-def silent(stage: str, done: int, total: int) -> None:
-    """Report no progress."""
 
 
 # Trial points outside a model's domain are expected; every result is checked for being finite.

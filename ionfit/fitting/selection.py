@@ -1,6 +1,6 @@
 """Which rows of each dataset a fit uses, and what each is measured against."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -83,9 +83,7 @@ def uninformative(dataset: Dataset) -> Mask:
     return ~dataset.conditions.has_salt & dataset.kind.is_known_without_salt
 
 
-def select_rows(
-    datasets: Sequence[Dataset], model: Model, settings: Settings, n_free: Mapping[System, int]
-) -> list[Selection]:
+def select_rows(datasets: Sequence[Dataset], model: Model, settings: Settings) -> list[Selection]:
     """Apply the user's limits, and the model's at each end that the user left open."""
     given = user_limits(datasets, settings)
     excluded = find_excluded(datasets, settings.exclude)
@@ -95,10 +93,6 @@ def select_rows(
         kept = [each for each in defaults if all(each.is_upper != own.is_upper for own in given)]
         limits = sorted([*given, *kept], key=lambda limit: limit.is_upper)
         selections.append(Selection.of(dataset, limits, excluded[dataset.name], settings.residuals))
-    if given:
-        return selections
-    for system, count in n_free.items():
-        selections = _extended(selections, system, count + SPARE_ROWS)
     return selections
 
 
@@ -137,7 +131,7 @@ def _limit(concentration: Concentration, datasets: Sequence[Dataset], is_upper: 
     return Limit(Measure(scale), value, is_upper)
 
 
-def _extended(selections: list[Selection], system: System, wanted: int) -> list[Selection]:
+def extended(selections: list[Selection], system: System, wanted: int) -> list[Selection]:
     """Take the nearest rows beyond the limits, until a system has enough."""
     distances = {
         index: _distance(selection)

@@ -21,6 +21,7 @@ BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
 """The keywords that take a value for each parameter that they name."""
 
 DEFAULT_ESS = 10_000
+_MOST_BARE_FRACTION = 0.02  # a larger number is as likely to be meant in per cent
 _ESS_RANGE = (400, 1_000_000)  # below it, R-hat and the ESS itself cannot be trusted
 
 
@@ -55,7 +56,7 @@ class Settings(Record):
     def conc_uncertainty_text(self) -> str:
         """Such as '0.5 %' or '0.001 mol/L'."""
         given = self.conc_uncertainty
-        return f"{100 * given:.12g} %" if isinstance(given, float) else str(given)
+        return str(_fraction_text(given) if isinstance(given, float) else given)
 
     @property
     def freed(self) -> tuple[str, ...]:
@@ -84,11 +85,11 @@ class Settings(Record):
             "constrain": {name: f"{x}+-{u}" for name, (x, u) in self.constrain.items()},
             "prior": {name: str(each) for name, each in self.prior.items()},
             "residuals": self.residuals,
-            "noise_floor": self.noise_floor,
+            "noise_floor": _fraction_text(self.noise_floor),
             "conc_uncertainty": None
             if self.conc_uncertainty is None
             else self.conc_uncertainty_text,
-            "level_uncertainty": self.level_uncertainty,
+            "level_uncertainty": _fraction_text(self.level_uncertainty),
             "robust": self.robust or None,
             "budget": None if self.budget else False,
             "mcmc": self.mcmc or None,
@@ -216,10 +217,15 @@ def _fraction(said: object, what: str) -> float | None:
     fraction = parse_quantity(said, {"%": 0.01}, what)
     if fraction < 0:
         raise InputError(f"{what} must be above zero, not {said}.")
+    if fraction > _MOST_BARE_FRACTION and "%" not in str(said):
+        raise InputError(f"{what} may be a fraction or in per cent: for per cent write '{said} %'.")
     if fraction >= 1:
-        cure = "it must be under 100 %" if "%" in str(said) else f"for per cent write '{said} %'"
-        raise InputError(f"{what} is a fraction: {cure}.")
+        raise InputError(f"{what} must be under 100 %.")
     return fraction
+
+
+def _fraction_text(fraction: float | None) -> str | None:
+    return None if fraction is None else f"{100 * fraction:.12g} %"
 
 
 def _ess(said: object) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ionfit.fitting.covariance import Covariance, covariance_at, derivatives
+from ionfit.fitting.covariance import Covariance, LocalFit, covariance_at, derivatives
 from ionfit.fitting.least_squares import Minimum, find_minima
 from ionfit.fitting.likelihood import Likelihood, Term
 from ionfit.fitting.outcome import Interval
@@ -109,14 +109,9 @@ def _degenerate_slots(
 def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solution:
     """Fit, widen any stated uncertainties that the fit rejects, and profile."""
     minima = _search(likelihood)
-    covariance = covariance_at(likelihood, minima[0])
-    noise = likelihood.noise
-    chi_square = noise.sum_by_group((minima[0].residuals * noise.weights(minima[0].residuals)) ** 2)
-    freedom = noise.sizes - noise.sum_by_group(covariance.leverage)
-    chance = special.chdtrc(np.maximum(freedom, 1), chi_square)
-    widened = noise.holds_data & ~noise.is_fitted & (chance < _REJECTION_LEVEL)
+    widened = rejected(LocalFit(likelihood, minima[0], covariance_at(likelihood, minima[0])))
     if widened.any():
-        likelihood = replace(likelihood, noise=noise.with_fitted(widened))
+        likelihood = replace(likelihood, noise=likelihood.noise.with_fitted(widened))
         minima = _search(likelihood)
 
     for _ in range(_MOST_SEARCHES):
@@ -144,6 +139,15 @@ def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> Solutio
     return Solution(
         likelihood, tuple(minima), covariance, tuple(traces), tuple(pieces), widened, degenerate
     )
+
+
+def rejected(fit: LocalFit) -> Mask:
+    """Tell which noise groups have stated uncertainties that χ² rejects."""
+    noise, residuals = fit.likelihood.noise, fit.best.residuals
+    chi_square = noise.sum_by_group((residuals * noise.weights(residuals)) ** 2)
+    freedom = noise.sizes - noise.sum_by_group(fit.covariance.leverage)
+    chance = special.chdtrc(np.maximum(freedom, 1), chi_square)
+    return noise.holds_data & ~noise.is_fitted & (chance < _REJECTION_LEVEL)
 
 
 def _search(likelihood: Likelihood, hints: Sequence[Array] = ()) -> list[Minimum]:

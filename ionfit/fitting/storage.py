@@ -6,31 +6,38 @@ import json
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ionfit.errors import InputError
-from ionfit.files import PathLike, bears_signature, check_writable, read_bytes, write_atomically
+from ionfit.files import (
+    JSON_SIGNATURE,
+    PathLike,
+    bears_signature,
+    check_writable,
+    read_bytes,
+    write_atomically,
+)
 from ionfit.fitting.result import Result
 from ionfit.records import Array
 
 FORMAT = 1
 RESULT_NAME, CHAIN_NAME = "result.json", "chain.npz"
 
-_PRIVATE = {"_draws", "_model"}
-_RESULT_SIGNATURE = b'"program": "ionfit"'
 _CHAIN_ARRAY = "ionfit_draws"  # an archive names its first member in its first bytes
 _CHAIN_SIGNATURE = _CHAIN_ARRAY.encode()
 
+_Record = TypeVar("_Record")
+
 
 def to_json(record: Any, **extra: Any) -> str:
-    """Return a Result or a Prediction as strict JSON."""
-    kind: type = type(record)
-    private: Any = {**dict.fromkeys(_PRIVATE, True), "preliminary": {"__all__": _PRIVATE}}
-    fields = _adapter(kind).dump_python(record, mode="json", exclude=private)
-    return json_text({"format": FORMAT, "program": "ionfit", **fields, **extra}) + "\n"
+    """Return a record as strict JSON, less what its class names as `LEFT_OUT`."""
+    own: type = type(record)
+    fields = _adapter(own).dump_python(record, mode="json", exclude=getattr(own, "LEFT_OUT", None))
+    head = {"format": FORMAT, "program": "ionfit", "kind": getattr(own, "KIND", None)}
+    return json_text({**head, **fields, **extra}) + "\n"
 
 
 def json_text(value: Any, indent: str = "") -> str:
@@ -46,7 +53,7 @@ def json_text(value: Any, indent: str = "") -> str:
 
 def check_can_save(path: Path, *, with_chain: bool) -> None:
     """Refuse a place where saving would fail, or would overwrite a file that is not ionfit's."""
-    check_writable(path, _RESULT_SIGNATURE)
+    check_writable(path, JSON_SIGNATURE)
     if with_chain:
         check_writable(_chain_path(path), _CHAIN_SIGNATURE)
 
@@ -72,27 +79,34 @@ def save_result(result: Result, path: PathLike) -> None:
     if chain:
         write_atomically(chain_path, chain, _CHAIN_SIGNATURE)
     replaces_result = path.exists()
-    write_atomically(path, content, _RESULT_SIGNATURE)
+    write_atomically(path, content, JSON_SIGNATURE)
     if not chain and replaces_result and bears_signature(chain_path, _CHAIN_SIGNATURE):
         chain_path.unlink()  # it belonged to the result just replaced
 
 
-def load_result(path: PathLike) -> Result:
-    """Read a saved result, from its file or from the folder that `--out` wrote."""
-    path = Path(path)
-    if path.is_dir():
-        path /= RESULT_NAME
-    result, chain = parse_result(str(path), read_bytes(path))
-    return replace(result, _draws=_load_draws(path, chain))
+def load_fit(path: Path) -> Result:
+    """Read a saved fit, with its chain if that is still beside it."""
+    return fit_of(path, parse_document(str(path), read_bytes(path)))
+
+
+def fit_of(path: Path, document: dict[str, Any]) -> Result:
+    """Return the fit in a document that was read from a path."""
+    result = record_of(Result, str(path), document)
+    return replace(result, _draws=_load_draws(path, document.get("chain")), _model=None)
 
 
 def is_result(content: bytes) -> bool:
     """Tell whether a file starts as a saved result does."""
-    return content.lstrip().startswith(b"{") and _RESULT_SIGNATURE in content[:512]
+    return content.lstrip().startswith(b"{") and JSON_SIGNATURE in content[:512]
 
 
-def parse_result(name: str, content: bytes) -> tuple[Result, object]:
-    """Return a saved result without its draws, and what it says of their file."""
+def parse_result(name: str, content: bytes) -> Result:
+    """Return a saved fit, without its draws."""
+    return replace(record_of(Result, name, parse_document(name, content)), _draws={}, _model=None)
+
+
+def parse_document(name: str, content: bytes) -> dict[str, Any]:
+    """Return the JSON that ionfit wrote, if this version can read its format."""
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -104,13 +118,20 @@ def parse_result(name: str, content: bytes) -> tuple[Result, object]:
             f"{name}: the result is in format {document.get('format')}, and this ionfit reads "
             f"format {FORMAT}. Upgrade ionfit."
         )
+    return {"kind": Result.KIND, **document}
+
+
+def record_of(wanted: type[_Record], name: str, document: dict[str, Any]) -> _Record:
+    """Return the record in a document, which must be of the wanted class's `KIND`."""
+    own: Any = wanted
+    if document["kind"] != own.KIND:
+        raise InputError(f"{name}: its kind is '{document['kind']}', and a {own.KIND} is needed.")
     try:
-        result = _adapter(Result).validate_python(document)
+        return _adapter(own).validate_python(document)
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
         raise InputError(f"{name}: not a whole result ({place}: {first['msg']}).") from None
-    return replace(result, _draws={}, _model=None), document.get("chain")
 
 
 @cache

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 
 from ionfit.errors import listed
-from ionfit.fitting.outcome import Budget, Estimate
+from ionfit.fitting.outcome import CHOICE, Budget, Estimate
 from ionfit.fitting.result import Result
 from ionfit.reports.rounding import rounded
+
+_MOST_CHOICES = 4
 
 PARTS = tuple(each.name for each in fields(Budget))
 MEANINGS = {
@@ -97,6 +99,9 @@ def sentence(result: Result) -> str:
     own = (gap for each in estimates.values() for gap in reversed(each.not_covered))
     gaps = list(dict.fromkeys(own))[::-1]
     gaps = [gap for gap in gaps if not any(other.startswith(f"{gap} or") for other in gaps)]
+    if choices := [gap.removeprefix(CHOICE) for gap in gaps if gap.startswith(CHOICE)]:
+        merged = CHOICE + listed(sorted(choices), _MOST_CHOICES)
+        gaps = list(dict.fromkeys(merged if gap.startswith(CHOICE) else gap for gap in gaps))
     return (
         f"The largest part is {_series(largest if len(causes) > 1 else list(causes), 'and')}; "
         f"the total does not cover {_series(gaps, 'or')}."

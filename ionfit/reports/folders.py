@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from ionfit.files import JSON_SIGNATURE, PathLike, check_writable, write_atomically
-from ionfit.fitting.storage import to_json
 from ionfit.records import TableRow
 from ionfit.reports.pages import REPORT_NAME, check_can_write_page, write_page
 from ionfit.reports.spreadsheet import csv_text
@@ -37,7 +36,6 @@ class FolderLayout:
             Path(folder, self.table), table.encode(errors="replace"), self.table_signature
         )
         if self.record:
-            text = to_json(record).encode(errors="replace")
-            write_atomically(Path(folder, self.record), text, JSON_SIGNATURE)
+            record.save(Path(folder, self.record))
         write_page(page, Path(folder, self.page))
         return Path(folder, self.page)

@@ -11,7 +11,7 @@ from ionfit.reports.approach.files import check_can_write as check_can_write_app
 from ionfit.reports.html import report_html
 from ionfit.reports.pages import REPORT_NAME, check_can_write_page, write_page
 from ionfit.studies.closest_approach.outcome import ClosestApproach
-from ionfit.studies.study_file.jobs import Outcome
+from ionfit.studies.storage import Outcome
 
 
 def check_outcome(outcome: Any, function: str) -> None:

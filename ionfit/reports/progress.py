@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskID, TaskProgressColumn, TimeElapsedColumn
 from rich.progress import Progress as Bars
 
-from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.progress import Progress
 
 
 @contextmanager

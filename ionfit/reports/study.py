@@ -9,9 +9,8 @@ from rich.text import Text
 
 from ionfit.errors import InputError
 from ionfit.fitting.outcome import Estimate, Notice
+from ionfit.fitting.progress import Progress, silent
 from ionfit.fitting.result import Result
-from ionfit.fitting.run import silent
-from ionfit.fitting.sampling.sampler import Progress
 from ionfit.reports import summary
 from ionfit.reports.approach import words
 from ionfit.reports.console import STYLES, grid, plain
@@ -21,7 +20,8 @@ from ionfit.reports.paper.export import export
 from ionfit.reports.paper.folder import LEDGER, check_unedited, write_files
 from ionfit.studies.closest_approach.outcome import ClosestApproach
 from ionfit.studies.compare import Comparison
-from ionfit.studies.study_file.jobs import Outcome, Step
+from ionfit.studies.storage import Outcome
+from ionfit.studies.study_file.jobs import Step
 from ionfit.studies.study_file.reading import Study
 
 INDEX_NAME = "index.html"

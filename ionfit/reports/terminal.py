@@ -107,7 +107,7 @@ def prediction_summary(prediction: Prediction) -> RenderableType:
         bands = list(zip(prediction.lower, prediction.upper, strict=True))
         steps = (prediction.upper - prediction.lower) / 4
         columns[own] = list(map(rounded, prediction.values, steps))
-        columns["95 % band"] = list(map(interval_text, bands, steps))
+        columns["95 % band of least squares"] = list(map(interval_text, bands, steps))
     columns |= {name: [f"{x:.4g}" for x in each] for name, each in prediction.beside.items()}
     rows, headers = zip(*columns.values(), strict=True), list(columns)
     subject = kind.of(prediction.species).subject

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 import pytest
-from support import codes, message, simulated
+from support import codes, least_squares, message, simulated
 
 import ionfit
 
@@ -312,3 +312,16 @@ def test_the_scatter_follows_the_profile_where_a_neighbour_is_at_its_bound():
 )
 def test_a_limit_that_is_barely_passed_needs_no_action(key, model, code, level):
     assert {each.code: each.level for each in ionfit.fit(key, model).warnings}[code] == level
+
+
+def test_another_table_is_widened_as_it_would_be_in_a_fit_of_its_own():
+    result = ionfit.fit(["NaCl:activity", "Na2SO4:osmotic"], "msa").parameters["diameter_Na"]
+    swapped = least_squares(["NaCl:activity", "Na2SO4:osmotic@held_2014"], "msa")
+    (shift,) = (each.shift for each in result.sensitivities if "held_2014" in each.change)
+    assert result.value + shift == pytest.approx(swapped.parameters["diameter_Na"].value, abs=1e-3)
+
+
+def test_the_total_reaches_a_second_minimum_that_fits_as_well():
+    twins = {"fix": {"b": 0.089}, "bounds": {"a": (0.1, 20)}, "permittivity": 78.38}
+    a = ionfit.fit("NaCl:diffusion", "onsager-fuoss", **twins).parameters["a"]
+    assert 2 * a.stderr < abs(a.profile.minima[1] - a.value) < 2 * a.budget.scatter

@@ -243,6 +243,7 @@ def test_robust_intervals_cover_with_and_without_a_wild_row():
         ("--constrain a=40+-1", "outside its bounds"),
         ("--constrain a=4+-1 --fix a=4", "Keep one of --fix and --constrain"),
         ("--free scale", "Choose from a, b, scale_factor"),
+        ("--noise-floor 0.5", "for per cent write '0.5 %'"),
         ("--level-uncertainty 2", "for per cent write '2 %'"),
         ("--level-uncertainty 1% --no-budget", "drop --no-budget"),
         ("--robust --max-conc 0.01", "with --robust takes at least 5"),

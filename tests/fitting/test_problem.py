@@ -247,3 +247,14 @@ def test_one_system_has_one_temperature_and_one_set_of_constants():
     ]
     with pytest.raises(ionfit.InputError, match="different solvent constants"):
         least_squares([ionfit.load("KCl:activity", permittivity=70), "KCl:osmotic"], "debye-huckel")
+
+
+def test_no_row_is_forced_in_where_other_salts_carry_the_parameters():
+    result = least_squares(["NaCl:activity", "Na2CO3:activity"], "msa")
+    assert [fit.salt for fit in result.datasets] == ["NaCl"]
+    assert "unused-dataset" in codes(result)
+
+
+def test_all_the_missing_values_are_named_at_once():
+    with pytest.raises(ionfit.InputError, match=r"(?s)diameter_ClO3.*diameter_H2PO4"):
+        ionfit.fit(["NaClO3", "NaH2PO4"], "msa")

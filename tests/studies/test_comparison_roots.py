@@ -74,7 +74,7 @@ def test_the_laws_of_activity_are_evenly_matched_and_leave_out_excluded_rows(nam
     roots = ranking_of(table, ACTIVITY_LAWS, **keywords).roots
     square = least_squares(table, "debye-huckel", **keywords)
     cube = least_squares(table, "pseudolattice", fix=held, **keywords)
-    assert roots.n_parameters == square.statistics.n_free == cube.statistics.n_free == 2
+    assert roots.n_free == square.statistics.n_free == cube.statistics.n_free == 2
     widest = max(roots.windows, key=lambda each: each.n_points)
     assert widest.n_points == 8
     assert [widest.square_root, widest.cube_root] == pytest.approx(

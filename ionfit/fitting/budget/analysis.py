@@ -12,7 +12,7 @@ from ionfit.fitting.budget.refits import Refitter
 from ionfit.fitting.budget.total import Target, with_budget
 from ionfit.fitting.covariance import derivatives
 from ionfit.fitting.derived import Quantity
-from ionfit.fitting.outcome import DatasetFit, Estimate
+from ionfit.fitting.outcome import CHOICE, DatasetFit, Estimate
 from ionfit.fitting.residuals import variance_inflation
 from ionfit.fitting.solution import UNEVEN, Solution
 from ionfit.records import Array
@@ -63,10 +63,12 @@ def _widened_covariance(solution: Solution, fits: Sequence[DatasetFit]) -> Array
 
 
 def _scatter(solution: Solution, widened: Array, index: int) -> float:
-    """Return the widened error; scaled to the profile's further end, if that is far from it."""
-    error, reach = float(np.sqrt(widened[index, index])), float(solution.reaches(index).max())
-    is_whole = len(solution.pieces[index]) == 1 and None not in solution.interval(index)
-    return error * reach if reach < 1 / UNEVEN or (is_whole and reach > UNEVEN) else error
+    """Return the widened error, scaled to the profile's further end if that is far from it."""
+    error, reaches = float(np.sqrt(widened[index, index])), solution.reaches(index)
+    if reaches.max() < 1 / UNEVEN:
+        return error * float(reaches.max())
+    reach = float(reaches[[end is not None for end in solution.interval(index)]].max(initial=0))
+    return error * reach if reach > UNEVEN else error
 
 
 def _derived_target(
@@ -92,7 +94,7 @@ def _uncovered(refitter: Refitter, probes: Sequence[Probe]) -> list[str]:
     is_each_compared = len(compared) == len({dataset.subject for dataset in datasets})
     gaps = ["a bias that the tables share" if is_each_compared else "a biased table"]
     gaps += [
-        f"the choice of {slot.name}"
+        CHOICE + slot.name
         for slot in refitter.fixed
         if slot.declared.convention_step
         or (slot.declared.origin == "given" and not slot.declared.relative_uncertainty)

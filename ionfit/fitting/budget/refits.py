@@ -16,7 +16,7 @@ from ionfit.fitting.likelihood import Likelihood, Term
 from ionfit.fitting.noise import Noise
 from ionfit.fitting.problem import Problem, count_unknowns
 from ionfit.fitting.selection import Selection
-from ionfit.fitting.solution import Solution, edge_fault, on_bound
+from ionfit.fitting.solution import Solution, edge_fault, on_bound, rejected
 from ionfit.models.base import Model
 from ionfit.records import Array
 
@@ -78,6 +78,14 @@ class Refitter:
         except InputError as error:  # such as a density or a viscosity that is not known
             cause = re.split(r"\.(?: |$)", str(error))[0]
             return Refit(fault=cause[0].lower() + cause[1:] if cause.startswith("T") else cause)
+
+    def on_other_data(self, selections: Sequence[Selection], *, scan: bool) -> Refit:
+        """Fit other tables. As in any fit, uncertainties that they do not meet are widened."""
+        refit = self.on(selections, scan=scan)
+        if refit.fit is None or not (widened := rejected(refit.fit)).any():
+            return refit
+        likelihood = refit.fit.likelihood
+        return self._fit(replace(likelihood, noise=likelihood.noise.with_fitted(widened)), scan)
 
     def shifted(self, shifts: Sequence[Mapping[str, float]]) -> list[Refit]:
         """Refit for each small shift of fixed parameters, in one batch."""

@@ -33,7 +33,10 @@ def refit_each_table(refitter: Refitter) -> Iterator[list[tuple[str, Refit]]]:
         tables = own + [t for t in _library_tables(terms) if _is_rival(t[1], fitted, unknowns + 1)]
         if len(tables) > 1:
             rest = [t.selection for t in refitter.terms if not any(t is term for term in terms)]
-            yield [(name, refitter.on([*rest, *rows], scan=not rest)) for name, rows in tables]
+            yield [
+                (name, refitter.on_other_data([*rest, *rows], scan=not rest))
+                for name, rows in tables
+            ]
 
 
 def _is_rival(table: Sequence[Selection], fitted: Sequence[Selection], fewest: int) -> bool:

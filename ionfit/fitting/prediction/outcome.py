@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class Prediction(Record):
     """A property at some concentrations or states. Without a band, `lower` and `upper` are None."""
+
+    KIND: ClassVar = "prediction"
 
     model: str
     salt: str

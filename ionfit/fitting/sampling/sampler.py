@@ -1,11 +1,12 @@
 """Running emcee until the chain has converged, or plainly has not."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ionfit.fitting.progress import Progress
 from ionfit.fitting.sampling.diagnostics import (
     ENSEMBLES,
     LEAST_ESS_PER_WALKER,
@@ -18,9 +19,6 @@ from ionfit.fitting.sampling.proposal import learn_proposal
 from ionfit.fitting.sampling.survey import Survey
 from ionfit.fitting.solution import Solution
 from ionfit.records import Array
-
-Progress = Callable[[str, int, int], None]
-"""Told the stage, how much of it is done, and how much there is as far as is known."""
 
 _WALKERS_RANGE = (16, 256)  # in each ensemble
 _WALKERS_PER_PARAMETER = 4

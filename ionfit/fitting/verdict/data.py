@@ -42,10 +42,10 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
         yield from _range_notices(term.selection, problem.model)
         yield from _flag_notices(term.selection)
         yield from dataset_notices(term.selection.dataset)
-    yield from _source_notices([term.selection for term in problem.terms])
+    yield from _source_notices([term.selection for term in problem.terms], problem.settings.budget)
 
 
-def _source_notices(selections: Sequence[Selection]) -> Iterator[Notice]:
+def _source_notices(selections: Sequence[Selection], has_budget: bool) -> Iterator[Notice]:
     tables: dict[tuple[object, str], set[str]] = {}
     for selection in selections:
         dataset = selection.dataset
@@ -63,7 +63,8 @@ def _source_notices(selections: Sequence[Selection]) -> Iterator[Notice]:
         yield Notice(
             "shared-source",
             f"Several datasets of one salt come from one evaluation ({', '.join(shared)}). The "
-            "fit counts them as independent, which makes its errors too small.",
+            "fit counts them as independent, which makes its least-squares errors too small.",
+            "note" if has_budget else "caution",
         )
 
 

@@ -22,10 +22,16 @@ def parameter_notices(solution: Solution, estimates: Mapping[str, Estimate]) -> 
         if not one and solution.covariance.is_singular.sum() > 1:
             cause = "fix only a combination of them"
         rest = "" if len(undetermined) == len(slots) else "; for the rest, quote the intervals"
+        cure = f"Fix {'it' if one else 'one of them'}, or add data"
+        for pair, third, value in solution.degenerate:
+            if [slots[index].name for index in sorted(pair)] == undetermined:
+                name = slots[third].name
+                cause = f"allow {name} = {value:g}, where their two terms are one function"
+                cure = f"Fix {name}, or try another range"
         yield Notice(
             "undetermined",
             f"{listed(undetermined)} {'is' if one else 'are'} undetermined: these data {cause}. "
-            f"Fix {'it' if one else 'one of them'}, or add data{rest}.",
+            f"{cure}{rest}.",
         )
     for index, slot in enumerate(slots):
         if slot.name not in undetermined:
@@ -59,13 +65,12 @@ def _limit_notices(slot: Slot, estimate: Estimate, reaches: Array) -> Iterator[N
             "Quote the interval, not the standard error.",
         )
     elif estimate.stderr and (reaches.min() < 1 / UNEVEN or reaches.max() > UNEVEN):
-        is_mended = estimate.budget is not None and reaches.max() < 1 / UNEVEN
+        cure = "The total allows for it" if estimate.budget else "Read the interval instead"
         yield Notice(
             "uneven-interval",
             f"The least-squares error of {name} misleads, since its profile is far from a "
-            f"parabola. {'The total follows the profile' if is_mended else 'Read the interval'} "
-            "instead.",
-            "note" if slot.declared.linear or is_mended else "caution",
+            f"parabola. {cure}.",
+            "note" if slot.declared.linear or estimate.budget else "caution",
         )
     yield from implausible_value(name, slot.declared, estimate.value, estimate.uncertainty or 0)
 
@@ -112,7 +117,9 @@ def _minimum_notices(solution: Solution) -> Iterator[Notice]:
             f"{slots[i].name} = {_with_unit(other.point[i], slots[i])}" for i in nonlinear
         )
         if is_rival:
-            message = "fits about as well. The interval spans both; the standard error does not"
+            message = (
+                "fits about as well. The interval spans both; the least-squares error does not"
+            )
             yield Notice("second-minimum", f"A second minimum, at {place}, {message}.")
         else:
             message = "fits clearly worse. A program that needs a start could stop there"

@@ -97,7 +97,7 @@ def diameter(ion: Ion) -> Parameter:
     if bare is None:
         advice = (
             f"The data cannot tell it from the cation's, and the tables have no size for {ion}. "
-            "Use --option sizes=equal to fit one size for both."
+            "Only --option sizes=equal, which fits one size for both, does without it."
         )
         return replace(declared, value=None, free=False, origin=advice)
     return replace(declared, value=bare.value, free=False, origin=bare.origin, source=bare.source)

@@ -12,7 +12,7 @@ from ionfit.studies.closest_approach.tables import atlas_row, study_rows
 _STUDY = FolderLayout(
     "closest_approach.csv",
     b"salt,solvent,temperature_K,kind,method,a_A,uncertainty_A,uncertainty_is,",
-    "closest_approach.json",
+    ClosestApproach.FILE_NAME,
 )
 _ATLAS = FolderLayout(
     "atlas.csv",

@@ -9,7 +9,7 @@ from ionfit.reports.folders import FolderLayout
 from ionfit.reports.pages import render
 from ionfit.studies.compare import Comparison, ExponentTable
 
-_LAYOUT = FolderLayout("comparison.csv", b",reason,warnings\n", "comparison.json")
+_LAYOUT = FolderLayout("comparison.csv", b",reason,warnings\n", Comparison.FILE_NAME)
 
 
 def page(comparison: Comparison | ExponentTable) -> str:

@@ -46,7 +46,7 @@ def score_table(
         return [
             str(score.rank or _NONE),
             score.model + " †" * bool(score.n_outside),
-            str(score.n_parameters),
+            str(score.n_free),
             misfit(score.rms),
             *(_NONE if each is None else f"{each:.1f}" for each in numbers),
             misfit(score.prediction_rms),
@@ -105,7 +105,7 @@ def root_key(roots: RootMap) -> str:
     """Return which laws the map sets against each other."""
     return (
         f"The square root is {roots.square_root}, and the cube root {roots.cube_root}. Each has "
-        f"{counted(roots.n_parameters, 'free parameter')}, fitted afresh to each of "
+        f"{counted(roots.n_free, 'free parameter')}, fitted afresh to each of "
         f"{counted(len(roots.windows), 'range')} of the whole dataset. A law wins “chiefly” in "
         "the widest ranges of which it loses no part."
     )

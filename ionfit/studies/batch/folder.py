@@ -17,7 +17,7 @@ from ionfit.errors import InputError
 from ionfit.files import PARTIAL_FILES, check_writable, read_bytes, write_atomically
 from ionfit.fitting.job import Job
 from ionfit.fitting.result import Result
-from ionfit.fitting.storage import RESULT_NAME, check_can_save, load_result, to_json
+from ionfit.fitting.storage import RESULT_NAME, check_can_save, load_fit, to_json
 from ionfit.studies.batch.recipe import Task
 from ionfit.studies.batch.rows import Row
 from ionfit.version import __version__
@@ -74,7 +74,7 @@ class Folder:
         try:
             if path.with_name(_RECEIPT).read_bytes() != _receipt(task.job, path):
                 return None
-            result = load_result(path)
+            result = load_fit(path)
             if result.sampling:  # it raises if the chain is gone
                 result.samples(next(name for name, x in result.parameters.items() if not x.fixed))
         except (OSError, InputError):

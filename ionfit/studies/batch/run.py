@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from ionfit.errors import InputError
-from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.progress import Progress
 from ionfit.studies.batch.checks import check_flags
 from ionfit.studies.batch.cluster import Cluster
 from ionfit.studies.batch.folder import Folder

@@ -6,8 +6,7 @@ from joblib import Parallel, cpu_count, delayed
 
 from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
 from ionfit.datasets.library import catalogue
-from ionfit.fitting.run import silent
-from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.progress import Progress, silent
 from ionfit.studies.closest_approach.outcome import Atlas
 from ionfit.studies.closest_approach.study import closest_approach
 from ionfit.version import __version__

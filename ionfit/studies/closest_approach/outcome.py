@@ -5,15 +5,14 @@ Every distance is in Å.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Literal
-
-from pydantic import Field
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from ionfit.chemistry.solvents import Solvent
 from ionfit.chemistry.tables import Source
 from ionfit.fitting.outcome import Interval, Notice
 from ionfit.fitting.result import Result
 from ionfit.records import Column, Record
+from ionfit.studies.record import StudyRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,8 +21,6 @@ Status = Literal["determined", "at-bound", "undetermined", "failed", "not-fitted
 Verdict = Literal["agree", "disagree", "untested"]
 Factor = Literal["activity-b", "zero-b", "measured"]
 """Where the thermodynamic factor of diffusion comes from."""
-
-_NOT_IN_JSON = Field(exclude=True)
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,7 @@ class Distance(Record):
     n_points: int | None = None
     verdict: Literal["ok", "caution", "failed"] | None = None
     warnings: tuple[Notice, ...] = ()
-    fit: Annotated[Result | None, _NOT_IN_JSON] = field(default=None, repr=False)
+    fit: Result | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -97,8 +94,8 @@ class DiffusionScan(Record):
     """The a at which the largest miss is smallest."""
     closest_miss_percent: float
     closest_limited_by: str
-    distances: Annotated[Column, _NOT_IN_JSON] = field(repr=False)
-    misses_percent: Annotated[Column, _NOT_IN_JSON] = field(repr=False)
+    distances: Column = field(repr=False)
+    misses_percent: Column = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +131,10 @@ class Agreement:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ClosestApproach(Record):
+class ClosestApproach(StudyRecord):
     """The distance of closest approach of one salt. Make one with `ionfit.closest_approach`."""
+
+    KIND, FILE_NAME = "closest-approach", "closest_approach.json"
 
     version: str
     salt: str
@@ -154,10 +153,10 @@ class ClosestApproach(Record):
     assumptions: tuple[str, ...]
     """Those of the study. Each fit has its own as well."""
     sources: tuple[Source, ...]
-    b_curves: Annotated[Mapping[str, tuple[BCurve, ...]], _NOT_IN_JSON]
+    b_curves: Mapping[str, tuple[BCurve, ...]]
     """By method."""
-    medium: Annotated[Solvent, _NOT_IN_JSON]
-    has_own_data: Annotated[bool, _NOT_IN_JSON]
+    medium: Solvent
+    has_own_data: bool
 
     def __repr__(self) -> str:
         said = " ".join(self.agreement.sentences)
@@ -183,6 +182,18 @@ class ClosestApproach(Record):
 @dataclass(frozen=True, eq=False, repr=False)
 class Atlas(Record):
     """The studies of the library's salts, in water at 25 °C."""
+
+    KIND: ClassVar = "atlas"
+    LEFT_OUT: ClassVar = {
+        "salts": {
+            "__all__": {
+                "methods": {"__all__": {"fit"}},
+                "diffusion_scans": {"__all__": {"distances", "misses_percent"}},
+                **dict.fromkeys(("b_curves", "medium", "has_own_data"), True),
+            }
+        }
+    }
+    """What only the report of one salt draws."""
 
     version: str
     salts: tuple[ClosestApproach, ...]

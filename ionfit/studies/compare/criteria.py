@@ -17,13 +17,13 @@ class Criteria(NamedTuple):
     bic: float
 
 
-def criteria(residuals: Array, errors: Array, n_parameters: int, *, fit_level: bool) -> Criteria:
+def criteria(residuals: Array, errors: Array, n_free: int, *, fit_level: bool) -> Criteria:
     """Return AICc = D + 2k + 2k(k + 1)/(n − k − 1) and BIC = D + k ln n, with D = −2 ln L.
 
     Each row's noise is its entry in `errors`, times a level that is either 1 or fitted. A fitted
     level counts in k.
     """
-    n, k = len(residuals), n_parameters + fit_level
+    n, k = len(residuals), n_free + fit_level
     squares = (residuals / errors) ** 2
     level = max(float(np.sqrt(squares.mean())), ROUNDING_NOISE) if fit_level else 1.0
     deviance = float(np.sum(np.log(2 * np.pi * (level * errors) ** 2) + squares / level**2))

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from ionfit.chemistry.tables import Source
 from ionfit.fitting.outcome import Interval, Notice, Status
 from ionfit.records import TableRow
-from ionfit.studies.compare.outcome import codes_of
+from ionfit.studies.compare.outcome import Comparison, codes_of
+from ionfit.studies.record import StudyRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,9 +44,11 @@ class ExponentSeries:
     exponents: tuple[Exponent, ...]
 
 
-@dataclass(frozen=True, repr=False, kw_only=True)
-class ExponentTable:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ExponentTable(StudyRecord):
     """Make one with `ionfit.compare(exponents=True)`."""
+
+    KIND, FILE_NAME = "exponents", Comparison.FILE_NAME
 
     version: str
     conclusion: str
@@ -65,8 +68,8 @@ class ExponentTable:
                 "status": each.status,
                 "x": each.value,
                 "stderr": each.stderr,
-                "low": each.interval[0] if each.interval else None,
-                "high": each.interval[1] if each.interval else None,
+                "interval_low": each.interval[0] if each.interval else None,
+                "interval_high": each.interval[1] if each.interval else None,
                 "published": series.published,
                 "published_uncertainty": series.published_uncertainty,
                 "agrees": {True: "yes", False: "no", None: ""}[each.agrees],

@@ -10,8 +10,8 @@ from ionfit.chemistry.units import Concentration
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, listed
 from ionfit.fitting.outcome import Notice
+from ionfit.fitting.progress import Progress
 from ionfit.fitting.result import Result
-from ionfit.fitting.sampling.sampler import Progress
 from ionfit.fitting.selection import select_rows
 from ionfit.fitting.settings import Settings
 from ionfit.models.catalogue import find_model
@@ -116,7 +116,7 @@ def _fit(dataset: Dataset, settings: Settings) -> Result | str:
     """Return the fit with x free, or why there is none."""
     model = find_model(LATTICE)
     try:
-        (selection,) = select_rows([dataset], model, settings, {})
+        (selection,) = select_rows([dataset], model, settings)
     except InputError as refusal:
         return str(refusal)
     if selection.size < (needed := count_free(model, dataset) + 2):

@@ -10,8 +10,7 @@ from ionfit.errors import InputError, counted, listed
 from ionfit.fitting.consistency import uniquely_named
 from ionfit.fitting.exclusion import exclusion_entries, find_excluded
 from ionfit.fitting.job import gather
-from ionfit.fitting.run import silent
-from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.progress import Progress, silent
 from ionfit.fitting.selection import Selection, user_limits
 from ionfit.fitting.settings import Quantity, Settings
 from ionfit.models.base import Model
@@ -47,7 +46,7 @@ class ComparisonJob:
         own = (*COMPARISON_SETTINGS, "exponents")
         exponents = bool(keywords.get("exponents"))
         settings = Settings.parse(budget=False, **{k: keywords.get(k) for k in COMPARISON_SETTINGS})
-        loader = Loader.parse({k: v for k, v in keywords.items() if k not in own}, own)
+        loader = Loader.parse({k: v for k, v in keywords.items() if k not in own}, [*own, "models"])
         named = _named_models(models)
         if exponents and named:
             raise InputError(f"The exponents are those of {LATTICE}: drop --model.")

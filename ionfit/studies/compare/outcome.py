@@ -10,6 +10,7 @@ from ionfit.chemistry.tables import Source
 from ionfit.datasets.dataset import Dataset
 from ionfit.fitting.outcome import Estimate, Notice
 from ionfit.records import Column, Record, TableRow
+from ionfit.studies.record import StudyRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 Winner = Literal["square root", "cube root", "neither"]
 
 _NUMBERS = (
-    *("rank", "n_parameters", "n_noise_levels", "rms", "chi_square", "aicc", "delta_aicc"),
+    *("rank", "n_free", "n_noise_levels", "rms", "chi_square", "aicc", "delta_aicc"),
     *("bic", "delta_bic", "prediction_rms", "autocorrelation", "n_outside"),
 )
 
@@ -32,7 +33,7 @@ class Score(Record):
     """Why it has no rank."""
     rank: int | None = None
     """By AICc, from 1."""
-    n_parameters: int | None = None
+    n_free: int | None = None
     n_noise_levels: int | None = None
     """1, or 0 where stated uncertainties are taken as absolute. The criteria count it."""
     rms: float | None = None
@@ -78,7 +79,7 @@ class RootMap:
     square_root: str
     """The model, with any parameter that is held."""
     cube_root: str
-    n_parameters: int
+    n_free: int
     """Of each."""
     concentration_unit: str
     compared: Window | None
@@ -122,8 +123,10 @@ class Ranking(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Record):
+class Comparison(StudyRecord):
     """A ranking of models for each dataset. Make one with `ionfit.compare`."""
+
+    KIND, FILE_NAME = "comparison", "comparison.json"
 
     version: str
     rankings: tuple[Ranking, ...]

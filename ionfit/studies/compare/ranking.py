@@ -7,8 +7,8 @@ import numpy as np
 
 from ionfit.errors import InputError
 from ionfit.fitting.outcome import Notice
+from ionfit.fitting.progress import Progress
 from ionfit.fitting.result import Result
-from ionfit.fitting.sampling.sampler import Progress
 from ionfit.fitting.selection import Selection
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model

@@ -10,7 +10,7 @@ from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.errors import capitalised, counted, listed
 from ionfit.fitting.least_squares import search
 from ionfit.fitting.problem import ROUNDING_NOISE, Problem
-from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.progress import Progress
 from ionfit.fitting.selection import SPARE_ROWS, Selection, within
 from ionfit.models.catalogue import find_model
 from ionfit.records import Array
@@ -59,7 +59,7 @@ def map_roots(rows: CommonRows, names: Collection[str], progress: Progress) -> R
         conclusion=" ".join([*_sentences(compared, windows, rows.selection, unit), *remark]),
         square_root=_title(square),
         cube_root=_title(cube),
-        n_parameters=n_free,
+        n_free=n_free,
         concentration_unit=unit,
         compared=compared,
         windows=tuple(windows),
@@ -141,7 +141,14 @@ def _sentences(
             clauses.append(f"the {law} wins {tally}, most clearly {span(clearest)}")
         else:
             clauses.append(f"the {law} wins none of the {len(windows)} ranges")
+    if compared and any(_contradicts(each, compared) for each in strongholds):
+        yield "Which one wins depends on both ends of the range."
     yield f"Over the whole dataset, {', and '.join(clauses)}."
+
+
+def _contradicts(first: Window, second: Window) -> bool:
+    overlap = first.low < second.high and second.low < first.high
+    return overlap and {first.winner, second.winner} == {"cube root", "square root"}
 
 
 def _domain_remark(square: Problem, rows: CommonRows, n_needed: int) -> Iterator[str]:

@@ -67,7 +67,7 @@ def score(model: Model, result: Result, rows: CommonRows, *, fit_level: bool) ->
         model=model.name,
         status="fitted",
         reason=too_few if aicc is None else "",
-        n_parameters=n_free,
+        n_free=n_free,
         n_noise_levels=int(fit_level),
         rms=fit.rms,
         chi_square=fit.chi_square,

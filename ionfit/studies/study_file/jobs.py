@@ -12,18 +12,15 @@ from ionfit.fitting.derived import derived_quantities
 from ionfit.fitting.exclusion import find_excluded
 from ionfit.fitting.job import SETTING_KEYWORDS, Job
 from ionfit.fitting.layout import parameter_names
-from ionfit.fitting.result import Result
-from ionfit.fitting.sampling.sampler import Progress
+from ionfit.fitting.progress import Progress
 from ionfit.fitting.settings import BY_PARAMETER, Settings
 from ionfit.models.catalogue import find_model
-from ionfit.studies.closest_approach.outcome import ClosestApproach
 from ionfit.studies.closest_approach.study import prepare_subject, study_subject
-from ionfit.studies.compare import Comparison, ComparisonJob, ExponentTable
+from ionfit.studies.compare import ComparisonJob
 from ionfit.studies.compare.scores import COMPARISON_SETTINGS
 from ionfit.studies.parameters import unknown_parameter
+from ionfit.studies.storage import Outcome
 from ionfit.studies.study_file.data import SYSTEM_KEYS, StudyData
-
-Outcome = Result | Comparison | ExponentTable | ClosestApproach
 
 _KEYS = {
     "fit": ("data", "model", "published", *SETTING_KEYWORDS),

@@ -84,7 +84,13 @@ def test_a_damaged_ledger_is_named(tmp_path, write):
         write_files(tmp_path, {"a": b"1"})
 
 
-def test_the_folder_of_a_study_is_not_taken_for_a_missing_fit(run):
-    assert run("closest-approach SrS --out there").exit_code == 0
-    outcome = run("export there --out paper")
-    assert (outcome.exit_code, "there holds no fit" in outcome.stderr) == (2, True)
+def test_the_folder_of_a_study_is_exported_and_reported_too(run, tmp_path):
+    for line in (
+        "closest-approach SrS --out there",
+        "export there --out paper",
+        "report there --out paper",
+    ):
+        assert run(line).exit_code == 0
+    assert {"distances.tex", "report.html"} <= {
+        each.name for each in (tmp_path / "paper").iterdir()
+    }

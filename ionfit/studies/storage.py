@@ -1,0 +1,36 @@
+"""Opening any kind of saved result."""
+
+from pathlib import Path
+from typing import Any
+
+from ionfit.errors import InputError
+from ionfit.files import PathLike, read_bytes
+from ionfit.fitting.result import Result
+from ionfit.fitting.storage import RESULT_NAME, fit_of, parse_document, record_of
+from ionfit.studies.closest_approach.outcome import ClosestApproach
+from ionfit.studies.compare import Comparison, ExponentTable
+
+Outcome = Result | Comparison | ExponentTable | ClosestApproach
+
+_STUDIES: tuple[Any, ...] = (Comparison, ExponentTable, ClosestApproach)
+
+
+def load_result(path: PathLike) -> Outcome:
+    """Read a saved fit, comparison or closest approach, from its file or the folder of `--out`."""
+    path = saved_file(Path(path))
+    document = parse_document(str(path), read_bytes(path))
+    for study in _STUDIES:
+        if document["kind"] == study.KIND:
+            return record_of(study, str(path), document)
+    return fit_of(path, document)
+
+
+def saved_file(path: Path) -> Path:
+    """Return the one result in a folder, or else the path as it is."""
+    if not path.is_dir():
+        return path
+    names = dict.fromkeys([RESULT_NAME, *(each.FILE_NAME for each in _STUDIES)])
+    found = [path / name for name in names if (path / name).is_file()]
+    if len(found) > 1:
+        raise InputError(f"{path} holds several results. Name one, such as {found[0]}.")
+    return found[0] if found else path / RESULT_NAME
