@@ -34,7 +34,9 @@ def add_budgets(
     found = {name: replace(estimates[name], range_scan=ranges.scan(name)) for name in best}
     widened = _widened_covariance(solution, fits)
     targets = {
-        name: Target(found[name], [name], itemgetter(name), _scatter(solution, widened, i))
+        name: Target(
+            found[name], [name], itemgetter(name), _scatter(solution, widened, i, found[name])
+        )
         for i, name in enumerate(best)
         if found[name].stderr is not None
     }
@@ -62,13 +64,17 @@ def _widened_covariance(solution: Solution, fits: Sequence[DatasetFit]) -> Array
     return (pulls.T * factors) @ pulls
 
 
-def _scatter(solution: Solution, widened: Array, index: int) -> float:
-    """Return the widened error, scaled to the profile's further end if that is far from it."""
-    error, reaches = float(np.sqrt(widened[index, index])), solution.reaches(index)
-    if reaches.max() < 1 / UNEVEN:
-        return error * float(reaches.max())
-    reach = float(reaches[[end is not None for end in solution.interval(index)]].max(initial=0))
-    return error * reach if reach > UNEVEN else error
+def _scatter(solution: Solution, widened: Array, index: int, estimate: Estimate) -> float:
+    """Return the widened error, but scaled to the profile where the two are far apart."""
+    error, reach = float(np.sqrt(widened[index, index])), float(solution.reaches(index).max())
+    return error * reach if reach < 1 / UNEVEN else _reaching(error, estimate, solution)
+
+
+def _reaching(error: float, estimate: Estimate, solution: Solution) -> float:
+    """If the profile goes far beyond the standard error, let twice the error reach its end."""
+    value, stderr = estimate.value or 0.0, estimate.stderr or 0.0
+    far = max((abs(end - value) for end in estimate.interval or () if end is not None), default=0)
+    return error * far / (2 * stderr) if far > UNEVEN * solution.coverage[1] * stderr > 0 else error
 
 
 def _derived_target(
@@ -84,7 +90,9 @@ def _derived_target(
     (gradient,) = derivatives(at, solution.best.point)
     ratio = (gradient @ widened @ gradient) / (gradient @ solution.covariance.matrix @ gradient)
     scatter = (estimate.stderr or 0.0) * float(np.sqrt(ratio)) if ratio > 1 else estimate.stderr
-    return Target(estimate, quantity.free_names, compute, scatter or 0.0)
+    return Target(
+        estimate, quantity.free_names, compute, _reaching(scatter or 0.0, estimate, solution)
+    )
 
 
 def _uncovered(refitter: Refitter, probes: Sequence[Probe]) -> list[str]:
