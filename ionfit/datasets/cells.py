@@ -14,6 +14,8 @@ Mark = Literal[".", ","]
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands in a cell whose formula has no stored value."""
+HIDDEN, STRUCK = "hidden", "struck through"
+"""The marks that a spreadsheet may put on a cell."""
 
 _DIGITS = r"[-+]?[.,]?\d(?:[\d.,'’]| (?=\d{3}(?!\d))|(?<=\d{3}) (?=\d))*"
 _EXPONENT = r"(?:[eEdD]([-+]?\d{1,3})| ?[x×*·] ?10(?:\^|\*\*|(?=-))\(?([-+]?\d{1,3})\)?)"

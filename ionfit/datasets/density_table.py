@@ -15,6 +15,7 @@ from ionfit.datasets.contents import open_contents
 from ionfit.datasets.description import Description
 from ionfit.datasets.layouts import find_layouts
 from ionfit.datasets.options import Reading
+from ionfit.datasets.row_flags import flagged_rows, row_flags
 from ionfit.datasets.series import Series, find_series
 from ionfit.datasets.subjects import Subject, describe, stated_description
 from ionfit.errors import InputError
@@ -54,19 +55,19 @@ class DensityTable:
     def curve(self, salt: Salt, solvent: Solvent) -> MeasuredDensity:
         """Return the curve through the densities of one system."""
         system = Description(str(salt), None, solvent.name, solvent.temperature, ions=salt.ions)
-        points = replace(self._points(system), solvent=solvent)
-        return MeasuredDensity.through(
-            points.mass_fraction(), points.columns["density"], f"the densities in {self.name}"
-        )
+        points, origin = self._points(system)
+        points = replace(points, solvent=solvent)
+        return MeasuredDensity.through(points.mass_fraction(), points.columns["density"], origin)
 
     def liquid(self, salt: Salt) -> LiquidDensity:
         """Return the curve through the densities of a pure salt."""
-        points = self._points(Description(str(salt), None, NO_SOLVENT, ions=salt.ions)).columns
+        points, origin = self._points(Description(str(salt), None, NO_SOLVENT, ions=salt.ions))
         return LiquidDensity.through(
-            points["temperature"], points["density"], f"the densities in {self.name}"
+            points.columns["temperature"], points.columns["density"], origin
         )
 
-    def _points(self, system: Description) -> Conditions:
+    def _points(self, system: Description) -> tuple[Conditions, str]:
+        """Return the rows of one system, and what a result calls them."""
         own = [each for each in self.series if Subject.of(*each).is_picked(system)]
         if len(own) > 1:
             raise InputError(
@@ -76,4 +77,7 @@ class DensityTable:
         if series.is_sweep != (system.solvent == NO_SOLVENT):
             lack = "a concentration" if series.is_sweep else "the pure liquid at two temperatures"
             raise InputError(f"{self.name}: the densities of {system.salt} need {lack}.")
-        return conditions_of(series, describe(series, stated, system)[0])
+        places = [series.columns.table.places[row] for row in series.rows.tolist()]
+        flagged = flagged_rows(places, row_flags(series))
+        origin = f"the densities in {self.name}" + f", with the doubtful {flagged}" * bool(flagged)
+        return conditions_of(series, describe(series, stated, system)[0]), origin

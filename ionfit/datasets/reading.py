@@ -18,6 +18,7 @@ from ionfit.datasets.composition import concentration_errors, conditions_of, uni
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
 from ionfit.datasets.header_meaning import Header
+from ionfit.datasets.row_flags import row_flags
 from ionfit.datasets.series import Series
 from ionfit.errors import InputError, capitalised
 from ionfit.records import Array
@@ -25,7 +26,6 @@ from ionfit.records import Array
 Densify = Callable[[Conditions], Conditions]
 """Gives conditions the user's density, if there is one."""
 
-_NO_FLAG = ("0", "0.0", "no", "false")
 _LOG_BASES = {"ln": 1.0, "-ln": -1.0, "log": np.log(10), "-log": -np.log(10)}
 _CONVERSIONS = {
     "ln": "holds ln γ",
@@ -49,7 +49,7 @@ def dataset_from_series(
     densify: Densify,
 ) -> Dataset:
     """Return the dataset, named after its table."""
-    columns, layout, table = series.columns, series.layout, series.columns.table
+    layout, table = series.layout, series.columns.table
     conditions = conditions_of(series, description)
     with table.named_in_errors():
         kind = with_species(PROPERTIES[layout.value.role], conditions, description.species)
@@ -64,7 +64,6 @@ def dataset_from_series(
         _blank(series, conditions, values, blank) if kind == CONDUCTIVITY else (0.0, [])
     )
     keys, sources = _sources(series)
-    flags = columns.texts(flag, series.rows) if (flag := layout.other("flag")) else [""] * len(keys)
     return Dataset(
         name=table.name,
         origin=origin,
@@ -76,7 +75,7 @@ def dataset_from_series(
         uncertainty=None if uncertainty is None else uncertainty * factor,
         places=tuple(table.places[row] for row in series.rows.tolist()),
         row_sources=keys,
-        row_flags=tuple("" if each.lower() in _NO_FLAG else each for each in flags),
+        row_flags=row_flags(series),
         sources=sources,
         assumptions=(
             *description.defaults(),

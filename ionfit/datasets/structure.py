@@ -140,8 +140,11 @@ def _turned(grid: Grid, start: int, ions: tuple[Ion, ...]) -> Grid | None:
     names = [first.cells[corner] if label.role in AMOUNTS else "concentration"]
     columns = list(zip_longest(*(line.cells[corner:] for line in rows), fillvalue=""))
     lines = [Line(first.place, (*names, *columns[0][1:]))]
+    marks = dict(enumerate(zip_longest(*(line.marks for line in rows), fillvalue="")))
     lines += [
-        Line(f"column {i}", cells) for i, cells in enumerate(columns[1:], corner + 2) if any(cells)
+        Line(f"column {i + 1}", cells, marks=marks.get(i, ()))
+        for i, cells in enumerate(columns[1:], corner + 1)
+        if any(cells)
     ]
     notes = [
         Line(each.place, each.cells, note_text(each)) for each in grid.lines if not _count(each)
@@ -249,6 +252,7 @@ def _tables(
             " and ".join(line.place for line in block.heading.lines),
             grid.usual_mark,
             strange_title=strange,
+            marks={row: line.marks for row, line in enumerate(block.rows) if line.marks},
         )
 
 

@@ -13,6 +13,7 @@ from ionfit.datasets.joining import joined
 from ionfit.datasets.layouts import Layout, find_layouts
 from ionfit.datasets.options import Reading
 from ionfit.datasets.reading import Densify, dataset_from_series
+from ionfit.datasets.row_flags import flag_remarks
 from ionfit.datasets.series import Series, find_series
 from ionfit.datasets.subjects import Subject, dataset_names, describe, stated_description
 from ionfit.errors import InputError, capitalised, listed
@@ -90,7 +91,8 @@ def survey(
             blocks = [series for series, _ in groups[key]]
             dataset = joined(parts, [series.layout.value.index + 1 for series in blocks])
             notes = (text for series in blocks for text in unused[id(series.columns)])
-            assumptions = dict.fromkeys([*dataset.assumptions, *notes, *contents.remarks])
+            flagged = flag_remarks(dataset.places, dataset.row_flags)
+            assumptions = dict.fromkeys([*dataset.assumptions, *flagged, *notes, *contents.remarks])
             entries.append(
                 Entry(names[key], replace(dataset, name=names[key], assumptions=tuple(assumptions)))
             )

@@ -37,6 +37,8 @@ class Table:
     """Whether its columns are the rows of the file."""
     strange_title: tuple[str, str] | None = None
     """The place and text of a title that may mean it is not of the salt of the table above."""
+    marks: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    """By row, the marks of its cells, if it has any."""
 
     def error(self, cause: object, place: str = "") -> InputError:
         """Return an error that names the table and the place in it."""

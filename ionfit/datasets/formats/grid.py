@@ -21,6 +21,8 @@ class Line(NamedTuple):
     cells: tuple[str, ...]
     comment: str | None = None
     """The text after '#', if it starts with one."""
+    marks: tuple[str, ...] = ()
+    """Of each cell up to the last that has one: that it is hidden, or struck through."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from ionfit.datasets.cells import Exact, is_spreadsheet_error
 from ionfit.datasets.formats.grid import Grid, Line, check_extent
-from ionfit.datasets.formats.workbook_xml import overridden_cells
+from ionfit.datasets.formats.sheet_xml import Unseen
+from ionfit.datasets.formats.workbook_xml import unseen_cells
 from ionfit.datasets.options import is_same_text
 from ionfit.errors import InputError, unknown
 
@@ -14,7 +15,7 @@ def sheet_grids(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]
     """Yield the sheet that is wanted, by name or number; else every visible one that has cells."""
     import python_calamine as calamine
 
-    overrides = overridden_cells(name, content) if content.startswith(b"PK") else {}
+    unseen = unseen_cells(name, content) if content.startswith(b"PK") else {}
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [
@@ -26,12 +27,13 @@ def sheet_grids(name: str, content: bytes, wanted: str | None) -> Iterator[Grid]
             last_row, last_column = sheet.end or (0, 0)
             check_extent(own_name, last_row + 1, last_column + 1)
             rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            for (row, column), text in overrides.get(title, {}).items():
+            own = unseen.get(title, Unseen())
+            for (row, column), text in own.overrides.items():
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [""] * (column + 1 - len(rows[row]))
                 rows[row][column] = text
             lines = [
-                Line(f"row {i}", tuple(row), _comment(row))
+                Line(f"row {i}", tuple(row), _comment(row), _marks(own.marks.get(i - 1)))
                 for i, row in enumerate(rows, 1)
                 if any(row)
             ]
@@ -60,6 +62,10 @@ def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Exact(f"{value:.15g}" if float(f"{value:.15g}") == value else repr(value))
     return " ".join(str(value).split())
+
+
+def _marks(by_column: dict[int, str] | None) -> tuple[str, ...]:
+    return tuple(by_column.get(i, "") for i in range(max(by_column) + 1)) if by_column else ()
 
 
 def _comment(cells: list[str]) -> str | None:
