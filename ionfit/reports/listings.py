@@ -1,5 +1,6 @@
 """The library and the models, as `ionfit data` and `ionfit models` show them."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 from rich.console import Group, RenderableType
@@ -16,13 +17,12 @@ from ionfit.reports.console import bullets, grid, plain
 
 def library_overview(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
     """Return the number of recommended rows of each salt and property."""
-    counts: dict[str, dict[str, int]] = {}
+    counts: dict[str, dict[str, Counter[bool]]] = {}
     for dataset, is_recommended in entries:
         by_property = counts.setdefault(dataset.salt, {})
-        before = by_property.get(dataset.property, 0)
-        by_property[dataset.property] = before + len(dataset) * is_recommended
+        by_property.setdefault(dataset.property, Counter())[is_recommended] += len(dataset)
     rows = [
-        (plain(salt, "cyan"), ", ".join(f"{name} {count}" for name, count in by_property.items()))
+        (plain(salt, "cyan"), ", ".join(_count(*each) for each in by_property.items()))
         for salt, by_property in counts.items()
     ]
     return Group(
@@ -33,6 +33,10 @@ def library_overview(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
         "'ionfit data list NaCl' gives one salt's keys and sources; "
         "'ionfit data show NaCl:activity' gives the rows.",
     )
+
+
+def _count(name: str, rows: Counter[bool]) -> str:
+    return f"{name} {rows[True]}" if rows[True] else f"{name} (only {rows[False]} flagged)"
 
 
 def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
@@ -46,7 +50,13 @@ def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
         ]
         if (temperature := dataset.conditions.system[2]) not in (None, STANDARD_TEMPERATURE):
             details.append(f"with --temperature {temperature:g}")
-        if others := other_sources(dataset):
+        others = other_sources(dataset)
+        details += [
+            f"@{source.key} adds {counted(count, 'row')}, not recommended"
+            for source in dataset.sources
+            if (count := others.pop(source.key, 0))
+        ]
+        if others:
             details.append(f"more with @: {', '.join(others)}")
         rows += [
             (plain("" if index else dataset.name, "cyan"), plain(line, "dim" if index else ""))

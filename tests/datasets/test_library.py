@@ -99,3 +99,12 @@ def test_a_dataset_cannot_be_changed():
         dataset.values[0] = 1
     with pytest.raises(TypeError, match="read-only"):
         dataset.conditions.columns["molality"] = None
+
+
+def test_the_listings_offer_only_what_there_is(run):
+    overview = " ".join(run("data list").stdout.split())
+    assert "KBr activity 28, osmotic 28, molar-conductivity (only 7 flagged)" in overview
+    enthalpy = run("data list NaCl").stdout.partition("NaCl:enthalpy")[2]
+    added = len(ionfit.load("NaCl:enthalpy@parker1965")) - len(ionfit.load("NaCl:enthalpy"))
+    assert f"@parker1965 adds {added} row" in enthalpy
+    assert "more with @" not in enthalpy
