@@ -70,6 +70,8 @@ def check_data(file: str, every_row: bool, out: Path | None, **system: Any) -> N
     try:
         datasets = loader.finished(survey.datasets())
         paths = write_clean_files(datasets, out) if out else []
+    except InputError as error:
+        raise InputError(str(error), [str(each) for each in survey.faults[1:]]) from None
     finally:
         show(survey_listing(survey, every_row=every_row))
     for path in paths:

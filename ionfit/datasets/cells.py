@@ -33,7 +33,9 @@ _WRITTEN = {
     )
     for mark, other in (".,", ",.")
 }
-_GAPS = frozenset({"", "-", "--", "---", "...", "na", "n/a", "n.a.", "n.d.", "nan", "null", "none"})
+_GAP = re.compile(
+    r"(?i)-{0,3}|\.{3}|nan?|nd|n/[ad]|n\. ?[abdm]\.?|null|none|missing|not (?:determined|measured)"
+)
 _IN_DOUBT = (
     "may hold a decimal mark or a thousands separator. Say which is the decimal mark, with "
     "--decimal point or --decimal comma"
@@ -61,7 +63,7 @@ class Numbers:
 
 def is_gap(cell: str) -> bool:
     """Tell whether a cell says that there is no value."""
-    return not cell or (len(cell) < 5 and plain_text(cell).lower() in _GAPS)
+    return not cell or (not cell[-1].isdigit() and _GAP.fullmatch(plain_text(cell)) is not None)
 
 
 def is_spreadsheet_error(cell: str) -> bool:

@@ -20,7 +20,7 @@ from ionfit.datasets.cells import (
     read_numbers,
 )
 from ionfit.datasets.header_hints import HeaderReader
-from ionfit.datasets.header_lines import WITH_UNIT, holds_number
+from ionfit.datasets.header_lines import WITH_UNIT, holds_number, is_measured
 from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.header_units import read_unit
 from ionfit.datasets.options import Reading
@@ -107,10 +107,8 @@ class Columns:
             raise self.table.error(cause, f"{self.table.places[row]}, {self.title(header)}")
         values = read.values[rows]
         if not allow_gaps and np.isnan(values).any():
-            place = self.table.places[rows[np.isnan(values).argmax()]]
-            raise self.table.error(
-                f"{self.title(header)} is empty. Fill it in, or take the row out.", place
-            )
+            row = rows[np.isnan(values).argmax()]
+            raise self.table.error(self._lacking(header, row), self.table.places[row])
         return Numbers(values, read.errors[rows], {})
 
     def check(self, header: Header) -> None:
@@ -147,6 +145,16 @@ class Columns:
         numeric = (each for each in self.headers if each.is_understood and each.role not in LABELS)
         return set[Mark]().union(*(marks_shown(self.table.columns[each.index]) for each in numeric))
 
+    def _lacking(self, header: Header, row: int) -> str:
+        cell = self.table.columns[header.index][row]
+        state = f"holds '{cell}', where a number is needed" if cell else "is empty"
+        cures = ["Fill it in", "take the row out"]
+        if header.role in PROPERTIES and not (cell or header.is_uncertainty):
+            cures.append("write n/a there to have the row passed over")
+        elif not is_measured(header):
+            cures.append(f'give --column "{self.key(header)}=ignore"')
+        return f"{self.title(header)} {state}. {listed(cures, word='or')}."
+
     def _broken(self, header: Header) -> str:
         cells = [cell for cell in self.table.columns[header.index] if is_spreadsheet_error(cell)]
         names = [cell.partition(" in ")[2] for cell in cells]
@@ -181,4 +189,5 @@ def _without_unit(cells: tuple[str, ...]) -> tuple[tuple[str, ...], str]:
         for match, cell in zip(matches, cells, strict=True)
     ):
         return cells, ""
-    return tuple(match[1] if match else "" for match in matches), first[2]
+    pairs = zip(matches, cells, strict=True)
+    return tuple(match[1] if match else cell for match, cell in pairs), first[2]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ionfit.chemistry.dimensions import plain_text
 from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
 from ionfit.chemistry.salts import find_formula
@@ -10,12 +11,13 @@ from ionfit.datasets.cells import (
     is_gap,
 )
 from ionfit.datasets.header_meaning import Header
+from ionfit.datasets.header_quantities import bare_unit
 from ionfit.datasets.header_units import read_unit
 from ionfit.datasets.headers import parse_header
 from ionfit.datasets.notes import units_mentioned
 from ionfit.datasets.options import Reading, flag_text, is_same_text
 from ionfit.datasets.table import Table
-from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, RUN
 from ionfit.errors import InputError
 
 _IGNORE = ("ignore", "skip", "none")
@@ -47,9 +49,11 @@ class HeaderReader:
             and not header.is_uncertainty
             and (implied := self._implied(header, cells, wanted))
         ):
-            text = f"{implied} {text}" if header.is_understood else implied
+            text = f"{implied} {text}" if header.is_understood or header.run else implied
             header = parse_header(text, self._ions)
         header = self._with_unit(text, header, own_unit)
+        if meaning and not header.run:
+            header = replace(header, run=self._run(header))
         if wanted == TRACER_DIFFUSION.name and header.role in DIFFUSIONS:
             return replace(header, role=wanted)
         return header
@@ -61,6 +65,19 @@ class HeaderReader:
                 return meaning
         return None
 
+    def _run(self, header: Header) -> str:
+        """Return the run of a renamed column.
+
+        Columns given the same property are replicates, unless their own headers name a system.
+        """
+        own = parse_header(self._table.headers[self._index], self._ions)
+        if own.names_salt or own.ion or own.temperature:
+            return ""
+        if own.run:
+            return own.run
+        alike = [each for _, each in self._reading.column if each == header.text]
+        return f"column {self._index + 1}" if len(alike) > 1 and header.role in PROPERTIES else ""
+
     def _is_called(self, name: str) -> bool:
         return name == str(self._index + 1) or is_same_text(name, self._table.headers[self._index])
 
@@ -70,6 +87,9 @@ class HeaderReader:
             return AMOUNT
         if header.salt or header.temperature:
             return PROPERTIES[wanted].title if wanted else ""
+        if wanted and header.run and not bare_unit(RUN.sub("", plain_text(header.text))):
+            roles = (parse_header(each, self._ions).role for each in self._table.headers)
+            return "" if wanted in roles else PROPERTIES[wanted].title
         # Under any header, such as 'sample', a column of formulas tells the salt.
         distinct = {cell for cell in cells if not is_gap(cell)}
         is_salts = distinct and all(find_formula(each, self._ions) for each in distinct)

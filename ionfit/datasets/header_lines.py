@@ -16,7 +16,7 @@ from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.header_units import read_unit
 from ionfit.datasets.headers import parse_header
 from ionfit.datasets.notes import statements
-from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, COMPUTED, OWN
 
 WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,±+(-].{0,20})")
 _POWER_OF_TEN = re.compile(r"(?i)1e[-+]?\d+")  # as in a row of units
@@ -98,7 +98,7 @@ def _merit(text: str, ions: tuple[Ion, ...]) -> float:
     header = parse_header(text, ions)
     if not header.is_understood:
         return 0.02 * bool(text)
-    details = header.role, header.unit, header.salt, header.temperature
+    details = header.role, header.unit, header.salt, header.temperature, header.run
     return 1 + 0.25 * (sum(map(bool, details)) - bool(header.fault) - header.is_nameless)
 
 
@@ -116,11 +116,40 @@ def _choices(
         ):
             continue
         after = lines[index + 1] if index + 1 < len(lines) else None
+        if after and _is_labelled_value(names, ions) and _names_a_property(after, ions):
+            continue
         if after and (_is_subheading(after, ions) or _tells_salts_apart(names, after, ions)):
             after = None
-        is_grouped = before is not None and _tells_salts_apart(before, names, ions)
+        before = None if before and _is_labelled_value(before, ions) else before
+        is_grouped = before and (_tells_salts_apart(before, names, ions) or _tells_origins(before))
+        below = [after] if after and _tells_origins(after) else dict.fromkeys((None, after))
         for groups in [before] if is_grouped else dict.fromkeys((None, before)):
-            yield from ((groups, names, units) for units in dict.fromkeys((None, after)))
+            yield from ((groups, names, units) for units in below)
+
+
+def _is_labelled_value(line: Line, ions: tuple[Ion, ...]) -> bool:
+    """Tell whether a line is such as 'Bath | 25 °C', which is of the table and not of columns."""
+    cells = list(filter(None, line.cells))
+    headers = [parse_header(cell, ions) for cell in cells]
+    if any(map(is_measured, headers)):
+        return False
+    is_state = [
+        bool(not each.role and (each.salt or each.temperature or each.run)) for each in headers
+    ]
+    has_label = sum(is_state) == 1 and not is_state[0]
+    return has_label or (any(cell.endswith((":", "=")) for cell in cells) and sum(is_state) < 2)
+
+
+def _names_a_property(line: Line, ions: tuple[Ion, ...]) -> bool:
+    headers = (parse_header(cell, ions) for cell in line.cells)
+    return any(each.role in PROPERTIES and not each.is_nameless for each in headers)
+
+
+def _tells_origins(line: Line) -> bool:
+    """Tell whether a line sets the user's columns apart from calculated or published ones."""
+    cells = [plain_text(cell).strip("()[]") for cell in line.cells]
+    stands_alone = not cells[0] and all(COMPUTED.fullmatch(e.rstrip(".")) for e in cells if e)
+    return any(map(COMPUTED.match, cells)) and (stands_alone or any(map(OWN.fullmatch, cells)))
 
 
 def _tells_salts_apart(groups: Line, names: Line, ions: tuple[Ion, ...]) -> bool:

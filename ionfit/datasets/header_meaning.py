@@ -6,7 +6,7 @@ from ionfit.chemistry.ions import Ion
 from ionfit.datasets.header_units import EXAMPLE_UNITS
 from ionfit.datasets.vocabulary import AMOUNTS
 
-UNKNOWN_SALT = "names what is not known"
+UNKNOWN_SALT = "has a word that is no known salt"
 """How the fault of a header that names such a salt begins."""
 
 
@@ -29,6 +29,10 @@ class Header:
     salt: str = ""
     ion: Ion | None = None
     temperature: float | None = None
+    run: str = ""
+    """What sets it apart from its replicates, such as the 2 of 'Run 2'."""
+    is_computed: bool = False
+    """Whether it holds a property from a model or the literature. It then has no role."""
     is_uncertainty: bool = False
     """Whether it holds the uncertainty of `role` or, without one, of a neighbour."""
     is_relative: bool = False

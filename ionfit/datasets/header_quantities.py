@@ -19,6 +19,7 @@ _FUNCTION = re.compile(
     r"(?i)(-? ?(?:ln|log_?e|log_?10|log|lg)|sqrt|√|root)(?:[ _(]+|(?=[γ√]|[cmi]\b))"
 )
 _ROOT = re.compile(r"\)? ?(?:\^|\*\*)?\(?(?:1/2|0[.,]5)\)?")
+_ABBREVIATION_STOP = re.compile(r"^\.(?!\d)")
 _BY_UNIT_ALONE = Name(
     re.compile(""), (AMOUNT, "conductivity", "molar-conductivity", "diffusion"), is_symbol=True
 )
@@ -61,7 +62,8 @@ def _measured(text: str, unit: str | None, is_qualified: bool) -> Header:
         (match.end(), name) for name in vocabulary.NAMES if (match := name.pattern.match(named))
     )
     for end, name in sorted(matches, key=lambda each: -each[0])[:1]:
-        rest, form = named[end:], _function_name(function[1]) if function else ""
+        rest = _ABBREVIATION_STOP.sub("", named[end:])
+        form = _function_name(function[1]) if function else ""
         if root := _ROOT.match(rest):
             rest, form = rest[root.end() :], "root"
         header = _with_unit(name, named[:end], rest, unit, form, lead, is_qualified)
@@ -250,5 +252,5 @@ def of_unknown_salt(role: str, word: str) -> Header:
     try:
         parse_salts(word)
     except InputError as error:
-        return Header("", role, fault=f"{UNKNOWN_SALT}. {error}".rstrip("."))
+        return Header("", role, fault=f"{UNKNOWN_SALT}: {word}. {error}".rstrip("."))
     return Header("")

@@ -26,9 +26,17 @@ def parse_header(text: str, ions: tuple[Ion, ...] = (), unit: str | None = None)
     """Read a header such as '10⁹ D(NaCl) / m² s⁻¹'. `unit` replaces the unit that it has."""
     plain = re.sub(r"[$\\{}]", "", plain_text(text)) if len(text) <= _LONGEST_HEADER else ""
     if vocabulary.COMPUTED.search(plain):
-        return Header(text)
+        named = _parse(vocabulary.COMPUTED.sub(" ", plain), ions, None)
+        return Header(text, is_computed=named.role in PROPERTIES)
+    run = vocabulary.RUN.search(plain)
+    plain = vocabulary.OWN.sub(" ", vocabulary.RUN.sub(" ", plain, count=1))
+    return replace(_parse(plain, ions, unit), text=text, run=run[1] if run else "")
+
+
+def _parse(plain: str, ions: tuple[Ion, ...], unit: str | None) -> Header:
+    plain = " ".join(plain.split())
     if per_equivalent := _per_equivalent(plain, ions, unit):
-        return replace(per_equivalent, text=text)
+        return per_equivalent
     plain, temperature = without_temperature(plain)
     header, salt, ion, rest = read_quantity(plain, None), "", None, plain
     if not header.is_understood or header.fault:
@@ -44,7 +52,7 @@ def parse_header(text: str, ions: tuple[Ion, ...] = (), unit: str | None = None)
         header = read_quantity(rest, unit, is_qualified=bool(salt or ion))
     header = replace(header, salt=salt, ion=ion)
     is_said = header.is_understood or not bare_unit(plain)
-    return replace(header, text=text, temperature=temperature if is_said else None)
+    return replace(header, temperature=temperature if is_said else None)
 
 
 def _per_equivalent(text: str, ions: tuple[Ion, ...], unit: str | None) -> Header | None:

@@ -7,11 +7,14 @@ import numpy as np
 
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.datasets.dataset import Dataset
-from ionfit.errors import InputError
+from ionfit.datasets.series import Series
+from ionfit.errors import InputError, listed
 from ionfit.records import Array
 
+_MOST_NAMED = 4
 
-def joined(parts: Sequence[Dataset], column_numbers: Sequence[int]) -> Dataset:
+
+def joined(parts: Sequence[Dataset], blocks: Sequence[Series]) -> Dataset:
     """Return the rows of all the parts, which are of one system and property."""
     first = parts[0]
     if len(parts) == 1:
@@ -27,7 +30,7 @@ def joined(parts: Sequence[Dataset], column_numbers: Sequence[int]) -> Dataset:
         )
     places = [place for each in parts for place in each.places]
     if len(set(places)) < len(places):
-        pairs = zip(parts, column_numbers, strict=True)
+        pairs = zip(parts, (each.layout.value.index + 1 for each in blocks), strict=True)
         places = [f"{place} of column {number}" for each, number in pairs for place in each.places]
     columns = {
         key: np.concatenate([each.conditions.columns[key] for each in parts])
@@ -35,6 +38,9 @@ def joined(parts: Sequence[Dataset], column_numbers: Sequence[int]) -> Dataset:
     }
     units = {each.concentration_unit for each in parts}
     said = f"{len(parts)} blocks of the file are of {first.conditions}, and are read as one series."
+    if all(each.layout.value.run for each in blocks):
+        titles = dict.fromkeys(each.columns.title(each.layout.value) for each in blocks)
+        said = f"Read as replicates, each cell a row: {listed(list(titles), _MOST_NAMED)}."
     conditions = replace(own := first.conditions, columns=columns)
     if own.is_sweep:
         conditions = sweep_of(own.tracer or own.salt, own.solvent, columns)

@@ -16,17 +16,11 @@ from ionfit.chemistry.properties import (
 )
 from ionfit.datasets.columns import Columns
 from ionfit.datasets.header_meaning import Header
-from ionfit.datasets.headers import parse_header
-from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, LABELS, OF_SOLVENT
-from ionfit.errors import InputError, did_you_mean
+from ionfit.datasets.missing_columns import missing_column, no_values
+from ionfit.datasets.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, LABELS, MEAN, OF_SOLVENT
+from ionfit.errors import InputError
 
 _STATES = ("density", "viscosity", "blank", "temperature", "salt", "solvent", "source", "flag")
-_EXAMPLES = (
-    "molality (mol/kg)",
-    "molarity (mol/L)",
-    *(each.header for each in PROPERTIES.values()),
-    "equivalent conductivity (S cm2/equiv)",
-)
 
 
 @dataclass(frozen=True)
@@ -69,7 +63,7 @@ def find_layouts(
     if not amounts:
         return _sweeps(columns, values, roles, is_pure=is_pure)
     if not values:
-        raise _no_values(columns, roles)
+        raise no_values(columns, roles)
     # In a salt solution, a tracer is one of the salt's own ions.
     values = [
         replace(each, role=SELF_DIFFUSION.name) if each.role == TRACER_DIFFUSION.name else each
@@ -101,8 +95,8 @@ def _sweeps(
         may_sweep += roles if is_pure else [SURFACE_TENSION.name]
     if not (own := [each for each in values if each.role in may_sweep]):
         if is_pure:
-            raise _missing(columns, "the pure liquid's temperature", "temperature (K)")
-        error = _missing(
+            raise missing_column(columns, "the pure liquid's temperature", "temperature (K)")
+        error = missing_column(
             columns, "a concentration, against which the fit is made", "molality (mol/kg)"
         )
         is_diffusion = any(each.role in DIFFUSIONS for each in values)
@@ -142,11 +136,19 @@ def _blocks(
 
 
 def _one_of_each(columns: Columns, values: Sequence[Header]) -> Iterator[Header]:
-    """Of one quantity in several forms, such as γ and ln γ, yield the plainest."""
+    """Of one quantity in several forms, such as γ and ln γ, yield the plainest of each run."""
     alike: dict[object, list[Header]] = {}
     for each in values:
         alike.setdefault((each.role, each.salt, each.ion, each.temperature), []).append(each)
-    yield from (_plainest(columns, headers) for headers in alike.values())
+    for headers in alike.values():
+        runs = dict.fromkeys(each.run for each in headers if each.run)
+        if len(runs) < 2:
+            yield _plainest(columns, headers)
+            continue
+        own = [_plainest(columns, [each for each in headers if each.run == run]) for run in runs]
+        # Their mean is no further measurement. Any other column of the kind may be one.
+        _plainest(columns, [own[0], *(e for e in headers if not (e.run or MEAN.search(e.text)))])
+        yield from own
 
 
 def _plainest(columns: Columns, headers: Sequence[Header]) -> Header:
@@ -164,10 +166,13 @@ def _plainest(columns: Columns, headers: Sequence[Header]) -> Header:
         and cells[e.index] != cells[first.index]
     ]
     if rivals and not first.fault:
+        as_runs = " For replicates, add such as 'run 2' to each header, in the file or by --column."
         raise columns.table.error(
             f"two columns hold the {first.role}: {columns.title(first)} "
             f"and {columns.title(rivals[0])}. "
             f'Set one aside with --column "{rivals[0].index + 1}=ignore", or name the salt of each.'
+            + as_runs
+            * (first.role in PROPERTIES)
         )
     return first
 
@@ -178,6 +183,7 @@ def _serving(columns: Columns, value: Header, amounts: Sequence[Header]) -> tupl
     # An osmotic coefficient of one salt beside another's molality is an isopiestic pair.
     if own and not (value.role in PROPERTIES and PROPERTIES[value.role].belongs_to == "salt"):
         amounts = own
+    amounts = [each for each in amounts if each.run == value.run and value.run] or amounts
     alike: dict[object, list[Header]] = {}
     for each in amounts:
         alike.setdefault((each.role, each.salt, each.ion), []).append(each)
@@ -190,6 +196,7 @@ def _nearest(
     """Return a value's column of state: its salt's, the only one, or that of its block."""
     found = [each for each in columns.find(role) if each.salt in ("", value.salt) or not value.salt]
     found = [each for each in found if each.salt == value.salt] or found
+    found = [each for each in found if each.run == value.run and value.run] or found
     found = [each for each in found if not each.is_guess] or found
     if len(found) < 2 or not is_one_of_several:
         return _plainest(columns, found) if found else None
@@ -203,8 +210,11 @@ def _nearest(
 def _with_uncertainties(columns: Columns, layouts: list[Layout]) -> list[Layout]:
     headers = [each for each in columns.headers if each.is_uncertainty]
     is_alone = sum(each.role not in AMOUNTS for each in headers) == 1
+    runs = {layout.value.index for layout in layouts if layout.value.run}
     for header in headers:
         target = _target(columns, header, layouts, is_alone=is_alone)
+        if target and is_alone and not header.run and {target.index} < runs:
+            continue  # the spread of the runs, which the fit sees for itself
         for index, layout in enumerate(layouts):
             is_value = target is not None and target.index == layout.value.index
             name = "uncertainty" if is_value else "amount_uncertainty"
@@ -228,10 +238,15 @@ def _target(
         named = [
             e
             for e in [*reversed(before), *plain]
-            if e.role in roles and header.salt in ("", e.salt) and header.ion in (None, e.ion)
+            if e.role in roles
+            and header.salt in ("", e.salt)
+            and header.ion in (None, e.ion)
+            and header.run in ("", e.run)
         ]
         return next(iter(named), None)
     values = [layout.value for layout in layouts]
+    if own := [each for each in values if each.run == header.run and header.run]:
+        return next((each for each in reversed(own) if each.index < header.index), own[0])
     # The plain word, as in a clean file, means the value's wherever it stands.
     is_the_values = is_alone and "uncertainty" in header.text.lower()
     if before and (before[-1].role in PROPERTIES or not is_the_values):
@@ -255,41 +270,3 @@ def _roles_meant(uncertainty: Header, headers: Sequence[Header]) -> Sequence[str
         headed = [each.role for each in headers if each.text.startswith(symbol[1])]
         return [each for each in headed if each in PROPERTIES] or [role]
     return [role]
-
-
-def _no_values(columns: Columns, roles: Sequence[str]) -> InputError:
-    if len(roles) == 1:
-        return _missing(columns, f"a {roles[0]}", f"{roles[0]} (kg/m3)")
-    if bare := [
-        each.text for each in columns.headers if not each.role and (each.salt or each.temperature)
-    ]:
-        return columns.table.error(
-            f"it does not say what was measured under '{bare[0]}'. Give --property, such as "
-            "activity or conductivity, and any unit with --unit."
-        )
-    return _missing(columns, "a property to fit", "activity coefficient")
-
-
-def _missing(columns: Columns, what: str, example: str) -> InputError:
-    """Return the error for a column that is needed and not there."""
-    strangers = [
-        each
-        for each in columns.headers
-        if not each.is_understood and each.index not in columns.ignored
-    ]
-    hints = [
-        f" '{each.text}' is not understood.{did_you_mean(each.text, _EXAMPLES)}"
-        for each in strangers[:4]
-        if each.text
-    ]
-    cure = f"Add a column such as '{example}'."
-    if strangers:
-        # A hint that is copied must not override the column's own unit.
-        unit = re.search(r"[(\[].+[)\]]$", strangers[0].text)
-        if unit and (own := parse_header(unit[0])).is_nameless and own.role:
-            example = f"{own.role.replace('-', ' ')} {unit[0]}"
-        cure = (
-            f'If one does, say which, as in --column "{columns.key(strangers[0])}={example}"; '
-            "else add it."
-        )
-    return columns.table.error(f"no column holds {what}.{''.join(hints)} {cure}")

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ionfit.chemistry.dimensions import plain_text
 from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.salts import find_formula
 from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, solvent_name, tabulated_names
+from ionfit.chemistry.units import temperature_text
 from ionfit.datasets import vocabulary
 from ionfit.datasets.description import KEYWORDS, Description
 from ionfit.datasets.formats.grid import Line
@@ -18,7 +21,7 @@ from ionfit.datasets.mentions import (
     without_temperature,
 )
 from ionfit.datasets.table import Table
-from ionfit.errors import InputError, nearest
+from ionfit.errors import InputError, capitalised, nearest
 
 KEYS = (*KEYWORDS, "source", "smoothed", "blank")
 REPEATABLE = ("ion", "source")
@@ -29,7 +32,12 @@ _ALIASES = {
     "dielectric_constant": "permittivity",
 }
 _STATEMENT = re.compile(
-    r"([^\W\d][\w -]{0,40}?)\s*(?:[(\[](.{1,20})[)\]]|/\s*([^\s:=]{1,20}))?\s*[:=](.*)"
+    r"([^\W\d][\w -]{0,40}?)\.?\s*(?:[(\[](.{1,20})[)\]]|/\s*([^\s:=]{1,20}))?\s*[:=](.*)"
+)
+_LABEL = re.compile(r"[^\W\d][^\d:=]{0,40}[:=]?")
+_IN_WATER = re.compile(
+    r"(?i)(?<!non[- ])\baqueous"
+    r"|\b(?:in|en|em|dans) (?:l')?(?:pure )?(?:water|H2O|Wasser|eau|agua)\b(?! ?bath)"
 )
 _ABOUT_SOMETHING_ELSE = re.compile(
     r"(?i)[ck]alibr|standard|etalon|reference|electrode|bridge|filled|source|dried|compared|Ag/AgCl"
@@ -44,6 +52,8 @@ def note_text(line: Line) -> str:
 
 def statements(line: Line, ions: tuple[Ion, ...]) -> dict[str, str]:
     """Return what a line states: 'salt: NaCl', the same in two cells, or 'NaCl at 35 °C' alone."""
+    if fields := form_fields(line, ions):
+        return {key: value for each in fields for key, value in statements(each, ions).items()}
     text = note_text(line)[:LONGEST_NOTE]
     if match := _STATEMENT.fullmatch(text):
         key, value = _key(match[1]), " ".join([match[4].strip(" ,;\t"), match[2] or match[3] or ""])
@@ -65,6 +75,22 @@ def statements(line: Line, ions: tuple[Ion, ...]) -> dict[str, str]:
         return {}
     found = {"salt": heading.salt, "temperature": heading.temperature}
     return {key: str(value) for key, value in found.items() if value}
+
+
+def form_fields(line: Line, ions: tuple[Ion, ...]) -> list[Line]:
+    """Return each label with its value, if a line is such as 'Operator: | JP | Temp. | 25 °C'."""
+    cells = list(filter(None, line.cells))
+    labels, values = cells[::2], cells[1::2]
+    if line.comment is not None or len(cells) < 4 or len(labels) != len(values):
+        return []
+    if not all(_LABEL.fullmatch(each) and not find_formula(each, ions) for each in labels):
+        return []
+    # Commas may have split a citation, and a row of headers may start with 'solvent'.
+    if _key(labels[0].rstrip(":= ")) in REPEATABLE or any(
+        parse_header(cell, ions).role in (*vocabulary.AMOUNTS, *PROPERTIES) for cell in cells
+    ):
+        return []
+    return [Line(line.place, pair) for pair in zip(labels, values, strict=True)]
 
 
 def _key(name: str) -> str:
@@ -155,3 +181,25 @@ def check_defaults(table: Table, description: Description) -> None:
                     f"Write '# {key}: {found}', or give --{key}.",
                     place,
                 )
+
+
+def with_noted_defaults(table: Table, description: Description) -> tuple[Description, list[str]]:
+    """Take water and 25 °C as stated, if a title or a note gives them. Also return where.
+
+    `check_defaults` has made sure that no note gives anything else.
+    """
+    said = []
+    for place, text in table.notes:
+        if _ABOUT_SOMETHING_ELSE.search(text):
+            continue
+        where = capitalised(place or "the name of the sheet")
+        if description.solvent is None and _IN_WATER.search(plain_text(text[:LONGEST_NOTE])):
+            description = replace(description, solvent="water")
+            said.append(f"{where} gives the solvent as water.")
+        if description.temperature is None and (found := temperatures_mentioned(text)):
+            description = replace(description, temperature=STANDARD_TEMPERATURE)
+            written, kelvins = found[0]
+            rounded = f", which is taken to be {temperature_text(STANDARD_TEMPERATURE)}"
+            is_rounded = abs(kelvins - STANDARD_TEMPERATURE) > 1e-6
+            said.append(f"{where} gives the temperature as {written}{rounded * is_rounded}.")
+    return description, said

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from ionfit.chemistry.dimensions import plain_text
 from ionfit.datasets import vocabulary
-from ionfit.datasets.cells import HIDDEN, STRUCK, is_number
+from ionfit.datasets.cells import HIDDEN, STRUCK
 from ionfit.datasets.header_lines import is_measured
 from ionfit.datasets.header_meaning import Header
 from ionfit.datasets.series import Series
@@ -16,6 +16,7 @@ _NO_FLAG = ("", "0", "0.0", "no", "false")
 _YES = ("1", "x", "y", "yes", "true", "ja", "oui", "si", "sim")
 _NO = ("0", "n", "no", "false", "nein", "non", "nao")
 _BETWEEN_CLAUSES = re.compile(r"[,;:.!()\[\]]| -+ |-+>")
+_WORD = re.compile(r"[^\W\d]{3}")
 _LONGEST_REMARK = 60
 _MOST_NAMED = 8
 
@@ -99,15 +100,13 @@ def _rejections(series: Series, header: Header) -> list[str]:
                 * (plain_text(cell).lower() in answers or _rejects(cell))
                 for cell in cells
             ]
-    return [
-        f"marked '{cell[:_LONGEST_REMARK]}'"
-        if cell and not is_number(cell) and _rejects(cell)
-        else ""
-        for cell in cells
-    ]
+    rejecting = set(filter(_rejects, set(cells)))
+    return [f"marked '{cell[:_LONGEST_REMARK]}'" if cell in rejecting else "" for cell in cells]
 
 
 def _rejects(remark: str) -> bool:
     """Tell whether a whole clause says so, which 'not bad' and 'outlier?' do not."""
+    if not _WORD.search(remark):
+        return False
     clauses = _BETWEEN_CLAUSES.split(plain_text(remark))
     return any(vocabulary.REJECTED.fullmatch(each.strip()) for each in clauses)

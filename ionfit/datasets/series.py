@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.properties import TRACER_DIFFUSION
+from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
 from ionfit.chemistry.salts import Salt
 from ionfit.chemistry.solvents import NO_SOLVENT, solvent_name
 from ionfit.chemistry.units import parse_temperature, temperature_text
@@ -44,11 +44,8 @@ class Series:
 
 def find_series(columns: Columns, layout: Layout, said: Description) -> Iterator[Series]:
     """Yield a series for each system. Readings that waver about the said temperature are that."""
-    has_value, marks = columns.is_filled(layout.value), layout.amounts or layout.others
-    has_amount = np.logical_or.reduce([has_value, *map(columns.is_filled, marks)])
-    is_gap_row = has_amount & ~has_value & layout.has_gaps
-    rows = np.flatnonzero(has_amount & ~is_gap_row)
-    remarks = list(_gaps(columns, layout.value, np.flatnonzero(is_gap_row)))
+    rows, gaps = _rows_and_gaps(columns, layout)
+    remarks = list(_gaps(columns, layout.value, gaps))
     salts = (
         _salts_of_ions(columns, layout, rows)
         if layout.amounts and layout.amounts[0].ion
@@ -80,6 +77,19 @@ def find_series(columns: Columns, layout: Layout, said: Description) -> Iterator
             )
 
 
+def _rows_and_gaps(columns: Columns, layout: Layout) -> tuple[Indices, Indices]:
+    """Return the rows to read, and those that have no value and may be passed over.
+
+    A mark such as 'n.d.' is deliberate. An empty cell in a table of one series may be a slip.
+    """
+    has_value, states = columns.is_filled(layout.value), layout.amounts or layout.others
+    is_written = np.array(list(map(bool, columns.table.columns[layout.value.index])))
+    is_row = np.logical_or.reduce([has_value, *map(columns.is_filled, states)])
+    is_marked = is_written & ~has_value & (layout.value.role in PROPERTIES and has_value.any())
+    is_gap_row = is_marked | (is_row & ~has_value & layout.has_gaps)
+    return np.flatnonzero(is_row & ~is_gap_row), np.flatnonzero(is_gap_row)
+
+
 def _is_sweep(columns: Columns, layout: Layout, rows: Indices, solvent: str | None) -> bool:
     """Tell whether rows have no concentration or, with no solvent named, are all the pure salt."""
     if not layout.amounts:
@@ -109,8 +119,11 @@ def _as_sweep(series: Series, temperatures: Array | None, said: Description) -> 
 
 def _gaps(columns: Columns, value: Header, rows: Indices) -> Iterator[str]:
     if len(rows):
-        places = listed([columns.table.places[row] for row in rows], _MOST_PLACES)
-        yield f"{capitalised(columns.title(value))} has no value in {places}."
+        places = [
+            columns.table.places[row] + f" ('{cell}')" * bool(cell)
+            for row, cell in zip(rows, columns.texts(value, rows), strict=True)
+        ]
+        yield f"{capitalised(columns.title(value))} has no value in {listed(places, _MOST_PLACES)}."
 
 
 def _filled_down(columns: Columns, header: Header, rows: Indices, remarks: list[str]) -> Indices:

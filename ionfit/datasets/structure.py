@@ -14,6 +14,7 @@ from ionfit.datasets.headers import parse_header
 from ionfit.datasets.mentions import solvents_mentioned, temperatures_mentioned
 from ionfit.datasets.notes import (
     REPEATABLE,
+    form_fields,
     is_strange_title,
     note_text,
     salts_mentioned,
@@ -212,7 +213,7 @@ def _said(
                     f"{grid.name}, {line.place}: a second {key} is given for one table. Keep one."
                 )
             said.setdefault(key, []).extend([value] * (value not in said.get(key, ())))
-        notes += [] if own else [(line.place, note_text(line))]
+        notes += [] if own and not form_fields(line, ions) else [(line.place, note_text(line))]
     return said, notes
 
 

@@ -13,7 +13,7 @@ from ionfit.chemistry.species import is_same_species
 from ionfit.chemistry.tables import TEMPERATURE_TOLERANCE
 from ionfit.datasets.description import KEYWORDS, Description, subject_name
 from ionfit.datasets.doubts import check_one_system
-from ionfit.datasets.notes import check_defaults, salts_mentioned
+from ionfit.datasets.notes import check_defaults, salts_mentioned, with_noted_defaults
 from ionfit.datasets.series import THERMOSTAT_DRIFT, Series
 from ionfit.datasets.table import Table
 from ionfit.errors import InputError
@@ -122,6 +122,8 @@ def describe(
         description = replace(description, temperature=float(lowest))
     check_defaults(table, description)
     doubts = list(check_one_system(series, description))
+    description, noted = with_noted_defaults(table, description)
+    doubts = [*noted, *doubts]
     if description.salt or own.property == TRACER_DIFFUSION.name:
         return description, doubts
     mentioned = salts_mentioned((text for _, text in table.notes), description.ions)

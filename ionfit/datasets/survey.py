@@ -37,9 +37,15 @@ class Survey:
     tables: list[tuple[Columns, list[Layout]]]
     entries: list[Entry]
 
+    @property
+    def faults(self) -> list[InputError]:
+        """Each different cause for which something cannot be read."""
+        outcomes = (each.outcome for each in self.entries)
+        return list({str(each): each for each in outcomes if isinstance(each, InputError)}.values())
+
     def datasets(self) -> list[Dataset]:
         """Return the datasets, if every one can be read."""
-        faults = [each.outcome for each in self.entries if isinstance(each.outcome, InputError)]
+        faults = self.faults
         sound = [each.outcome for each in self.entries if isinstance(each.outcome, Dataset)]
         if faults and sound:
             raise InputError(
@@ -89,7 +95,7 @@ def survey(
         try:
             parts = [_dataset(*each, given, contents, reading, densify) for each in groups[key]]
             blocks = [series for series, _ in groups[key]]
-            dataset = joined(parts, [series.layout.value.index + 1 for series in blocks])
+            dataset = joined(parts, blocks)
             notes = (text for series in blocks for text in unused[id(series.columns)])
             flagged = flag_remarks(dataset.places, dataset.row_flags)
             assumptions = dict.fromkeys([*dataset.assumptions, *flagged, *notes, *contents.remarks])
@@ -147,6 +153,8 @@ def _unused(columns: Columns, layouts: Sequence[Layout]) -> Iterator[str]:
         cause = "is not understood" if header.text else "has no header"
         if header.is_understood and not header.fault:
             cause = "is not needed"
+        elif header.is_computed:
+            cause = "is taken to be calculated or published"
         yield f"{capitalised(columns.title(header))} {cause}, and is not used."
     if len(spare) > _MOST_NAMED:
         yield f"{len(spare) - _MOST_NAMED} more columns are not used."

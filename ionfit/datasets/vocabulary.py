@@ -206,12 +206,26 @@ UNCERTAINTY = words(
     r"|^(?:(?-i:u)(?:_?[cr])?|σ|sigma|±|\+/-)"
 )
 RELATIVE = words(r"(?<![^\W_])rel(?:ative?a?)?|^u_?r")
-FILLER = words(
-    r"(?<![^\W_])(?:exp(?:erimental|tl?)?|obs(?:erved)?|meas(?:ured)?|corr(?:ected)?|mean|average|avg"
-    r"|gemessen|mesuree?|medid[oa]|of|in|at|for|von|bei|de|en|em|aq)"
+_OWN = (
+    "exp(?:erimental|tl?)?|obs(?:erved|d)?|meas(?:ured)?|gemessen|mesuree?|medid[oa]"
+    "|(?:this|present|our) (?:work|study|paper|data)|ours|diese arbeit|ce travail"
+    "|este traba(?:jo|lho)"
 )
+_WORD_OR_SUBSCRIPT = r"(?:(?<![^\W_])|(?<=[γφλκσ])|(?<=\b(?-i:D)))"
+FILLER = words(
+    rf"(?<![^\W_])(?:{_OWN}|corr(?:ected)?|mean|average|avg|of|in|at|for|von|bei|de|en|em|aq)"
+)
+OWN = words(rf"(?!^exp\(){_WORD_OR_SUBSCRIPT}(?:{_OWN})(?:\.(?!\w))?")
+"""Words that only say that a column is the user's own measurement."""
+RUN = words(
+    r"(?<![^\W_])(?:(?:run|rep(?:licate|eat)?|trial|series|exp(?:t|eriment)?|meas(?:urement)?"
+    r"|mess(?:ung|reihe)|versuch|essai|mesure|ensayo|ensaio|replica) (?:no |#)?)"
+    r"(\d{1,3}(?![.,]\d)|(?<![^\W_])(?-i:[A-F]|I{1,3}|IV))"
+)
+MEAN = words(r"(?<![^\W_])(?:mean|average|avg)")
 COMPUTED = words(
-    r"(?<![^\W_])(?<!mol/)(?:calc(?:ulated|d)?|fit(?:ted)?|model|theo(?:ry|retical|r)?|pred(?:icted)?|lit)"
+    rf"{_WORD_OR_SUBSCRIPT}(?<!mol/)(?:calc(?:ulated|d)?|fit(?:ted)?|model|theo(?:ry|retical|r)?"
+    "|pred(?:icted)?|lit(?:t?eratur[ea]?)?|published|tabulated|handbook)"
 )
 SUMMARY = words(
     "mean|average|avg|median|s d|st dev|std(?: dev)?|standard deviation|sum|total|min|max"

@@ -30,7 +30,7 @@ _BASES = {
 
 
 def survey_listing(survey: Survey, *, every_row: bool = False) -> RenderableType:
-    """Return the format, each table's columns and notes, then each dataset or its fault."""
+    """Return the format, each table's columns and notes, then each dataset, but not the faults."""
     parts: list[RenderableType] = [
         plain(f"{survey.contents.name}: {survey.contents.dialect}", "bold"),
         "",
@@ -75,7 +75,7 @@ def _table(columns: Columns, layouts: Sequence[Layout]) -> Iterator[RenderableTy
 def column_meaning(header: Header) -> str:
     """Return how a column was understood, such as 'molality of KCl in mmol/kg'."""
     if not header.is_understood:
-        return "not understood"
+        return "calculated or published" if header.is_computed else "not understood"
     name = PROPERTIES[header.role].title if header.role in PROPERTIES else header.role
     if header.is_uncertainty:
         name = f"{'relative ' * header.is_relative}uncertainty" + f" of the {name}" * bool(name)
@@ -86,6 +86,7 @@ def column_meaning(header: Header) -> str:
         header.unit and f"in {header.unit}",
         header.power != 1 and f"(cells × {header.power:g})",
         header.basis in _BASES and f"({_BASES[header.basis]})",
+        header.run and f"(replicate {header.run})",
         header.fault and f"but it {header.fault.partition('. ')[0]}",
     ]
     return " ".join(str(each) for each in details if each)
@@ -93,10 +94,7 @@ def column_meaning(header: Header) -> str:
 
 def _entry(entry: Entry, shown: Sequence[str], every_row: bool) -> Iterator[RenderableType]:
     if not isinstance(dataset := entry.outcome, Dataset):
-        yield from (
-            grid([(plain("cannot be read", STYLES["failed"]), str(entry.outcome))], indent=0),
-            "",
-        )
+        yield from (plain(f"{entry.name}: cannot be read", STYLES["failed"]), "")
         return
     yield plain(f"{entry.name}: {dataset_title(dataset)}; {counted(len(dataset), 'row')}", "bold")
     table = {"": dataset.places, **dataset.table()}

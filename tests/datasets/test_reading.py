@@ -99,7 +99,7 @@ def test_a_frame_names_its_bad_row():
     [
         (HEAD + "0.1,0.7\n-0.2,0.7\n", "line 4.*cannot be negative"),
         (HEAD + "0.1,abc\n", "line 3, column 'activity coefficient': 'abc' is not a number"),
-        (HEAD + "0.1,nan\n", "line 3.*is empty"),
+        (HEAD + "0.1,nan\n", "line 3.*holds 'nan', where a number is needed"),
         (CLEAN + "# salt: KCl\n", "line 5: a second salt"),
         (CLEAN + "#DIV/0!,0.7\n", "line 5.*'#DIV/0!' is not a number"),
         (CLEAN + "#N/A,#N/A\n", "line 5.*'#N/A' is not a number"),
@@ -128,7 +128,7 @@ def test_a_frame_names_its_bad_row():
         (CLEAN.replace("activity coefficient", "self-diffusion (1e-9 m2/s)"), "--species Na or Cl"),
         (CLEAN.replace("activity coefficient", "self-diffusion K (1e-9 m2/s)"), "Unknown species"),
         (CLEAN.replace("activity coefficient", "transference number Cl"), "is the cation's"),
-        ("molality Na Cl (m),molality KCl (m),activity\n1,1,0.6\n", "names what is not known"),
+        ("molality Na Cl (m),molality KCl (m),activity\n1,1,0.6\n", "no known salt: Cl"),
         (b"\x89PNG\x01\x02\x03\x04\0\0", "not a text file"),
     ],
 )
