@@ -14,6 +14,7 @@ from ionfit.datasets.headers import parse_header
 from ionfit.datasets.mentions import solvents_mentioned, temperatures_mentioned
 from ionfit.datasets.notes import (
     REPEATABLE,
+    form_fields,
     is_strange_title,
     note_text,
     salts_mentioned,
@@ -140,8 +141,11 @@ def _turned(grid: Grid, start: int, ions: tuple[Ion, ...]) -> Grid | None:
     names = [first.cells[corner] if label.role in AMOUNTS else "concentration"]
     columns = list(zip_longest(*(line.cells[corner:] for line in rows), fillvalue=""))
     lines = [Line(first.place, (*names, *columns[0][1:]))]
+    marks = dict(enumerate(zip_longest(*(line.marks for line in rows), fillvalue="")))
     lines += [
-        Line(f"column {i}", cells) for i, cells in enumerate(columns[1:], corner + 2) if any(cells)
+        Line(f"column {i + 1}", cells, marks=marks.get(i, ()))
+        for i, cells in enumerate(columns[1:], corner + 1)
+        if any(cells)
     ]
     notes = [
         Line(each.place, each.cells, note_text(each)) for each in grid.lines if not _count(each)
@@ -209,7 +213,7 @@ def _said(
                     f"{grid.name}, {line.place}: a second {key} is given for one table. Keep one."
                 )
             said.setdefault(key, []).extend([value] * (value not in said.get(key, ())))
-        notes += [] if own else [(line.place, note_text(line))]
+        notes += [] if own and not form_fields(line, ions) else [(line.place, note_text(line))]
     return said, notes
 
 
@@ -249,6 +253,7 @@ def _tables(
             " and ".join(line.place for line in block.heading.lines),
             grid.usual_mark,
             strange_title=strange,
+            marks={row: line.marks for row, line in enumerate(block.rows) if line.marks},
         )
 
 
