@@ -34,13 +34,13 @@ CONSTANTS = (
         choices=(("", "a column, a file or the tables"), ("solvent", "the solvent's (dilute)")),
     ),
 )
+SHEET = Field("sheet", "Sheet")
 READING = (
     Field(
         "decimal",
         "Decimal mark",
         choices=(("", "as the numbers show"), ("point", "point"), ("comma", "comma")),
     ),
-    Field("sheet", "Sheet", example="name or number"),
     Field("encoding", "Encoding", example="cp1251"),
     Field("property", "Property", example="of unnamed columns"),
     Field("species", "Species", example="Li"),
@@ -77,7 +77,7 @@ SAMPLING = (
 
 _LABELS = {
     each.keyword: f"“{each.label}”"
-    for each in (*SYSTEM, *CONSTANTS, *READING, *RANGE, EXCLUDE, *NOISE, *SAMPLING)
+    for each in (*SYSTEM, *CONSTANTS, SHEET, *READING, *RANGE, EXCLUDE, *NOISE, *SAMPLING)
 } | {
     **dict.fromkeys(("column", "unit"), "the column's menu"),
     **dict.fromkeys(("fix", "free", "bounds", "start", "constrain", "prior"), "“Parameters”"),
@@ -86,6 +86,8 @@ _LABELS = {
     "mcmc": "sampling",
     "no_budget": "“least squares only”",
 }
+_NAMES = {"salt", "solvent", "tracer", "species", "sheet", "approach"}  # such as 1,4-dioxane
+_DECIMAL_COMMA = re.compile(r"(?<![\w.])(?<!\d,)(\d+),(\d+)(?!\.|,?\d)")
 _FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
 _FOR_PROGRAMMERS = re.compile(
     r" \(in Python, [^)]*\)|, or start the file with a line such as '[^']*'"
@@ -109,11 +111,18 @@ def _entry(match: re.Match[str]) -> str:
     return f"Enter {match[2] or 'it'} under {match[1]}"
 
 
-def with_point(text: str) -> str:
-    """Return one number with a point for its decimal comma, unless that could mark thousands."""
-    match = re.fullmatch(r"([-−]?\d+),(\d+)((?:[eE][-+]?\d+)?(?: ?[^\d,.\s][^,]*)?)", text)
-    is_plain = match and (len(match[2]) != 3 or not int(match[1].lstrip("-−")))
-    return f"{match[1]}.{match[2]}{match[3]}" if match and is_plain else text
+def with_points(keyword: str, text: str) -> str:
+    """Return a field's text with points for its decimal commas, unless they could be else."""
+    is_pair = keyword == "prior" and not re.search(r";|\d, ", text)  # as in normal(4,1)
+    if keyword in _NAMES or is_pair:
+        return text
+    text = _DECIMAL_COMMA.sub(_with_point, text)
+    return text.replace(";", ",") if keyword == "prior" else text
+
+
+def _with_point(match: re.Match[str]) -> str:
+    may_mark_thousands = len(match[2]) == 3 and match[1].strip("0")
+    return match[0] if may_mark_thousands else f"{match[1]}.{match[2]}"
 
 
 def keyword_named(message: str) -> str:

@@ -8,7 +8,7 @@ from ionfit.app.menus import library_choices
 from ionfit.app.plan import option_field
 from ionfit.app.workspace import VIEWS, Workspace
 from ionfit.reports import budget, summary
-from ionfit.reports.command import reproducing_command, reproducing_python
+from ionfit.reports.command import given_datasets, reproducing_command, reproducing_python
 from ionfit.reports.pages import environment
 from ionfit.version import __version__
 
@@ -24,6 +24,9 @@ def workbench_page(workspace: Workspace, address: str) -> str:
     if drawn:
         said = (replace(x, message=fields.in_words(x.message)) for x in drawn.result.warnings)
         result = replace(drawn.result, warnings=tuple(said))
+    data = given_datasets(result) if result else []
+    # A key that is here at two temperatures has been renamed, and its new name loads nothing.
+    loadable = None if any(x.origin == "library" and " " in x.name for x in data) else result
     return (
         environment("ionfit.app")
         .get_template("workbench.html")
@@ -35,8 +38,9 @@ def workbench_page(workspace: Workspace, address: str) -> str:
             runs=workspace.runs,
             drawn=drawn,
             result=result,
-            command=result and reproducing_command(result),
-            python=result and reproducing_python(result),
+            command=loadable and reproducing_command(loadable),
+            python=loadable and reproducing_python(loadable),
+            needs_files=any(each.origin == "file" for each in data),
             views=VIEWS,
             fields=fields,
             words=fields.in_words,

@@ -11,7 +11,7 @@ from ionfit.fitting.layout import Slot, offered_slots, own_settings, settled
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model
 
-PARTS = ("mode", "value", "low", "high", "prior", "constraint")
+PARTS = ("mode", "value", "start", "low", "high", "prior", "constraint")
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class ParameterRow:
             return
         if not declared.free:
             yield "free", True
-        if "value" in said:
-            yield "start", said["value"]
+        if "start" in said:
+            yield "start", said["start"]
         if "low" in said or "high" in said:
             yield "bounds", f"{said.get('low', '')}:{said.get('high', '')}"
         if "constraint" in said:
@@ -89,7 +89,8 @@ def fields_of(row: ParameterRow, settings: Settings) -> dict[str, str]:
     low, _, high = own.get("bounds", "").partition(":")
     parts = {
         "mode": "fixed" if "fix" in own else "free" if "free" in own else "",
-        "value": own.get("fix", own.get("start", "")),
+        "value": own.get("fix", ""),
+        "start": own.get("start", ""),
         "low": low,
         "high": high,
         "prior": own.get("prior", ""),

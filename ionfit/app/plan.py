@@ -55,7 +55,6 @@ class Plan:
         return {
             *(f"{row.prefix}.{part}" for row in self.rows for part in PARTS),
             *(option_field(self.model.name, each.name) for each in options if self.model),
-            *(f"skip.{each.name}" for each in self.models),
         }
 
     def keywords(self, *, sampled: bool) -> dict[str, Any]:
@@ -137,13 +136,11 @@ def _first_choice(models: Sequence[Model], datasets: Sequence[Dataset]) -> str:
     strains = {}
     for model in able:
         try:
-            rows = [
-                x.selection
-                for x in Job((*_usable(model, datasets),), model, Settings()).pose().terms
-            ]
+            problem = Job((*_usable(model, datasets),), model, Settings()).pose()
+            rows = [term.selection for term in problem.terms]
+            strains[model.name] = any(x.extended or model.objections(x.conditions) for x in rows)
         except InputError:
             continue
-        strains[model.name] = any(x.extended or model.objections(x.conditions) for x in rows)
         if not strains[model.name]:
             return model.name
     return next(iter(strains), able[0].name)

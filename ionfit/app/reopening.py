@@ -15,9 +15,9 @@ def reopened(name: str, content: bytes, workers: Workers) -> Workspace:
     """Return a workspace with a result's data and settings, which shows it without a refit."""
     result, workspace = parse_result(name, content)[0], Workspace(workers)
     datasets, settings = given_datasets(result), result.settings
-    workspace.add(Source(DatasetGroup(datasets), name))
-    workspace.in_use = dict.fromkeys((each.name for each in datasets), True)
-    workspace.clicked, workspace.named = list(settings.exclude), settings.names
+    ticked = dict.fromkeys((each.name for each in datasets), True)
+    workspace.add(Source(DatasetGroup(datasets), name, ticked=ticked, clicked=[*settings.exclude]))
+    workspace.named = settings.names
     keywords = settings.keywords()
     for keyword in (each.keyword for each in (*fields.RANGE, *fields.NOISE, *fields.SAMPLING)):
         if (value := keywords.get(keyword)) is not None:

@@ -106,12 +106,7 @@ class Workbench:
         is_new = request.path_params["id"] == _NEW
         workspace = self._kept(Workspace(self._workers)) if is_new else self._held(request)
         with workspace.lock:
-            workspace.message = ""
-            try:
-                change(workspace)
-            except InputError as error:
-                workspace.message = str(error)
-            workspace.settle()
+            workspace.apply(change)
         return self._page(workspace, wait=True)
 
     def _page(self, workspace: Workspace, *, wait: bool) -> Response:

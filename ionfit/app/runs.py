@@ -10,6 +10,7 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.loading import LibraryKey
 from ionfit.errors import InputError
 from ionfit.fitting.exclusion import exclusion_entries, find_excluded
+from ionfit.models.base import Model
 from ionfit.studies.closest_approach.study import prepare_subject
 from ionfit.studies.compare import ComparisonJob
 
@@ -59,9 +60,11 @@ class Runs:
         self._last = self.current or self._last
         return self._last
 
-    def fitted_value(self, name: str) -> float | None:
-        """Return a parameter's value in the fit that is shown."""
-        estimate = self.shown.result.parameters.get(name) if self.shown else None
+    def fitted_value(self, model: Model | None, name: str) -> float | None:
+        """Return a parameter's value in the fit that is shown, if that is of this model."""
+        if not (self.shown and model and self.shown.result.model == model.name):
+            return None
+        estimate = self.shown.result.parameters.get(name)
         return estimate.value if estimate else None
 
     def follow(self, workspace: "Workspace") -> None:
@@ -116,7 +119,7 @@ def _request(kind: str, workspace: "Workspace") -> _Request | None:
             return None
         own = plan.keywords(sampled=kind == "sample")
         return _Request(tuple(plan.datasets), (plan.model.name,), own)
-    if plan.errors.keys() & {*_COMPARED_WITH, "exclude"}:
+    if plan.errors.keys() & {"exclude", *(_COMPARED_WITH if kind == "compare" else ())}:
         return None
     excluded = find_excluded(plan.datasets, plan.settings["exclude"])
     places = {f"{each.name}={place}" for each in datasets for place in each.places}

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from ionfit.app.menus import COLUMN_CHOICES
 from ionfit.app.panels import preview
 from ionfit.datasets.contents import NamedBytes
 from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.formats.spreadsheet import sheet_grids
 from ionfit.datasets.headers import parse_header
 from ionfit.datasets.loading import LibraryKey, Loader, without_repeats
 from ionfit.datasets.survey import Survey
@@ -25,6 +26,7 @@ from ionfit.reports.check import column_meaning
 _MOST_COLUMNS = 40
 _MOST_CELLS = 8
 _MOST_FAULTS = 3
+_MOST_AT_FIRST = 12  # datasets of one file that are in use before the user picks any
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,12 @@ class Source:
     name: str
     said: dict[str, str] = field(default_factory=dict)
     densities: NamedBytes | None = None
+    suffix: str = ""
+    """Ends the names of its datasets, if another source has those names."""
+    ticked: dict[str, bool] = field(default_factory=dict)
+    """By name, the datasets that the user has ticked or unticked."""
+    clicked: list[str] = field(default_factory=list)
+    """The rows that the user has left out, as in `exclude`."""
     id: str = field(default_factory=lambda: secrets.token_hex(4))
     understood: Understood = field(init=False)
 
@@ -126,10 +134,33 @@ class Source:
         """Whether it has cells and headers."""
         return isinstance(self.item, NamedBytes)
 
+    @cached_property
+    def sheets(self) -> list[str]:
+        """The titles of a spreadsheet's sheets; none for any other source."""
+        with suppress(InputError):
+            if isinstance(self.item, NamedBytes):
+                return [each.title for each in sheet_grids(self.name, self.item.content, None)]
+        return []
+
+    @property
+    def rows(self) -> set[str]:
+        """Every row that it now has, as in `exclude`."""
+        return {f"{x.name}={place}" for x in self.understood.datasets for place in x.places}
+
+    def uses(self, dataset: Dataset) -> bool:
+        """Tell whether one of its datasets is ticked."""
+        own = self.understood.datasets
+        return self.ticked.get(dataset.name, len(own) <= _MOST_AT_FIRST or dataset is own[0])
+
+    def is_named_in(self, message: str) -> bool:
+        """Tell whether a message speaks of one of its salts or solvents."""
+        own = self.understood.datasets
+        return any(x.salt in message or x.conditions.solvent.name in message for x in own)
+
     @property
     def offers(self) -> set[str]:
         """The names that `said` may have."""
-        own = (*fields.SYSTEM, *fields.READING) if self.is_file else ()
+        own = (*fields.SYSTEM, fields.SHEET, *fields.READING) if self.is_file else ()
         menus = (f"column.{each.number}" for each in self.understood.columns)
         return {*(each.keyword for each in (*own, *fields.CONSTANTS)), *menus, *self.said}
 
@@ -152,7 +183,8 @@ class Source:
             # Without a field that is wrong, the rows might be read as something that they are not.
             if datasets and not has_bad_field:
                 loader.given.check_ions_used(x for each in datasets for x in each.conditions.salts)
-                found.datasets = tuple(loader.finished(datasets))
+                finished = loader.finished(datasets)
+                found.datasets = tuple(replace(x, name=x.name + self.suffix) for x in finished)
         except InputError as error:
             self._place(error)
 
@@ -178,6 +210,8 @@ class Source:
         keyword = fields.keyword_named(message)
         if keyword in ("column", "unit") and self.understood.columns:
             keyword = "column"
+        elif keyword == "sheet" and len(self.sheets) < 2:  # there is no menu for it
+            keyword = ""
         elif keyword not in self.offers or "Unknown salt" in message:
             quoted = (key for key, text in self.said.items() if text in message and "." not in key)
             keyword = next(quoted, "")

@@ -49,5 +49,10 @@ def _attempt(pipe: Connection, function: Any, arguments: tuple[Any, ...]) -> tup
     except IonfitError as error:
         return "failed", str(error)
     except Exception as error:  # noqa: BLE001  # it is this job's alone
-        traceback.print_exc()
-        return "failed", f"ionfit met a fault of its own ({type(error).__name__}: {error})."
+        return "failed", own_fault(error)
+
+
+def own_fault(error: Exception) -> str:
+    """Print the traceback of an error that no input should cause, and return it in a line."""
+    traceback.print_exception(error)
+    return f"ionfit met a fault of its own ({type(error).__name__}: {error})."

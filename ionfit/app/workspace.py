@@ -3,6 +3,8 @@
 import re
 import secrets
 import threading
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import PurePosixPath
 
 from ionfit.app import fields
@@ -10,7 +12,9 @@ from ionfit.app.menus import library_choices
 from ionfit.app.plan import Plan, make_plan
 from ionfit.app.runs import Runs
 from ionfit.app.sources import Source
+from ionfit.app.worker import own_fault
 from ionfit.app.workers import Workers
+from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.contents import NamedBytes
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.loading import LibraryKey
@@ -19,7 +23,10 @@ from ionfit.errors import InputError
 VIEWS = {"fit": "Fit", "compare": "Compare models", "approach": "Closest approach"}
 
 _MOST_SOURCES = 30
-_MOST_AT_FIRST = 12  # datasets of one file that are in use before the user picks any
+_NO_DATA = {
+    ".npz": "is not needed: the result holds the seed, and “Sample by MCMC” draws the chain again.",
+    ".toml": "is a study file, for “ionfit run”. To carry on here, open the saved result.",
+}
 _FIELDS = {
     "model",
     "approach",
@@ -35,9 +42,6 @@ class Workspace:
         self.sources: list[Source] = []
         self.said: dict[str, str] = {}
         """The fields that are not empty."""
-        self.in_use: dict[str, bool] = {}
-        """By name, the datasets that the user has ticked or unticked."""
-        self.clicked: list[str] = []
         self.named: tuple[str, ...] = ()
         self.view, self.message = "fit", ""
         self.plan: Plan = Plan()
@@ -45,25 +49,26 @@ class Workspace:
     @property
     def datasets(self) -> list[Dataset]:
         """Those that are ticked."""
-        return [
-            x for source in self.sources for x in source.understood.datasets if self.uses(x, source)
-        ]
+        return [x for each in self.sources for x in each.understood.datasets if each.uses(x)]
+
+    @property
+    def clicked(self) -> list[str]:
+        """The rows that are left out by a click, of those that the sources now have."""
+        return [x for each in self.sources for x in filter(each.rows.__contains__, each.clicked)]
 
     @property
     def is_readable(self) -> bool:
         """Whether every source gives data. Until then a fit would leave one out."""
         return all(source.understood.datasets for source in self.sources)
 
-    def uses(self, dataset: Dataset, source: Source) -> bool:
-        """Tell whether a dataset is ticked."""
-        own = source.understood.datasets
-        return self.in_use.get(dataset.name, len(own) <= _MOST_AT_FIRST or dataset is own[0])
-
     def add_file(self, name: str, content: bytes) -> None:
         """Add a file or a pasted table, under a name that no other has."""
         name = file_name(name)
         path, taken = PurePosixPath(name), {source.name for source in self.sources}
-        numbered = (f"{path.stem}-{number}{path.suffix}" for number in range(2, _MOST_SOURCES + 3))
+        if refusal := _NO_DATA.get(path.suffix.lower()):
+            raise InputError(f"{name} {refusal}")
+        taken |= {each.name.partition("#")[0] for each in self._all_datasets()}
+        numbered = (f"{path.stem}-{number}{path.suffix}" for number in range(2, len(taken) + 3))
         name = next(each for each in (name, *numbered) if each not in taken)
         self.add(Source(NamedBytes(name, content), name))
 
@@ -79,6 +84,7 @@ class Workspace:
         if len(self.sources) >= _MOST_SOURCES:
             raise InputError(f"A page holds at most {_MOST_SOURCES} files. Remove one first.")
         self.sources.append(source)
+        self.said.pop("approach", None)  # or that salt would be studied in place of these data
 
     def change(self, name: str, value: str) -> None:
         """Take one field's new text, or one button."""
@@ -93,6 +99,8 @@ class Workspace:
             self._tick(value)
         elif name == "point":
             self._click(value)
+        elif name == "skip" and any(each.name == value for each in self.plan.models):
+            _put(self.said, f"skip.{value}", "" if f"skip.{value}" in self.said else "yes")
         elif name == "run":
             self.runs.command(value, self)
         elif name in _FIELDS or name in self.plan.offers:
@@ -111,18 +119,34 @@ class Workspace:
         self.make_plan()
         self.runs.follow(self)
 
+    def apply(self, change: Callable[["Workspace"], None]) -> None:
+        """Make a change, and settle."""
+        self.message = ""
+        try:
+            try:
+                change(self)
+            except InputError as error:
+                self.message = str(error)
+            self.settle()
+        except Exception as error:  # noqa: BLE001  # the fields stay, so that it can be undone
+            self.plan = replace(self.plan, errors={"": own_fault(error)})
+            self.runs.forget()
+
+    def _all_datasets(self) -> list[Dataset]:
+        return [x for each in self.sources for x in each.understood.datasets]
+
     def _change_field(self, name: str, value: str) -> None:
-        value = value if name == "exclude" else fields.with_point(value)
+        prefix, _, part = name.rpartition(".")
+        value = fields.with_points(part, value)
         units = {each.concentration_unit for each in self.plan.datasets}
         if name in self.plan.sliders and len(units) == 1 and re.fullmatch(r"[\d.eE+-]+", value):
             value = f"{value} {units.pop() or ''}".strip()  # it must mean the same with more data
         _put(self.said, name, value)
         if name == "approach":
             self.view = name
-        prefix, _, part = name.rpartition(".")
-        if part == "mode":  # a parameter is held where it is, and a held value is no start
+        if part == "mode":  # a parameter is held where it is
             row = next(each for each in self.plan.rows if each.prefix == prefix)
-            fitted = self.runs.fitted_value(row.slot.name)
+            fitted = self.runs.fitted_value(self.plan.model, row.slot.name)
             is_held = value == "fixed" and row.slot.declared.free and fitted is not None
             _put(self.said, f"{prefix}.value", f"{fitted:.5g}" if is_held else "")
 
@@ -130,15 +154,14 @@ class Workspace:
         source = self._source(source_id)
         if key == "remove":
             self.sources.remove(source)
-            names = tuple(each.name for each in source.understood.datasets)
-            self.clicked = [x for x in self.clicked if x.rpartition("=")[0] not in names]
-            self.in_use = {name: x for name, x in self.in_use.items() if name not in names}
             self.runs.forget()
             return
         if key == "densities":
             source.densities = None
         elif key in source.offers:
-            _put(source.said, key, fields.with_point(value))
+            _put(source.said, key, fields.with_points(key, value))
+            if key == "sheet":  # its rows have the same numbers, but are other rows
+                source.clicked, source.ticked = [], {}
         else:
             raise InputError("That is no longer on the page.")
         source.read()
@@ -148,23 +171,23 @@ class Workspace:
             raise InputError("Pick an entry of the library first.")
         key, _, temperature = choice.partition("|")
         source = Source(LibraryKey(key), key, {"temperature": temperature} if temperature else {})
-        held = {(x.name, x.subject) for each in self.sources for x in each.understood.datasets}
-        if twice := [x.name for x in source.understood.datasets if (x.name, x.subject) in held]:
+        own, held = source.understood.datasets, self._all_datasets()
+        keys = {(each.name.partition(" ")[0], each.subject) for each in held}
+        if twice := [each.name for each in own if (each.name, each.subject) in keys]:
             raise InputError(f"{twice[0]} is already here.")
+        if {each.name for each in own} & {each.name for each in held}:
+            suffix = f" at {temperature_text(own[0].conditions.solvent.temperature)}"
+            source = replace(source, name=key + suffix, suffix=suffix)
         self.add(source)
 
     def _tick(self, name: str) -> None:
         for source in self.sources:
             for dataset in (each for each in source.understood.datasets if each.name == name):
-                self.in_use[name] = not self.uses(dataset, source)
-                return
+                source.ticked[name] = not source.uses(dataset)
 
     def _click(self, entry: str) -> None:
-        name, _, place = entry.rpartition("=")
-        if entry in self.clicked:
-            self.clicked.remove(entry)
-        elif any(each.name == name and place in each.places for each in self.datasets):
-            self.clicked.append(entry)
+        for source in (each for each in self.sources if entry in each.rows):
+            (source.clicked.remove if entry in source.clicked else source.clicked.append)(entry)
 
     def _source(self, source_id: str) -> Source:
         for source in (each for each in self.sources if each.id == source_id):

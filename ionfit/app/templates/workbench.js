@@ -5,7 +5,7 @@
 const DRAFT = "ionfit-cells";
 const byId = (id) => document.getElementById(id);
 const address = () => document.body.dataset.address || "/w/new";
-const edited = new WeakSet(); // controls whose new value the server has not yet answered
+const edited = new WeakMap(); // by control, the last edit that the server has not yet answered
 const toggled = new WeakSet(); // sections that the user has opened or closed
 let queue = Promise.resolve();
 let waiting = 0;
@@ -28,8 +28,15 @@ function morph(old, fresh) {
   morphChildren(old, fresh);
   if (old.matches("input:not([type=file]), select") && !edited.has(old)) {
     if (old.type === "checkbox") old.checked = checked;
-    else if (old.value !== value) old.value = value;
+    else if (old.value !== value) rewrite(old, value);
   }
+}
+
+// What is typed next must still replace a text that was selected, and not be added to it.
+function rewrite(control, value) {
+  const isSelected = control.selectionStart === 0 && control.selectionEnd === control.value.length;
+  control.value = value;
+  if (isSelected && control === document.activeElement) control.select();
 }
 
 function morphChildren(old, fresh) {
@@ -66,18 +73,23 @@ async function show(response) {
   const text = await response.text();
   if (!response.headers.get("content-type")?.startsWith("text/html")) return say(text);
   const page = new DOMParser().parseFromString(text, "text/html");
-  const [before, hadFocus] = [document.body.dataset.address, document.activeElement];
+  const [before, hadFocus] = [{ ...document.body.dataset }, document.activeElement];
+  const hadMistake = document.querySelector("[aria-invalid]");
   morph(document.body, page.body);
   document.title = page.title;
-  if (document.body.dataset.address !== before) {
-    history.pushState(null, "", document.body.dataset.address || "/");
+  const { address: path, view } = document.body.dataset;
+  if (path !== before.address || (view !== before.view && view !== history.state?.view)) {
+    history.pushState({ view }, "", path || "/");
   }
   if (!hadFocus.isConnected) byId(hadFocus.id)?.focus();
-  if (document.activeElement === document.body) document.querySelector("[aria-invalid]")?.focus();
+  const mistake = document.querySelector("[aria-invalid]");
+  if (document.activeElement === document.body && mistake !== hadMistake) mistake?.focus();
 }
 
 function fail(error) {
-  if (error.name !== "AbortError") say("ionfit does not answer. Is “ionfit serve” still running?");
+  if (error.name === "AbortError") return;
+  delete document.body.dataset.busy;
+  say("ionfit does not answer. Is “ionfit serve” still running?");
 }
 
 function follow() {
@@ -86,26 +98,38 @@ function follow() {
   fetch(`${address()}?wait`, { signal: poll.signal }).then(show).then(follow, fail);
 }
 
+function countWaiting(step) {
+  waiting += step;
+  document.documentElement.classList.toggle("waiting", waiting > 0);
+}
+
 // Changes go one at a time, in the order in which they were made.
-function post(path, body, control) {
+function post(path, body, controls = []) {
   poll?.abort();
-  waiting += 1;
-  const sent = control?.value;
+  countWaiting(1);
+  const edits = controls.map((control) => [control, edited.get(control)]);
   queue = queue
     .then(() => fetch(`${address()}/${path}`, { method: "POST", body }))
     .then((response) => {
-      if (control?.value === sent) edited.delete(control);
+      for (const [control, edit] of edits) if (edited.get(control) === edit) edited.delete(control);
       return show(response);
     })
     .catch(fail)
     .then(() => {
-      waiting -= 1;
+      countWaiting(-1);
       follow();
     });
 }
 
-function change(name, value, control) {
-  post("change", JSON.stringify({ name, value }), control);
+function change(name, value, ...controls) {
+  post("change", JSON.stringify({ name, value }), controls);
+}
+
+// A click also ends the edit of a field, and so must wait for the answer to that edit.
+async function answered() {
+  while (waiting || ("busy" in document.body.dataset && !byId("downloads"))) {
+    await new Promise((resume) => setTimeout(resume, 50));
+  }
 }
 
 function upload(file, name, densities) {
@@ -120,9 +144,31 @@ function readCells(text) {
   sessionStorage.removeItem(DRAFT);
 }
 
+async function copy(id) {
+  await answered();
+  if (!byId(id)) return say("There is nothing to copy until there is a fit.");
+  navigator.clipboard.writeText(byId(id).textContent).then(
+    () => (document.querySelector(`[data-copy=${id}]`).textContent = "Copied"),
+    () => getSelection().selectAllChildren(byId(id)),
+  );
+}
+
+// Points may overlap, and the one on top need not be the one that is meant.
+function nearestSpot({ target, clientX, clientY }) {
+  let [nearest, least] = [null, Infinity];
+  for (const circle of target.closest(".plot").querySelectorAll("circle")) {
+    const { x, y, width } = circle.getBoundingClientRect();
+    const distance = Math.hypot(x + width / 2 - clientX, y + width / 2 - clientY);
+    if (distance < least) [nearest, least] = [circle.parentElement, distance];
+  }
+  return nearest;
+}
+
 async function download(link) {
-  link.setAttribute("aria-busy", "true");
-  const response = await fetch(link.href);
+  const { href } = link; // the link may become another while the page changes
+  if (link.closest("#downloads")) await answered();
+  document.querySelector(`a[href="${new URL(href).pathname}"]`)?.setAttribute("aria-busy", "true");
+  const response = await fetch(href);
   if (response.ok) {
     const name = response.headers.get("content-disposition").split("''")[1];
     const saver = document.createElement("a");
@@ -133,15 +179,16 @@ async function download(link) {
   } else {
     say(await response.text());
   }
-  link.removeAttribute("aria-busy");
+  document.querySelector("a[aria-busy]")?.removeAttribute("aria-busy");
 }
 
-document.addEventListener("input", ({ target }) => {
+document.addEventListener("input", (event) => {
+  const { target } = event;
   if (target.id === "cells") return sessionStorage.setItem(DRAFT, target.value);
-  edited.add(target);
+  edited.set(target, event);
   if (target.dataset.for) {
     const field = byId(target.dataset.for);
-    edited.add(field);
+    edited.set(field, event);
     field.value = target.dataset.stops.split("|")[target.value];
     target.setAttribute("aria-valuetext", field.value);
   }
@@ -153,11 +200,26 @@ document.addEventListener("change", ({ target }) => {
     target.value = "";
   } else if (target.dataset.for) {
     const field = byId(target.dataset.for);
-    change(field.name, field.value, field);
-    queue.then(() => waiting || edited.delete(target));
+    change(field.name, field.value, field, target);
   } else if (target.name) {
     change(target.name, target.value, target);
   }
+});
+
+// An edit that was undone by hand posts nothing, so no answer would end it.
+document.addEventListener("focusout", ({ target }) => {
+  const edit = edited.get(target);
+  queue.then(() => {
+    if (target !== document.activeElement && edited.get(target) === edit) edited.delete(target);
+  });
+});
+
+document.addEventListener("pointermove", (event) => {
+  const spot = event.target.closest?.(".spot") && nearestSpot(event);
+  document.querySelector(".near")?.classList.remove("near");
+  spot?.classList.add("near");
+  const tip = event.target.closest?.(".plot")?.querySelector("title");
+  if (tip) tip.textContent = spot?.getAttribute("aria-label") ?? "";
 });
 
 document.addEventListener("click", (event) => {
@@ -166,17 +228,14 @@ document.addEventListener("click", (event) => {
   if (target.matches("summary")) {
     toggled.add(target.parentElement);
   } else if (target.matches(".spot")) {
-    change("point", target.dataset.entry);
+    change("point", (event.detail ? nearestSpot(event) : target).dataset.entry);
   } else if (target.matches("a")) {
     event.preventDefault();
     download(target).catch(fail);
   } else if (target.id === "read-cells") {
     readCells(byId("cells").value);
   } else if (target.dataset.copy) {
-    navigator.clipboard.writeText(byId(target.dataset.copy).textContent).then(
-      () => (target.textContent = "Copied"),
-      () => getSelection().selectAllChildren(byId(target.dataset.copy)),
-    );
+    copy(target.dataset.copy);
   } else if (target.name) {
     change(target.name, target.dataset.from ? byId(target.dataset.from).value : target.value);
   }
@@ -218,9 +277,11 @@ document.addEventListener("drop", (event) => {
   for (const file of event.dataTransfer.files) upload(file, file.name);
 });
 
-addEventListener("popstate", () => {
+addEventListener("popstate", ({ state }) => {
   if (location.pathname !== (document.body.dataset.address || "/")) location.reload();
+  else if (state && state.view !== document.body.dataset.view) change("view", state.view);
 });
 
+history.replaceState({ view: document.body.dataset.view }, "");
 if (byId("cells")) byId("cells").value = sessionStorage.getItem(DRAFT) ?? "";
 follow();
