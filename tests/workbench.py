@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -24,6 +24,17 @@ def served(folder):
         finally:
             process.send_signal(signal.SIGTERM if os.name == "nt" else signal.SIGINT)
             process.wait(20)
+
+
+def workers_of(server):
+    """Return the living workers of a server, which is a process of psutil."""
+    import psutil
+
+    workers = []
+    for child in server.children():
+        with suppress(psutil.NoSuchProcess):
+            workers += [child] if "spawn_main" in str(child.cmdline()) else []
+    return workers
 
 
 @contextmanager

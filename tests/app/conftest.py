@@ -1,5 +1,6 @@
+import psutil
 import pytest
-from workbench import served
+from workbench import served, workers_of
 
 
 @pytest.fixture(scope="session")
@@ -8,6 +9,16 @@ def server_folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def address(server_folder):
-    with served(server_folder) as (address, _):
-        yield address
+def server(server_folder):
+    """The address and the process of one server, which must leave no worker behind."""
+    with served(server_folder) as (address, started):
+        process = psutil.Process(started.pid)
+        yield address, process
+        workers = workers_of(process)
+    assert workers
+    assert not any(each.is_running() for each in workers)
+
+
+@pytest.fixture(scope="session")
+def address(server):
+    return server[0]

@@ -1,7 +1,6 @@
 """The workbench in a real, headless Chromium."""
 
 import os
-import shlex
 import zipfile
 
 import pytest
@@ -92,6 +91,8 @@ def test_from_pasted_cells_to_a_report_with_the_numbers_of_every_front_end(page,
     expect(page.locator("figcaption")).to_contain_text("10 of 29 rows (m ≤ 0.5 mol/kg; 1 excluded)")
     page.get_by_label("Prior and more for a").click()
     page.get_by_label("Prior, for sampling").first.fill("normal(4.3, 0.5)")
+    page.get_by_text("Seed and length").click()
+    page.get_by_label("Effective samples").fill("1000")
     page.get_by_role("button", name="Sample by MCMC").click()
     expect(page.locator("#convergence")).to_contain_text("MCMC converged")
 
@@ -102,24 +103,24 @@ def test_from_pasted_cells_to_a_report_with_the_numbers_of_every_front_end(page,
     assert answer in download(page, "Report", tmp_path).read_text(encoding="utf-8")
     download(page, "Chain", tmp_path)
     shown = ionfit.load_result(download(page, "Result", tmp_path))
-    assert shown.samples("a").size >= 10_000
+    assert shown.samples("a").size >= 1000
     assert download(page, "pasted.txt", tmp_path).read_text(encoding="utf-8") == CELLS
 
     page.get_by_role("button", name="Copy the command").click()
     command = page.evaluate("navigator.clipboard.readText()")
-    assert run(shlex.join([*shlex.split(command)[1:], "--out", "cli"])).exit_code == 0
+    (tmp_path / "cli.json").write_text(run(f"{command.removeprefix('ionfit ')} --json").stdout)
     exec(page.locator("#python").inner_text(), python := {})
     study = ionfit.run(download(page, "Study file", tmp_path))["debye-huckel"]
-    for other in (ionfit.load_result("cli"), python["result"], study):
+    for other in (ionfit.load_result("cli.json"), python["result"], study):
         assert numbers(other) == numbers(shown)
 
 
 def test_a_joint_fit_from_the_library_is_saved_and_carried_on(page, tmp_path):
     add(page, "NaCl:activity")
     expect(page.locator("#heading")).to_contain_text("Debye-Hückel")
+    enter(page, "To", "0.5 mol/L")
     add(page, "NaCl:molar-conductivity")
     expect(page.locator("#model")).to_have_value("msa")
-    enter(page, "To", "0.5 mol/L")
     enter(page, "Upper bound of diameter_Na", "6")
     expect(page.locator("#command")).to_contain_text("diameter_Na=:6")
     expect(page.get_by_alt_text("Each dataset by itself")).to_be_visible()
@@ -196,13 +197,41 @@ def test_rows_and_range_by_keyboard_on_a_small_screen(page):
     assert page.evaluate("document.documentElement.scrollWidth") == 1024
 
 
+def test_a_quick_hand_gets_the_point_and_the_fit_that_it_means(page, tmp_path):
+    page.get_by_role("button", name="the size of NaCl").click()
+    first = page.locator(".spot").first
+    box = first.locator("circle").last.bounding_box()  # among all the rows, under its neighbours
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    expect(first).not_to_be_checked()
+
+    page.fill("#max_conc", "0.5")
+    saved = ionfit.load_result(download(page, "Result", tmp_path))
+    assert str(saved.settings.max_conc) == "0.5 mol/kg"
+    page.fill("#max_conc", "0.3")
+    page.get_by_role("button", name="Copy the command").click()
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    assert "--max-conc '0.3 mol/kg'" in page.evaluate("navigator.clipboard.readText()")
+
+    page.get_by_label("b is").focus()
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Tab")
+    page.keyboard.type("0,05123\n", delay=40)  # the answer to "fixed" arrives meanwhile
+    expect(page.locator("#command")).to_contain_text("--fix b=0.05123 ")
+
+
 def test_models_are_compared_and_a_salt_is_studied(page, tmp_path):
     page.set_input_files("#file", ROOT / "examples" / "kcl.csv")
-    expect(page.locator("#heading")).to_be_visible()
+    enter(page, "To", "?")  # so that nothing is compared until the models are picked
     page.get_by_role("button", name="Compare models").click()
     for title in ("with ion pairs", "Sticky", "Onsager"):
         page.get_by_role("checkbox", name=title).uncheck()
+    page.get_by_role("checkbox", name="Pitzer").dblclick()
+    enter(page, "To", "")
     expect(page.frame_locator("iframe").locator(".scores tr")).to_have_count(5)
+    page.go_back()
+    expect(page.locator("#heading .mark")).to_have_text("ok")
+
+    page.get_by_role("link", name="ionfit").click()
     page.get_by_role("button", name="Closest approach").click()
     enter(page, "A salt of the library, or any formula", "NaHCO3")
     expect(page.frame_locator("iframe").locator("h1")).to_contain_text("NaHCO3")

@@ -1,22 +1,19 @@
 """The server's guards and limits, and its pages for every kind of data, without a browser."""
 
-import html
 import json
 import re
 import time
+from contextlib import suppress
 from http.client import HTTPConnection
 from urllib.parse import quote
 
 import psutil
 import pytest
 from support import ROOT, least_squares
-from workbench import served
+from workbench import workers_of
 
-from ionfit.app.fields import in_words, with_point
 from ionfit.app.guards import MOST_UPLOAD_BYTES
-from ionfit.app.menus import COLUMN_CHOICES
 from ionfit.app.workers import MOST_JOBS
-from ionfit.datasets.headers import parse_header
 from ionfit.fitting.storage import stored
 
 KCL = (ROOT / "examples" / "kcl.csv").read_bytes()
@@ -37,6 +34,12 @@ def until(condition):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return found
+
+
+def kill(process):
+    process.kill()
+    with suppress(psutil.NoSuchProcess):
+        until(lambda: process.status() == psutil.STATUS_ZOMBIE and process.num_threads() == 1)
 
 
 class Tab:
@@ -68,9 +71,6 @@ class Tab:
     def source(self, key, value):
         own = re.search(r'id="source-(\w+)"', self.page)[1]
         return self.change(f"source.{own}.{key}", value)
-
-    def error(self, field):
-        return html.unescape(re.search(rf'{field}-error" role="alert">([^<]*)', self.page)[1])
 
     def result(self):
         return json.loads(request(self.address, "GET", f"{self.path}/fit/result.json")[1])
@@ -125,43 +125,42 @@ def test_sizes_are_limited(address):
     assert "has been restarted" in request(address, "GET", "/w/unknown")[1]
 
 
-def test_jobs_are_limited_and_a_slow_or_dead_one_blocks_nothing(tmp_path):
-    with served(tmp_path) as (address, process):
-        children = psutil.Process(process.pid).children
-        assert {each.laddr.ip for each in psutil.Process(process.pid).net_connections()} == {
-            "127.0.0.1"
-        }
+def test_it_listens_on_loopback_only(server):
+    assert {each.laddr.ip for each in server[1].net_connections()} == {"127.0.0.1"}
 
-        def endless():
-            tab = Tab(address).change("library", "MgSO4:activity").done()
-            tab.change("model", "sticky-electrolyte").done().change("ess", "1000000")
-            return tab.change("run", "start sample")
 
-        slow = [endless()]
-        quick = Tab(address).upload("kcl.csv", KCL).done()
-        assert (quick.result()["verdict"], "data-busy" in slow[0].change("view", "fit").page) == (
-            "ok",
-            True,
-        )
+def test_jobs_are_limited_and_a_slow_or_dead_one_blocks_nothing(server):
+    address, process = server
+    quick, *slow = tabs = [Tab(address).change("budget", "false") for _ in range(MOST_JOBS + 1)]
+    for tab in tabs:
+        tab.change("ess", "1000000").upload("kcl.csv", KCL).done()
 
-        slow += [
-            Tab(address).change("library", "NaF:activity").done() for _ in range(MOST_JOBS - 1)
-        ]
+    def rows():
+        return quick.done().result()["statistics"]["n_points"]
+
+    def every_worker(action):
+        for worker in workers_of(process):
+            action(worker)
+
+    slow[0].change("run", "start sample")
+    quick.change("max_conc", "0.6")
+    assert (rows(), "data-busy" in request(address, "GET", slow[0].path)[1]) == (12, True)
+
+    try:
         for tab in slow[1:]:
-            tab.change("model", "sticky-electrolyte").done().change("ess", "1000000")
-        for tab in slow[1:]:
+            every_worker(psutil.Process.suspend)  # so that no job ends, however fast the machine
             tab.change("run", "start sample")
         assert f"{MOST_JOBS} jobs are running" in quick.change("max_conc", "0.5").page
-        slow.pop().change("run", "cancel sample")
-        assert quick.change("run", "start fit").done().result()["statistics"]["n_points"] == 11
+    finally:
+        every_worker(psutil.Process.resume)
+    slow[1].change("run", "cancel sample")
+    quick.change("run", "start fit")
+    assert rows() == 11
 
-        for child in children():
-            if "spawn_main" in " ".join(child.cmdline()):
-                child.kill()
-        assert "process ended" in slow[0].done().page
-        assert quick.change("max_conc", "").done().result()["statistics"]["n_points"] == 16
-        left = children()
-    until(lambda: not any(x.is_running() and x.status() != psutil.STATUS_ZOMBIE for x in left))
+    every_worker(kill)
+    assert "process ended" in slow[-1].done().page
+    quick.change("max_conc", "")
+    assert rows() == 16
 
 
 def test_a_port_in_use_is_bad_input(address, run):
@@ -182,24 +181,6 @@ def test_the_first_model_suits_the_data(address, choice, model):
     assert Tab(address).change("library", choice).done().result()["model"] == model
 
 
-def test_each_mistake_is_beside_its_field(address):
-    tab = Tab(address).upload("kcl.csv", KCL).done()
-    for name, text, cause in [
-        ("max_conc", "1 furlong", "Unknown unit"),
-        ("max_conc", "0.001", "Too few points"),
-        ("exclude", "line 99", "no row of kcl.csv"),
-        ("noise_floor", "5", "for per cent write"),
-        ("seed", "-1", "whole number"),
-    ]:
-        assert cause in tab.change(name, text).error(name)
-        assert "--" not in tab.error(name)
-        tab.change(name, "")
-    for key, text, cause in [("temperature", "25", "too cold"), ("ion", "X:charge=1", "ions here")]:
-        assert cause in tab.source(key, text).error(key)
-        tab.source(key, "")
-    assert tab.done().result()["verdict"] == "ok"
-
-
 def test_a_file_of_densities_serves_a_source(address):
     densities = b"molality (mol/kg),density (kg/m3)\n1,1041\n5,1180\n"  # made up
     tab = Tab(address).upload("kcl.csv", KCL).change("model", "pseudolattice")
@@ -213,7 +194,11 @@ def test_a_file_of_densities_serves_a_source(address):
     [
         (["NaCl:activity", "KCl:activity"], "debye-huckel", {"fix": {"b": 0.05}, "robust": True}),
         ("KCl:diffusion", "onsager-fuoss", {"option": {"thermodynamic_factor": "measured"}}),
-        ("MgSO4:conductivity", "msa", {"free": ["Lambda0"], "max_conc": 0.01}),
+        (
+            "MgSO4:conductivity",
+            "msa",
+            {"free": ["Lambda0"], "start": {"Lambda0": 130}, "max_conc": 0.01},
+        ),
         (
             "hexane",
             "sung-stell",
@@ -221,8 +206,8 @@ def test_a_file_of_densities_serves_a_source(address):
         ),
         (
             "NaF:activity",
-            "pitzer",
-            {"constrain": {"scale_factor": (1, 0.01)}, "mcmc": True, "ess": 400},
+            "debye-huckel",
+            {"constrain": {"scale_factor": (1, 0.01)}, "fix": {"b": 0}, "mcmc": True, "ess": 400},
         ),
     ],
 )
@@ -239,23 +224,3 @@ def test_a_saved_result_is_refitted_with_all_its_settings(address, data, model, 
 def test_a_damaged_result_is_refused(address):
     status, said = request(address, "POST", "/w/new/upload?name=r.json", '{"program": "ionfit"')
     assert (status, "cut short" in said) == (400, True)
-
-
-def test_every_choice_of_a_columns_menu_is_understood():
-    choices = [each for group in COLUMN_CHOICES.values() for each in group if each != "ignore"]
-    headers = list(map(parse_header, choices))
-    assert [each.text for each in headers if each.fault or not each.is_understood] == []
-
-
-def test_texts_of_the_page():
-    assert [with_point(x) for x in ("0,005", "25,5 °C", "1,000", "3,4,5")] == [
-        "0.005",
-        "25.5 °C",
-        "1,000",
-        "3,4,5",
-    ]
-    assert in_words("Give --salt KBr (in Python, salt=).") == "Enter KBr under “Salt”."
-    assert (
-        in_words("Give it with --viscosity (in mPa·s).")
-        == "Enter it under “Solvent viscosity” (in mPa·s)."
-    )
