@@ -35,29 +35,30 @@ def export(result: Any, folder: PathLike, *, width: Width = "single") -> list[Pa
     """
     check_outcome(result, "export")
     check_width(width)
+    name = _export_name(Path(folder))
     if not isinstance(result, Result):
-        return write_files(Path(folder), study_files(result, width))
+        return write_files(Path(folder), study_files(result, width, name))
     if result.verdict == "failed":
         raise InputError(f"A failed fit has nothing to export. {result.warnings[0].message}")
     with np.errstate(all="ignore"):
-        files = text_files(result)
-        for name, figure in result_figures(result, dataset_suffixes(result), width):
-            files |= figure_files(name, figure)
+        files = text_files(result, name)
+        for stem, figure in result_figures(result, dataset_suffixes(result), width):
+            files |= figure_files(stem, figure)
     return write_files(Path(folder), files)
 
 
-def text_files(result: Result) -> dict[str, bytes]:
-    """Return all but the figures, by file name."""
+def text_files(result: Result, name: str = "") -> dict[str, bytes]:
+    """Return all but the figures, by file name. The name is that of the export, for labels."""
     references = References.of(sources_of(result))
     files = {
         "parameters.csv": csv_file(frame_table(result.to_frame().reset_index())),
-        **printed_files("parameters", parameter_table(result)),
+        **printed_files("parameters", parameter_table(result), name),
     }
     if result.sampling and result.sampling.converged:
-        files |= printed_files("posterior", posterior_table(result))
+        files |= printed_files("posterior", posterior_table(result), name)
     files["data.csv"] = csv_file(frame_table(result.to_frame("rows")))
     for fit, suffix in zip(result.datasets, dataset_suffixes(result), strict=True):
-        files |= printed_files(f"data{suffix}", data_table(fit, result.datasets))
+        files |= printed_files(f"data{suffix}", data_table(fit, result.datasets), name)
     if not result.theory.is_own:
         files["study.toml"] = study_text(result, None).encode()
     return {
@@ -66,6 +67,13 @@ def text_files(result: Result) -> dict[str, bytes]:
         "references.bib": references.bibtex().encode(),
         "phreeqc.txt": gamma_file(result).encode(errors="replace"),
     }
+
+
+def _export_name(folder: Path) -> str:
+    """Return the folder's name, after its parent's if that holds a result, as in a study."""
+    folder = folder.resolve()
+    is_inside = (folder.parent / "report.html").is_file()
+    return f"{folder.parent.name}-" * is_inside + folder.name
 
 
 def dataset_suffixes(result: Result) -> list[str]:

@@ -22,6 +22,8 @@ from ionfit.reports.figures.budget import range_figure
 from ionfit.reports.figures.fit import fit_figure
 from ionfit.reports.figures.master import master_figure
 from ionfit.reports.figures.parameters import corner_figure
+from ionfit.reports.paper.lettering import in_symbols, printed_names
+from ionfit.reports.paper.symbols import Notation
 
 Width = Literal["single", "double"]
 
@@ -90,19 +92,25 @@ def result_figures(
     result: Result, dataset_suffixes: Sequence[str], width: Width
 ) -> Iterator[tuple[str, Figure]]:
     """Yield the name and the figure of each plot that a result has, ready to print."""
+    notation, names = Notation.of(result), printed_names(result)
+    for name, figure in _drawn(result, dataset_suffixes, width):
+        if figure:
+            resized = _corner_for_column if name == "corner" else for_column
+            yield name, resized(in_symbols(figure, notation, names), width)
+
+
+def _drawn(
+    result: Result, dataset_suffixes: Sequence[str], width: Width
+) -> Iterator[tuple[str, Figure | None]]:
     for fit, suffix in zip(result.datasets, dataset_suffixes, strict=True):
         # One column has no room for the panel of all the rows.
-        yield f"fit{suffix}", for_column(fit_figure(fit, all_rows=width == "double"), width)
-    if master := master_figure(result):
-        yield "reduced", for_column(master, width)
+        yield f"fit{suffix}", fit_figure(fit, all_rows=width == "double")
+    yield "reduced", master_figure(result)
     scanned = [name for name, each in result.parameters.items() if each.range_scan]
     for name, suffix in zip(scanned, suffixes(scanned), strict=True):
-        if scan := range_figure(result, name):
-            yield f"range{suffix}", for_column(scan, width)
-    if agreement := agreement_figure(result):
-        yield "agreement", for_column(agreement, width)
-    if corner := corner_figure(result):
-        yield "corner", _corner_for_column(corner, width)
+        yield f"range{suffix}", range_figure(result, name)
+    yield "agreement", agreement_figure(result)
+    yield "corner", corner_figure(result)
 
 
 def suffixes(names: Sequence[str]) -> list[str]:

@@ -5,12 +5,14 @@ OT1 and in mathematics. A character that those lack is shown as its code, such a
 """
 
 import re
+import string
 import unicodedata
 from itertools import groupby, pairwise
 
 from ionfit.reports.console import printable
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def _greek(letter: str) -> str:
@@ -81,6 +83,24 @@ _ACCENTS = dict(
 )
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}
 _POWER = re.compile(r"(?<=[\w)])\^(?:\((\d/\d)\)|(x)\b)")
+_ITALIC = {
+    letter: unicodedata.lookup(
+        re.sub(r"\w+ (\w+) LETTER", r"MATHEMATICAL ITALIC \1", unicodedata.name(letter))
+    )
+    for letter in string.ascii_letters.replace("h", "") + "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΦ"
+} | {"h": "\N{PLANCK CONSTANT}"}  # Unicode has no other italic h
+_SLANTED = "".join(_ITALIC.values())
+_SYMBOL = re.compile(rf"(√?)([{_SLANTED}]+)(?:_([A-Za-zα-ξπ-ω]+)|(±))?")
+
+
+def italic(letters: str) -> str:
+    """Return letters as variables, which each kind of file then sets in its own way."""
+    return "".join(_ITALIC.get(each, each) for each in letters)
+
+
+def lowered(formula: str) -> str:
+    """Return a formula with its digits as subscripts."""
+    return formula.translate(_LOWERED)
 
 
 def typeset(text: str) -> str:
@@ -94,6 +114,7 @@ def typeset(text: str) -> str:
 def latex(text: str) -> str:
     """Return text that pdflatex prints as it is, but with powers such as c^(1/3) raised."""
     text = re.sub(r"(?<=\d) (?=[%°Å])", "\N{NO-BREAK SPACE}", text)
+    text = re.sub(rf"(?<=[{_SLANTED}₊₋]) (?=[√{_SLANTED}])", "\N{NO-BREAK SPACE}", text)  # products
     plain, *rest = _POWER.split(unicodedata.normalize("NFC", printable(text)))
     pieces = [_latex(plain)]
     for fraction, letter, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
@@ -104,7 +125,31 @@ def latex(text: str) -> str:
 def markdown(text: str) -> str:
     """Return text in which Markdown finds no markup, HTML, citation or formula."""
     # An underscore inside a word is never markup.
-    return re.sub(r"[\\`*\[\]<>|&~^$@]|^#|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    text = re.sub(r"[\\`*\[\]<>|&~^$@]|^#|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    return _SYMBOL.sub(_markdown_symbol, text)
+
+
+def mathtext(label: str) -> str:
+    """Return a figure's label with its symbols in Matplotlib's mathematics."""
+    return _SYMBOL.sub(_math_symbol, label).replace("$$^", "^")
+
+
+def _markdown_symbol(symbol: re.Match[str]) -> str:
+    root, letters, subscript, sign = symbol.groups("")
+    plain = unicodedata.normalize("NFKC", letters)
+    return f"{root}*{plain}*{sign}" + f"~{subscript}~" * bool(subscript)
+
+
+def _math_symbol(symbol: re.Match[str]) -> str:
+    root, letters, subscript, sign = symbol.groups("")
+    text = _in_math(unicodedata.normalize("NFKC", letters))
+    if subscript or sign:
+        text += f"_{{\\mathrm{{{_in_math(subscript or sign)}}}}}"
+    return f"$\\sqrt{{{text}}}$" if root else f"${text}$"
+
+
+def _in_math(letters: str) -> str:
+    return "".join(map(_in_script, letters))
 
 
 def _power_of_ten(number: re.Match[str]) -> str:
@@ -112,11 +157,19 @@ def _power_of_ten(number: re.Match[str]) -> str:
 
 
 def _latex(text: str) -> str:
+    pieces, start = [], 0
+    for symbol in _SYMBOL.finditer(text):
+        pieces += [_upright(text[start : symbol.start()]), _math_symbol(symbol)]
+        start = symbol.end()
+    return "".join([*pieces, _upright(text[start:])])
+
+
+def _upright(text: str) -> str:
     pieces = []
     for script, run in groupby(text, _script):
         if script:
-            lowered = unicodedata.normalize("NFKC", "".join(run))
-            pieces.append(f"${script}{{{''.join(map(_in_script, lowered))}}}$")
+            plain = unicodedata.normalize("NFKC", "".join(run))
+            pieces.append(f"${script}{{{_in_math(plain)}}}$")
         else:
             pieces += map(_character, run)
     # TeX would join -- and '' into other signs.

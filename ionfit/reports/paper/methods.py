@@ -1,16 +1,19 @@
 """The methods of a fit, in prose that says what was done and nothing else."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from ionfit.chemistry.solvents import CONSTANT_KINDS
 from ionfit.errors import listed
 from ionfit.fitting.result import Result
 from ionfit.reports import summary
+from ionfit.reports.paper.caveats import caveats, preparation
 from ionfit.reports.paper.markup import latex, markdown, typeset
 from ionfit.reports.paper.procedure import fit_sentences
 from ionfit.reports.paper.prose import (
+    clauses,
     grouped,
+    meaning,
     series,
     statement,
     subject,
@@ -19,9 +22,8 @@ from ionfit.reports.paper.prose import (
     with_short_names,
 )
 from ionfit.reports.paper.references import References
+from ionfit.reports.paper.symbols import Notation
 from ionfit.reports.paper.uncertainty import sampling_sentences, uncertainty_sentences
-
-_OPENING = r"((?:The|These|Points?|At|In|An?) )"  # any other first word may be a name
 
 
 def methods_files(result: Result, references: References) -> dict[str, bytes]:
@@ -41,7 +43,8 @@ def methods_files(result: Result, references: References) -> dict[str, bytes]:
 
     return {
         "methods.md": written(markdown, lambda keys: f" [@{'; @'.join(keys)}]"),
-        "methods.tex": written(latex, lambda keys: f"~\\cite{{{','.join(keys)}}}"),
+        # The blank line ends the paragraph, whatever is input next.
+        "methods.tex": written(latex, lambda keys: f"~\\cite{{{','.join(keys)}}}") + b"\n",
     }
 
 
@@ -58,15 +61,27 @@ def methods(result: Result, references: References) -> list[str]:
         fitting,
         *(_preliminary(earlier, references) for earlier in result.preliminary),
         [*uncertainty_sentences(result, references), *sampling_sentences(result)],
-        [*_outcome(result), *dict.fromkeys(_cautions(result, references))],
+        [*_outcome(result), *_cautions(result, references)],
     )
-    texts = (with_error_named(" ".join(each), result) for each in paragraphs if each)
-    return [typeset(with_short_names(text, result.datasets)) for text in texts]
+    notation = Notation.of(result)
+    texts = (" ".join(_with_substance_once(each, result)) for each in paragraphs if each)
+    worded = (notation.prose(with_error_named(text, result)) for text in texts)
+    return [typeset(with_short_names(text, result.datasets)) for text in worded]
+
+
+def _with_substance_once(sentences: Sequence[str], result: Result) -> Iterator[str]:
+    """Where all the data are of one substance, name it with them only beside their medium."""
+    fits = [fit for each in (result, *result.preliminary) for fit in each.datasets]
+    titles = "|".join(re.escape(fit.kind.title) for fit in fits)
+    repeated = re.compile(rf"({titles}) of {re.escape(fits[0].salt)}(?!\w| in | at )")
+    is_alone = len({fit.salt for fit in fits}) == 1
+    return (repeated.sub(r"\1", each) if is_alone else each for each in sentences)
 
 
 def _preliminary(earlier: Result, references: References) -> list[str]:
     first, *rest = fit_sentences(earlier, references, "")
-    return [f"In the preliminary fit, {first[0].lower()}{first[1:]}", *rest]
+    opening = f"In the preliminary fit, {first[0].lower()}{first[1:]}"
+    return [opening, *rest, *_cautions(earlier, references)]
 
 
 def _assumptions(result: Result, references: References) -> Iterator[str]:
@@ -85,8 +100,9 @@ def _assumptions(result: Result, references: References) -> Iterator[str]:
                 by_source.setdefault(source, []).append(f"a {kind.title} of {value}")
         if parts := [listed(values) + source for source, values in by_source.items()]:
             yield f"For {medium}, the calculation used {series(parts)}."
+    of_readers = {line for fit in fits for line in fit.data.assumptions}
     for line in lines:
-        if text := statement(line):
+        if text := statement(preparation(line) if line in of_readers else line):
             yield with_citations(text, result, references)
 
 
@@ -102,12 +118,23 @@ def _bundled(result: Result) -> str:
 
 
 def _outcome(result: Result) -> Iterator[str]:
-    for opening, lines in (
-        ("The fit gave", summary.parameter_lines(result)),
-        ("The parameters imply", summary.derived_lines(result)),
-    ):
-        if values := [line.statement for line in lines if line.is_number]:
-            yield f"{opening} {listed(values)}."
+    notation, lines = Notation.of(result), summary.parameter_lines(result)
+    if values := [f"{notation[line.name]} = {line.value}" for line in lines if line.is_number]:
+        yield f"The fit gave {listed(values)}."
+    derived = [
+        f"{notation[line.name]} = {line.value}, {meaning(line.title)}"
+        for line in summary.derived_lines(result)
+        if line.is_number
+    ]
+    if derived:
+        yield f"The parameters imply {clauses(derived)}."
+    if result.sampling and result.sampling.converged:
+        spans = [
+            f"{line.posterior_interval} {line.unit}".strip() + f" for {notation[line.name]}"
+            for line in lines
+            if line.posterior_interval
+        ]
+        yield f"The central 95 % of the posterior is {listed(spans)}."
     fits = [fit for fit in result.datasets if fit.rms_percent is not None]
     misses = [
         summary.percent(fit.rms_percent) + f" for {subject([fit])}" * (len(result.datasets) > 1)
@@ -116,22 +143,12 @@ def _outcome(result: Result) -> Iterator[str]:
     if misses:
         yield f"The root-mean-square deviation was {listed(misses)}."
     if pairs := [pair.rpartition(" ") for pair in summary.strong_correlations(result)]:
-        each = [f"between {names} ({size})" for names, _, size in pairs]
+        each = [
+            f"between {' and '.join(notation[name] for name in names.split(' and '))} ({size})"
+            for names, _, size in pairs
+        ]
         yield f"There is a strong correlation {series(each)}."
 
 
-def _cautions(result: Result, references: References) -> Iterator[str]:
-    salts = "|".join(re.escape(fit.salt) for fit in result.datasets)
-    for notice in result.warnings:
-        if text := statement(notice.message):
-            if not result.statistics.n_free:  # then there are no errors or intervals
-                text = re.sub(r", so the least-squares errors[^.]*", "", text)
-            text = re.sub(rf"^(?=(?:{salts}): )", "For ", text)
-            text = re.sub(
-                rf"^(In the preliminary fit|For (?:{salts})): {_OPENING}?", _lowered, text
-            )
-            yield with_citations(text, result, references)
-
-
-def _lowered(opening: re.Match[str]) -> str:
-    return f"{opening[1]}, {(opening[2] or '').lower()}"
+def _cautions(result: Result, references: References) -> list[str]:
+    return [with_citations(text, result, references) for text in caveats(result)]

@@ -9,8 +9,17 @@ from ionfit.fitting.layout import SUPPLIED
 from ionfit.fitting.outcome import DatasetFit, Estimate
 from ionfit.fitting.result import Result
 from ionfit.fitting.robust import FREEDOM
-from ionfit.reports.paper.prose import grouped, series, subject, with_citations
-from ionfit.reports.paper.references import References
+from ionfit.reports.paper.prose import (
+    clauses,
+    grouped,
+    meaning,
+    needs_file_name,
+    series,
+    subject,
+    with_citations,
+)
+from ionfit.reports.paper.references import References, forerunner
+from ionfit.reports.paper.symbols import Notation, formula
 
 _MOST_ROWS_NAMED = 8
 _SWITCHED_OFF = ("false", "none")
@@ -22,20 +31,21 @@ def fit_sentences(result: Result, references: References, program: str) -> Itera
     fits, theory = result.datasets, result.theory
     verb = "was" if len({fit.data.subject for fit in fits}) == 1 else "were"
     title = f"user-defined model {result.model}" if theory.is_own else theory.title
-    model = title + references.cite([theory.source])
-    if equation := _equation(result):
-        model += f", {equation},"
+    credit = forerunner(theory.source)
+    model = title + f", due to {credit}" * bool(credit) + references.cite([theory.source])
     options = [f"{k} = {v}" for k, v in theory.options.items() if v not in _SWITCHED_OFF]
     using = f", using {program}" * bool(program)
     using += f" (option{'s' * (len(options) > 1)} {', '.join(options)})" * bool(options)
     data = capitalised(subject(fits, in_full=True))
     if not result.statistics.n_free:
-        yield f"{data} {verb} compared with the {model} with no free parameter{using}."
+        yield f"{data} {verb} compared, with no free parameter, with the {model}{using}."
     else:
         how = "by least squares"
         if result.settings.robust:
             how = f"by maximum likelihood with Student-t noise of {FREEDOM} degrees of freedom"
-        yield f"{data} {verb} fitted{_manner(result)} with the {model} {how}{using}."
+        yield f"{data} {verb} fitted{_manner(result)} {how} with the {model}{using}."
+    if equation := _equation(result):
+        yield f"The equation is {equation if theory.is_own else formula(equation)}."
     yield from _rows(fits, references, "fit" if result.statistics.n_free else "comparison")
     if result.statistics.n_free:
         yield from _weights(result)
@@ -76,10 +86,8 @@ def _rows(fits: Sequence[DatasetFit], references: References, work: str) -> Iter
             size, used = len(fit.data), set(compress(fit.data.row_sources, fit.used))
             count = f"{fit.n_points} of the {size}" if fit.n_points < size else f"all {size}"
             what = f" for {subject([fit])}" * (len(fits) > 1)
-            where = {
-                "library": " from the literature" * (not what),
-                "file": f" in {fit.data.name}",
-            }.get(fit.data.origin, "")
+            where = " from the literature" * (fit.data.origin == "library" and not what)
+            where += f" in {fit.data.name}" * needs_file_name(fit, fits)
             cited = references.cite(each for each in fit.data.sources if each.key in used)
             counts.append(f"{count} points{what}{where}{cited}")
         limits = extent.removesuffix(", extended")
@@ -134,22 +142,31 @@ def _noise(fit: DatasetFit) -> str:
 
 
 def _parameters(result: Result, references: References) -> Iterator[str]:
-    free = [_introduced(name, each) for name, each in result.parameters.items() if not each.fixed]
+    notation = Notation.of(result)
+    free = {name: each for name, each in result.parameters.items() if not each.fixed}
+    alike = grouped(free, lambda name: (free[name].title, _bounds(free[name])))
+    introduced = [
+        _introduced(title, listed([notation[name] for name in names]))
+        + f" ({bounds})" * bool(bounds)
+        for (title, bounds), names in alike.items()
+    ]
     if free:
-        yield f"The free parameter{' was' if len(free) == 1 else 's were'} {listed(free)}."
-    fixed = [(name, each) for name, each in result.parameters.items() if each.fixed]
+        yield f"The free parameter{' was' if len(free) == 1 else 's were'} {clauses(introduced)}."
     held = [
-        listed([f"{name} = {each.value:.6g} {each.unit}".strip() for name, each in own])
-        + with_citations(f" ({_ORIGINS.get(origin, origin)})", result, references) * bool(origin)
-        for origin, own in grouped(fixed, lambda pair: pair[1].origin).items()
+        _introduced(each.title, f"{notation[name]} = {each.value:.6g} {each.unit}".strip())
+        + with_citations(f" ({_ORIGINS.get(each.origin, each.origin)})", result, references)
+        * bool(each.origin)
+        for name, each in result.parameters.items()
+        if each.fixed
     ]
     if held:
-        yield f"The fixed value{' was' if len(fixed) == 1 else 's were'} {series(held)}."
+        yield f"The fixed value{' was' if len(held) == 1 else 's were'} {clauses(held)}."
     for name, (value, error) in result.settings.constrain.items():
-        units = (each.unit for own, each in result.parameters.items() if _is_called(own, name))
-        unit = next(units, "")
+        called = [own for own in result.parameters if _is_called(own, name)]
+        unit = result.parameters[called[0]].unit if called else ""
+        symbols = listed([notation[own] for own in called] or [name])
         yield (
-            f"The value of {name} was constrained by counting {_with_unit(value, unit)} ± "
+            f"The value of {symbols} was constrained by counting {_with_unit(value, unit)} ± "
             f"{_with_unit(error, unit)} as one more measurement."
         )
 
@@ -165,11 +182,8 @@ def _with_unit(said: float | str, unit: str) -> str:
         return str(said)
 
 
-def _introduced(name: str, estimate: Estimate) -> str:
-    """Return such as 'x (exponent, between 0.4 and 8)', without a title that adds nothing."""
-    title = estimate.title * (estimate.title not in (name, "parameter"))
-    about = ", ".join(filter(None, (title, _bounds(estimate))))
-    return f"{name} ({about})" if about else name
+def _introduced(title: str, symbol: str) -> str:
+    return ", ".join(filter(None, (symbol, meaning(title))))
 
 
 def _bounds(estimate: Estimate) -> str:

@@ -10,12 +10,12 @@ from ionfit.chemistry.solvents import NO_SOLVENT
 from ionfit.errors import listed
 from ionfit.fitting.outcome import DatasetFit
 from ionfit.fitting.result import Result
+from ionfit.reports.paper.markup import lowered
 from ionfit.reports.paper.references import References
 
 _Item = TypeVar("_Item")
 _Key = TypeVar("_Key", bound=Hashable)
 
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _POINT = {"R": "Point", "r": "point"}
 # A flag, or an order at the start of a clause.
 _ADVICE = re.compile(
@@ -38,6 +38,26 @@ def series(phrases: Sequence[str]) -> str:
     if len(phrases) > 1 and any(" and " in phrase for phrase in phrases):
         return f"{', '.join(phrases[:-1])}, and {phrases[-1]}"
     return listed(phrases)
+
+
+def clauses(phrases: Sequence[str]) -> str:
+    """Join phrases that may themselves hold a comma."""
+    if len(phrases) > 1 and any(", " in phrase for phrase in phrases):
+        return f"{'; '.join(phrases[:-1])}; and {phrases[-1]}"
+    return series(phrases)
+
+
+def meaning(title: str) -> str:
+    """Return such as 'the exponent'; nothing for the title of a user's parameter that has none."""
+    if title == "parameter":
+        return ""
+    return title if re.match(r"[A-Z]\w+'s ", title) else f"the {title}"
+
+
+def needs_file_name(fit: DatasetFit, fits: Sequence[DatasetFit]) -> bool:
+    """Tell whether only its file tells a dataset from another: a paper has no other use for it."""
+    alike = sum(subject([other]) == subject([fit]) for other in fits)
+    return fit.data.origin == "file" and alike > 1
 
 
 def subject(fits: Sequence[DatasetFit], *, in_full: bool = False) -> str:
@@ -89,18 +109,19 @@ def with_short_names(text: str, fits: Sequence[DatasetFit]) -> str:
     salts = {str(salt) for fit in fits for salt in fit.data.conditions.salts}
     return re.sub(
         rf"(?<![^\s+])(?:{'|'.join(map(re.escape, salts))})(?=[,.:;]?(?:\s|$)|\+)",
-        lambda match: match[0].translate(_LOWERED),
+        lambda match: lowered(match[0]),
         text,
     )
 
 
 def with_citations(text: str, result: Result, references: References) -> str:
-    """Cite the sources that a message names by key, and spell out the names of bundled datasets."""
+    """Cite the sources that a message names by key, and say what its datasets are."""
     results = (result, *result.preliminary)
     fits = [fit for each in results for fit in each.datasets]
-    bundled = [fit for fit in fits if fit.data.origin == "library"]
-    for fit in sorted(bundled, key=lambda each: -len(each.data.name)):
-        text = text.replace(fit.data.name, subject([fit]))
+    named = [fit for fit in fits if fit.data.origin in ("library", "file")]
+    for fit in sorted(named, key=lambda each: -len(each.data.name)):
+        if not (needs_file_name(fit, fits) or fit.data.name.isalnum()):
+            text = text.replace(fit.data.name, subject([fit]))
     text = re.sub(r"^the ", "The ", text)
     own = {each for fit in fits if fit.data.origin != "library" for each in fit.data.sources}
     keys = {source.key: key for source, key in references.keys.items() if source not in own}

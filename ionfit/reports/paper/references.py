@@ -14,6 +14,7 @@ _PREFACE = """\
 % The sources of work done with ionfit. Each entry has only the details that ionfit holds.
 % Every number bundled with ionfit was read at second hand, not in the publication cited:
 % check each entry, and the numbers that you rely on, against the original.
+% A work has the same key in every export, so a paper with several needs each entry only once.
 """
 
 _AUTHOR = r"(?:[^\W\da-z]\.[- ])+[^\W\da-z][\w'’-]+"
@@ -95,6 +96,20 @@ def citation_fields(citation: str) -> dict[str, str]:
     fields = {name: text for name, text in match.groupdict().items() if text}
     fields["author"] = fields["author"].replace(", ", " and ").replace(" et al.", " and others")
     return fields
+
+
+def forerunner(source: Source) -> str:
+    """Return such as 'Debye and Hückel (1923), as used in', if a source only passes a work on."""
+    match = re.match(r"([^,]+, as \w+) by ", source.citation)
+    return f"{match[1]} in" if match else ""
+
+
+def author_and_year(source: Source) -> str:
+    """Return 'Rard 1979' for the key rard1979, if the citation bears it out; otherwise nothing."""
+    if not (match := re.match(r"([a-z]+)\D*(\d{4})", source.key)):
+        return ""
+    parts = match[1].capitalize(), match[2]
+    return " ".join(parts) if all(each in source.citation for each in parts) else ""
 
 
 def _new_key(wanted: str, taken: Iterable[str]) -> str:

@@ -1,6 +1,6 @@
 """The tables of a result: its parameters, and its data with their residuals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +13,15 @@ from ionfit.records import Array, Cell
 from ionfit.reports import summary
 from ionfit.reports.estimates import ParameterLine
 from ionfit.reports.paper.markup import typeset
-from ionfit.reports.paper.prose import subject, with_error_named, with_short_names
+from ionfit.reports.paper.prose import (
+    grouped,
+    meaning,
+    needs_file_name,
+    subject,
+    with_error_named,
+    with_short_names,
+)
+from ionfit.reports.paper.symbols import Notation, formula
 from ionfit.reports.paper.tables import Table
 from ionfit.reports.rounding import plus_minus, rounded
 
@@ -39,6 +47,7 @@ def frame_table(frame: "pd.DataFrame") -> Table:
 
 def parameter_table(result: Result) -> Table:
     """Return the free parameters, the derived quantities and the fixed values, rounded."""
+    notation = Notation.of(result)
     rows = [
         *(_row(line, result.parameters[line.name]) for line in summary.parameter_lines(result)),
         *(_row(line, result.derived[line.name]) for line in summary.derived_lines(result)),
@@ -48,26 +57,32 @@ def parameter_table(result: Result) -> Table:
             if each.fixed
         ),
     ]
-    headers = ["Parameter", "Value", "Unit", "Least-squares error", "95 % interval"]
+    headers = ["Parameter", "Value", "Unit", "Std. error", "95 % interval"]
     kept = [index for index in range(len(headers)) if any(row[index] for row in rows)]
     return Table(
-        [with_error_named(headers[index], result) for index in kept],
-        [[row[index] if index == 0 else typeset(row[index]) for index in kept] for row in rows],
-        with_error_named(" ".join(_parameter_caption(result)), result),
+        [headers[index] for index in kept],
+        [[notation[row[0]], *(typeset(row[index]) for index in kept[1:])] for row in rows],
+        with_error_named(" ".join(_parameter_caption(result, notation)), result),
     )
 
 
 def posterior_table(result: Result) -> Table:
     """Return what a converged chain gives for each free parameter and derived quantity."""
+    notation = Notation.of(result)
+    lines = (*summary.parameter_lines(result), *summary.derived_lines(result))
+    sampled = {line.name: line for line in lines if line.posterior}
     rows = [
-        [line.name, *map(typeset, (line.posterior, line.unit, line.posterior_interval))]
-        for line in (*summary.parameter_lines(result), *summary.derived_lines(result))
-        if line.posterior
+        [notation[name], *map(typeset, (line.posterior, line.unit, line.posterior_interval))]
+        for name, line in sampled.items()
     ]
     caption = (
-        "Posterior medians and central 95 % intervals, which take the model to be exact. Each ± is "
-        "the posterior standard deviation; it is left out where a few far draws would set it."
+        f"Posterior medians and central 95 % intervals for {_fitted(result, notation)}. They take "
+        f"the model to be exact. {_glossary(result, sampled, notation)}"
+        "Each ± is the posterior standard deviation"
     )
+    if not all("±" in line.posterior for line in sampled.values()):
+        caption += "; it is left out where a few far draws would set it"
+    caption += "."
     return Table(["Parameter", "Median", "Unit", "95 % interval"], rows, caption)
 
 
@@ -82,7 +97,7 @@ def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
     columns: dict[str, list[Cell]] = {
         capitalised(header): list(cells) for header, cells in state_columns(fit).items()
     }
-    columns[kind.symbol + unit] = list(_as_given(values))
+    columns[formula(kind.symbol) + unit] = list(_as_given(values))
     if fit.data.uncertainty is not None:
         columns["Uncertainty"] = [float(f"{each:.2g}") for each in fit.data.uncertainty]
     used = np.array(fit.used)
@@ -94,13 +109,14 @@ def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
     if marks:
         columns["Note"] = [marks[each][0] if each in marks else "" for each in statuses]
 
-    meaning = "data minus model" + ", over the data" * is_relative
+    residual = "data minus model" + ", over the data" * is_relative
     if is_relative and kind.is_logarithmic:
-        meaning = f"data minus model in {kind.working_symbol}, times 100"
-    origin = f", from {fit.data.name}" * (fit.data.origin == "file")
+        residual = f"data minus model in {formula(kind.working_symbol)}, times 100"
+    origin = f", from {fit.data.name}" * needs_file_name(fit, fits)
     caption = (
         f"{capitalised(subject([fit], in_full=True))}{origin}, and the "
-        f"model fitted to {fit.n_points} points ({fit.range}). A residual is {meaning}."
+        f"model fitted to {fit.n_points} points ({Notation().prose(fit.range)}). "
+        f"A residual is {residual}."
     )
     if marks:
         caption += f" Notes: {'; '.join(', '.join(mark) for mark in marks.values())}."
@@ -124,25 +140,43 @@ def _row(line: ParameterLine, estimate: Estimate) -> list[str]:
     ]
 
 
-def _parameter_caption(result: Result) -> Iterator[str]:
-    estimates = [*result.parameters.values(), *result.derived.values()]
+def _fitted(result: Result, notation: Notation) -> str:
+    """Return the model, with the data that it was fitted to."""
     fits = result.datasets
     options = ", ".join(f"{name} = {value}" for name, value in result.settings.option.items())
     model = result.theory.title + f" ({options})" * bool(options)
-    ranges = "; ".join(dict.fromkeys(fit.range for fit in fits))
-    data = subject(fits, in_full=True)
-    names = [fit.data.name for fit in fits if fit.data.origin == "file"]
+    ranges = notation.prose("; ".join(dict.fromkeys(fit.range for fit in fits)))
+    names = [fit.data.name for fit in fits if needs_file_name(fit, fits)]
     origin = f", from {listed(names, 4)}" if names else ""
-    yield with_short_names(f"Parameters of the {model} for {data} ({ranges}){origin}.", fits)
+    data = subject(fits, in_full=True)
+    return with_short_names(f"the {model} fitted to {data} ({ranges}){origin}", fits)
+
+
+def _glossary(result: Result, names: Iterable[str], notation: Notation) -> str:
+    """Return a sentence that explains each symbol by its title, with a space after it."""
+    estimates = {**result.parameters, **result.derived}
+    entries = [
+        f"{listed([notation[name] for name in own])}, {notation.prose(title)}"
+        for title, own in grouped(names, lambda name: meaning(estimates[name].title)).items()
+        if title
+    ]
+    return f"Symbols: {with_short_names('; '.join(entries), result.datasets)}. " * bool(entries)
+
+
+def _parameter_caption(result: Result, notation: Notation) -> Iterator[str]:
+    estimates = [*result.parameters.values(), *result.derived.values()]
+    glossary = _glossary(result, [*result.parameters, *result.derived], notation)
+    yield f"Parameters of {_fitted(result, notation)}. {glossary}".strip()
     if any(each.uncertainty for each in estimates):
         yield "Each ± is the total standard uncertainty."
+        yield "The standard error reflects only the noise of the points."
     elif any(each.stderr for each in estimates):
         yield "Each ± is the least-squares standard error."
     if any(each.at_least for each in estimates):
         yield "One marked “at least” is only a lower limit."
     if any(each.interval for each in estimates):
         yield "The intervals take the model to be exact."
-    if derived := [line.name for line in summary.derived_lines(result)]:
+    if derived := [notation[line.name] for line in summary.derived_lines(result)]:
         yield f"Derived from the fitted parameters: {listed(derived)}."
 
 

@@ -1,11 +1,14 @@
 """The figures, tables and references of a comparison or a closest approach."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ionfit.chemistry.tables import merged_sources
+from ionfit.errors import capitalised
 from ionfit.fitting.outcome import Notice
 from ionfit.records import TableRow
 from ionfit.reports.approach import words
@@ -13,12 +16,15 @@ from ionfit.reports.approach.curves import b_figure, diffusion_figure
 from ionfit.reports.approach.forest import forest_figure
 from ionfit.reports.comparison import tables
 from ionfit.reports.comparison.figures import exponent_figure, residual_figure, root_figure
+from ionfit.reports.paper.caveats import caveats
 from ionfit.reports.paper.figures import Width, figure_files, for_column, suffixes
-from ionfit.reports.paper.markup import typeset
-from ionfit.reports.paper.prose import statement
+from ionfit.reports.paper.lettering import in_symbols
+from ionfit.reports.paper.markup import italic, lowered, typeset
+from ionfit.reports.paper.prose import statement, with_citations
 from ionfit.reports.paper.references import References
+from ionfit.reports.paper.symbols import Notation, formula
 from ionfit.reports.paper.tables import Table, csv_file, printed_files
-from ionfit.studies.closest_approach.outcome import ClosestApproach
+from ionfit.studies.closest_approach.outcome import ClosestApproach, Distance
 from ionfit.studies.closest_approach.tables import study_rows
 from ionfit.studies.compare import Comparison, ExponentTable
 from ionfit.studies.compare.outcome import Ranking
@@ -28,34 +34,38 @@ _Drawn = Iterator[tuple[str, Figure | None, Width]]
 
 
 @np.errstate(all="ignore")
-def study_files(study: _Study, width: Width) -> dict[str, bytes]:
+def study_files(study: _Study, width: Width, export: str) -> dict[str, bytes]:
     """Return the files by name."""
-    files = study_text_files(study)
+    files = study_text_files(study, export)
     for name, figure in study_figures(study, width):
         files |= figure_files(name, figure)
     return files
 
 
-def study_text_files(study: _Study) -> dict[str, bytes]:
+def study_text_files(study: _Study, export: str = "") -> dict[str, bytes]:
     """Return the tables and the references, by file name."""
     if isinstance(study, Comparison):
         sources = tuple(source for each in study.rankings for source in each.sources)
         files = _csv("ranking", study.rows())
         for each, ending in _with_endings(study):
-            files |= printed_files(f"ranking{ending}", _ranking_table(each))
+            files |= printed_files(f"ranking{ending}", _ranking_table(each), export)
     elif isinstance(study, ExponentTable):
         sources = study.sources
-        files = _csv("exponents", study.rows()) | printed_files("exponents", _exponent_table(study))
+        files = _csv("exponents", study.rows())
+        files |= printed_files("exponents", _exponent_table(study), export)
     else:
         sources = study.sources
         files = _csv("distances", study_rows(study))
-        files |= printed_files("distances", _distance_table(study))
+        files |= printed_files("distances", _distance_table(study), export)
     return files | {"references.bib": References.of(merged_sources(sources)).bibtex().encode()}
 
 
 def study_figures(study: _Study, width: Width) -> Iterator[tuple[str, Figure]]:
     """Yield each figure, ready to print. One of many panels or labels takes two columns."""
-    return ((name, for_column(each, own)) for name, each, own in _drawn(study, width) if each)
+    notation = Notation({name: italic(name) for name in "ab"})
+    for name, figure, own in _drawn(study, width):
+        if figure:
+            yield name, for_column(in_symbols(figure, notation, {}), own)
 
 
 def _drawn(study: _Study, width: Width) -> _Drawn:
@@ -87,35 +97,66 @@ def _facts(warnings: Iterable[Notice]) -> list[str]:
 
 
 def _distance_table(study: ClosestApproach) -> Table:
-    rows: list[tuple[str | None, ...]] = [
-        (words.title(name), words.value(each), words.least_squares(each), each.range, each.verdict)
-        for name, each in study.methods.items()
-        if each.status != "no-data"
+    methods = {words.title(name): x for name, x in study.methods.items() if x.status != "no-data"}
+    rows: list[tuple[str, ...]] = [
+        (
+            capitalised(title) + " †" * (each.verdict == "caution"),
+            words.value(each),
+            words.least_squares(each).removeprefix("± "),
+            Notation().prose(each.range or ""),
+        )
+        for title, each in methods.items()
     ]
-    caption = [f"{words.heading(study)}."]
-    if any(each.value is not None for each in study.methods.values()):
-        caption += [
-            "Each ± beside a is the total standard uncertainty.",
-            *study.agreement.sentences,
-        ]
-    if any(each.at_least for each in study.methods.values()):
+    sizes = study.estimates.values()
+    rows += [(capitalised(each.title), words.estimate(each), "", "") for each in sizes]
+    rows += [
+        (f"{capitalised(each.title)} (quoted)", words.quoted(each), "", "")
+        for each in study.quoted.values()
+    ]
+    caption = [f"{words.heading(study)}.".replace(study.salt, lowered(study.salt), 1)]
+    if models := [f"{title}, {x.fit.theory.title}" for title, x in methods.items() if x.fit]:
+        caption.append(f"Models fitted: {'; '.join(models)}.")
+    if any(each.value is not None for each in methods.values()):
+        caption += ["Each ± is the total standard uncertainty.", *study.agreement.sentences]
+    if any(each.at_least for each in methods.values()):
         caption.append("A total marked ≥ is only a lower limit.")
-    rows += [(each.title, words.estimate(each), "", "", "") for each in study.estimates.values()]
-    rows += [(f"{x.title} (quoted)", words.quoted(x), "", "", "") for x in study.quoted.values()]
+    for title, each in methods.items():
+        if each.verdict == "caution":
+            caption.append(f"† {capitalised(title)}: {_cautions(each)}")
+    if bases := [f"{x.title}, {x.basis}" for x in sizes if x.value is not None]:
+        caption.append(f"From tables of ion sizes: {'; '.join(bases)}.")
     if study.quoted:
         caption.append("Quoted values are from Ribeiro et al. (2006), and were not recomputed.")
-    return Table(("Method", "a (Å)", "Least squares", "Range", "Verdict"), rows, " ".join(caption))
+    return Table(("Method", formula("a") + " (Å)", "Std. error", "Range"), rows, " ".join(caption))
+
+
+def _cautions(distance: Distance) -> str:
+    cautions = tuple(each for each in distance.warnings if each.level == "caution")
+    if (fit := distance.fit) is None:
+        return " ".join(_facts(cautions))
+    # A caption has no bibliography, so a source keeps its key.
+    texts = (
+        with_citations(x, fit, References({})) for x in caveats(replace(fit, warnings=cautions))
+    )
+    return typeset(Notation.of(fit).prose(" ".join(texts)))
 
 
 def _ranking_table(ranking: Ranking) -> Table:
     headers, rows = tables.score_table(ranking, with_criteria=False)
-    caption = [f"The {tables.subject(ranking)}.", *tables.column_key(ranking)]
+    subject = Notation().prose(tables.subject(ranking))
+    caption = [f"Models ranked for the {subject}.", *tables.column_key(ranking)]
     caption += _facts(each for each in ranking.warnings if each.code != "no-root-map")
-    return Table(headers, [[*row[:2], *map(typeset, row[2:])] for row in rows], " ".join(caption))
+    return Table(
+        [capitalised(each) if each.isascii() and each != "rms" else each for each in headers],
+        [[*row[:2], *map(typeset, row[2:])] for row in rows],
+        re.sub(r"(?<= )row(?=s?\b)", "point", " ".join(caption)),
+    )
 
 
 def _exponent_table(table: ExponentTable) -> Table:
+    notation = Notation({name: formula(name) for name in ("x", "C0")})
     headers = ["Salt and its published x", *(each.range for each in table.series[0].exponents)]
     rows = [row for series in table.series for row in tables.series_rows(series)]
-    caption = [f"{tables.EXPONENT_TITLE}.", tables.EXPONENT_KEY, *_facts(table.warnings)]
-    return Table(headers, rows, " ".join(caption))
+    notes = " ".join([tables.EXPONENT_KEY, *_facts(table.warnings)])
+    caption = f"{formula(tables.EXPONENT_TITLE)}. {notation.prose(notes)}"
+    return Table(list(map(notation.prose, headers)), rows, caption)

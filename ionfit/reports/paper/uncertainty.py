@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from ionfit.errors import listed
+from ionfit.errors import capitalised, listed
 from ionfit.fitting.outcome import Estimate
 from ionfit.fitting.result import Result
 from ionfit.reports import budget, summary
 from ionfit.reports.paper.prose import grouped, series, statement, subject
 from ionfit.reports.paper.references import References, compared_tables
+from ionfit.reports.paper.symbols import Notation
 
 _RANGE_CHANGES = {"halving the range": "halve", "doubling the range": "double"}
 _PRIORS = {
@@ -20,12 +22,13 @@ _PRIORS = {
 
 def uncertainty_sentences(result: Result, references: References) -> Iterator[str]:
     """Say what the ± and the intervals are. Only the refits that could be made are named."""
+    result = _in_symbols(result)
     estimates = {**result.parameters, **result.derived}
     totals = {name: each for name, each in estimates.items() if each.budget}
     if totals:
         yield from _total(result, totals, references.cite(compared_tables(result)))
         yield statement(budget.sentence(result))
-        yield from (each for each in budget.remarks(result) if each.startswith("Apart from"))
+        yield from _conventions(result)
         if short := [name for name, each in totals.items() if each.at_least]:
             yield f"For {listed(short)} the total is only a lower limit."
     elif any(each.stderr for each in estimates.values()):
@@ -49,7 +52,7 @@ def sampling_sentences(result: Result) -> Iterator[str]:
         f"{sampling.steps:,} steps of {sampling.walkers} walkers after warm-up "
         f"(seed {sampling.seed})."
     )
-    free = {name: each for name, each in result.parameters.items() if not each.fixed}
+    free = {name: each for name, each in _in_symbols(result).parameters.items() if not each.fixed}
     priors = [
         f"{prior} for {listed(names)}"
         for prior, names in grouped(free, lambda name: _prior(free[name])).items()
@@ -66,6 +69,31 @@ def sampling_sentences(result: Result) -> Iterator[str]:
         f"The chain converged: the lowest effective sample size was {ess:,.0f}, and the highest "
         f"R-hat {rhat:.3f}."
     )
+
+
+def _in_symbols(result: Result) -> Result:
+    notation = Notation.of(result)
+    return replace(
+        result,
+        parameters={notation[name]: each for name, each in result.parameters.items()},
+        derived={notation[name]: each for name, each in result.derived.items()},
+    )
+
+
+def _conventions(result: Result) -> Iterator[str]:
+    """Say how far each convention moves the values, leaving out shifts that round to zero."""
+    moves: dict[str, list[str]] = {}
+    for name, estimate in budget.budgeted(result).items():
+        for each in estimate.sensitivities:
+            if each.part == "convention" and each.shift is not None:
+                size = budget.shift_text(each.shift, estimate)
+                own = moves.setdefault(each.change, [])
+                own += [f"{name} by {size} {estimate.unit}".strip()] * size.startswith(("+", "-"))
+    for change, shifts in moves.items():
+        if shifts:
+            yield f"{capitalised(change)} moves {listed(shifts)}, which is not in the total."
+        else:
+            yield f"{capitalised(change)} leaves the fitted values unchanged to the digits given."
 
 
 def _total(result: Result, totals: Mapping[str, Estimate], tables: str) -> Iterator[str]:

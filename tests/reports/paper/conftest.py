@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-PREAMBLE = "\\documentclass{article}\n\\usepackage{booktabs,longtable}\n\\begin{document}\n"
+PREAMBLE = "\\usepackage{booktabs,longtable}\n\\begin{document}\n"
 
 
 @pytest.fixture
@@ -20,11 +20,12 @@ def compile_latex(tmp_path):
         assert done.returncode == 0, output
         return output
 
-    def compile_latex(body, files, *, bibliography=False):
+    def compile_latex(body, files, *, bibliography=False, options=""):
         for name, content in files.items():
             (tmp_path / name).write_bytes(content)
         ending = "\\bibliographystyle{plain}\\bibliography{references}" * bibliography
-        (tmp_path / "paper.tex").write_text(f"{PREAMBLE}{body}\n{ending}\n\\end{{document}}\n")
+        opening = f"\\documentclass[{options}]{{article}}\n{PREAMBLE}"
+        (tmp_path / "paper.tex").write_text(f"{opening}{body}\n{ending}\n\\end{{document}}\n")
         pdflatex = ("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper")
         run(*pdflatex)
         if bibliography:

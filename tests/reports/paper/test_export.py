@@ -88,3 +88,13 @@ def test_the_folder_of_a_study_is_not_taken_for_a_missing_fit(run):
     assert run("closest-approach SrS --out there").exit_code == 0
     outcome = run("export there --out paper")
     assert (outcome.exit_code, "there holds no fit" in outcome.stderr) == (2, True)
+
+
+def test_labels_differ_between_exports(tmp_path, write, monkeypatch):
+    monkeypatch.setattr("ionfit.reports.paper.figures._drawn", lambda *_: ())
+    result = least_squares("NaCl:activity", "debye-huckel")
+    (tmp_path / "step").mkdir()
+    write("", "step/report.html")
+    for place, name in {"paper": "paper", "step/paper": "step-paper", "样 #": "u6837--"}.items():
+        ionfit.export(result, tmp_path / place)
+        assert f"{{tab:{name}-parameters}}" in (tmp_path / place / "parameters.tex").read_text()

@@ -33,6 +33,7 @@ def assert_is_legible_and_whole(figure):
 def test_every_figure_of_a_fit_is_legible_and_whole(nacl, width):
     figures = dict(result_figures(nacl, [""], width))
     assert list(figures) == ["fit", "range-a", "range-b", "corner"]
+    assert figures["range-a"].axes[0].get_ylabel() == "$a$ (Å)"
     assert len(figures["fit"].axes) == {"single": 2, "double": 3}[width]
     for figure in figures.values():
         assert figure.get_figwidth() == WIDTHS[width]
@@ -94,7 +95,9 @@ def test_the_tables_of_a_study_own_up_to_its_warnings_and_fit_the_page(studies, 
     assert "you gave" not in caption
     assert [name for name, text in files.items() if b"U+" in text] == []
     assert b"Ribeiro et al. (2006)" in files["distances.md"]
-    assert "Overfull \\hbox" not in compile_latex("".join(f"\\input{{{x}}}" for x in stems), files)
+    body = "".join(f"\\input{{{x}}}" for x in stems)
+    for options in ("onecolumn", "twocolumn"):
+        assert "Overfull" not in compile_latex(body, files, options=options)
 
 
 def test_any_figure_is_saved_at_column_width_and_nothing_else_changes():

@@ -1,3 +1,5 @@
+import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 from support import ROOT, least_squares, simulated
 
 import ionfit
+from ionfit.fitting.outcome import Notice
 from ionfit.reports.paper.methods import methods, methods_files
 from ionfit.reports.paper.references import References, sources_of
 from ionfit.reports.paper.result_tables import parameter_table
@@ -13,7 +16,9 @@ KCL = ROOT / "examples" / "kcl.csv"
 
 
 def prose(result):
-    return " ".join(methods(result, References.of(sources_of(result))))
+    """Return the methods with their italics upright."""
+    text = " ".join(methods(result, References.of(sources_of(result))))
+    return re.sub("[\U0001d400-\U0001d7ff]", lambda x: unicodedata.normalize("NFKC", x[0]), text)
 
 
 def missing(result, *phrases):
@@ -24,8 +29,10 @@ def missing(result, *phrases):
 def test_a_full_fit(nacl):
     assert not missing(
         nacl,
-        "The activity coefficient of NaCl in water at 25 °C was fitted with the extended",
-        f"by least squares, using ionfit {ionfit.__version__}",
+        "The activity coefficient of NaCl in water at 25 °C was fitted by least squares with",
+        "law, due to Debye and Hückel (1923), as used in [ribeiro_2006]",
+        "The central 95 % of the posterior is 4.2",
+        f"using ionfit {ionfit.__version__}",
         "I ≤ 1 mol/kg, the fit used 16 of the 29 points from the literature [hamer_wu_1972]",
         "Residuals were taken in ln γ±",
         "permittivity of 78.38 (given) and a density of 997.048 kg/m³ [iapws_water]",
@@ -72,7 +79,7 @@ def test_the_users_choices():
         "Student-t noise of 4 degrees",
         "m ≤ 0.5 mol/kg",
         "One point was excluded: line 9 (0.01 mol/kg)",
-        "b = 0.02 L/mol (given)",
+        "b = 0.02 L/mol, the coefficient of I (given)",
         "counting 4 Å ± 5 % as one more measurement",
         "0.5 % in each concentration",
         "as absolute differences",
@@ -115,7 +122,7 @@ def test_a_preliminary_fit_is_described_and_cited():
 @pytest.mark.parametrize(
     ("data", "phrase"),
     [
-        (["NaCl:activity", "NaCl:osmotic"], "were fitted jointly with"),
+        (["NaCl:activity", "NaCl:osmotic"], "were fitted jointly by"),
         (["NaCl:activity", "CaCl2:activity"], "of CaCl₂ in water at 25 °C were fitted separately"),
         (["NaCl:activity", "NaCl:osmotic", "KCl:activity"], "jointly where they share"),
     ],
@@ -126,7 +133,8 @@ def test_datasets_are_joint_only_if_they_share_a_parameter(data, phrase):
 
 def test_cautions_keep_their_facts_and_lose_their_advice():
     text = prose(least_squares("CaCl2:activity", "debye-huckel", bounds={"a": (1, 4)}))
-    assert "a stopped at its upper bound, 4 Å." in text
+    assert "For a the best fit lies on a bound" in text
+    assert re.search(r"intervals are above 3\.\d+ Å for a and", text)
     assert "intervals are too narrow." in text
     assert "--max-conc" not in text
 
@@ -135,8 +143,8 @@ def test_a_pure_liquid_has_the_equation_only_if_that_was_fitted():
     assert not missing(
         least_squares("bmimBF4", "parachor"),
         "surface tension of pure [bmim][BF₄] at 25 to 120 °C was",
-        "σ = (parachor ρ/M)⁴",
-        "was parachor (between 10 and",
+        "σ = (P ρ/M)⁴",
+        "was P, the parachor (between 10 and",
     )
     for choice in ({"free": ["exponent"]}, {"fix": {"exponent": 3}}):
         assert "σ =" not in prose(least_squares("bmimBF4", "parachor", **choice))
@@ -145,7 +153,7 @@ def test_a_pure_liquid_has_the_equation_only_if_that_was_fitted():
 def test_with_nothing_free_there_is_no_fit_and_no_error():
     text = prose(least_squares("NaCl:activity", "debye-huckel", fix={"a": 4, "b": 0.1}))
     assert "the comparison used 16 of" in text
-    assert "The model misses something." in text
+    assert "The residuals show a systematic trend" in text
     assert [each for each in ("the fit", "weighted", "intervals") if each in text] == []
 
 
@@ -155,16 +163,51 @@ def test_an_own_function_and_a_level_in_two_units():
 
     assert not missing(
         least_squares("NaCl:osmotic", line),
-        "with the user-defined model line by",
+        "with the user-defined model line, using",
         "The fit used all 29 points",
         "The free parameters were a and b.",
     )
     assert not missing(
         ionfit.fit(["NaF:osmotic", "NaF:activity"], "debye-huckel"),
-        "by 0.2 % (by 0.002 for the osmotic coefficient of NaF);",
+        "by 0.2 % (by 0.002 for the osmotic coefficient);",
     )
 
 
 def test_derived_values_are_not_called_fitted_and_a_caution_is_a_sentence():
     result = least_squares("hexane", "sung-stell", fix={"solvent_diameter": 5.45})
-    assert not missing(result, "The parameters imply enskog_ratio", "For hexane, the solvent's")
+    assert not missing(result, "The parameters imply D_E/D = 0.9", "For hexane, the solvent's")
+
+
+def test_the_readers_remarks_go_to_the_terminal_and_not_into_the_paper(write, run):
+    rows = ["0.001,0.965,ok", "0.01,0.901,ok", "0.1,0.768,ok", "0.5,0.649,ok", "1,0.604,ok"]
+    path = write("\n".join(["molality (mol/kg),gamma,Beaker", *rows]), "simulated.csv")
+    result = least_squares(path, "debye-huckel", salt="KCl")
+    assert [x for x in ("Beaker", "assumed", "simulated.csv") if x in prose(result)] == []
+    result.save("result.json")
+    said = run("export result.json --out paper").stdout
+    assert "Beaker" in said.partition("not in the methods")[2]
+
+
+def test_what_was_done_to_the_data_is_kept(write):
+    rows = ["0.001,0.148,24.98", "0.005,0.719,25", "0.01,1.414,25.02", "0.02,2.766,25"]
+    path = write("\n".join(["molarity (mol/L),conductivity (mS/cm),T (°C)", *rows]), "sim.csv")
+    result = least_squares(path, "kohlrausch", salt="KCl", blank="1 µS/cm")
+    assert not missing(result, "A solvent blank of 1 µS/cm was subtracted.", "were taken to be 25")
+
+
+def test_warnings_are_restated_by_their_code_and_a_rival_minimum_brings_the_intervals():
+    result = least_squares("NaCl:activity", "debye-huckel")
+
+    def said(code, level):
+        notice = Notice(code, "Any wording, with a = 7.5 Å. A program could stop there.", level)
+        return prose(replace(result, warnings=(notice,)))
+
+    low, high = result.parameters["a"].interval
+    intervals = f"intervals are {low:.3f} to {high:.3f} Å for a"
+    rival, worse = said("second-minimum", "caution"), said("second-minimum", "note")
+    assert "at a = 7.5 Å, fits the data about as well" in rival
+    assert "at a = 7.5 Å, fits the data significantly worse" in worse
+    assert (intervals in rival, intervals in worse) == (True, False)
+    assert intervals in said("uneven-interval", "caution")
+    assert "program" not in rival + worse + said("start-unusable", "note")
+    assert "Any wording" in said("a-later-code", "caution")

@@ -13,7 +13,7 @@ from support import ROOT, least_squares
 import ionfit
 from ionfit.models.catalogue import MODELS, find_model
 from ionfit.reports.paper.export import text_files
-from ionfit.reports.paper.markup import latex
+from ionfit.reports.paper.markup import italic, latex
 from ionfit.reports.paper.result_tables import data_table, parameter_table, posterior_table
 from ionfit.reports.paper.tables import Table, csv_file, printed_files
 
@@ -24,19 +24,32 @@ def test_the_tables_compile_with_a_sample_name_full_of_special_characters(compil
     lines = (ROOT / "examples" / "kcl.csv").read_text().splitlines()
     rows = [line for line in lines if not line.startswith("#")]
     path = write("\n".join([f"# source: {SAMPLE} }}", *rows]), f"{SAMPLE}.csv")
-    files = text_files(least_squares(path, "pseudolattice", salt="KCl"))
-    for name in ("parameters.tex", "data.tex", "methods.tex"):
+    # A file is named only to tell it from another of the same data.
+    other = write("molality (mol/kg),gamma\n0.15,0.74\n0.25,0.70\n0.35,0.68", "simulated.csv")
+    files = text_files(least_squares([path, other], "pseudolattice", salt="KCl"))
+    for name in ("parameters.tex", "data-1-KCl-activity.tex", "methods.tex"):
         assert latex(SAMPLE).encode() in files[name]
         assert latex(path.parent.name).encode() not in files[name]
-    body = r"\input{methods}\input{parameters}\input{data}"
+    body = r"\input{methods}\input{parameters}\input{data-1-KCl-activity}"
     assert "undefined" not in compile_latex(body, files, bibliography=True)
 
 
-def test_a_joint_fit_compiles_within_the_width_of_the_page(compile_latex):
-    files = text_files(least_squares("NaCl", "msa"))
-    tables = [name for name in files if name.endswith(".tex") and name != "methods.tex"]
-    assert len(tables) == 6
-    assert "Overfull" not in compile_latex("".join(f"\\input{{{each}}}" for each in tables), files)
+@pytest.fixture(scope="module")
+def joint_files():
+    return text_files(least_squares("NaCl", "msa"))
+
+
+@pytest.mark.parametrize("options", ["onecolumn", "twocolumn", "twocolumn,12pt"])
+def test_every_table_fits_the_width_that_it_is_set_in(compile_latex, joint_files, nacl, options):
+    files = {name: text for name, text in joint_files.items() if name != "methods.tex"}
+    files |= printed_files("sampled", parameter_table(nacl))
+    files |= printed_files("posterior", posterior_table(nacl))
+    for name, length in (("wide", 2), ("long", 50)):
+        files |= printed_files(name, Table(list("abcdefgh"), [[-1.23456] * 8] * length, name))
+    tables = [name for name in files if name.endswith(".tex")]
+    assert len(tables) == 10
+    log = compile_latex("".join(f"\\input{{{each}}}" for each in tables), files, options=options)
+    assert [each for each in ("Overfull", "Float too large") if each in log] == []
 
 
 def test_any_character_compiles_in_a_table_of_many_pages(compile_latex):
@@ -84,7 +97,8 @@ def test_any_table_keeps_text_as_text_and_every_digit():
 def test_parameters_are_rounded_as_in_the_summary_and_exact_in_csv(nacl):
     table, a = parameter_table(nacl), nacl.parameters["a"]
     name, value, unit, error, interval = table.rows[0]
-    assert f"{name} = {value} {unit}" in repr(nacl)
+    assert name == italic("a")
+    assert f"a = {value} {unit}" in repr(nacl)
     assert interval in repr(nacl)
     assert float(error) == pytest.approx(a.stderr, abs=5e-4)
     assert "total standard uncertainty" in table.caption
