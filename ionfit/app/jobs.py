@@ -103,7 +103,7 @@ def _paper(outcome: Outcome, progress: Progress) -> bytes:
         TemporaryDirectory() as folder,
         zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as files,
     ):
-        for path in export(outcome, Path(folder)):
+        for path in export(outcome, Path(folder, "paper")):
             files.write(path, path.name)
     return archive.getvalue()
 

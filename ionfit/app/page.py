@@ -25,8 +25,6 @@ def workbench_page(workspace: Workspace, address: str) -> str:
         said = (replace(x, message=fields.in_words(x.message)) for x in drawn.result.warnings)
         result = replace(drawn.result, warnings=tuple(said))
     data = given_datasets(result) if result else []
-    # A key that is here at two temperatures has been renamed, and its new name loads nothing.
-    loadable = None if any(x.origin == "library" and " " in x.name for x in data) else result
     return (
         environment("ionfit.app")
         .get_template("workbench.html")
@@ -38,8 +36,8 @@ def workbench_page(workspace: Workspace, address: str) -> str:
             runs=workspace.runs,
             drawn=drawn,
             result=result,
-            command=loadable and reproducing_command(loadable),
-            python=loadable and reproducing_python(loadable),
+            command=result and reproducing_command(result),
+            python=result and reproducing_python(result),
             needs_files=any(each.origin == "file" for each in data),
             views=VIEWS,
             fields=fields,

@@ -11,11 +11,12 @@ from ionfit.app.parameters import PARTS, ParameterRow, joined, parameter_rows
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.exclusion import find_excluded
-from ionfit.fitting.job import Job
+from ionfit.fitting.job import Job, usable
 from ionfit.fitting.problem import Problem
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Measure, Model
 from ionfit.models.catalogue import MODELS, find_model
+from ionfit.studies.first_choice import first_choice
 
 _MOST_STOPS = 200
 _SWITCHES = {"true": True, "false": False}
@@ -81,16 +82,16 @@ def make_plan(
     named: Sequence[str],
 ) -> Plan:
     """Check every field. `clicked` are entries of `exclude`, and `named` is as in a model."""
-    models = [model for model in (each() for each in MODELS.values()) if _usable(model, datasets)]
+    models = [model for model in (each() for each in MODELS.values()) if usable(model, datasets)]
     if not models:
         return Plan(errors={"": "No model of ionfit fits these data."} if datasets else {})
     name = next((x.name for x in models if x.name == said.get("model")), None)
-    name = name or _first_choice(models, datasets)
+    name = name or first_choice(models, datasets)
     chosen = {x.name: said.get(option_field(name, x.name)) for x in MODELS[name].known_options}
     plan = Plan(models, find_model(name))
     try:
         plan.model = find_model(name, {key: value for key, value in chosen.items() if value})
-        plan.datasets = _usable(plan.model, datasets)
+        plan.datasets = usable(plan.model, datasets)
         if not plan.datasets:
             raise InputError("With these options the model predicts none of the data.")
         suited = plan.model.suited_to([(each.conditions, each.kind) for each in plan.datasets])
@@ -123,27 +124,6 @@ def _exclusions(plan: Plan, said: Mapping[str, str], clicked: Sequence[str]) -> 
         except InputError as error:
             plan.errors["exclude"] = str(error).removeprefix(f"--exclude {typed}: ")
     return entries
-
-
-def _usable(model: Model, datasets: Sequence[Dataset]) -> list[Dataset]:
-    return [each for each in datasets if each.kind in model.predicts(each.conditions)]
-
-
-def _first_choice(models: Sequence[Model], datasets: Sequence[Dataset]) -> str:
-    """Return, of the models that take the most datasets, the first that suits them as it is."""
-    most = max(len(_usable(each, datasets)) for each in models)
-    able = [each for each in models if len(_usable(each, datasets)) == most]
-    strains = {}
-    for model in able:
-        try:
-            problem = Job((*_usable(model, datasets),), model, Settings()).pose()
-            rows = [term.selection for term in problem.terms]
-            strains[model.name] = any(x.extended or model.objections(x.conditions) for x in rows)
-        except InputError:
-            continue
-        if not strains[model.name]:
-            return model.name
-    return next(iter(strains), able[0].name)
 
 
 def _sound(

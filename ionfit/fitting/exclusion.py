@@ -16,6 +16,7 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, listed, unknown
 from ionfit.records import Mask
 
+_FLAGGED = "flagged"
 _PRINTED_PRECISION = 5e-4  # messages give a concentration to four digits
 
 
@@ -68,6 +69,8 @@ def _rows(datasets: Sequence[Dataset], which: str, what: str) -> dict[str, Mask]
     """Return the rows that one item names, if it can be read in only one way."""
     by_place = _found({each.name: _at_place(each, which) for each in datasets})
     by_source = _found({each.name: np.array(each.row_sources) == which for each in datasets})
+    if which == _FLAGGED and not by_source:
+        by_source = _found({each.name: np.array(each.row_flags) != "" for each in datasets})
     by_amount = {}
     if re.fullmatch(r"[-\d.]+ ?(?:K|°?C)", which) and not by_source:
         kelvins = parse_temperature(which, what, may_be_cold=True)
@@ -104,7 +107,9 @@ def _found(rows: Mapping[str, Mask]) -> dict[str, Mask]:
 
 
 def _at_place(dataset: Dataset, which: str) -> Mask:
-    return np.array([which in (place, place.partition(" ")[2]) for place in dataset.places])
+    """Match such as 'row 5 of column 2', 'row 5' or '5'."""
+    rows = [(place, place.partition(" of ")[0]) for place in dataset.places]
+    return np.array([which in (place, row, row.partition(" ")[2]) for place, row in rows])
 
 
 def _at_temperature(dataset: Dataset, kelvins: float) -> Mask:

@@ -1,6 +1,6 @@
 """From what a user says to a fit that is ready to run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -53,11 +53,12 @@ def gather(data: Any, models: Sequence[Model], loader: Loader) -> list[Dataset]:
         if isinstance(loaded, Dataset):
             datasets.append(loaded)
         else:  # if no model can use any, the fit will say so of the first
-            datasets += [
-                each
-                for each in loaded
-                if any(each.kind in model.predicts(each.conditions) for model in models)
-            ] or loaded[:1]
+            datasets += [x for x in loaded if any(usable(m, [x]) for m in models)] or loaded[:1]
     if datasets:
         loader.given.check_ions_used(salt for each in datasets for salt in each.conditions.salts)
     return loader.finished(datasets)
+
+
+def usable(model: Model, datasets: Iterable[Dataset]) -> list[Dataset]:
+    """Return the datasets that a model predicts."""
+    return [each for each in datasets if each.kind in model.predicts(each.conditions)]

@@ -16,7 +16,7 @@ def reproducing_command(result: Result) -> str | None:
     loaded with different keywords, since a flag applies to all the data of a command.
     """
     datasets = given_datasets(result)
-    if result.theory.is_own or any(dataset.origin == "frame" for dataset in datasets):
+    if result.theory.is_own or not all(map(_has_name, datasets)):
         return None
     keywords = dict.fromkeys(pair for dataset in datasets for pair in dataset.keywords)
     if not all(text for _, text in keywords) or not all(
@@ -33,7 +33,7 @@ def reproducing_python(result: Result) -> str | None:
     """Return the lines of Python that make a result again; none without the data's names."""
     loads = []
     for dataset in given_datasets(result):
-        if dataset.origin == "frame" or not all(text for _, text in dataset.keywords):
+        if not _has_name(dataset) or not all(text for _, text in dataset.keywords):
             return None
         loads.append(f"    ionfit.load({_arguments([dataset.name], dataset.load_keywords())}),")
     call = _arguments([result.model], result.settings.keywords())
@@ -49,6 +49,11 @@ def given_datasets(result: Result) -> list[Dataset]:
     """Return the datasets that must be named to make a fit again."""
     earlier = (fit.data for each in result.preliminary for fit in each.datasets)
     return [*(fit.data for fit in result.datasets), *(x for x in earlier if not _is_default(x))]
+
+
+def _has_name(dataset: Dataset) -> bool:
+    """Tell whether its name loads it. A key that a fit has at two temperatures is renamed."""
+    return dataset.origin == "file" or (dataset.origin == "library" and " " not in dataset.name)
 
 
 def _is_default(dataset: Dataset) -> bool:

@@ -122,6 +122,16 @@ def test_rows_are_named_by_place_or_concentration(exclude, rows):
     assert result.parameters["a"].value == without.parameters["a"].value
 
 
+def test_flagged_rows_and_all_the_replicates_of_a_row_can_be_named(write):
+    rows = ionfit.load("KCl:activity").to_frame()[:8].itertuples()
+    lines = [f"{row[1]},{row[2]},{row[2] + 0.001},{'odd' * (row[0] == 2)}" for row in rows]
+    path = write("\n".join(["# salt: KCl", "molality (mol/kg),γ± run 1,γ± run 2,flag", *lines]))
+    assert "line 5" in message(fit(path), "flagged-rows")
+    by_flag, by_line = (fit(path, exclude=each).datasets[0] for each in ("flagged", "line 5"))
+    assert by_flag.excluded == by_line.excluded
+    assert by_flag.n_excluded == 2
+
+
 def test_a_source_is_left_out_in_one_step():
     one, other = (
         fit("NaCl:diffusion", "onsager-fuoss", exclude="vitagliano1956"),

@@ -1,6 +1,7 @@
 """What is doubtful about the data and the settings, whatever the fit gives."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ionfit.fitting.problem import Problem, has_fitted_scale
 from ionfit.fitting.selection import SPARE_ROWS, Selection, uninformative, within
 from ionfit.fitting.verdict.slips import slip_notices
 from ionfit.models.base import Model
+
+_MOST_REASONS = 3
 
 
 def data_notices(problem: Problem) -> Iterator[Notice]:
@@ -115,10 +118,13 @@ def _blank_notices(dataset: Dataset) -> Iterator[Notice]:
 
 
 def _flag_notices(selection: Selection) -> Iterator[Notice]:
-    flags = [flag for flag in np.array(selection.dataset.row_flags)[selection.used] if flag]
-    if flags:
+    dataset = selection.dataset
+    flags = np.where(selection.used, dataset.row_flags, "").tolist()
+    if count := sum(map(bool, flags)):
+        reasons = "; ".join(list(dict.fromkeys(filter(None, flags)))[:_MOST_REASONS])
+        places = listed(list(compress(dataset.places, flags)), _MOST_REASONS)
         yield Notice(
             "flagged-rows",
-            f"The fit has {counted(len(flags), 'row')} of {selection.dataset.name} flagged as "
-            f"doubtful: {'; '.join(list(dict.fromkeys(flags))[:3])}.",
+            f"The fit has {counted(count, 'row')} of {dataset.name} flagged as doubtful "
+            f"({places}): {reasons}. Use --exclude flagged to leave out such rows.",
         )

@@ -25,7 +25,7 @@ from ionfit.reports.paper.tables import csv_file, printed_files
 from ionfit.reports.study_text import study_text
 
 
-def export(result: Any, folder: PathLike, *, width: Width = "single") -> list[Path]:
+def export(result: Any, out: PathLike, *, width: Width = "single") -> list[Path]:
     """Write a fit's figures, tables, methods, references and PHREEQC lines, and return the paths.
 
     Of a comparison or a closest approach, it writes the figures, tables and references.
@@ -35,16 +35,16 @@ def export(result: Any, folder: PathLike, *, width: Width = "single") -> list[Pa
     """
     check_outcome(result, "export")
     check_width(width)
-    name = _export_name(Path(folder))
+    name = _export_name(Path(out))
     if not isinstance(result, Result):
-        return write_files(Path(folder), study_files(result, width, name))
+        return write_files(Path(out), study_files(result, width, name))
     if result.verdict == "failed":
         raise InputError(f"A failed fit has nothing to export. {result.warnings[0].message}")
     with np.errstate(all="ignore"):
         files = text_files(result, name)
         for stem, figure in result_figures(result, dataset_suffixes(result), width):
             files |= figure_files(stem, figure)
-    return write_files(Path(folder), files)
+    return write_files(Path(out), files)
 
 
 def text_files(result: Result, name: str = "") -> dict[str, bytes]:

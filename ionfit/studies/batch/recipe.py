@@ -12,7 +12,7 @@ from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.loading import Loader, with_density
 from ionfit.datasets.subjects import Subject
 from ionfit.errors import InputError
-from ionfit.fitting.job import SETTING_KEYWORDS, Job
+from ionfit.fitting.job import SETTING_KEYWORDS, Job, usable
 from ionfit.fitting.layout import parameter_names
 from ionfit.fitting.settings import BY_PARAMETER, Settings
 from ionfit.models.base import Model
@@ -83,7 +83,7 @@ class Recipe:
         return [self._usable(each) for each in _by_system(datasets)]
 
     def _usable(self, datasets: list[Dataset]) -> list[Dataset]:
-        return [x for x in datasets if x.kind in self.model.predicts(x.conditions)] or datasets[:1]
+        return usable(self.model, datasets) or datasets[:1]
 
     def _task(self, name: str, datasets: list[Dataset]) -> Task | Row:
         first = datasets[0]
