@@ -12,7 +12,7 @@ demo: $(VENV)/has-ionfit
 	$(BIN)/ionfit fit NaCl:activity --model debye-huckel --mcmc --seed 1 --out demo
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

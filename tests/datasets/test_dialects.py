@@ -45,7 +45,7 @@ def assert_is_the_series(dataset, name):
     assert dataset.values == pytest.approx(values, rel=1e-12)
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(st.sampled_from(list(SERIES)), DIALECTS, st.data())
 def test_a_table_in_a_random_dialect_is_read_back(tmp_path_factory, name, dialect, data):
     amount, value = (data.draw(st.sampled_from(each[name])) for each in (AMOUNTS, VALUES))

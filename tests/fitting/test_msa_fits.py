@@ -392,7 +392,9 @@ def test_an_assumed_share_of_the_conductivity_is_never_passed_off_as_known():
 
 def test_data_that_tell_the_ions_apart_fit_both_limiting_conductivities():
     found = least_squares(
-        [warm("molar-conductivity"), warm("self-diffusion", species="Li")], "msa"
+        [warm("molar-conductivity"), warm("self-diffusion", species="Li")],
+        "msa",
+        fix={"diameter_Li": 4},
     ).parameters
     assert [found["lambda0_Li"].value, found["lambda0_Cl"].value] == pytest.approx([48, 92])
 

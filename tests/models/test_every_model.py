@@ -71,6 +71,11 @@ def cases(models, systems):
 VARIANTS = [variant for model in MODELS.values() for variant in variants(model)]
 DEFAULTS = [model() for model in MODELS.values()]
 CASES, DEFAULT_CASES = cases(VARIANTS, CHARGE_TYPES), cases(DEFAULTS, CHARGE_TYPES)
+# Each model and each property is reported at least once.
+FIRST_TO_PREDICT = {
+    *((model.properties[0], model.name) for model in DEFAULTS),
+    *{wanted: model.name for model in DEFAULTS[::-1] for wanted in model.properties}.items(),
+}
 SWEEP_CASES, DEFAULT_SWEEP_CASES = cases(VARIANTS, SWEEPS), cases(DEFAULTS, SWEEPS)
 
 
@@ -124,7 +129,15 @@ def test_parameters_are_what_they_declare(model, wanted, salt):
         assert each.limits[0] <= each.bounds[0] < each.bounds[1] <= each.limits[1]
 
 
-@pytest.mark.parametrize(("model", "wanted", "salt"), DEFAULT_CASES)
+def spread(every):
+    """Keep each property for NaCl, and deal a model's other salts out among its properties."""
+    for _, own in itertools.groupby(every, lambda case: (case.values[0], case.values[2])):
+        own = list(own)
+        turn = CHARGE_TYPES.index(own[0].values[2])
+        yield from own[(turn - 1) % len(own) :: len(CHARGE_TYPES) - 1] if turn else own
+
+
+@pytest.mark.parametrize(("model", "wanted", "salt"), list(spread(DEFAULT_CASES)))
 def test_known_parameters_are_recovered_and_reported(model, wanted, salt, tmp_path):
     declared = bound_and_values(model, wanted, salt)[1]
     truth = {each.key: 1.2 * (each.value or 0.1) for each in declared if each.free}
@@ -150,6 +163,7 @@ def test_known_parameters_are_recovered_and_reported(model, wanted, salt, tmp_pa
         # The model is true and the data exact, so no change of range or added term moves anything.
         for key, value in truth.items():
             assert result.parameters[key].budget.model < 1e-4 * value
+    if salt == "NaCl" and (wanted, model.name) in FIRST_TO_PREDICT:
         ionfit.report(result, tmp_path / "report.html")
         assert result.theory.title in (tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -67,6 +67,10 @@ def data_uri(figure: Figure, kind: Literal["svg", "png"] = "svg") -> str:
     metadata = dict.fromkeys(
         ("Creator", "Date", "Format", "Type") if kind == "svg" else ("Software",)
     )
+    # Left to itself, savefig would draw the whole figure once more, only to lay it out.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(image, format=kind, dpi=150, metadata=metadata)
     media = "svg+xml" if kind == "svg" else kind
     return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"
