@@ -10,7 +10,7 @@ import numpy as np
 from ionfit.chemistry.conditions import System
 from ionfit.chemistry.units import LENGTH_UNITS, parse_positive, parse_quantity
 from ionfit.datasets.dataset import Dataset
-from ionfit.errors import InputError, unknown
+from ionfit.errors import InputError, listed, unknown
 from ionfit.fitting.calibration import SCALE_FACTOR, scale_factor_names
 from ionfit.fitting.priors import Prior
 from ionfit.fitting.settings import BY_PARAMETER, Quantity, Settings
@@ -231,11 +231,10 @@ def _fixed_or_freed(slot: Slot, settings: Settings) -> Slot:
 def _check_values(slots: Iterable[Slot]) -> None:
     """Refuse fixed parameters that have no value, all at once."""
     lacking = [each for each in slots if each.declared.value is None and not each.declared.free]
-    errors = [missing_value(each.name, each.declared, "--fix") for each in lacking]
-    if len(errors) > 1:
-        raise InputError(f"{len(errors)} parameters have no value:", list(map(str, errors)))
-    if errors:
-        raise errors[0]
+    if lacking:
+        first, others = lacking[0], [each.name for each in lacking[1:]]
+        more = f" The same holds for {listed(others)}." if others else ""
+        raise InputError(f"{missing_value(first.name, first.declared, '--fix')}{more}")
 
 
 def _constrained(slot: Slot, settings: Settings) -> Slot:

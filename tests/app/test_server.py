@@ -129,6 +129,7 @@ def test_it_listens_on_loopback_only(server):
     assert {each.laddr.ip for each in server[1].net_connections()} == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_jobs_are_limited_and_a_slow_or_dead_one_blocks_nothing(server):
     address, process = server
     quick, *slow = tabs = [Tab(address).change("budget", "false") for _ in range(MOST_JOBS + 1)]
@@ -211,6 +212,7 @@ def test_a_file_of_densities_serves_a_source(address):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_saved_result_is_refitted_with_all_its_settings(address, data, model, keywords):
     result = least_squares(data, model, **keywords)
     tab = Tab(address).upload("r.json", stored(result, "chain.npz")[0]).done()

@@ -79,8 +79,7 @@ def test_a_value_at_its_bound_is_not_printed_but_its_cautions_are(run):
     assert re.search(r"conductivity +at a bound", outcome.stdout)
     text = " ".join(outcome.stdout.split())
     assert "form pairs" in text
-    # The command has neither of these flags.
-    assert "--max-conc (in 'ionfit fit')." in text
+    # The command has no such flag.
     assert "--model msa-pairing (in 'ionfit fit')." in text
 
 

@@ -83,6 +83,7 @@ def test_two_laboratories_are_two_tables_in_one_file_or_in_two(pooled):
     assert a.budget.disagreement is None
 
 
+@pytest.mark.slow
 def test_every_part_of_a_joint_budget_is_a_refit_that_a_user_could_make():
     frames = [
         ionfit.load(f"KCl:{name}").to_frame().drop(columns="source")
@@ -268,6 +269,7 @@ def test_a_size_that_the_data_only_check_draws_a_caution():
     assert "barely-determined" in codes(ionfit.fit("NaCl:conductivity", "msa"))
 
 
+@pytest.mark.slow
 def test_twice_the_total_holds_the_truth_where_least_squares_does_not():
     # Simulated NaCl with an error of level, and a term in I² that the fit lacks.
     molality = ionfit.load("NaCl:activity").conditions.concentration("molality")

@@ -82,6 +82,7 @@ def seven(dufreche):
     return dufreche["seven-salts"]
 
 
+@pytest.mark.slow
 def test_the_study_of_the_paper(dufreche, seven):
     published = {"diameter_Li": 4.35, "diameter_Na": 3.05, "diameter_K": 2.95, "diameter_Ca": 5.0}
     for name, value in published.items():
@@ -90,6 +91,7 @@ def test_the_study_of_the_paper(dufreche, seven):
     assert (len(misfits), np.sum(misfits < 2.5), misfits.max() < 6) == (21, 18, True)
 
 
+@pytest.mark.slow
 def test_one_diameter_for_each_ion_of_seven_salts(seven):
     found = {name: each.value for name, each in seven.parameters.items() if not each.fixed}
     expected = {"diameter_Li": 4.38, "diameter_Na": 3.32, "diameter_K": 2.83, "diameter_Ca": 5.34}
@@ -109,6 +111,7 @@ def test_one_diameter_for_each_ion_of_seven_salts(seven):
         ("CaCl2:transference", "Ca", 7.53),
     ],
 )
+@pytest.mark.slow
 def test_what_each_dataset_gives_alone(seven, name, ion, diameter):
     (fit,) = (fit for fit in seven.datasets if fit.data.name == name)
     assert fit.alone[f"diameter_{ion}"].value == pytest.approx(diameter, abs=0.03)
@@ -125,6 +128,7 @@ def test_what_each_dataset_gives_alone(seven, name, ion, diameter):
         ("Ca", (0.08, 0.21, 0.002, 0.51), 0.56),
     ],
 )
+@pytest.mark.slow
 def test_the_budgets_of_seven_salts(seven, ion, parts, total):
     # The separate implementation starts at 0.005 mol/L, and takes a few other rows.
     found = seven.parameters[f"diameter_{ion}"]
@@ -139,6 +143,7 @@ def test_the_budgets_of_seven_salts(seven, ion, parts, total):
     assert -0.125 < anion < -0.085
 
 
+@pytest.mark.slow
 def test_weights_are_shares_of_the_information(seven):
     calcium = [fit for fit in seven.datasets if fit.salt == "CaCl2"]
     best = seven.parameters["diameter_Ca"].value
@@ -152,6 +157,7 @@ def test_weights_are_shares_of_the_information(seven):
     assert [fit.weight_percent for fit in calcium] == pytest.approx(shares, abs=1)
 
 
+@pytest.mark.slow
 def test_derived_quantities_carry_the_diameters_error(seven):
     sodium, contact = seven.parameters["diameter_Na"], seven.derived["contact_distance_NaBr"]
     assert (contact.value, contact.stderr) == pytest.approx(
@@ -172,6 +178,7 @@ def test_the_papers_hydration_numbers_follow_from_its_diameters(ion, salt, water
     assert result.derived[f"hydration_number_{ion}"].value == pytest.approx(waters, abs=0.05)
 
 
+@pytest.mark.slow
 def test_fitted_ions_predict_a_mixture_that_was_not_fitted(seven):
     measured = ionfit.load("NaCl+KCl:molar-conductivity").conditions
     rows = (measured.shares[1] == 0.5) & (measured.concentration("molarity") < 1)
@@ -194,6 +201,7 @@ def test_fitted_ions_predict_a_mixture_that_was_not_fitted(seven):
     ("key", "exponent", "highest_rms"),
     [("LiCl", 0.77, 1), ("NaCl", 0.19, 1), ("CaCl2", 0.51, 1), ("NaCl:conductivity", 0.88, 0.1)],
 )
+@pytest.mark.slow
 def test_the_viscosity_exponent_mends_the_conductivity(key, exponent, highest_rms):
     result = least_squares(key, "msa", free=["viscosity_exponent"])
     assert by_property(result)["conductivity"].rms_percent < highest_rms
@@ -266,6 +274,7 @@ def test_the_conductometrists_fit_in_a_solvent_of_their_own(permittivity, consta
         assert 0.8 * value < low < value < high < 1.2 * value
 
 
+@pytest.mark.slow
 def test_weak_association_leaves_a_bent_valley_that_is_traced_and_sampled():
     solvent = {"solvent": "mine", "permittivity": 40, "viscosity": 0.5}
     data = dilute_series({"diameter_Na": 5, "Lambda0": 150, "association_constant": 0.5}, solvent)
@@ -276,6 +285,7 @@ def test_weak_association_leaves_a_bent_valley_that_is_traced_and_sampled():
     assert constant.posterior.interval[1] == pytest.approx(constant.interval[1], rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_conductometrists_budget_holds_the_assumed_share_apart():
     solvent = {"solvent": "mine", "permittivity": 20, "viscosity": 0.5, "density": "solvent"}
     truth = {"Lambda0": 150, "association_constant": 300, "diameter_Li": 6}
@@ -390,6 +400,7 @@ def test_an_assumed_share_of_the_conductivity_is_never_passed_off_as_known():
         least_squares(warm("molar-conductivity"), "msa", ion="Li:lambda0=48", free="Lambda0")
 
 
+@pytest.mark.slow
 def test_data_that_tell_the_ions_apart_fit_both_limiting_conductivities():
     found = least_squares(
         [warm("molar-conductivity"), warm("self-diffusion", species="Li")],

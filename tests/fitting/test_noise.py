@@ -174,6 +174,7 @@ def test_an_error_of_concentration_passes_whole_into_a_molar_conductivity():
     assert result.datasets[0].row_errors == pytest.approx(0.01, rel=0.04)
 
 
+@pytest.mark.slow
 def test_without_stated_uncertainties_the_rest_of_the_scatter_is_fitted():
     held = []
     for seed in range(40):
@@ -221,6 +222,7 @@ def test_a_wild_row_does_not_flatten_the_weights_of_uncertain_concentrations():
     assert both.stderr < 1.5 * lacking.stderr
 
 
+@pytest.mark.slow
 def test_robust_intervals_cover_with_and_without_a_wild_row():
     held = []
     for seed in range(40):

@@ -117,6 +117,7 @@ def test_b_is_free_only_with_activity_data():
 
 
 @pytest.mark.parametrize("floor", [0, 0.002])
+@pytest.mark.slow
 def test_a_joint_fit_minimises_the_likelihood_with_a_noise_level_for_each_dataset(floor):
     result = least_squares("NaCl", "onsager-fuoss", noise_floor=floor)
 
@@ -197,6 +198,7 @@ def test_joint_fits_with_rival_noise_levels_or_a_degenerate_valley_settle(key, m
     assert max(fit.rms_percent for fit in result.datasets) < 0.2
 
 
+@pytest.mark.slow
 def test_a_short_dataset_in_a_joint_fit_does_not_collapse_the_interval():
     def covers(seed):
         data = [

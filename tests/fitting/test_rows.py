@@ -83,6 +83,7 @@ def test_the_last_row_of_the_doubled_range_is_expected_to_miss():
     assert "suspect-row" not in codes(ionfit.fit("AgNO3:activity", "debye-huckel"))
 
 
+@pytest.mark.slow
 def test_noise_is_rarely_suspect():
     molality = np.linspace(0.1, 1, 16) ** 2
     tables = (

@@ -44,6 +44,7 @@ def test_the_reference_rms_of_copper_sulfate_needs_the_papers_permittivity():
     assert (result.datasets[0].rms,) == printed(0.010, digits=3)
 
 
+@pytest.mark.slow
 def test_k0_rests_on_the_scale_of_the_table():
     result = least_squares("MgSO4:activity", MODEL, free=["scale_factor"])
     constant = result.parameters["log10_K0"]

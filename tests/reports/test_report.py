@@ -167,6 +167,7 @@ def test_users_text_stays_text(run, write):
         "fit KCl --model debye-huckel --conc-uncertainty 0.1mM --constrain scale_factor=1+-1%",
     ],
 )
+@pytest.mark.slow
 def test_the_command_in_a_report_gives_the_same_result(run, write, line):
     write(ionfit.load("NaCl:activity").to_frame().iloc[:, :2].to_csv(index=False), "my file.csv")
     first = run(f"{line} --json").stdout

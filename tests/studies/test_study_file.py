@@ -223,6 +223,7 @@ def reproduced(result, path):
     return again, path.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_fit_of_files_writes_a_study_that_names_them(run, write, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "data")
     untidy = tmp_path / "data" / "untidy.txt"
@@ -291,6 +292,7 @@ def distances_from_published(file, name, found):
     ]
 
 
+@pytest.mark.slow
 def test_the_study_of_ribeiro(tmp_path):
     found = ionfit.run(EXAMPLES / "ribeiro_2006.toml", tmp_path)
     gaps = distances_from_published("ribeiro_2006.toml", "activity", found)
@@ -299,6 +301,7 @@ def test_the_study_of_ribeiro(tmp_path):
     assert (piece.low, piece.high) == pytest.approx((2.19, 4.00))
 
 
+@pytest.mark.slow
 def test_the_study_of_varela(tmp_path, monkeypatch):
     # All nine are fitted in the tests of the exponents.
     monkeypatch.setattr(job, "published_keys", lambda: ["NaBr:activity"])

@@ -49,6 +49,7 @@ def test_the_length_follows_the_ess(ess):
     assert chain.draws["a"].size < 3 * max(ess, 1600)
 
 
+@pytest.mark.slow
 def test_a_poor_proposal_falls_back_on_differential_evolution(propose_from, monkeypatch):
     local, propose = [], LocalMove.propose
     monkeypatch.setattr(LocalMove, "propose", lambda *step: local.append(1) or propose(*step))
@@ -108,6 +109,7 @@ def test_a_narrow_minimum_that_only_a_profile_knows_is_covered():
     known.check(sampled(solution))
 
 
+@pytest.mark.slow
 def test_a_posterior_with_no_finite_mass_does_not_converge():
     """With a flat prior on D ≥ 0, the density of x has a pole at 1."""
     keywords = {"free": ["x"], "max_conc": 6, "bounds": {"D": (0, None)}}

@@ -62,6 +62,7 @@ def test_the_smallest_ess_is_unbiased():
     assert abs(np.mean(of_sd)) < 4 * np.std(of_sd) / np.sqrt(seeds) < 0.015
 
 
+@pytest.mark.slow
 def test_the_ess_is_what_the_scatter_between_seeds_shows():
     chains = [sampled(KNOWN["a"].solution, seed, ess=400) for seed in range(100)]
     errors = [chain.draws["a"].std() / np.sqrt(chain.ess["a"]) for chain in chains]

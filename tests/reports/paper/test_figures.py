@@ -77,6 +77,7 @@ def studies():
     ]
 
 
+@pytest.mark.slow
 def test_every_figure_of_a_study_is_legible_and_whole(studies):
     figures = dict(pair for each in studies for pair in study_figures(each, "single"))
     narrow = [name for name, each in figures.items() if each.get_figwidth() == WIDTHS["single"]]

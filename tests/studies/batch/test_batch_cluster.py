@@ -55,6 +55,7 @@ def wait_for_workers(scheduler, count):
         client.wait_for_workers(count, timeout=120)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_files(
     run, write, scheduler, monkeypatch, tmp_path
 ):

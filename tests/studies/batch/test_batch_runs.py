@@ -88,6 +88,7 @@ def test_a_fit_that_fails_keeps_its_result_but_shows_no_values(run, in_process):
     assert [key for key in row if key.startswith("diameter") and row[key]] == []
 
 
+@pytest.mark.slow
 def test_an_exception_or_a_dying_worker_costs_only_its_own_row(run, monkeypatch, tmp_path):
     write_series(".", 4)
     has_died = tmp_path / ".has-died"
@@ -111,6 +112,7 @@ def test_an_exception_or_a_dying_worker_costs_only_its_own_row(run, monkeypatch,
     assert rows[2]["cause"] == "Unexpected ZeroDivisionError: by design"
 
 
+@pytest.mark.slow
 def test_chains_do_not_depend_on_order_or_workers_even_without_a_seed(run):
     write_series(".", 3)
     flags = f"{QUICK} --mcmc --ess 400"

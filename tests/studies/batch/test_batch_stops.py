@@ -56,6 +56,7 @@ def stop_midway(run, stop):
     return batch.returncode, said
 
 
+@pytest.mark.slow
 def test_a_killed_batch_ends_as_one_left_alone(run):
     write_series("data", _COUNT)
     assert run(f"{_BATCH} alone").exit_code == 0
