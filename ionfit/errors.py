@@ -39,6 +39,11 @@ def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{word}'.{did_you_mean(str(word), names)} {offer}")
 
 
+def needs_extra(task: str, extra: str) -> InputError:
+    """Return the error for a task whose optional packages are not installed."""
+    return InputError(f"{task} needs the {extra} extra. Add it with: pip install 'ionfit[{extra}]'")
+
+
 def capitalised(text: str) -> str:
     """Return text with its first letter in capitals, and the rest as it is."""
     return text[:1].upper() + text[1:]

@@ -10,7 +10,7 @@ from ionfit.chemistry.solvents import solvent_name, tabulated_names
 from ionfit.datasets.cells import Exact
 from ionfit.datasets.description import Description
 from ionfit.datasets.table import Table
-from ionfit.errors import InputError, counted
+from ionfit.errors import InputError, counted, needs_extra
 
 _PROPERTIES = {
     "Mean ionic activity coefficient": "activity coefficient",
@@ -40,10 +40,7 @@ def thermoml_tables(name: str, content: bytes, given: Description) -> tuple[list
     try:
         import thermoml_io
     except ImportError:
-        raise InputError(
-            f"{name}: reading ThermoML needs the thermoml extra. "
-            "In ionfit's folder: pip install '.[thermoml]'"
-        ) from None
+        raise needs_extra(f"{name}: reading ThermoML", "thermoml") from None
     try:
         document = thermoml_io.parse_thermoml(content)
     except thermoml_io.ThermoMLError as error:

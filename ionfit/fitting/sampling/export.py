@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ionfit.errors import InputError
+from ionfit.errors import needs_extra
 from ionfit.fitting.sampling.diagnostics import ENSEMBLES
 from ionfit.records import Array
 
@@ -19,9 +19,7 @@ def to_arviz(
     try:
         import arviz_base
     except ImportError:
-        raise InputError(
-            "Exporting to ArviZ needs the arviz extra. In ionfit's folder: pip install '.[arviz]'"
-        ) from None
+        raise needs_extra("Exporting to ArviZ", "arviz") from None
     chains = {name: each.T.reshape(ENSEMBLES, -1).copy() for name, each in draws.items()}
     tree = arviz_base.from_dict({"posterior": chains}, sample_dims=["chain", "draw"])
     tree["posterior"].attrs.update(attributes)

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from pkgutil import resolve_name
 from typing import Any
 
-from ionfit.errors import InputError
+from ionfit.errors import InputError, needs_extra
 from ionfit.fitting.job import Job
 from ionfit.studies.batch.workers import JOBS_PER_WORKER, Outcome, attempt
 from ionfit.version import __version__
@@ -25,10 +25,7 @@ class Cluster(AbstractContextManager["Cluster"]):
         try:
             from distributed import Client
         except ImportError:
-            raise InputError(
-                "--scheduler needs Dask. Install ionfit with its 'dask' extra: "
-                "pip install 'ionfit[dask]'."
-            ) from None
+            raise needs_extra("--scheduler", "dask") from None
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
         self._address, self._most_jobs = address, most_jobs
