@@ -7,7 +7,7 @@ import inspect
 import re
 
 import click
-from support import DATA, ROOT
+from support import DATA, ROOT, conditions
 
 import ionfit
 from ionfit.chemistry.properties import PROPERTIES
@@ -54,11 +54,21 @@ def commands(name, command):
         yield from commands(f"{name} {word}", inner)
 
 
+def quantities(model):
+    """Yield the parameters and derived quantities of its example, and of a 2:2 salt."""
+    for rows in (model.example(), conditions("MgSO4", "molality", [0.001, 0.1])):
+        if properties := model.predicts(rows):
+            parameters = model.parameters(rows, properties)
+            derived = model.derived(rows, properties, [each.key for each in parameters])
+            yield from (f"{each.name} [{each.unit}]" for each in (*parameters, *derived))
+
+
 def models():
     for name, model in MODELS.items():
         yield from (f"model {name} predicts {each.name}" for each in model.properties)
-        for each in model().parameters(model().example(), model.properties):
-            yield f"model {name} has {each.name} [{each.unit}]"
+        choices = ({each.name: choice} for each in model.known_options for choice in each.choices)
+        for variant in map(model, [{}, *choices]):
+            yield from (f"model {name} has {each}" for each in quantities(variant))
         for option in model.known_options:
             for place, choice in enumerate(option.choices):
                 yield f"model {name} takes {option.name}={choice}" + " by default" * (not place)

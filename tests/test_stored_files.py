@@ -81,4 +81,15 @@ def test_a_newer_format_is_refused(name, run, write):
 
 def test_only_a_fit_predicts(run):
     outcome = run(f"predict '{STORED}/comparison.json' --property activity --conc 1 --unit mol/kg")
-    assert (outcome.exit_code, "a fit is needed" in outcome.stderr) == (2, True)
+    assert (outcome.exit_code, "which is no fit" in outcome.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "key"),
+    [("sampled", "parameters", "a"), ("closest_approach", "methods", "msa")],
+)
+def test_a_result_that_has_lost_a_part_is_refused(name, part, key, write):
+    document = json.loads((STORED / f"{name}.json").read_bytes())
+    del document[part][key]
+    with pytest.raises(ionfit.InputError, match="not a whole result"):
+        ionfit.load_result(write(json.dumps(document), "damaged.json"))

@@ -70,7 +70,7 @@ def _rows(datasets: Sequence[Dataset], which: str, what: str) -> dict[str, Mask]
     by_place = _found({each.name: _at_place(each, which) for each in datasets})
     by_source = _found({each.name: np.array(each.row_sources) == which for each in datasets})
     if which == _FLAGGED and not by_source:
-        by_source = _found({each.name: np.array(each.row_flags) != "" for each in datasets})
+        return {each.name: np.array(each.row_flags) != "" for each in datasets}
     by_amount = {}
     if re.fullmatch(r"[-\d.]+ ?(?:K|°?C)", which) and not by_source:
         kelvins = parse_temperature(which, what, may_be_cold=True)

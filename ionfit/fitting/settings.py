@@ -218,7 +218,8 @@ def _fraction(said: object, what: str) -> float | None:
     if fraction < 0:
         raise InputError(f"{what} must be above zero, not {said}.")
     if fraction > _MOST_BARE_FRACTION and "%" not in str(said):
-        raise InputError(f"{what} may be a fraction or in per cent: for per cent write '{said} %'.")
+        whole = f", and for the fraction '{_fraction_text(fraction)}'" * (fraction < 1)
+        raise InputError(f"{what} is ambiguous: for per cent write '{said} %'{whole}.")
     if fraction >= 1:
         raise InputError(f"{what} must be under 100 %.")
     return fraction

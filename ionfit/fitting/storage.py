@@ -111,7 +111,11 @@ def parse_document(name: str, content: bytes) -> dict[str, Any]:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: not a result of ionfit, or cut short ({error}).") from None
-    if not isinstance(document, dict) or document.get("program") != "ionfit":
+    if (
+        not isinstance(document, dict)
+        or document.get("program") != "ionfit"
+        or "format" not in document
+    ):
         raise InputError(f"{name}: not a result of ionfit.")
     if document.get("format") != FORMAT:
         raise InputError(
@@ -125,13 +129,15 @@ def record_of(wanted: type[_Record], name: str, document: dict[str, Any]) -> _Re
     """Return the record in a document, which must be of the wanted class's `KIND`."""
     own: Any = wanted
     if document["kind"] != own.KIND:
-        raise InputError(f"{name}: its kind is '{document['kind']}', and a {own.KIND} is needed.")
+        raise InputError(f"{name}: its kind is '{document['kind']}', which is no {own.KIND}.")
     try:
         return _adapter(own).validate_python(document)
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        raise InputError(f"{name}: not a whole result ({place}: {first['msg']}).") from None
+        raise InputError(
+            f"{name}: not a whole result ({place or 'its parts'}: {first['msg']})."
+        ) from None
 
 
 @cache

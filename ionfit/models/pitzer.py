@@ -8,7 +8,6 @@ from ionfit.chemistry.tables import Source
 from ionfit.models.base import (
     Axis,
     BoundModel,
-    Inspection,
     Limit,
     Measure,
     Model,
@@ -23,11 +22,6 @@ from ionfit.models.theory.pitzer import PitzerLaw, exponents
 from ionfit.records import Array
 
 _STRENGTH = Measure("molality", is_ionic_strength=True)
-_REACH_OF_BETA2 = 0.1  # mol/kg of I, where its term in φ has fallen to a fiftieth
-_NO_DILUTE_ROWS = (
-    f"beta2 acts only below I = {_REACH_OF_BETA2} mol/kg, and no row is that dilute. It follows "
-    "from how the table was taken to infinite dilution, if from anything."
-)
 
 
 class Pitzer(Model):
@@ -65,9 +59,6 @@ class Pitzer(Model):
         cloud, *terms = (law.osmotic_terms if wanted == OSMOTIC else law.activity_terms)(molality)
         keys = [each.key for each in self.parameters(conditions, [wanted])]
 
-        is_dilute = _STRENGTH.of(conditions) < _REACH_OF_BETA2
-        gaps = (_NO_DILUTE_ROWS,) if "beta2" in keys and not is_dilute.any() else ()
-
         def predict(values: Values) -> Array:
             virial = (values[key] * term for key, term in zip(keys, terms, strict=False))
             return sum(virial, cloud + (wanted == OSMOTIC))
@@ -77,7 +68,6 @@ class Pitzer(Model):
             scales=("molality",),
             solvent_constants=("permittivity", "density"),
             notes=(f"The Debye-Hückel slope of φ is Aφ = {law.slope:.5f}.",),
-            inspect=lambda _: Inspection(gaps=gaps),
         )
 
     def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:

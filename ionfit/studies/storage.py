@@ -7,6 +7,7 @@ from ionfit.errors import InputError
 from ionfit.files import PathLike, read_bytes
 from ionfit.fitting.result import Result
 from ionfit.fitting.storage import RESULT_NAME, fit_of, parse_document, record_of
+from ionfit.studies.closest_approach.methods import METHODS
 from ionfit.studies.closest_approach.outcome import ClosestApproach
 from ionfit.studies.compare import Comparison, ExponentTable
 
@@ -21,7 +22,7 @@ def load_result(path: PathLike) -> Outcome:
     document = parse_document(str(path), read_bytes(path))
     for study in _STUDIES:
         if document["kind"] == study.KIND:
-            return record_of(study, str(path), document)
+            return _with_known_methods(record_of(study, str(path), document), path)
     return fit_of(path, document)
 
 
@@ -34,3 +35,9 @@ def saved_file(path: Path) -> Path:
     if len(found) > 1:
         raise InputError(f"{path} holds several results. Name one, such as {found[0]}.")
     return found[0] if found else path / RESULT_NAME
+
+
+def _with_known_methods(outcome: Outcome, path: Path) -> Outcome:
+    if isinstance(outcome, ClosestApproach) and set(outcome.methods) != set(METHODS):
+        raise InputError(f"{path}: not a whole result, or one with the methods of a later ionfit.")
+    return outcome

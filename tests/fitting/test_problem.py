@@ -260,3 +260,17 @@ def test_no_row_is_forced_in_where_other_salts_carry_the_parameters():
 def test_all_the_missing_values_are_named_at_once():
     with pytest.raises(ionfit.InputError, match=r"(?s)diameter_ClO3.*diameter_H2PO4"):
         ionfit.fit(["NaClO3", "NaH2PO4"], "msa")
+
+
+@pytest.mark.parametrize(
+    ("key", "keywords", "is_warned"),
+    [
+        ("MgSO4:activity", {}, True),
+        ("MgSO4:activity", {"free": "scale_factor"}, False),
+        ("MgSO4:activity", {"level_uncertainty": "5 %"}, False),
+        ("Na2SO4:activity", {}, False),
+    ],
+)
+def test_a_scale_that_rests_on_a_long_extrapolation_is_no_small_error(key, keywords, is_warned):
+    result = ionfit.fit(key, "debye-huckel", **keywords)
+    assert ("uncertain-scale" in codes(result)) == is_warned

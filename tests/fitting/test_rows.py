@@ -79,6 +79,22 @@ def test_a_lone_last_row_that_the_total_covers_is_only_a_note(key, model):
     assert result.verdict == "ok"
 
 
+@pytest.mark.parametrize(("molality", "typed"), [(1, 0.675), (2, 0.768)])
+def test_a_slip_in_a_lone_last_row_of_ones_own_is_a_caution(molality, typed):
+    table = ionfit.load("NaCl:activity").to_frame()
+    amounts = table["molality (mol/kg)"]
+    table.loc[amounts == molality, GAMMA] = typed
+    result = ionfit.fit(
+        table[amounts.isin(np.outer([1, 2, 5], [0.001, 0.01, 0.1, 1]).ravel())], "debye-huckel"
+    )
+    cautions = " ".join(each.message for each in result.warnings if each.level == "caution")
+    assert f"({molality} mol/kg): {typed} lies" in cautions
+
+
+def test_no_row_need_be_flagged_for_flagged_rows_to_be_excluded():
+    assert fit("NaCl:activity", exclude="flagged").datasets[0].n_excluded == 0
+
+
 def test_the_last_row_of_the_doubled_range_is_expected_to_miss():
     assert "suspect-row" not in codes(ionfit.fit("AgNO3:activity", "debye-huckel"))
 

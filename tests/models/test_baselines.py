@@ -38,10 +38,8 @@ def test_pitzers_coefficients_obey_gibbs_duhem(salt):
     assert found == pytest.approx(excess(np.array([1.2])) + integral, rel=1e-10)
 
 
-def test_a_short_table_has_a_whole_pitzer_budget_but_does_not_measure_beta2():
+def test_a_short_table_has_a_whole_pitzer_budget():
     assert ionfit.fit("NaF:activity", "pitzer").verdict == "ok"
-    sulfate = least_squares("MgSO4:activity", "pitzer")
-    assert "beta2 acts only below" in message(sulfate, "model-strained")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from ionfit.chemistry.properties import CONDUCTIVITY
+from ionfit.chemistry.properties import ACTIVITY, CONDUCTIVITY
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import counted, listed
 from ionfit.fitting.assumptions import implausible_value
@@ -14,9 +14,10 @@ from ionfit.fitting.outcome import Notice
 from ionfit.fitting.problem import Problem, has_fitted_scale
 from ionfit.fitting.selection import SPARE_ROWS, Selection, uninformative, within
 from ionfit.fitting.verdict.slips import slip_notices
-from ionfit.models.base import Model
+from ionfit.models.base import Measure, Model
 
 _MOST_REASONS = 3
+_FAR_FROM_IDEAL = np.exp(-1)
 
 
 def data_notices(problem: Problem) -> Iterator[Notice]:
@@ -45,7 +46,23 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
         yield from _range_notices(term.selection, problem.model)
         yield from _flag_notices(term.selection)
         yield from dataset_notices(term.selection.dataset)
+        if problem.settings.level_uncertainty is None and not has_fitted_scale(term):
+            yield from _level_notices(term.selection.dataset)
     yield from _source_notices([term.selection for term in problem.terms], problem.settings.budget)
+
+
+def _level_notices(dataset: Dataset) -> Iterator[Notice]:
+    """Yield a caution if activity coefficients are far from 1 even in their most dilute row."""
+    if dataset.kind != ACTIVITY:
+        return
+    first = dataset.values[Measure.along(dataset.conditions).of(dataset.conditions).argmin()]
+    if first < _FAR_FROM_IDEAL:
+        yield Notice(
+            "uncertain-scale",
+            f"{dataset.name} starts at γ± = {first:.3g}, so its scale rests on a long "
+            "extrapolation that the total does not cover. Give --level-uncertainty, or --free "
+            "scale_factor.",
+        )
 
 
 def _source_notices(selections: Sequence[Selection], has_budget: bool) -> Iterator[Notice]:

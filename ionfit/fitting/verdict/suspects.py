@@ -37,7 +37,7 @@ def suspect_notices(
             cause, matters = "which scatter far less", _matters(refit, estimates)
             if _is_isolated(refitter.solution, term, row):
                 cause = "but so far from them that the model may be at fault"
-                matters &= not _is_in_total(refit, estimates)
+                matters &= not (_is_checked(fit.data) and _is_in_total(refit, estimates))
             yield Notice(
                 "suspect-row",
                 f"{place} lies {_miss(term, row, values)} the curve of the other rows, {cause}. "
@@ -49,7 +49,7 @@ def suspect_notices(
 def outer_suspect_notices(refitter: Refitter, doubled: Refit) -> Iterator[Notice]:
     """Yield a caution for each suspect row that only the budget's doubled range takes in.
 
-    The last of them is passed over: that far beyond its range, a model is expected to miss.
+    The library's last is passed over: that far beyond its range, a model is expected to miss.
     """
     if doubled.fit is None:
         return
@@ -60,13 +60,19 @@ def outer_suspect_notices(refitter: Refitter, doubled: Refit) -> Iterator[Notice
         dataset = wide.dataset
         axis = model.axis(dataset.kind).of(dataset.conditions)
         for row in suspects[dataset.name]:
-            if not fitted[dataset.name][row] and axis[row] < axis[wide.used].max():
+            is_expected = _is_checked(dataset) and axis[row] == axis[wide.used].max()
+            if not (fitted[dataset.name][row] or is_expected):
                 yield Notice(
                     "suspect-row",
                     f"{dataset.name}, {dataset.describe_row(row)}: {dataset.values[row]:.6g} lies "
                     "far from the curve of the other rows. It is outside the range, but counts in "
                     f"the budget when the range is doubled: {_cure(refitter, dataset, row)}",
                 )
+
+
+def _is_checked(dataset: Dataset) -> bool:
+    """Tell whether doubtful rows are already flagged. In a user's table, any may be mistyped."""
+    return dataset.origin == "library"
 
 
 def _is_isolated(solution: Solution, term: Term, row: int) -> bool:
