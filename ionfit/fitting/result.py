@@ -49,12 +49,6 @@ class Result(Record):
     _draws: Annotated[Any, Field(exclude=True)] = field(default_factory=dict)
     _model: Annotated[Any, Field(exclude=True)] = None
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        names = {name for fit in self.datasets for name in fit.parameter_names.values()}
-        if not self.datasets or not names <= set(self.parameters):
-            raise ValueError("its datasets and its parameters do not match")
-
     def samples(self, name: str) -> Array:
         """Return a free parameter's draws after warm-up, of shape (draws, walkers)."""
         if name not in self.parameters:

@@ -91,8 +91,7 @@ def load_fit(path: Path) -> Result:
 
 def fit_of(path: Path, document: dict[str, Any]) -> Result:
     """Return the fit in a document that was read from a path."""
-    result = record_of(Result, str(path), document)
-    return replace(result, _draws=_load_draws(path, document.get("chain")), _model=None)
+    return replace(_fit(str(path), document), _draws=_load_draws(path, document.get("chain")))
 
 
 def is_result(content: bytes) -> bool:
@@ -102,7 +101,15 @@ def is_result(content: bytes) -> bool:
 
 def parse_result(name: str, content: bytes) -> Result:
     """Return a saved fit, without its draws."""
-    return replace(record_of(Result, name, parse_document(name, content)), _draws={}, _model=None)
+    return _fit(name, parse_document(name, content))
+
+
+def _fit(name: str, document: dict[str, Any]) -> Result:
+    result = record_of(Result, name, document)
+    needed = {each for fit in result.datasets for each in fit.parameter_names.values()}
+    if not result.datasets or not needed <= set(result.parameters):
+        raise InputError(f"{name}: not a whole result (it lacks a dataset or a parameter).")
+    return replace(result, _draws={}, _model=None)
 
 
 def parse_document(name: str, content: bytes) -> dict[str, Any]:
@@ -135,9 +142,7 @@ def record_of(wanted: type[_Record], name: str, document: dict[str, Any]) -> _Re
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        raise InputError(
-            f"{name}: not a whole result ({place or 'its parts'}: {first['msg']})."
-        ) from None
+        raise InputError(f"{name}: not a whole result ({place}: {first['msg']}).") from None
 
 
 @cache
