@@ -41,7 +41,9 @@ def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
 
 def needs_extra(task: str, extra: str) -> InputError:
     """Return the error for a task whose optional packages are not installed."""
-    return InputError(f"{task} needs the {extra} extra. Add it with: pip install 'ionfit[{extra}]'")
+    # By path: ionfit is not on PyPI, where its name could fetch someone else's package.
+    command = f'pip install ".[{extra}]"'
+    return InputError(f"{task} needs the {extra} extra. In ionfit's source folder, run: {command}")
 
 
 def capitalised(text: str) -> str:

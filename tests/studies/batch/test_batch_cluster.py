@@ -117,4 +117,4 @@ def test_without_dask_the_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = run(f"batch NaCl {QUICK} --out out --scheduler unused")
     assert outcome.exit_code == 2
-    assert "ionfit[dask]" in outcome.stderr
+    assert 'pip install ".[dask]"' in outcome.stderr
