@@ -160,7 +160,7 @@ def _is_in_millimoles(comparison: _Comparison) -> bool:
     return (
         comparison.dataset.kind.group == "activity"
         and ratio is not None
-        and comparison.concentration.max() > 8
+        and float(comparison.concentration.max()) > 8
         and 0.8 < ratio < 1.25
     )
 
