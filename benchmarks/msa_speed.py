@@ -17,8 +17,8 @@ from scipy import special
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import ACTIVITY, MOLAR_CONDUCTIVITY, SELF_DIFFUSION, Property
-from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solutes.salts import parse_salts
+from ionfit.chemistry.solvents.solvent import find_solvent
 from ionfit.models.base import Values
 from ionfit.models.batching import in_blocks
 from ionfit.models.catalogue import find_model

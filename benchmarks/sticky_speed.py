@@ -13,8 +13,8 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property
-from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solutes.salts import parse_salts
+from ionfit.chemistry.solvents.solvent import find_solvent
 from ionfit.models.base import Values
 from ionfit.models.catalogue import find_model
 from ionfit.records import Array

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["text", "integer", "switch", "list", "names", "table"]
+Kind = Literal["text", "integer", "switch", "list", "names", "table", "file"]
 """A list repeats its flag, names may also be joined by commas, and a table has NAME=VALUE."""
 Group = Literal[
     "system", "constants", "reading", "rows", "parameters", "series", "noise", "sampling", ""
@@ -49,7 +49,8 @@ _TABLE = (
     Option("solvent", "system", "Solvent", "NAME", "The solvent, or 'none'. The default is water.",
            example="water"),
     Option("temperature", "system", "Temperature", "T",
-           "Such as 298.15 (kelvins) or '25 C'. The default is 25 °C.", example="25 °C"),
+           "Such as 298.15 (kelvins) or '25 C'; 'all' for every isotherm of a library key. "
+           "The default is 25 °C.", example="25 °C"),
     Option("property", "system", "Property", "NAME",
            "The property to take, if the data hold several or do not name it.",
            example="conductivity"),
@@ -61,18 +62,20 @@ _TABLE = (
            "Its molar mass, unless its name or formula tells it.", unit="g/mol"),
 
     Option("permittivity", "constants", "Relative permittivity", "E",
-           "The solvent's relative permittivity."),
+           "The solvent's relative permittivity, with any uncertainty: '36.7+-0.3'."),
     Option("viscosity", "constants", "Solvent viscosity", "MPA_S",
            "The solvent's viscosity, in mPa·s.", unit="mPa s"),
     Option("solvent_density", "constants", "Solvent density", "KG_M3",
            "The pure solvent's density, in kg/m3.", unit="kg/m³"),
     Option("solvent_molar_mass", "constants", "Solvent molar mass", "G_MOL",
            "The solvent's molar mass, in g/mol.", unit="g/mol"),
+    Option("constants", "constants", "Table of constants", "FILE",
+           "The solvent's constants against temperature or composition, to interpolate.", "file"),
     Option("ion", "constants", "Ions of your own", "NAME:KEY=VALUE,…",
            "Define an ion, or override its constants: charge, molar_mass (g/mol) and lambda0 "
            "(S cm2/equiv).", "list", "TFSI:charge=-1,molar_mass=280.1; Li:lambda0=25"),
     Option("density", "constants", "Solution density", "FILE|solvent",
-           "The solution's density. 'solvent' suits dilute series.",
+           "The solution's density. 'solvent' suits dilute series.", "file",
            choices=(("", "a column, a file or the tables"), ("solvent", "the solvent's (dilute)"))),
 
     Option("column", "reading", "", "NAME=HEADER",
@@ -163,6 +166,7 @@ def names_in(*groups: Group) -> tuple[str, ...]:
 
 
 DATA_OPTIONS = names_in("system", "constants", "reading")
+FILE_OPTIONS = tuple(option.name for option in _TABLE if option.kind == "file")
 READING_OPTIONS = names_in("reading")
 FIT_OPTIONS = names_in("rows", "parameters", "series", "noise", "sampling")
 

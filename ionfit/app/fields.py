@@ -14,6 +14,7 @@ def _options(names: Iterable[str]) -> tuple[Option, ...]:
 
 SYSTEM = _options(("salt", "solvent", "temperature"))
 CONSTANTS = _options(names_in("constants"))
+FILES = {"density": "densities", "constants": "solvent constants"}
 READING = tuple(
     option
     for option in _options(names_in("reading", "system"))
@@ -24,7 +25,9 @@ SERIES = _options(names_in("series"))
 NOISE = _options(names_in("noise"))
 SAMPLING = _options(name for name in names_in("sampling") if name != "mcmc")
 EXCLUDE = OPTIONS["exclude"]
-APPROACH = Option("approach", label="A salt of the library, or any formula", example="NaCl")
+APPROACH = Option(
+    "approach", label="A salt of the library, or any formula", example="NaCl, or LiCl, LiBr"
+)
 
 _NAMES = {
     "salt",

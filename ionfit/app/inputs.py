@@ -21,6 +21,7 @@ from ionfit.datasets.reader.read import FileReport
 from ionfit.errors import InputError
 from ionfit.fitting.diagnostics.data import dataset_notices
 from ionfit.models.base import Measure
+from ionfit.options import FILE_OPTIONS
 from ionfit.reports.data.check import column_meaning
 
 _MENUS = ("column", "unit")
@@ -109,7 +110,8 @@ class Choices:
 
     texts: dict[str, str] = field(default_factory=dict)
     """By the name of an option, or such as 'column.2' and 'unit.2' for a column's menus."""
-    densities: NamedBytes | None = None
+    files: dict[str, NamedBytes] = field(default_factory=dict)
+    """By the name of the option that takes each."""
     ticked: dict[str, bool] = field(default_factory=dict)
     """By name, the datasets that the user has ticked or unticked."""
     excluded: list[str] = field(default_factory=list)
@@ -210,7 +212,7 @@ class DataInput:
     def read(self) -> None:
         """Read it again, with all that is now said of it."""
         texts = tuple(sorted({**self.texts, "sheet": self.sheet}.items()))
-        self.understood = self._reading(self.item, texts, self.choices.densities)
+        self.understood = self._reading(self.item, texts, tuple(self.choices.files.items()))
         self.choices.follow(self.understood.datasets)
 
     def correct(self, content: bytes) -> None:
@@ -238,11 +240,14 @@ class DataInput:
         self.read()
 
     def _read(
-        self, item: Any, texts: tuple[tuple[str, str], ...], densities: NamedBytes | None
+        self,
+        item: Any,
+        texts: tuple[tuple[str, str], ...],
+        files: tuple[tuple[str, NamedBytes], ...],
     ) -> Understood:
         found = Understood()
         keywords = dict(
-            _sound_keywords({key: text for key, text in texts if text}, densities, found.errors)
+            _sound_keywords({key: text for key, text in texts if text}, dict(files), found.errors)
         )
         has_bad_field, faults = bool(found.errors), []
         try:
@@ -283,15 +288,16 @@ class DataInput:
 
 
 def _sound_keywords(
-    texts: dict[str, str], densities: NamedBytes | None, errors: dict[str, str]
+    texts: dict[str, str], files: dict[str, NamedBytes], errors: dict[str, str]
 ) -> Iterator[tuple[str, Any]]:
     """Yield the keywords that the fields stand for, and note the errors of the others."""
     keywords: dict[str, Any] = {key: text for key, text in texts.items() if "." not in key}
     if "ion" in keywords:
         keywords["ion"] = [text.strip() for text in keywords["ion"].split(";") if text.strip()]
     # Any other text there would be taken for the name of a file.
-    yield "density", "solvent" if keywords.pop("density", "") == "solvent" else densities
-    for keyword, value in keywords.items():
+    is_dilute = keywords.get("density") == "solvent"
+    keywords = {key: text for key, text in keywords.items() if key not in FILE_OPTIONS} | files
+    for keyword, value in (keywords | ({"density": "solvent"} if is_dilute else {})).items():
         try:
             Loader.parse({keyword: value})
             yield keyword, value

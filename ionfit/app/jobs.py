@@ -22,7 +22,7 @@ from ionfit.reports.fit.series_figures import series_images
 from ionfit.reports.outputs import page
 from ionfit.reports.paper.export import export
 from ionfit.studies.closest_approach.data import SaltData
-from ionfit.studies.closest_approach.study import study_salt
+from ionfit.studies.closest_approach.study import study_salts
 from ionfit.studies.compare import ComparisonJob
 from ionfit.studies.storage import AnyResult
 
@@ -89,9 +89,9 @@ def compare(job: ComparisonJob, progress: Progress) -> Paged:
     return Paged(comparison, page(comparison))
 
 
-def approach(subject: SaltData, progress: Progress) -> Paged:
+def approach(subjects: list[SaltData], progress: Progress) -> Paged:
     """Find the closest approach by every method."""
-    study = study_salt(subject)
+    study = study_salts(subjects, progress)
     progress("Drawing", 0, 1)
     return Paged(study, page(study))
 

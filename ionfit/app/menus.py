@@ -3,7 +3,7 @@
 from functools import cache
 
 from ionfit.chemistry.properties import MOLAR_CONDUCTIVITY, PROPERTIES
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE
 from ionfit.chemistry.units import DENSITY_UNITS, temperature_text
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.headers.vocabulary import AMOUNT

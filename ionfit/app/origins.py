@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ionfit.app.inputs import DataInput
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 

@@ -80,7 +80,11 @@ class Workbench:
         )
         if "densities" in query:
             change = partial(
-                Workspace.add_densities, source_id=query["densities"], name=name, content=content
+                Workspace.add_table,
+                source_id=query["densities"],
+                option=query.get("option", "density"),
+                name=name,
+                content=content,
             )
         elif "cells" in query:
             change = partial(Workspace.correct_cells, source_id=query["cells"], content=content)

@@ -1,5 +1,6 @@
 """The jobs of one workspace. Finished work is kept until its replacement is finished."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -11,7 +12,7 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.load import LibraryKey
 from ionfit.errors import InputError
 from ionfit.models.base import Model
-from ionfit.studies.closest_approach.study import prepare_salt
+from ionfit.studies.closest_approach.study import prepare_salts
 from ionfit.studies.compare import ComparisonJob
 
 _COMPARED_WITH = ("min_conc", "max_conc", "residuals")
@@ -154,7 +155,9 @@ def _request(kind: str, workspace: Page) -> _Request | None:
     """Return what the fields ask of a job; None if they cannot be taken."""
     plan, texts, datasets = workspace.plan, workspace.texts, tuple(workspace.datasets)
     if kind == "approach" and "approach" in texts:
-        return _Request((LibraryKey(texts["approach"]),), (), {})
+        return _Request(
+            tuple(map(LibraryKey, re.split(r"; *|, +", texts["approach"].strip(",;")))), (), {}
+        )
     if not plan.model:
         return None
     if kind in ("fit", "sample", "diagnose"):
@@ -193,5 +196,5 @@ _STARTERS: dict[str, Callable[[_Request, Page], tuple[Any, ...]]] = {
     "sample": lambda _, workspace: (jobs.fit, workspace.plan.job(sampled=True)),
     "diagnose": _diagnosis,
     "compare": _comparison,
-    "approach": lambda asked, _: (jobs.approach, prepare_salt(list(asked.data), asked.keywords)),
+    "approach": lambda asked, _: (jobs.approach, prepare_salts(list(asked.data), asked.keywords)),
 }

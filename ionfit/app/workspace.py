@@ -23,6 +23,7 @@ from ionfit.datasets.load import LibraryKey
 from ionfit.datasets.reader.open_file import NamedBytes
 from ionfit.errors import InputError
 from ionfit.fitting.problem.rows import find_excluded
+from ionfit.options import FILE_OPTIONS
 from ionfit.wording import Text
 
 VIEWS = {"fit": "Fit", "compare": "Compare models", "approach": "Closest approach"}
@@ -103,11 +104,13 @@ class Workspace:
         """Replace a pasted table."""
         self._source(source_id).correct(content)
 
-    def add_densities(self, source_id: str, name: str, content: bytes) -> None:
-        """Give a source a file of densities."""
+    def add_table(self, source_id: str, option: str, name: str, content: bytes) -> None:
+        """Give a source the file that an option takes, such as its densities."""
+        if option not in FILE_OPTIONS:
+            raise InputError("That is no longer on the page.")
         source = self._source(source_id)
-        source.choices.densities = NamedBytes(file_name(name), content)
-        source.texts.pop("density", None)
+        source.choices.files[option] = NamedBytes(file_name(name), content)
+        source.texts.pop(option, None)
         source.read()
 
     def add(self, source: DataInput) -> None:
@@ -196,7 +199,7 @@ class Workspace:
             return
         was_sound = not source.understood.errors
         if key == "densities":
-            source.choices.densities = None
+            source.choices.files.pop(value or "density", None)
         elif key == "sheet":
             source.sheet = value
             self.runs.hide_earlier()

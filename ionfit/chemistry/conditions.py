@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.constants import gram
 
 from ionfit.chemistry.density import DensityCurve, LiquidDensity, MeasuredDensity, tabulated_density
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import NO_SOLVENT, Solvent, Tracer
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT, Solvent, Tracer
 from ionfit.chemistry.units import SCALE_UNITS, Scale, temperature_text
 from ionfit.chemistry.viscosity import LaliberteViscosity, MeasuredViscosity
 from ionfit.errors import InputError

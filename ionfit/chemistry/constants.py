@@ -48,6 +48,13 @@ class Constant:
     value: float
     source: Source | None = None
     note: str = ""
+    uncertainty: float | None = None
+    """A standard uncertainty: the user's, or that of a value which is only an estimate."""
+
+    @property
+    def text(self) -> str:
+        """As a user would give it."""
+        return f"{self.value}" + (f"+-{self.uncertainty}" if self.uncertainty else "")
 
     @property
     def origin(self) -> str:

@@ -13,8 +13,8 @@ from scipy import constants as si
 from scipy.constants import zero_Celsius
 
 from ionfit.chemistry.constants import Source, cited, column, holds_at, read_table
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import NO_SOLVENT, Solvent
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT, Solvent
 from ionfit.chemistry.units import temperature_text
 from ionfit.errors import InputError
 from ionfit.records import Array

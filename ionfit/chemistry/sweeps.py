@@ -7,8 +7,14 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import LiquidDensity
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import CONSTANT_KINDS, NO_SOLVENT, Solvent, Tracer, find_solvent
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import (
+    CONSTANT_KINDS,
+    NO_SOLVENT,
+    Solvent,
+    Tracer,
+    find_solvent,
+)
 from ionfit.chemistry.units import temperature_text
 from ionfit.errors import InputError
 from ionfit.records import Array

@@ -152,6 +152,15 @@ def parse_positive(value: object, units: Mapping[str, float], what: str) -> floa
     return number
 
 
+def split_uncertainty(given: object) -> tuple[object, str | None]:
+    """Divide such as '0.4 ± 0.01 nm', in which the unit is that of both numbers."""
+    if not isinstance(given, str) or len(parts := re.split(r"±|\+/?-", given)) != 2:
+        return given, None
+    value, error = map(str.strip, parts)
+    unit = re.fullmatch(r"[-+.\d\s]*+(?:[eE][-+]?\d+)?+\s*([^\d%\s][^%]*)", error)
+    return f"{value} {unit[1]}" if unit and re.fullmatch(_NUMBER, value) else value, error
+
+
 def parse_temperature(
     value: object, what: str = "Temperature", *, may_be_cold: bool = False
 ) -> float:

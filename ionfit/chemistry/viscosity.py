@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionfit.chemistry.density import Correlation
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solvents.solvent import Solvent
 from ionfit.chemistry.units import Scale
 from ionfit.records import Array
 

@@ -30,6 +30,7 @@ def flags(*names: str) -> _Decorator:
 def _flag(option: Option) -> _Decorator:
     by_kind: dict[str, dict[str, Any]] = {
         "text": {},
+        "file": {},
         "integer": {"type": int},
         "switch": {"is_flag": True, "flag_value": not option.is_on, "default": option.is_on},
         "list": {"multiple": True},

@@ -1,7 +1,7 @@
 """The commands that make many fits: compare, closest-approach, batch and run."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -18,9 +18,6 @@ from ionfit.cli.output import (
 from ionfit.errors import InputError
 from ionfit.options import DATA_OPTIONS, FIT_OPTIONS, names_in
 from ionfit.wording import counted, listed, with_flags
-
-if TYPE_CHECKING:
-    from ionfit.studies.closest_approach.records import Atlas
 
 
 @click.command()
@@ -76,25 +73,28 @@ def closest_approach(
 ) -> None:
     """Find a salt's distance of closest approach by every method.
 
-    DATA is a salt's formula, for all that the library has on it, or files and library keys of
-    one salt. A formula without data still gets the estimates that need none.
+    DATA is a salt's formula, for all that the library has on it, or files and library keys. A
+    formula without data still gets the estimates that need none. Several salts give one table.
     """
     _check_choice(data, is_atlas, keywords)
 
     from ionfit.reports.closest_approach import output as files
     from ionfit.reports.closest_approach import terminal
-    from ionfit.studies import closest_approach as studies
-    from ionfit.studies.closest_approach.records import ClosestApproach
+    from ionfit.reports.common.console import progress_bars
+    from ionfit.studies.closest_approach import study as studies
 
     if out:
         files.place(out, is_atlas=is_atlas).check()
-    study: Atlas | ClosestApproach = (
-        _atlas() if is_atlas else studies.closest_approach(list(data), **keywords)
-    )
-
+    subjects = [] if is_atlas else studies.prepare_salts(list(data), keywords)
+    with progress_bars() as progress:
+        study = (
+            studies.build_atlas(studies.bundled_salts(), progress)
+            if is_atlas
+            else studies.study_salts(subjects, progress)
+        )
     write = _write_atlas if is_atlas else write_folder
     deliver(study, out, terminal, as_json=as_json, write=write)
-    if isinstance(study, ClosestApproach) and study.is_fruitless:
+    if study.is_fruitless:
         raise click.ClickException("No method gives a distance from these data.")
 
 
@@ -114,14 +114,6 @@ def _write_atlas(outcome: Any, out: Path) -> Path | None:
 
     folder_output(outcome, out).write()
     return out / ATLAS_NAME
-
-
-def _atlas() -> "Atlas":
-    from ionfit.reports.common.console import progress_bars
-    from ionfit.studies.closest_approach.study import build_atlas, bundled_salts
-
-    with progress_bars() as progress:
-        return build_atlas(bundled_salts(), progress)
 
 
 @click.command()

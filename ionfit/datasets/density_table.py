@@ -5,9 +5,9 @@ from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import LiquidDensity, MeasuredDensity
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import NO_SOLVENT, Solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT, Solvent
 from ionfit.datasets.options import ReadOptions, SystemOptions
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.composition import conditions_of

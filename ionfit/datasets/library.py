@@ -1,5 +1,6 @@
 """The bundled data, and the keys such as NaCl:activity that pick from them."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,10 +10,10 @@ import numpy as np
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Row, cited, column, read_table
 from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION, find_property
-from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, solvent_name
-from ionfit.chemistry.species import with_species
-from ionfit.chemistry.units import SCALE_UNITS
+from ionfit.chemistry.solutes.salts import parse_salts
+from ionfit.chemistry.solutes.species import with_species
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, solvent_name
+from ionfit.chemistry.units import SCALE_UNITS, parse_temperature
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.options import SystemOptions
 from ionfit.errors import InputError, did_you_mean, unknown
@@ -154,11 +155,16 @@ def _table(name: str) -> tuple[Row, ...]:
 
 
 def load_key(key: str, given: SystemOptions) -> Dataset | DatasetGroup:
-    """Return what SALT[:PROPERTY[:SPECIES]][@SOURCE+SOURCE] names: one dataset, or several."""
+    """Return what SALT[:PROPERTY[:SPECIES][:273.15K]][@SOURCE+SOURCE] names."""
     stem, at_sign, source_list = key.partition("@")
+    isotherm = re.search(r":([\d.]+K)$", stem)
+    stem = stem.removesuffix(isotherm[0]) if isotherm else stem
     formula, name, species = (*stem.split(":", 2), "", "")[:3]
     options = SystemOptions(
-        formula, find_property(name).name if name else None, species=species or None
+        formula,
+        find_property(name).name if name else None,
+        temperature=isotherm and parse_temperature(isotherm[1], key),
+        species=species or None,
     )
     if not name and _is_tracer(formula):
         options = replace(options, property=TRACER_DIFFUSION.name)
@@ -172,10 +178,37 @@ def load_key(key: str, given: SystemOptions) -> Dataset | DatasetGroup:
             )
         return _group(formula, description, given)
     name = description.property
-    if not rows_of(name, formula) and rows_of(_OTHER_KIND.get(name, name), formula):
+    if name in _OTHER_KIND and _fits_better(formula, _OTHER_KIND[name], name, sources, description):
         name = _OTHER_KIND[name]
     datasets = _datasets(formula, name, sources, description, given)
+    if isotherm:
+        datasets = list(map(_named_by_temperature, datasets))
     return datasets[0] if len(datasets) == 1 else DatasetGroup(datasets)
+
+
+def _fits_better(
+    formula: str, name: str, other: str, sources: Sequence[str], system: SystemOptions
+) -> bool:
+    """Tell whether one kind of conductivity has rows for a key, and the other has none as good."""
+
+    def merit(kind: str) -> tuple[bool, ...]:
+        rows = [row for row in rows_of(kind, formula) if row["source"] in sources or not sources]
+        there = rows_at(rows, system.solvent or "water", system.temperature or STANDARD_TEMPERATURE)
+        is_recommended = any(row["recommended"] == "1" for row in there)
+        return (
+            is_recommended and not system.takes_all_isotherms,
+            bool(rows),
+            bool(rows_of(kind, formula)),
+        )
+
+    return merit(name) > merit(other)
+
+
+def _named_by_temperature(dataset: Dataset) -> Dataset:
+    stem, at_sign, sources = dataset.name.partition("@")
+    return replace(
+        dataset, name=f"{stem}:{dataset.conditions.solvent.temperature:g}K{at_sign}{sources}"
+    )
 
 
 def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
@@ -293,8 +326,10 @@ def _group(formula: str, description: SystemOptions, given: SystemOptions) -> Da
                 errors.append(error)
     if not datasets:
         raise errors[0]
-    if "molar-conductivity" in datasets:  # the two kinds share measurements
-        datasets.pop("conductivity", None)
+    per_mole = {dataset.conditions.system for dataset in datasets.get("molar-conductivity", ())}
+    datasets["conductivity"] = [  # the two kinds share measurements
+        x for x in datasets.get("conductivity", ()) if x.conditions.system not in per_mole
+    ]
     return DatasetGroup(dataset for other in datasets.values() for dataset in other)
 
 
@@ -315,7 +350,10 @@ def _datasets(
     for source in sources:
         if all(row["source"] != source for row in rows):
             raise unknown("source", source, (r["source"] for r in rows)).at(key)
-    rows = _one_state(key, [r for r in rows if r["source"] in sources or not sources], description)
+    rows = [row for row in rows if row["source"] in sources or not sources]
+    if description.takes_all_isotherms and not (description.temperature or is_of_sweep(rows[0])):
+        return list(_isotherms(formula, name, sources, rows, description, given))
+    rows = _one_state(key, rows, description)
     for source in sources:
         if all(row["source"] != source for row in rows):
             raise InputError(f"{key}: {source} has no rows at {rows[0]['temperature_K']} K.")
@@ -340,6 +378,23 @@ def _datasets(
         ).species
         datasets = [dataset for dataset in datasets if dataset.species == species]
     return datasets
+
+
+def _isotherms(
+    formula: str,
+    name: str,
+    sources: Sequence[str],
+    rows: Sequence[Row],
+    description: SystemOptions,
+    given: SystemOptions,
+) -> Iterator[Dataset]:
+    """Yield the datasets at each temperature, under keys that name it."""
+    usable = [row for row in rows if sources or row["recommended"] == "1"] or rows
+    in_solvent = [row for row in usable if description.solvent in (None, row["solvent"])] or usable
+    levels = {round(kelvins): kelvins for kelvins in column(in_solvent, "temperature_K").tolist()}
+    for kelvins in sorted(levels.values()):
+        isotherm = replace(description, temperature=kelvins)
+        yield from map(_named_by_temperature, _datasets(formula, name, sources, isotherm, given))
 
 
 def _one_state(key: str, rows: Sequence[Row], description: SystemOptions) -> list[Row]:

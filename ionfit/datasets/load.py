@@ -10,6 +10,7 @@ from typing import Any
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import SolventDensity
 from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY
+from ionfit.datasets.constants_table import read_constants
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.library import load_key
@@ -34,12 +35,14 @@ def parse_system(
 
     `others` are the caller's own keywords, which a misspelt one may have been meant for.
     """
-    known = [*KEYWORDS, "density"]
+    known = [*KEYWORDS, "density", "constants"]
     for keyword in keywords:
         if keyword not in known:
             raise unknown("keyword", keyword, [*others, *known])
-    described = {keyword: value for keyword, value in keywords.items() if keyword != "density"}
-    return SystemOptions.parse(described), keywords.get("density")
+    given = SystemOptions.parse({key: value for key, value in keywords.items() if key in KEYWORDS})
+    if (table := keywords.get("constants")) is not None:
+        given = replace(given, table=read_constants(table, given.solvent))
+    return given, keywords.get("density")
 
 
 @dataclass(frozen=True)
@@ -191,7 +194,7 @@ def _systems_with_density(systems: Sequence[Conditions], density: Any) -> list[C
 
 def _described(dataset: Dataset, given: SystemOptions) -> Dataset:
     given.over(SystemOptions(property=dataset.property, species=dataset.species), dataset.name)
-    added = SystemOptions(constants=given.constants, ions=given.ions).keywords()
+    added = SystemOptions(constants=given.constants, ions=given.ions, table=given.table).keywords()
     return replace(
         dataset,
         conditions=given.apply(dataset.conditions, dataset.name),

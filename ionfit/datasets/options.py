@@ -6,31 +6,32 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE
-from ionfit.chemistry.ions import Ion, define_ion, parse_ion
+from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE, Constant
 from ionfit.chemistry.properties import TRACER_DIFFUSION, Property, find_property
-from ionfit.chemistry.salts import Salt, find_formula, parse_salts
-from ionfit.chemistry.solvents import (
+from ionfit.chemistry.solutes.ions import Ion, define_ion, parse_ion
+from ionfit.chemistry.solutes.salts import Salt, find_formula, parse_salts
+from ionfit.chemistry.solutes.species import is_same_species
+from ionfit.chemistry.solvents.solvent import (
     CONSTANT_KINDS,
     STANDARD_TEMPERATURE,
     ConstantName,
     Solvent,
     find_solvent,
     find_tracer,
-    is_same_solvent,
+    is_based_on,
     parse_constant,
     solvent_name,
 )
-from ionfit.chemistry.species import is_same_species
+from ionfit.chemistry.solvents.table import ConstantsTable
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.chemistry.units import parse_positive, parse_temperature, plain_text, temperature_text
 from ionfit.datasets.tables.cells import Mark
 from ionfit.errors import InputError, unknown
-from ionfit.options import OPTIONS, READING_OPTIONS, names_in
+from ionfit.options import FILE_OPTIONS, OPTIONS, READING_OPTIONS, names_in
 from ionfit.records import Array
 from ionfit.wording import stating
 
-KEYWORDS = tuple(name for name in names_in("system", "constants") if name != "density")
+KEYWORDS = tuple(name for name in names_in("system", "constants") if name not in FILE_OPTIONS)
 """What a file may also state of itself."""
 _MARKS: Mapping[str, Mark] = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 
@@ -44,15 +45,21 @@ class SystemOptions:
     property: str | None = None
     solvent: str | None = None
     temperature: float | None = None
-    constants: Mapping[ConstantName, float] = field(default_factory=dict)
+    constants: Mapping[ConstantName, Constant] = field(default_factory=dict)
     ions: tuple[Ion, ...] = ()
     species: str | None = None
     tracer_molar_mass: float | None = None
+    table: ConstantsTable | None = None
+    """For the constants that are not given one by one."""
+    takes_all_isotherms: bool = False
+    """Whether a library key stands for every temperature."""
 
     @classmethod
     def parse(cls, keywords: Mapping[str, Any]) -> "SystemOptions":
         """Read the values of `KEYWORDS`, given as numbers or as text."""
         given = {keyword: value for keyword, value in keywords.items() if value is not None}
+        if takes_all := str(given.get("temperature")).strip().lower() == "all":
+            del given["temperature"]
         if "tracer" in given:
             if "salt" in given:
                 raise InputError(
@@ -74,6 +81,7 @@ class SystemOptions:
             _parse_ions(given.get("ion", ())),
             str(given["species"]).strip() if "species" in given else None,
             None if mass is None else parse_positive(mass, {"g/mol": 1}, "The tracer's molar mass"),
+            takes_all_isotherms=takes_all,
         )
 
     def keywords(self) -> tuple[tuple[str, str], ...]:
@@ -85,7 +93,8 @@ class SystemOptions:
             "solvent": self.solvent,
             "temperature": self.temperature,
             "tracer_molar_mass": self.tracer_molar_mass,
-            **{CONSTANT_KINDS[name].keyword: value for name, value in self.constants.items()},
+            "constants": self.table and self.table.name,
+            **{CONSTANT_KINDS[name].keyword: x.text for name, x in self.constants.items()},
         }
         pairs = [(keyword, str(value)) for keyword, value in values.items() if value is not None]
         return (*pairs, *(("ion", ion.definition()) for ion in self.ions))
@@ -101,7 +110,7 @@ class SystemOptions:
                 raise _conflict(name, "tracer", data.salt, self.salt)
         elif self.salt and data.salt and _formula(self.salt, ions) != _formula(data.salt, ions):
             raise _conflict(name, "salt", data.salt, self.salt)
-        if self.solvent and data.solvent and not is_same_solvent(self.solvent, data.solvent):
+        if self.solvent and data.solvent and not is_based_on(data.solvent, self.solvent):
             raise _conflict(name, "solvent", data.solvent, self.solvent)
         if self.property and data.property and self.property != data.property:
             raise _conflict(name, "property", data.property, self.property)
@@ -119,6 +128,8 @@ class SystemOptions:
             ions,
             data.species or self.species,
             self.tracer_molar_mass or data.tracer_molar_mass,
+            self.table or data.table,
+            self.takes_all_isotherms or data.takes_all_isotherms,
         )
 
     def picks(self, kind: Property) -> bool:
@@ -152,7 +163,12 @@ class SystemOptions:
     def medium(self) -> Solvent:
         """Return the solvent at its temperature; water and 25 °C where nothing was said."""
         solvent = find_solvent(self.solvent or "water", self.temperature or STANDARD_TEMPERATURE)
-        return solvent.with_constants(self.constants)
+        return self._completed(solvent)
+
+    def _completed(self, solvent: Solvent) -> Solvent:
+        return solvent.with_constants(
+            {**(self.table.at(solvent) if self.table else {}), **self.constants}
+        )
 
     def defaults(self) -> tuple[str, ...]:
         """Return a sentence for each default that `medium` falls back on."""
@@ -183,12 +199,12 @@ class SystemOptions:
             conditions,
             tracer=tracer,
             salts=tuple(salt.with_ions(self.ions) for salt in conditions.salts),
-            solvent=solvent.with_constants(self.constants),
+            solvent=self._completed(solvent),
         )
 
     def check_suits_sweep(self, name: str) -> None:
         """Refuse one temperature, density or viscosity for rows that each have their own."""
-        if self.temperature or {"density", "viscosity"} & set(self.constants):
+        if self.temperature or self.table or {"density", "viscosity"} & set(self.constants):
             raise InputError(
                 f"{name}: each row has its own state, so no one temperature, density or viscosity "
                 "can be given. To leave rows out, use <<exclude>>."

@@ -34,6 +34,8 @@ class Job:
         system = {key: value for key, value in keywords.items() if key not in for_fit}
         settings = Settings.parse(**for_fit)
         theory = find_model(model, settings.option)
+        if settings.series and system.get("temperature") is None:
+            system["temperature"] = "all"
         datasets = gather(data, [theory], Loader.parse(system, FIT_OPTIONS))
         return cls(tuple(datasets), theory, settings)
 

@@ -157,6 +157,9 @@ def _fit(name: str, document: dict[str, Any]) -> Result:
     needed = {
         parameter_name for fit in result.datasets for parameter_name in fit.parameter_names.values()
     }
-    if not result.datasets or not needed <= set(result.parameters):
+    derived = {name for fit in result.datasets for name in fit.derived_names.values()}
+    if not (
+        result.datasets and needed <= set(result.parameters) and derived <= set(result.derived)
+    ):
         raise InputError(f"{name}: not a whole result (it lacks a dataset or a parameter).")
     return replace(result, _draws={}, _model=None)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solvents.solvent import find_solvent
 from ionfit.errors import InputError
 from ionfit.models import temperature_laws as laws
 from ionfit.models.base import UNBOUNDED, BoundModel, Derived, Parameter, Values

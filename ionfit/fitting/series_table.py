@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions, System
+from ionfit.chemistry.solvents.mixtures import Composition
+from ionfit.chemistry.solvents.solvent import share_along, shared_axis
 from ionfit.fitting.records import DatasetFit, Estimate, FitRecord
 from ionfit.records import TableRow
 
@@ -35,9 +37,19 @@ class SeriesRow:
 
 @dataclass(frozen=True)
 class SeriesTable:
-    """The systems of a result, in order of temperature."""
+    """The systems of a result, in order of composition and temperature."""
 
     result: FitRecord
+
+    @cached_property
+    def axis(self) -> Composition | None:
+        """The cosolvent in whose share the solvents differ, if they differ in nothing else."""
+        solvents = {fit.data.conditions.solvent.name for fit in self.result.datasets}
+        return shared_axis(sorted(solvents)) if len(solvents) > 1 else None
+
+    def share(self, row: SeriesRow) -> float:
+        """Return a row's per cent of that cosolvent."""
+        return share_along(self.axis, row.conditions.solvent.name) if self.axis else 0.0
 
     @cached_property
     def rows(self) -> list[SeriesRow]:
@@ -55,6 +67,7 @@ class SeriesTable:
             rows,
             key=lambda x: (
                 x.conditions.formula,
+                self.share(x),
                 x.conditions.solvent.name,
                 x.conditions.solvent.temperature,
             ),
@@ -98,6 +111,8 @@ class SeriesTable:
                 "n_points": row.n_points,
                 "rms_percent": row.rms_percent,
             }
+            if self.axis:
+                cells[self.axis.label] = self.share(row)
             for key in keys:
                 estimate = row.estimates.get(key)
                 cells |= {

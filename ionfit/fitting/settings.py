@@ -12,7 +12,7 @@ import numpy as np
 
 from ionfit.chemistry.concentration_units import Concentration, parse_concentration
 from ionfit.chemistry.properties import Residual
-from ionfit.chemistry.units import parse_number, parse_quantity, parse_switch
+from ionfit.chemistry.units import parse_number, parse_quantity, parse_switch, split_uncertainty
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.series import LAWS, Series
 from ionfit.options import FIT_OPTIONS, OPTIONS
@@ -231,18 +231,15 @@ def _exclusions(given: Any) -> tuple[str, ...]:
 
 
 def _constraint(given: Any, name: str) -> tuple[UserValue, UserValue]:
-    parts = re.split(r"±|\+/?-", given) if isinstance(given, str) else given
-    try:
-        value, uncertainty = parts
-    except (TypeError, ValueError):
+    parts = (
+        split_uncertainty(given) if isinstance(given, str) else np.ravel(np.array(given, object))
+    )
+    value, uncertainty = parts if len(parts) == 2 else (given, None)
+    if uncertainty is None:
         raise InputError(
             f"The constraint on {name} needs a value and its standard uncertainty, as in "
             f"<<constrain={name}=1+-0.005>>, not '{given}'."
-        ) from None
-    # In '0.4 ± 0.01 nm' the unit is that of both numbers.
-    unit = re.fullmatch(r"[-+.\d\s]*+(?:[eE][-+]?\d+)?+\s*([^\d%\s][^%]*)", str(uncertainty))
-    if unit and re.fullmatch(r"[-+.\de\s]+", str(value)):
-        value = f"{str(value).strip()} {unit[1]}"
+        )
     return _quantity(value, name), _quantity(uncertainty, name)
 
 

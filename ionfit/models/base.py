@@ -9,10 +9,10 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Source
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import Property
-from ionfit.chemistry.salts import Salt, parse_salts
-from ionfit.chemistry.solvents import ConstantName, Tracer, find_solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salts import Salt, parse_salts
+from ionfit.chemistry.solvents.solvent import ConstantName, Tracer, find_solvent
 from ionfit.chemistry.units import SCALE_UNITS, STATE_UNITS, Scale, State
 from ionfit.errors import InputError, unknown
 from ionfit.records import Array, Column, Record
@@ -86,6 +86,11 @@ class Parameter:
     def is_positive(self) -> bool:
         """Whether a negative value would mean nothing."""
         return max(self.limits[0], self.plausible[0]) >= 0
+
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether its value comes from a table, and so is more than a start."""
+        return bool(self.value is not None and self.relative_uncertainty and self.origin)
 
     @property
     def is_shared(self) -> bool:

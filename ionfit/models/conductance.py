@@ -26,12 +26,12 @@ from ionfit.models.pseudolattice.lattice import CUBE_ROOT, VARELA
 from ionfit.models.shared import (
     LAMBDA0_BOUNDS,
     LAMBDA0_TO_SI,
-    LAMBDA0_UNCERTAINTY,
     LAMBDA0_UNIT,
     LIMITING_TRANSFERENCE,
     UNCERTAIN_PERMITTIVITY,
     closest_approach,
     known_transference,
+    lambda0_uncertainty,
     solvent_coupling,
     strong_coupling,
 )
@@ -272,5 +272,5 @@ def _limiting_conductivity(conditions: Conditions) -> Parameter:
         plausible=(0.85 * sum(known), 1.15 * sum(known)) if known else _PLAUSIBLE_LIMIT,
         implausible_advice=(_FAR_FROM_TABLES, _FAR_FROM_TABLES) if known else (_CHECK_UNITS,) * 2,
         origin="from each ion's λ0" if known else "The tables lack an ion's λ0 in this solvent.",
-        relative_uncertainty=LAMBDA0_UNCERTAINTY,
+        relative_uncertainty=lambda0_uncertainty(conditions.salt.ions, conditions.solvent),
     )

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import ACTIVITY, DIFFUSION, OSMOTIC, SELF_DIFFUSION, Property
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solvents.solvent import find_solvent
 from ionfit.models.debye_huckel import huckel_law
 from ionfit.models.shared import LAMBDA0_TO_SI
 from ionfit.models.theory.onsager_fuoss import nernst_hartley

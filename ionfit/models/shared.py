@@ -1,14 +1,14 @@
 """Parameters, limits and steps that several models have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.solvents import ConstantName, Solvent, find_solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solvents.solvent import ConstantName, Solvent, find_solvent
 from ionfit.models.base import Parameter
 from ionfit.models.theory.thermodynamics import dilution_path
 from ionfit.records import Array
@@ -92,8 +92,14 @@ def limiting_conductivity(ion: Ion, solvent: Solvent) -> Parameter:
         ion=ion,
         origin=known.origin if known else advice,
         source=known.source if known else None,
-        relative_uncertainty=LAMBDA0_UNCERTAINTY,
+        relative_uncertainty=lambda0_uncertainty([ion], solvent),
     )
+
+
+def lambda0_uncertainty(ions: Iterable[Ion], solvent: Solvent) -> float:
+    """Return the relative uncertainty of the least certain λ0 of some ions."""
+    known = filter(None, (ion.limiting_conductivity(solvent) for ion in ions))
+    return max([LAMBDA0_UNCERTAINTY, *((x.uncertainty or 0) / x.value for x in known)])
 
 
 def known_transference(share: Parameter, cation: float, anion: float) -> Parameter:

@@ -15,7 +15,7 @@ from ionfit.reports import compare as comparison
 from ionfit.reports.common.pages import PAGE_SIGNATURE, REPORT_NAME, page_bytes
 from ionfit.reports.common.spreadsheet import csv_bytes
 from ionfit.reports.fit.html import report_html
-from ionfit.studies.closest_approach.records import ClosestApproach
+from ionfit.studies.closest_approach.records import ClosestApproach, Family
 from ionfit.studies.storage import AnyResult
 from ionfit.wording import with_flags
 from ionfit.writing import Output
@@ -40,7 +40,7 @@ def page(outcome: AnyResult) -> str:
     outcome = with_flags(outcome)
     if isinstance(outcome, Result):
         return report_html(outcome)
-    if isinstance(outcome, ClosestApproach):
+    if isinstance(outcome, ClosestApproach | Family):
         return approach.page(outcome)
     return comparison.page(outcome)
 
@@ -66,7 +66,7 @@ def folder_output(outcome: AnyResult, folder: Path) -> Output:
             saved = replace(saved, signatures={**saved.signatures, SERIES_NAME: _SERIES_SIGNATURE})
         report = page_bytes(page(outcome), {RESULT_NAME: saved.files[RESULT_NAME], **table})
         return saved.holding({**saved.files, **table, REPORT_NAME: report})
-    if isinstance(outcome, ClosestApproach):
+    if isinstance(outcome, ClosestApproach | Family):
         return approach.folder_output(outcome, folder)
     return comparison.folder_output(outcome, folder)
 

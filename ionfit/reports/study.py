@@ -18,7 +18,7 @@ from ionfit.reports.common.pages import REPORT_NAME, page_output, render
 from ionfit.reports.fit import summary
 from ionfit.reports.outputs import PAPER_FOLDER, check_folder, exports_in, folder_output
 from ionfit.reports.paper.export import paper_output, paper_place
-from ionfit.studies.closest_approach.records import ClosestApproach
+from ionfit.studies.closest_approach.records import ClosestApproach, Family
 from ionfit.studies.compare import Comparison
 from ionfit.studies.storage import AnyResult, has_failed, would_spoil
 from ionfit.studies.study_file.jobs import Step
@@ -115,6 +115,8 @@ def _entry(step: Step, outcome: AnyResult) -> Entry:
     if isinstance(outcome, ClosestApproach):
         title, conclusion = words.heading(outcome), " ".join(outcome.agreement.sentences)
         cautions = tuple(f"{name}: {notice.message}" for name, notice in words.cautions(outcome))
+    elif isinstance(outcome, Family):
+        title, conclusion, cautions = words.family_heading(outcome), words.tally(outcome), ()
     elif isinstance(outcome, Comparison):
         title, conclusion = "Models compared", repr(outcome)
         cautions = _cautions(notice for ranking in outcome.rankings for notice in ranking.warnings)

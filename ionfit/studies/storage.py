@@ -10,12 +10,12 @@ from ionfit.files import PathLike, read_bytes
 from ionfit.fitting.result import Result, fit_of
 from ionfit.fitting.storage import RESULT_NAME, parse_document, record_of
 from ionfit.studies.closest_approach.methods import METHODS
-from ionfit.studies.closest_approach.records import ClosestApproach
+from ionfit.studies.closest_approach.records import ClosestApproach, Family
 from ionfit.studies.compare import Comparison, ExponentTable
 
-AnyResult = Result | Comparison | ExponentTable | ClosestApproach
+AnyResult = Result | Comparison | ExponentTable | ClosestApproach | Family
 
-_STUDIES: tuple[Any, ...] = (Comparison, ExponentTable, ClosestApproach)
+_STUDIES: tuple[Any, ...] = (Comparison, ExponentTable, ClosestApproach, Family)
 
 
 def load_result(path: PathLike) -> AnyResult:
@@ -58,6 +58,9 @@ def _saved_files(folder: Path) -> list[Path]:
 
 
 def _with_known_methods(outcome: AnyResult, path: Path) -> AnyResult:
-    if isinstance(outcome, ClosestApproach) and set(outcome.methods) != set(METHODS):
+    studies = outcome.salts if isinstance(outcome, Family) else [outcome]
+    if not studies or any(
+        isinstance(x, ClosestApproach) and set(x.methods) != set(METHODS) for x in studies
+    ):
         raise InputError(f"{path}: not a whole result, or one with the methods of a later ionfit.")
     return outcome

@@ -3,8 +3,8 @@ from chemicals import dippr, permittivity, viscosity, volume
 from support import refusal
 
 from ionfit.chemistry.constants import read_table
-from ionfit.chemistry.correlations import correlations_of
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solvents.correlations import correlations_of
+from ionfit.chemistry.solvents.solvent import find_solvent
 
 
 @pytest.mark.parametrize(

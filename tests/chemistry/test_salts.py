@@ -1,9 +1,9 @@
 import pytest
 from support import conditions, refusal
 
-from ionfit.chemistry.ions import parse_ion, tabulated_ions
-from ionfit.chemistry.salts import Salt, parse_salt
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solutes.ions import parse_ion, tabulated_ions
+from ionfit.chemistry.solutes.salts import Salt, parse_salt
+from ionfit.chemistry.solvents.solvent import find_solvent
 
 
 @pytest.mark.parametrize(

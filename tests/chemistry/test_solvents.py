@@ -3,7 +3,7 @@ from support import read_rows, refusal
 
 from ionfit import InputError
 from ionfit.chemistry.concentration_units import parse_concentration
-from ionfit.chemistry.solvents import find_solvent, parse_constant
+from ionfit.chemistry.solvents.solvent import find_solvent, parse_constant
 from ionfit.chemistry.units import parse_number, parse_temperature
 
 

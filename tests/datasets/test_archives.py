@@ -7,9 +7,9 @@ from molmass import Formula
 from support import DATA
 
 import ionfit
-from ionfit.chemistry.compounds import Compound
 from ionfit.chemistry.constants import read_table
-from ionfit.chemistry.salts import tabulated_salts
+from ionfit.chemistry.solutes.compounds import Compound
+from ionfit.chemistry.solutes.salts import tabulated_salts
 
 CASES = DATA / "cases" / "thermoml"
 ELEMENTS = {

@@ -6,7 +6,7 @@ import pytest
 from support import codes, least_squares, refusal
 
 import ionfit
-from ionfit.chemistry.salts import parse_salt
+from ionfit.chemistry.solutes.salts import parse_salt
 
 # The rows are made up.
 PURE = "T (°C);surface tension (mN/m)\n25;43,6\n35;43,0\n45;42,3\n55;41,8\n65;41,2\n"

@@ -12,7 +12,7 @@ from support import refusal
 
 import ionfit
 from ionfit.app.reopening import reopened
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solvents.solvent import find_solvent
 from ionfit.fitting.problem.likelihood import Likelihood
 from ionfit.fitting.storage import stored
 from ionfit.reports.fit.reproduce import reproducing_command

@@ -11,8 +11,8 @@ from support import refusal, simulated
 
 import ionfit
 from ionfit.chemistry.constants import read_table
-from ionfit.chemistry.salts import parse_salt
-from ionfit.chemistry.solvents import find_solvent
+from ionfit.chemistry.solutes.salts import parse_salt
+from ionfit.chemistry.solvents.solvent import find_solvent
 from ionfit.fitting.records import Notice
 from ionfit.studies.closest_approach import scans, sizes
 from ionfit.studies.closest_approach.agreement import judge

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ionfit.chemistry.compounds import Compound
-from ionfit.chemistry.solvents import NO_SOLVENT
+from ionfit.chemistry.solutes.compounds import Compound
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT
 from ionfit.datasets.options import SystemOptions
 from ionfit.datasets.tables.cells import Exact
 from ionfit.datasets.tables.grid import Table

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ionfit.chemistry.compounds import Compound
+from ionfit.chemistry.solutes.compounds import Compound
 from ionfit.datasets.formats.archive import Block, Point, Quantity, archive_tables
 from ionfit.datasets.options import SystemOptions
 from ionfit.datasets.tables.grid import Table

@@ -6,10 +6,10 @@ from contextlib import suppress
 from functools import cache
 
 from ionfit.chemistry.constants import read_table
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.salt_names import named_ions
-from ionfit.chemistry.salts import find_formula
-from ionfit.chemistry.solvents import solvent_name
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salt_names import named_ions
+from ionfit.chemistry.solutes.salts import find_formula
+from ionfit.chemistry.solvents.solvent import solvent_name
 from ionfit.chemistry.units import parse_temperature, plain_text
 from ionfit.errors import InputError
 

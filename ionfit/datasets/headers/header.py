@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import cast
 
 from ionfit.chemistry.concentration_units import find_concentration_unit
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES
+from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.units import SCALE_UNITS, Scale, in_units_of
 from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, OF_SOLVENT
 

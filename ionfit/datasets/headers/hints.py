@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES, TRACER_DIFFUSION
-from ionfit.chemistry.salts import find_formula
-from ionfit.chemistry.solvents import is_known_solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salts import find_formula
+from ionfit.chemistry.solvents.solvent import is_known_solvent
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers.free_text import (
     ABOUT_SOMETHING_ELSE,

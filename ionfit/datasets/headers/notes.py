@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import PROPERTIES
-from ionfit.chemistry.salts import find_formula
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, is_known_solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salts import find_formula
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, is_known_solvent
 from ionfit.chemistry.units import plain_text, temperature_text
 from ionfit.datasets.headers import vocabulary
 from ionfit.datasets.headers.free_text import (

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from ionfit.chemistry.ions import Ion, tabulated_ions
 from ionfit.chemistry.properties import PROPERTIES
-from ionfit.chemistry.salts import find_formula, parse_salts
+from ionfit.chemistry.solutes.ions import Ion, tabulated_ions
+from ionfit.chemistry.solutes.salts import find_formula, parse_salts
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers import vocabulary
 from ionfit.datasets.headers.free_text import salts_by_name, without_solvent, without_temperature

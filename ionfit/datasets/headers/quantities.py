@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ionfit.chemistry.properties import PROPERTIES
-from ionfit.chemistry.salts import parse_salts
+from ionfit.chemistry.solutes.salts import parse_salts
 from ionfit.chemistry.units import SCALE_UNITS, plain_text
 from ionfit.datasets.headers import vocabulary
 from ionfit.datasets.headers.header import EXAMPLE_UNITS, Header, read_unit

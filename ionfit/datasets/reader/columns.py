@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers.header import EXAMPLE_UNITS, Header, read_unit
 from ionfit.datasets.headers.hints import HeaderReader

@@ -7,8 +7,8 @@ import numpy as np
 from ionfit.chemistry.concentration_units import concentration_spelling
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import TRACER_DIFFUSION
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.options import SystemOptions
 from ionfit.datasets.reader.series import Series

@@ -10,7 +10,7 @@ from scipy import constants as si
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import UNCITED, Source
 from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES, Property
-from ionfit.chemistry.species import with_species
+from ionfit.chemistry.solutes.species import with_species
 from ionfit.chemistry.units import parse_quantity
 from ionfit.chemistry.volumes import log_molal_over_molar, log_molal_over_rational
 from ionfit.datasets.dataset import Dataset

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE, is_same_solvent
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, is_same_solvent
 from ionfit.chemistry.units import plain_text, temperature_text
 from ionfit.datasets.headers.free_text import (
     ABOUT_SOMETHING_ELSE,

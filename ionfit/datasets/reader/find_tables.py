@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
-from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.solutes.ions import Ion
 from ionfit.datasets.formats.text import SPACE, WIDE_GAP
 from ionfit.datasets.headers.free_text import (
     ABOUT_SOMETHING_ELSE,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import zip_longest
 
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.formats.text import SPACE, WIDE_GAP, split
 from ionfit.datasets.headers.header import Header, read_unit

@@ -7,27 +7,50 @@ from pathlib import Path
 
 import numpy as np
 
-from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE
+from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE, Constant
 from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
-from ionfit.chemistry.solvents import (
+from ionfit.chemistry.solutes.species import is_same_species
+from ionfit.chemistry.solvents.solvent import (
     CONSTANT_KINDS,
     STANDARD_TEMPERATURE,
     ConstantName,
-    is_same_solvent,
+    is_based_on,
     parse_constant,
 )
-from ionfit.chemistry.species import is_same_species
 from ionfit.datasets.headers.free_text import salts_mentioned
+from ionfit.datasets.headers.header import Header
 from ionfit.datasets.headers.notes import check_defaults, with_noted_defaults
 from ionfit.datasets.headers.vocabulary import COMPENSATED
 from ionfit.datasets.options import KEYWORDS, SystemOptions, subject_name
+from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.doubts import check_one_system
 from ionfit.datasets.reader.series import THERMOSTAT_DRIFT, Series
 from ionfit.datasets.tables.grid import Table
+from ionfit.records import Indices
 from ionfit.wording import capitalised, listed
 
 
-def solvent_constants(series: Series) -> tuple[dict[ConstantName, float], dict[ConstantName, str]]:
+def constants_in(
+    columns: Columns, header: Header, name: ConstantName, rows: Indices
+) -> dict[int, Constant]:
+    """Return, by row, the constant in each filled cell, with any ± that the cell has."""
+    read, size = columns.numbers(header, rows, allow_gaps=True), header.factor * header.power
+    constants = {}
+    for row, value, error in zip(
+        rows.tolist(), read.values * size, read.errors * size, strict=True
+    ):
+        if not np.isnan(value):
+            with columns.table.named_in_errors(
+                f"{columns.table.places[row]}, {columns.title(header)}"
+            ):
+                constant = parse_constant(name, value)
+            constants[row] = replace(constant, uncertainty=float(error) if error > 0 else None)
+    return constants
+
+
+def solvent_constants(
+    series: Series,
+) -> tuple[dict[ConstantName, Constant], dict[ConstantName, str]]:
     """Return the constants that a series' columns give, and a sentence on each.
 
     A column that changes from row to row gives none: it may be the solution's, not the solvent's.
@@ -40,13 +63,12 @@ def solvent_constants(series: Series) -> tuple[dict[ConstantName, float], dict[C
         )
         if not (name and header.is_of_solvent) or header.fault:
             continue
-        cells = columns.numbers(header, series.rows, allow_gaps=True).values
-        distinct, title = np.unique(cells[~np.isnan(cells)]), capitalised(columns.title(header))
+        distinct = set(constants_in(columns, header, name, series.rows).values())
+        title = capitalised(columns.title(header))
         if len(distinct) == 1:
-            with columns.table.named_in_errors(columns.title(header)):
-                constants[name] = parse_constant(name, distinct[0] * header.factor * header.power)
+            constants[name] = distinct.pop()
             sentences[name] = f"{title} gives the solvent's {CONSTANT_KINDS[name].title}."
-        elif len(distinct):
+        elif distinct:
             sentences[name] = f"{title} differs between these rows, and is not used."
     return constants, sentences
 
@@ -94,7 +116,7 @@ class SeriesKey:
             (salt and self.salt and set(salt.split("+")) != set(self.salt.split("+")))
             or given.property not in (None, self.property)
             or (given.species and self.species and not is_same_species(given.species, self.species))
-            or (given.solvent and self.solvent and not is_same_solvent(given.solvent, self.solvent))
+            or (given.solvent and self.solvent and not is_based_on(self.solvent, given.solvent))
             or gap > TEMPERATURE_TOLERANCE
         )
 

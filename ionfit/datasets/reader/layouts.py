@@ -155,9 +155,21 @@ def find_layouts(
         for value in _one_of_each(columns, block.values):
             serving = _serving(columns, value, block.amounts)
             others = _states(columns, value, block, roles, len(block.values) < len(values))
+            others += _cosolvent(columns, [header for header in found if header not in amounts])
             place = block.panel, peers.index(block), len(peers)
             layouts.append(Layout(value, serving, others, None, None, len(values) > 1, *place))
     return _with_uncertainties(columns, layouts)
+
+
+def _cosolvent(columns: Columns, spare: Sequence[Header]) -> tuple[Header, ...]:
+    """Return the fraction of a solvent that has a few levels, unlike the salt's remainder."""
+    for header in spare:
+        cells = columns.table.columns[header.index]
+        has_levels = 2 * len(set(filter(None, cells))) <= len(cells)
+        is_fraction = header.is_of_solvent and header.role.endswith("fraction")
+        if is_fraction and has_levels and header.solvent != "water":
+            return (header,)
+    return ()
 
 
 def _sweeps(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ionfit.chemistry.properties import PROPERTIES
-from ionfit.chemistry.salt_names import named_ions
+from ionfit.chemistry.solutes.salt_names import named_ions
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers.free_text import salts_mentioned, solvents_mentioned
 from ionfit.datasets.headers.header import Header, read_unit

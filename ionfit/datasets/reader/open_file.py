@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.solutes.ions import Ion
 from ionfit.datasets.formats.ilthermo import ilthermo_tables
 from ionfit.datasets.formats.spreadsheet import sheet_grids
 from ionfit.datasets.formats.text import text_grid

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ionfit.chemistry.properties import CONDUCTIVITY
-from ionfit.chemistry.solvents import NO_SOLVENT, solvent_name
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT, solvent_name
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.headers.header import Header

@@ -1,23 +1,21 @@
 """The rows of a layout, divided by their salt, solvent and temperature."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import NO_SOLVENT, solvent_name
-from ionfit.chemistry.units import parse_temperature, temperature_text
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT, solvent_name
+from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.options import SystemOptions, subject_name
 from ionfit.datasets.reader.columns import Columns
-from ionfit.datasets.reader.header_rows import holds_number
 from ionfit.datasets.reader.layouts import Layout
-from ionfit.datasets.tables.cells import is_gap
+from ionfit.datasets.reader.media import labels_of, solvents_of, temperatures_of
 from ionfit.records import Array, Indices
-from ionfit.wording import capitalised, counted, listed, stating
+from ionfit.wording import capitalised, listed, stating
 
 MOST_SERIES = 1000
 THERMOSTAT_DRIFT = 0.5  # K; readings this close together are of one temperature
@@ -52,12 +50,14 @@ def find_series(columns: Columns, layout: Layout, options: SystemOptions) -> Ite
     salts = (
         _salts_of_ions(columns, layout, rows)
         if layout.amounts and layout.amounts[0].ion
-        else _labels(columns, layout.other("salt"), rows, remarks)
+        else labels_of(columns, layout.other("salt"), rows, remarks)
     )
     formulas = {text: text and subject_name(text, options.ions) for text in set(salts)}
-    solvents = _solvents(columns, layout, rows, remarks)
+    solvents = solvents_of(columns, layout.others, rows, options.solvent, remarks)
     is_tracer = layout.value.role == TRACER_DIFFUSION.name
-    readings = _temperatures(columns, layout.other("temperature"), rows, remarks, is_tracer)
+    readings = temperatures_of(
+        columns, layout.other("temperature"), rows, remarks, may_be_cold=is_tracer
+    )
 
     if not len(rows):
         return
@@ -131,61 +131,6 @@ def _gaps(columns: Columns, value: Header, rows: Indices) -> Iterator[str]:
             for row, cell in zip(rows, columns.texts(value, rows), strict=True)
         ]
         yield f"{capitalised(columns.title(value))} has no value in {listed(places, _MOST_PLACES)}."
-
-
-def _filled_down(columns: Columns, header: Header, rows: Indices, remarks: list[str]) -> Indices:
-    """Return each row's nearest row at or above it that has a cell, as under a merged one."""
-    is_filled = columns.is_filled(header)
-    sources = np.maximum.accumulate(np.where(is_filled, np.arange(len(is_filled)), 0))[rows]
-    columns.refuse(header, rows, ~is_filled[sources], "the first row needs one")
-    if count := int(np.sum(sources != rows)):
-        remarks.append(
-            f"In {columns.title(header)}, {counted(count, 'empty cell')} took the value above."
-        )
-    return sources
-
-
-def _labels(
-    columns: Columns, header: Header | None, rows: Indices, remarks: list[str]
-) -> Sequence[str | None]:
-    if header is None or all(map(is_gap, columns.table.columns[header.index])):
-        return [None] * len(rows)
-    return columns.texts(header, _filled_down(columns, header, rows, remarks))
-
-
-def _solvents(
-    columns: Columns, layout: Layout, rows: Indices, remarks: list[str]
-) -> Sequence[str | None]:
-    """Return each row's solvent. A column of numbers names it with its header, as 'x_MeOH 0.1'."""
-    parts = []
-    for header in (header for header in layout.others if header.role == "solvent"):
-        labels = _labels(columns, header, rows, remarks)
-        parts.append([f"{header.text} {e}" if e and holds_number(e) else e for e in labels])
-    names = [" ".join(filter(None, row)) for row in zip(*parts, strict=True)]
-    return [solvent_name(name) if name else None for name in names] or [None] * len(rows)
-
-
-def _temperatures(
-    columns: Columns, header: Header | None, rows: Indices, remarks: list[str], may_be_cold: bool
-) -> Array | None:
-    if header is None or not columns.is_filled(header).any():
-        return None
-    sources = _filled_down(columns, header, rows, remarks)
-    written, index = np.unique(columns.numbers(header, sources).values, return_inverse=True)
-    if not header.unit and re.search(r"(?i)(?<![a-z])(?:deg)?f(?:ahrenheit)?\W*$", header.text):
-        raise columns.table.error(f"{columns.title(header)} is in °F. Convert it to °C or K.")
-    if not header.unit and written.min(initial=np.inf) < 150:
-        raise columns.table.error(
-            f"{columns.title(header)} has no unit, and {written.min():g} is too cold for kelvins. "
-            f"If it is in °C, give <<unit={columns.key(header)}=C>>."
-        )
-    with columns.table.named_in_errors():
-        return np.array(
-            [
-                parse_temperature(f"{cell!r} {header.basis or 'K'}", may_be_cold=may_be_cold)
-                for cell in written.tolist()
-            ]
-        )[index]
 
 
 def _isotherms(

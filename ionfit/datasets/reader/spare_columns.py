@@ -9,7 +9,7 @@ import numpy as np
 
 from ionfit.chemistry.concentration_units import find_concentration_unit
 from ionfit.chemistry.properties import PROPERTIES
-from ionfit.chemistry.solvents import is_known_solvent
+from ionfit.chemistry.solvents.solvent import is_known_solvent
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.headers.free_text import (

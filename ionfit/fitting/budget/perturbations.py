@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.solvents import CONSTANT_KINDS, ConstantName
+from ionfit.chemistry.constants import Constant
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, ConstantName
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.budget.ranges import SPARE_ROWS_OF_A_REFIT, Ranges
@@ -164,7 +165,7 @@ def _solvent_constants(refitter: Refitter) -> Iterator[Perturbation]:
 def _with_constant(dataset: Dataset, name: ConstantName, step: float) -> Dataset:
     solvent = dataset.conditions.solvent
     if name in solvent.constants:
-        solvent = solvent.with_constants({name: solvent.constants[name].value + step})
+        solvent = solvent.with_constants({name: Constant(solvent.constants[name].value + step)})
     return replace(dataset, conditions=replace(dataset.conditions, solvent=solvent))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import GIVEN
 from ionfit.chemistry.properties import ACTIVITY, CONDUCTIVITY
-from ionfit.chemistry.solvents import CONSTANT_KINDS, Solvent
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, Solvent
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset
 from ionfit.fitting.diagnostics.unit_errors import unit_error_notices

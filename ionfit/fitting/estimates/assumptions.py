@@ -6,8 +6,8 @@ from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Source, curve_sentence
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.chemistry.volumes import viscosity_offset
 from ionfit.fitting.records import Level, Notice

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ionfit.chemistry.conditions import Medium, System
-from ionfit.chemistry.ions import Ion
+from ionfit.chemistry.solutes.ions import Ion
 from ionfit.fitting.estimates.parameters import summarise
 from ionfit.fitting.least_squares.covariance import derivatives, invert
 from ionfit.fitting.least_squares.solve import UNEVEN, LeastSquaresFit, on_bound

@@ -8,7 +8,8 @@ import numpy as np
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import GIVEN, TEMPERATURE_TOLERANCE
 from ionfit.chemistry.density import SolventDensity
-from ionfit.chemistry.solvents import Solvent, find_solvent
+from ionfit.chemistry.solvents.solvent import Solvent, find_solvent
+from ionfit.chemistry.solvents.table import interpolated
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.options import SystemOptions
 from ionfit.errors import InputError
@@ -70,16 +71,15 @@ def _moved(
 
 
 def _solvent_at(solvents: Sequence[Solvent], temperature: float) -> Solvent:
-    """Take the tables' constants there, and interpolate the logarithms of the user's."""
-    ordered = sorted(solvents, key=lambda solvent: solvent.temperature)
-    given = {name for x in ordered for name, constant in x.constants.items() if not constant.source}
-    temperatures = [solvent.temperature for solvent in ordered]
-    values = {
-        name: float(
-            np.exp(
-                np.interp(temperature, temperatures, np.log([getattr(x, name) for x in ordered]))
-            )
+    """Take the tables' constants there, and interpolate the user's."""
+    given = {
+        name for x in solvents for name, constant in x.constants.items() if not constant.source
+    }
+    found = {
+        name: interpolated(
+            {x.temperature: x.constants[name] for x in solvents if name in x.constants}, temperature
         )
         for name in given
     }
-    return find_solvent(ordered[0].name, temperature).with_constants(values)
+    known = {name: constant for name, constant in found.items() if constant}
+    return find_solvent(solvents[0].name, temperature).with_constants(known)

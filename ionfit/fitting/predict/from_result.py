@@ -8,8 +8,8 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import GIVEN, TEMPERATURE_TOLERANCE
-from ionfit.chemistry.salts import parse_salts
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solutes.salts import parse_salts
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, is_same_solvent
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.datasets.load import parse_system, system_with_density
 from ionfit.datasets.options import SystemOptions, subject_name
@@ -121,7 +121,8 @@ def predict_from_result(
 
 
 def _unfitted(declared: Parameter, conditions: Conditions, *, is_new_system: bool) -> Estimate:
-    if declared.value is None or (declared.free and (is_new_system or declared.value != 0)):
+    is_open = declared.free and not declared.is_tabulated
+    if declared.value is None or (is_open and (is_new_system or declared.value != 0)):
         raise InputError(
             f"The fit did not determine {declared.key}, the {declared.title}, for {conditions}. "
             f"{declared.origin} Use <<model>> and <<set>> to predict with values of your own."
@@ -203,7 +204,7 @@ def _fits_in_medium(fits: Sequence[DatasetFit], wanted: SystemOptions) -> list[D
     def is_meant(conditions: Conditions) -> bool:
         solvent, temperature = conditions.system.medium
         gap = abs(wanted.temperature - temperature) if wanted.temperature and temperature else 0
-        return wanted.solvent in (None, solvent) and gap <= TEMPERATURE_TOLERANCE
+        return is_same_solvent(wanted.solvent or solvent, solvent) and gap <= TEMPERATURE_TOLERANCE
 
     chosen = [fit for fit in fits if is_meant(fit.data.conditions)]
     of_salt = [fit for fit in chosen if fit.salt == wanted.salt] or chosen
@@ -228,7 +229,13 @@ def _sweep(
     conditions = next((fit.data.conditions for fit in fits if fit.salt == name), None)
     if conditions is None:
         raise InputError(f"The result is for {listed([fit.salt for fit in fits])}, not for {name}.")
-    if given.constants or given.ions or given.tracer_molar_mass or density is not None:
+    if (
+        given.constants
+        or given.table
+        or given.ions
+        or given.tracer_molar_mass
+        or density is not None
+    ):
         raise InputError("A prediction keeps the fit's constants. Give the states with <<at>>.")
     swept = sweep_of(
         conditions.tracer or conditions.salt, conditions.solvent, points.state(given.temperature)
@@ -258,9 +265,8 @@ def _conditions(fits: Sequence[DatasetFit], given: SystemOptions, density: Any) 
     else:
         conditions = Conditions.of(salts, known[0].solvent, {"molality": []})
 
-    clashes = [
-        CONSTANT_KINDS[n].title for n in given.constants if n in conditions.solvent.constants
-    ]
+    supplied = [*given.constants, *(given.table.points if given.table else ())]
+    clashes = [CONSTANT_KINDS[n].title for n in supplied if n in conditions.solvent.constants]
     if own_conditions and density is not None and None not in conditions.curves():
         clashes.append("density")
     if clashes:

@@ -7,7 +7,7 @@ from typing import Any
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import GIVEN
 from ionfit.chemistry.properties import TRACER_DIFFUSION, find_property
-from ionfit.chemistry.solvents import NO_SOLVENT
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT
 from ionfit.datasets.load import parse_system, system_with_density
 from ionfit.datasets.options import SystemOptions
 from ionfit.errors import unknown
@@ -41,7 +41,7 @@ def predict_from_values(
             value = read_value(given[parameter.key], parameter.key, parameter)
             notices += implausible_value(parameter.key, parameter, value)
             parameter = replace(parameter, value=value, origin=GIVEN)
-        elif parameter.free and not (parameter.relative_uncertainty and parameter.origin):
+        elif parameter.free and not parameter.is_tabulated:
             # Unlike a tabulated constant, a start is no value. A coefficient may be left out.
             parameter = (
                 replace(parameter, value=0.0, origin="not set")

@@ -10,7 +10,7 @@ import numpy as np
 from ionfit.chemistry.conditions import Conditions, System
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE
 from ionfit.chemistry.properties import Property
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solvents.solvent import Solvent
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.problem.likelihood import Likelihood, Term

@@ -17,7 +17,7 @@ from ionfit.chemistry.properties import (
     TRANSFERENCE,
     Property,
 )
-from ionfit.chemistry.solvents import ConstantName
+from ionfit.chemistry.solvents.solvent import ConstantName
 from ionfit.chemistry.volumes import log_molal_over_molar
 from ionfit.models.base import BoundModel, Inspection, Values
 from ionfit.models.batching import in_blocks

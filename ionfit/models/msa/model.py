@@ -45,6 +45,11 @@ _COMMON_OPTIONS = (
         "full keeps the size-asymmetry term in the thermodynamics; simple is the paper's",
     ),
     Option("sizes", ("ions", "equal"), "equal fits one contact_distance for both ions of a salt"),
+    Option(
+        "lambda0",
+        ("fitted", "estimated"),
+        "in water away from 25 °C, estimated holds each λ0 even in a fit of conductivities",
+    ),
 )
 _COLLECTIVE = (MOLAR_CONDUCTIVITY, CONDUCTIVITY, ACTIVITY, OSMOTIC, TRANSFERENCE, DIFFUSION)
 
@@ -63,7 +68,8 @@ class _MsaFamily(Model):
             found = [declared.diameter(ion) for ion in conditions.ions]
         found += self._own_parameters(conditions, properties)
         if not declared.TRANSPORT.isdisjoint(properties):
-            found += declared.conductivities(conditions, properties, named)
+            holds = self.options["lambda0"] == "estimated"
+            found += declared.conductivities(conditions, properties, named, holds_estimates=holds)
         if not declared.CONDUCTIVITIES.isdisjoint(properties):
             found.append(declared.VISCOSITY_EXPONENT)
         return tuple(found)

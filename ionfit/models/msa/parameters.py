@@ -7,7 +7,6 @@ import numpy as np
 from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.ions import Ion
 from ionfit.chemistry.properties import (
     CONDUCTIVITY,
     DIFFUSION,
@@ -16,6 +15,7 @@ from ionfit.chemistry.properties import (
     TRANSFERENCE,
     Property,
 )
+from ionfit.chemistry.solutes.ions import Ion
 from ionfit.errors import InputError
 from ionfit.models.base import Derived, Parameter
 from ionfit.models.shared import (
@@ -25,6 +25,7 @@ from ionfit.models.shared import (
     LIMITING_TRANSFERENCE,
     closest_approach,
     known_transference,
+    lambda0_uncertainty,
     limiting_conductivity,
 )
 from ionfit.models.theory.msa.pairing import ebeling_constant
@@ -122,9 +123,16 @@ def common_diameter(conditions: Conditions) -> Parameter:
 
 
 def conductivities(
-    conditions: Conditions, properties: Collection[Property], named: Collection[str]
+    conditions: Conditions,
+    properties: Collection[Property],
+    named: Collection[str],
+    *,
+    holds_estimates: bool,
 ) -> list[Parameter]:
-    """Return each ion's λ0 or, since one conductivity series fixes only their sum, Λ0 and t₊."""
+    """Return each ion's λ0 or, since one conductivity series fixes only their sum, Λ0 and t₊.
+
+    Measured conductivities are far better than an estimated λ0, which is then only a start.
+    """
     by_ion = [limiting_conductivity(ion, conditions.solvent) for ion in conditions.ions]
     if len(by_ion) > 2:
         return by_ion
@@ -132,11 +140,17 @@ def conductivities(
     needs_share = not TRANSPORT.intersection(properties) <= CONDUCTIVITIES
     names_sum = any(name.startswith(("Lambda0", "limiting_transference")) for name in named)
     names_ion = any(name in ("lambda0", *(parameter.key for parameter in by_ion)) for name in named)
-    cation, anion = (parameter.value for parameter in by_ion)
+    cation, anion = known = [
+        None
+        if is_measured and not holds_estimates and x.relative_uncertainty > LAMBDA0_UNCERTAINTY
+        else x.value
+        for x in by_ion
+    ]
     only_sum_is_known = is_measured and not needs_share and cation is None and anion is None
     if names_ion or not (names_sum or only_sum_is_known):
         return [
-            replace(parameter, free=is_measured and parameter.value is None) for parameter in by_ion
+            replace(parameter, free=is_measured and value is None)
+            for parameter, value in zip(by_ion, known, strict=True)
         ]
 
     total = Parameter(
@@ -146,12 +160,13 @@ def conductivities(
         100.0,
         bounds=(0.01, 2000.0),
         limits=(0.0, np.inf),
-        relative_uncertainty=LAMBDA0_UNCERTAINTY,
+        relative_uncertainty=lambda0_uncertainty(conditions.ions, conditions.solvent),
     )
+    if all(values := [parameter.value for parameter in by_ion]):
+        total = replace(total, value=sum(filter(None, values)), origin="from each ion's λ0")
     share = replace(LIMITING_TRANSFERENCE, free=needs_share, limits=(1e-6, 1 - 1e-6))
     if cation and anion:
-        share = known_transference(share, cation, anion)
-        return [replace(total, value=cation + anion, free=False, origin=share.origin), share]
+        return [replace(total, free=False), known_transference(share, cation, anion)]
     for ion in conditions.ions:
         if ion.lambda0:
             raise InputError(

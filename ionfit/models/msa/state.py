@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy import constants as si
 
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import Solvent
 from ionfit.models.base import Values
 from ionfit.models.shared import LAMBDA0_TO_SI
 from ionfit.models.theory.msa import pairing, total

@@ -13,7 +13,7 @@ from ionfit.chemistry.properties import (
     PARTIAL_MOLAR_VOLUME,
     Property,
 )
-from ionfit.chemistry.solvents import water_responses
+from ionfit.chemistry.solvents.solvent import water_responses
 from ionfit.models.base import Axis, BoundModel, Limit, Model, NextTerm, Option, Parameter, Values
 from ionfit.models.pseudolattice.lattice import CUBE_ROOT, LATTICE_RANGE, VARELA, lattice_range
 from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, dilution, solvent_coupling

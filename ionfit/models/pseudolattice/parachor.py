@@ -8,8 +8,8 @@ from scipy import constants as si
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import curve_sentence
 from ionfit.chemistry.properties import SURFACE_TENSION, Property
-from ionfit.chemistry.salts import parse_salt
-from ionfit.chemistry.solvents import NO_SOLVENT, STANDARD_TEMPERATURE, find_solvent
+from ionfit.chemistry.solutes.salts import parse_salt
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT, STANDARD_TEMPERATURE, find_solvent
 from ionfit.chemistry.sweeps import liquid_density, sweep_of
 from ionfit.chemistry.units import temperature_text
 from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, NextTerm, Parameter, Values

@@ -8,7 +8,7 @@ from scipy import constants as si
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Source
 from ionfit.chemistry.properties import TRACER_DIFFUSION, Property
-from ionfit.chemistry.solvents import find_solvent, find_tracer
+from ionfit.chemistry.solvents.solvent import find_solvent, find_tracer
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.errors import InputError
 from ionfit.models.base import (

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,7 +13,17 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from ionfit.reports.closest_approach import words
-from ionfit.reports.common.style import DATA, GREY, INK, MODEL, WIDTH, tidy
+from ionfit.reports.common.style import (
+    CURVES,
+    DATA,
+    GREY,
+    INK,
+    MODEL,
+    WIDTH,
+    label,
+    shortened,
+    tidy,
+)
 from ionfit.studies.closest_approach.records import (
     DISTANCES,
     TOLERANCES_PERCENT,
@@ -20,6 +31,7 @@ from ionfit.studies.closest_approach.records import (
     BCurve,
     ClosestApproach,
     Distance,
+    Family,
     Size,
     range_text,
 )
@@ -65,6 +77,39 @@ def forest_figure(study: ClosestApproach) -> Figure:
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x", color=GREY, alpha=0.25, lw=0.5)
     axes.set_axisbelow(True)
+    return figure
+
+
+def family_figure(family: Family) -> Figure:
+    """Draw every salt's distance by each method, beside the sum of its crystal radii."""
+    methods, count = words.family_methods(family), len(family.salts)
+    height = 1.5 * _FRAME_HEIGHT + 0.1 * (len(methods) + 2) * count
+    figure = Figure(figsize=(0.8 * WIDTH, height), layout="constrained")
+    axes, right = figure.subplots(), max(map(_reach, family.salts))
+    looks = zip(methods, cycle((DATA, *CURVES)), cycle("osD^vP"), strict=False)
+    for index, (name, colour, marker) in enumerate(looks):
+        axes.plot([], [], marker, color=colour, ms=5, label=words.title(name))
+        for row, study in enumerate(family.salts):
+            if (distance := study.methods[name]).value is not None:
+                place = row + (index - (len(methods) - 1) / 2) / (len(methods) + 1)
+                face = colour if name in study.agreement.compared else "white"
+                axes.errorbar(
+                    distance.value,
+                    place,
+                    xerr=distance.uncertainty,
+                    fmt=marker,
+                    ms=5,
+                    lw=1,
+                    color=colour,
+                    mfc=face,
+                )
+    crystal = np.array([study.estimates["crystal"].value for study in family.salts], dtype=float)
+    axes.plot(crystal, range(count), "|", ms=14, mew=1.5, color=GREY, label="crystal radii")
+    axes.hlines(np.arange(count - 1) + 0.5, 0, right, color=GREY, alpha=0.4, lw=0.5)
+    axes.set_yticks(range(count), [label(shortened(name)) for name in family.labels])
+    axes.set(xlim=(0, right), ylim=(count - 0.5, -0.5))
+    figure.legend(frameon=False, fontsize=9, loc="outside upper center", ncols=4)
+    tidy(axes, "distance of closest approach, a (Å)")
     return figure
 
 

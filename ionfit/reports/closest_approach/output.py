@@ -16,6 +16,7 @@ from ionfit.studies.closest_approach.records import (
     DISTANCES,
     Atlas,
     ClosestApproach,
+    Family,
     atlas_row,
     range_text,
     study_rows,
@@ -38,9 +39,9 @@ _ATLAS = FolderLayout(
 _ATLAS_DIGITS = 4  # past any uncertainty, and short of what differs between machines
 
 
-def page(study: ClosestApproach | Atlas) -> str:
+def page(study: ClosestApproach | Family) -> str:
     """Return the whole page. It draws only what the study holds, and never refits."""
-    return _atlas_page(study) if isinstance(study, Atlas) else _study_page(study)
+    return _atlas_page(study) if isinstance(study, Family) else _study_page(study)
 
 
 @np.errstate(all="ignore")
@@ -67,7 +68,10 @@ def _study_page(study: ClosestApproach) -> str:
     )
 
 
-def _atlas_page(atlas: Atlas) -> str:
+def _atlas_page(atlas: Family) -> str:
+    from ionfit.reports.closest_approach.figures import family_figure
+    from ionfit.reports.common.style import data_uri
+
     script = render("sortable.js")
     sources = {source.citation for study in atlas.salts for source in study.sources}
     return render(
@@ -75,7 +79,8 @@ def _atlas_page(atlas: Atlas) -> str:
         words=words,
         range_text=range_text,
         atlas=atlas,
-        methods=METHODS,
+        forest=None if isinstance(atlas, Atlas) else data_uri(family_figure(atlas)),
+        methods={name: METHODS[name] for name in words.family_methods(atlas)},
         scan_start=DISTANCES[0],
         citations=sorted(sources),
         script=script,
@@ -88,13 +93,14 @@ def place(folder: Path, *, is_atlas: bool) -> Output:
     return (_ATLAS if is_atlas else _STUDY).place(folder)
 
 
-def folder_output(study: ClosestApproach | Atlas, folder: Path) -> Output:
-    """Return the page and the table, and for one salt its JSON."""
+def folder_output(study: ClosestApproach | Family, folder: Path) -> Output:
+    """Return the page and the table, and the JSON of all but the atlas."""
     study = with_flags(study)
     if isinstance(study, Atlas):
         rows = [_shortened(atlas_row(salt)) for salt in study.salts]
         return _ATLAS.output(folder, study, rows, page(study))
-    return _STUDY.output(folder, study, study_rows(study), page(study))
+    rows = study.rows() if isinstance(study, Family) else study_rows(study)
+    return _STUDY.output(folder, study, rows, page(study))
 
 
 def _shortened(row: TableRow) -> TableRow:

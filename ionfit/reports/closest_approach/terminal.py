@@ -7,8 +7,7 @@ from rich.text import Text
 
 from ionfit.reports.closest_approach import words
 from ionfit.reports.common.console import STYLES, bullets, grid, plain
-from ionfit.studies.closest_approach.methods import METHODS
-from ionfit.studies.closest_approach.records import Atlas, ClosestApproach, Distance, Size
+from ionfit.studies.closest_approach.records import ClosestApproach, Distance, Family, Size
 
 _ANSWERS = {
     "agree": ("yes", STYLES["ok"]),
@@ -17,9 +16,9 @@ _ANSWERS = {
 }
 
 
-def terminal(study: ClosestApproach | Atlas) -> RenderableType:
+def terminal(study: ClosestApproach | Family) -> RenderableType:
     """Return the answer, then what it rests on."""
-    return Group(*(_atlas(study) if isinstance(study, Atlas) else _study(study)))
+    return Group(*(_atlas(study) if isinstance(study, Family) else _study(study)))
 
 
 def _study(study: ClosestApproach) -> Iterator[RenderableType]:
@@ -88,17 +87,18 @@ def _sizes(
         yield grid((size.title, number(size), plain(size.basis, "dim")) for size in sizes.values())
 
 
-def _atlas(atlas: Atlas) -> Iterator[RenderableType]:
-    yield plain("Distances of closest approach in water at 25 °C (Å)", "bold")
+def _atlas(atlas: Family) -> Iterator[RenderableType]:
+    yield plain(f"{words.family_heading(atlas)} (Å)", "bold")
+    methods = words.family_methods(atlas)
     rows: list[list[str | Text]] = [
         [
-            study.salt,
-            *map(_atlas_cell, study.methods.values()),
+            label,
+            *(_atlas_cell(study.methods[name]) for name in methods),
             plain(*_ANSWERS[study.agreement.verdict]),
         ]
-        for study in atlas.salts
+        for label, study in zip(atlas.labels, atlas.salts, strict=True)
     ]
-    yield grid(rows, ("salt", *map(words.title, METHODS), "agree"), indent=0)
+    yield grid(rows, ("salt", *map(words.title, methods), "agree"), indent=0)
     yield ""
     yield (
         f"{words.tally(atlas)} {words.ERROR_MEANING} * marks a caution, which "

@@ -9,11 +9,11 @@ from ionfit.reports.fit import summary
 from ionfit.studies.closest_approach.methods import METHODS
 from ionfit.studies.closest_approach.records import (
     TOLERANCES_PERCENT,
-    Atlas,
     ClosestApproach,
     DiffusionScan,
     Distance,
     Factor,
+    Family,
     Size,
     Status,
     range_text,
@@ -53,12 +53,27 @@ def heading(study: ClosestApproach) -> str:
     return f"Distance of closest approach of {study.salt} in {study.medium}"
 
 
-def tally(atlas: Atlas) -> str:
+def family_heading(family: Family) -> str:
+    """Return the title of a family."""
+    return "Distances of closest approach" + (f" in {family.medium}" if family.medium else "")
+
+
+def family_methods(family: Family) -> list[str]:
+    """Return the methods for which any salt has data."""
+    return [
+        name for name in METHODS if any(x.methods[name].status != "no-data" for x in family.salts)
+    ]
+
+
+def tally(atlas: Family) -> str:
     """Return for how many salts the methods agree."""
     counts = Counter(study.agreement.verdict for study in atlas.salts)
-    return (
+    text = (
         f"The methods agree for {counted(counts['agree'], 'salt')} and disagree for "
-        f"{counts['disagree']}; the other {counts['untested']} have too little to compare."
+        f"{counts['disagree']}"
+    )
+    return text + (
+        f"; for {counts['untested']} there is too little to compare." if counts["untested"] else "."
     )
 
 

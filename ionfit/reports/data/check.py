@@ -85,6 +85,7 @@ def column_meaning(header: Header) -> str:
         )
     details = [
         _FORMS.get(header.function, "") + (name or "values"),
+        header.is_of_solvent and f"of {header.solvent or 'the solvent'}",
         (header.salt or header.ion) and f"of {header.salt or header.ion}",
         header.temperature and f"at {temperature_text(header.temperature)}",
         header.unit and f"in {header.unit}",

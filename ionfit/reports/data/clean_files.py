@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import chain, count
 from pathlib import Path
 
-from ionfit.chemistry.ions import tabulated_ions
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solutes.ions import tabulated_ions
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.reports.common.console import printable
@@ -29,6 +29,7 @@ def clean_file(dataset: Dataset) -> str:
         *([] if conditions.is_sweep else [f"temperature: {solvent.temperature:.12g} K"]),
         *(
             f"{CONSTANT_KINDS[name].keyword.replace('_', ' ')}: {constant.value:.12g}"
+            + (f"+-{constant.uncertainty:.12g}" if constant.uncertainty else "")
             for name, constant in solvent.constants.items()
             if constant.source is None
         ),

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from rich.console import Group, RenderableType
 
 from ionfit.chemistry.constants import merged_sources
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.library import other_sources
 from ionfit.datasets.tables.grid import cell_text

@@ -154,6 +154,7 @@ def _described(
     """Return a dataset's table, and the name and places that it has when read from that."""
     keywords: dict[str, Any] = dataset.load_keywords()
     density = keywords.pop("density", None)
+    keywords.pop("constants", None)  # its values go with the rows instead
     may_name = dataset.origin == "library" or (folder is not None and dataset.origin == "file")
     if may_name and folder and density and _reads_as(dataset, {**keywords, "density": density}):
         density_key = {"density": density if density == "solvent" else _relative(density, folder)}

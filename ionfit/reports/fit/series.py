@@ -17,6 +17,11 @@ def opening_line(series: SeriesTable) -> str:
     states = [row.conditions for row in series.rows]
     salts = ", ".join(dict.fromkeys(state.formula for state in states))
     solvents = ", ".join(dict.fromkeys(state.solvent.title for state in states))
+    if axis := series.axis:
+        shares = [series.share(row) for row in series.rows]
+        solvents = (
+            f"{axis.main} + {min(shares):g} to {max(shares):g} {axis.basis} % {axis.cosolvent}"
+        )
     temperatures = [end for state in states for end in state.solvent.temperatures]
     fits = series.result.datasets
     rows = f"{series.result.statistics.n_points} of {sum(len(fit.data) for fit in fits)} rows"
@@ -31,7 +36,11 @@ def table(series: SeriesTable) -> tuple[list[str], list[list[str]]]:
     rows = series.rows
     labels = {
         "salt": [row.conditions.formula for row in rows],
-        "solvent": [row.conditions.solvent.title for row in rows],
+        **(
+            {series.axis.label: [f"{series.share(row):g}" for row in rows]}
+            if series.axis
+            else {"solvent": [row.conditions.solvent.title for row in rows]}
+        ),
         "T (K)": [
             " to ".join(dict.fromkeys(f"{t:g}" for t in row.conditions.solvent.temperatures))
             for row in rows

@@ -1,4 +1,4 @@
-"""All the isotherms of a series in one figure, and its parameters against the temperature."""
+"""All of a series in one figure, and its parameters against temperature or composition."""
 
 from itertools import cycle
 from typing import Any
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 from scipy.constants import zero_Celsius
 
+from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.series_table import SeriesRow, SeriesTable
 from ionfit.reports.common.style import (
     CURVES,
@@ -34,26 +35,32 @@ def series_images(series: SeriesTable) -> dict[str, str]:
     """Return, by title, the source of each image that a page shows."""
     figures = {
         "All the isotherms": isotherms_figure(series),
-        "Against the temperature": trends_figure(series),
+        "The parameters along the series": trends_figure(series),
     }
     return {title: data_uri(figure) for title, figure in figures.items() if figure}
 
 
 def isotherms_figure(series: SeriesTable) -> Figure | None:
-    """Draw the fitted rows, curves and residuals of each property, coloured by temperature."""
-    fits = [fit for row in series.rows for fit in row.fits if not row.conditions.is_sweep]
+    """Draw the fitted rows, curves and residuals of each property, coloured along the series."""
+    rows = [row for row in series.rows if not row.conditions.is_sweep]
+    fits, axis = [fit for row in rows for fit in row.fits], _composition_axis(series)
     kinds = list(dict.fromkeys((fit.kind, fit.axis) for fit in fits))
     if not kinds:
         return None
     figure = Figure(figsize=(0.85 * WIDTH, 4.8), layout="constrained")
     panels = figure.subplots(2, len(kinds), sharex="col", squeeze=False, height_ratios=[3, 1])
-    celsius = [fit.data.conditions.solvent.temperature - zero_Celsius for fit in fits]
-    scale = ScalarMappable(Normalize(min(celsius), max(celsius)), _COLOURS)
+    levels = [
+        series.share(row) if axis else row.conditions.solvent.temperature - zero_Celsius
+        for row in rows
+        for _ in row.fits
+    ]
+    scale = ScalarMappable(Normalize(min(levels), max(levels)), _COLOURS)
     markers = dict(zip(_curves(series), cycle(_MARKERS), strict=False))
-    for fit, temperature in zip(fits, celsius, strict=True):
+    names = [_curve_name(series, row) for row in rows for _ in row.fits]
+    for fit, level, name in zip(fits, levels, names, strict=True):
         top, bottom = panels[:, kinds.index((fit.kind, fit.axis))]
-        used, colour = np.array(fit.used), scale.to_rgba(np.array(temperature))
-        marker, x = markers[fit.salt, fit.data.conditions.solvent.name], fit.x[used]
+        used, colour = np.array(fit.used), scale.to_rgba(np.array(level))
+        marker, x = markers[name], fit.x[used]
         for curve in fit.curves:
             inside = (x.min() <= curve.x) & (curve.x <= x.max())
             top.plot(curve.x[inside], curve.y[inside], color=colour, lw=1.1)
@@ -66,13 +73,11 @@ def isotherms_figure(series: SeriesTable) -> Figure | None:
         tidy(bottom, label(fit.axis), "residual (%)" if is_relative else "residual")
     for bottom in panels[1]:
         bottom.axhline(0, color=GREY, lw=0.8)
-    if max(celsius) > min(celsius):
-        figure.colorbar(scale, ax=panels, label="t (°C)", aspect=35)
+    if max(levels) > min(levels):
+        figure.colorbar(scale, ax=panels, label=label(axis or "t (°C)"), aspect=35)
     if len(markers) > 1:
-        for (salt, solvent), marker in markers.items():
-            panels[0, 0].plot(
-                [], [], marker, color=INK, label=label(shortened(f"{salt} in {solvent}"))
-            )
+        for name, marker in markers.items():
+            panels[0, 0].plot([], [], marker, color=INK, label=label(shortened(name)))
         panels[0, 0].legend(frameon=False, fontsize=9)
     return figure
 
@@ -88,7 +93,7 @@ def trends_figure(series: SeriesTable) -> Figure | None:
     for place, key in enumerate(keys, start=1):
         axes = figure.add_subplot(down, across, place)
         looks = zip(curves.items(), cycle((DATA, *CURVES)), cycle(_MARKERS), strict=False)
-        for (system, rows), colour, marker in looks:
+        for (name, rows), colour, marker in looks:
             _draw_trend(
                 axes,
                 series,
@@ -96,17 +101,34 @@ def trends_figure(series: SeriesTable) -> Figure | None:
                 key,
                 color=colour,
                 marker=marker,
-                label=label(shortened(" in ".join(system))),
+                label=label(shortened(name)),
             )
         if len(curves) > 1 and place == 1:
             axes.legend(frameon=False, fontsize=9)
     return figure
 
 
-def _curves(series: SeriesTable) -> dict[tuple[str, str], list[SeriesRow]]:
-    curves: dict[tuple[str, str], list[SeriesRow]] = {}
+def _composition_axis(series: SeriesTable) -> str:
+    """Return the label of the composition, if the series has more of those than temperatures."""
+    temperatures = {row.conditions.solvent.temperature for row in series.rows}
+    shares = set(map(series.share, series.rows))
+    return shortened(series.axis.label) if series.axis and len(shares) > len(temperatures) else ""
+
+
+def _curve_name(series: SeriesTable, row: SeriesRow) -> str:
+    solvent = row.conditions.solvent
+    where = (
+        f"at {temperature_text(solvent.temperature)}"
+        if _composition_axis(series)
+        else f"in {solvent.name}"
+    )
+    return f"{row.conditions.formula} {where}"
+
+
+def _curves(series: SeriesTable) -> dict[str, list[SeriesRow]]:
+    curves: dict[str, list[SeriesRow]] = {}
     for row in series.rows:
-        curves.setdefault((row.conditions.formula, row.conditions.solvent.name), []).append(row)
+        curves.setdefault(_curve_name(series, row), []).append(row)
     return curves
 
 
@@ -115,18 +137,19 @@ def _draw_trend(
 ) -> None:
     laws = series.result.settings.law
     law = laws.get(key) or laws.get(key.rpartition("_")[0], "")
-    rows = [x for x in rows if key in x.estimates and x.estimates[key].status != "undetermined"]
+    rows = [
+        x for x in rows if key in x.estimates and x.estimates[key].status in ("determined", "fixed")
+    ]
     temperatures = np.array([row.conditions.solvent.temperature for row in rows])
     values = np.array([row.estimates[key].value for row in rows], dtype=float)
     errors = [x.uncertainty or x.stderr or 0.0 for x in (row.estimates[key] for row in rows)]
-    is_exponential = law not in ("", "linear", "quadratic") and bool(np.all(values > 0))
-    x = 1000 / temperatures if is_exponential else temperatures
+    x, x_label = temperatures, "T (K)"
+    if axis := _composition_axis(series):
+        x, x_label, law = np.array([series.share(row) for row in rows]), label(axis), ""
+    if is_exponential := law not in ("", "linear", "quadratic") and bool(np.all(values > 0)):
+        x, x_label = 1000 / temperatures, "1000/T (1/K)"
     axes.errorbar(x, values, errors, ms=4, lw=1, ls="-" if law else "", **look)
-    tidy(
-        axes,
-        "1000/T (1/K)" if is_exponential else "T (K)",
-        label(key, series.estimate_of(key).unit),
-    )
+    tidy(axes, x_label, label(key, series.estimate_of(key).unit))
     if is_exponential:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(LogFormatter(labelOnlyBase=False, minor_thresholds=(9, 9)))

@@ -29,6 +29,7 @@ from ionfit.reports.paper.result_tables import (
 )
 from ionfit.reports.paper.studies import study_files
 from ionfit.reports.paper.tables import csv_file, printed_files
+from ionfit.studies.batch.merged import is_batch, load_batch
 from ionfit.studies.storage import AnyResult
 from ionfit.wording import Text, counted, with_flags
 from ionfit.writing import Output
@@ -39,15 +40,31 @@ def export(result: Any, out: PathLike, *, width: Width = "single") -> list[Path]
     """Write a fit's figures, tables, methods, references and PHREEQC lines, and return the paths.
 
     Of a comparison or a closest approach, it writes the figures, tables and references.
+    `result` may also be the folder of a batch, whose finished fits are exported as one series.
     `width` is that of the figures: a "single" column of 3.25 inches, or a "double" one of 7.
     Nothing is refitted. If a file is in the way that ionfit did not write, or that has been edited
     since, nothing is written. Unedited files of an earlier export are replaced or removed.
     """
-    check_outcome(result, "export")
     check_width(width)
+    if isinstance(result, str | os.PathLike) and is_batch(Path(result)):
+        return export_batch(load_batch(Path(result))[0], Path(out), width)
+    check_outcome(result, "export")
     if not isinstance(result, Result) and result.is_fruitless and Ledger.read(Path(out)).exported:
         raise InputError(f"Nothing could be fitted, so the earlier export in {out} is kept.")
     return paper_output(result, Path(out), width, _export_name(Path(out))).write()
+
+
+def export_batch(merged: Result, folder: Path, width: Width) -> list[Path]:
+    """Write the fits of a batch as a series, but no study file: that would fit them together."""
+    name = _export_name(folder)
+    files = {**paper_output(merged, folder, width, name).files, **_series_files(merged, name)}
+    del files["study.toml"]
+    return paper_place(folder).holding(files).write()
+
+
+def _series_files(result: Result, name: str) -> dict[str, bytes]:
+    table = csv_file(frame_table(result.to_frame("series")))
+    return {"series.csv": table, **printed_files("series", series_table(result), name)}
 
 
 def paper_place(folder: Path) -> Output:
@@ -80,8 +97,7 @@ def text_files(result: Result, name: str = "") -> dict[str, bytes]:
     if result.sampling and result.sampling.converged:
         files |= printed_files("posterior", posterior_table(result), name)
     if SeriesTable(result).is_series:
-        files["series.csv"] = csv_file(frame_table(result.to_frame("series")))
-        files |= printed_files("series", series_table(result), name)
+        files |= _series_files(result, name)
     files["data.csv"] = csv_file(frame_table(result.to_frame("rows")))
     for fit, suffix in zip(result.datasets, dataset_suffixes(result), strict=True):
         files |= printed_files(f"data{suffix}", data_table(fit, result.datasets), name)

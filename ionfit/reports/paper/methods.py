@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.fitting.records import all_fits
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable

@@ -9,8 +9,8 @@ import math
 import textwrap
 from contextlib import suppress
 
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.solvents import Solvent, find_solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solvents.solvent import Solvent, find_solvent
 from ionfit.errors import InputError
 from ionfit.fitting.records import DatasetFit, Estimate
 from ionfit.fitting.result import Result

@@ -23,7 +23,7 @@ from ionfit.reports.paper.symbols import Notation, formula
 from ionfit.wording import capitalised, listed
 
 _MOST_ROWS_NAMED = 8
-_SWITCHED_OFF = ("false", "none")
+_SWITCHED_OFF = ("false", "none", "fitted")
 _NOISE = {
     "stated": "the stated uncertainties (taken as absolute)",
     "raised": "the stated uncertainties (times {factor:.3g}, to reach the noise floor)",

@@ -6,7 +6,7 @@ from itertools import takewhile
 from pathlib import PurePath
 from typing import Any, TypeVar
 
-from ionfit.chemistry.solvents import NO_SOLVENT
+from ionfit.chemistry.solvents.solvent import NO_SOLVENT
 from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.records import DatasetFit, all_fits
 from ionfit.fitting.result import Result

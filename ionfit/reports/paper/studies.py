@@ -10,7 +10,12 @@ from ionfit.chemistry.constants import merged_sources
 from ionfit.fitting.records import Notice
 from ionfit.records import TableRow
 from ionfit.reports.closest_approach import words
-from ionfit.reports.closest_approach.figures import b_figure, diffusion_figure, forest_figure
+from ionfit.reports.closest_approach.figures import (
+    b_figure,
+    diffusion_figure,
+    family_figure,
+    forest_figure,
+)
 from ionfit.reports.compare import tables
 from ionfit.reports.compare.figures import exponent_figure, residual_figure, root_figure
 from ionfit.reports.paper.caveats import caveats, statement
@@ -19,12 +24,12 @@ from ionfit.reports.paper.markup import italic, lowered, typeset
 from ionfit.reports.paper.references import References
 from ionfit.reports.paper.symbols import Notation, formula
 from ionfit.reports.paper.tables import Table, csv_file, printed_files
-from ionfit.studies.closest_approach.records import ClosestApproach, Distance, study_rows
+from ionfit.studies.closest_approach.records import ClosestApproach, Distance, Family, study_rows
 from ionfit.studies.compare import Comparison, ExponentTable
 from ionfit.studies.compare.records import Ranking
 from ionfit.wording import capitalised
 
-_Study = ClosestApproach | Comparison | ExponentTable
+_Study = ClosestApproach | Family | Comparison | ExponentTable
 _Drawn = Iterator[tuple[str, Figure | None, Width]]
 
 
@@ -48,6 +53,11 @@ def study_text_files(study: _Study, export: str = "") -> dict[str, bytes]:
         sources = study.sources
         files = _csv("exponents", study.rows())
         files |= printed_files("exponents", _exponent_table(study), export)
+    elif isinstance(study, Family):
+        sources = tuple(source for salt in study.salts for source in salt.sources)
+        files = _csv("distances", study.rows())
+        files |= printed_files("distances", _family_table(study), export)
+        files |= printed_files("sizes", _size_table(study), export)
     else:
         sources = study.sources
         files = _csv("distances", study_rows(study))
@@ -58,9 +68,12 @@ def study_text_files(study: _Study, export: str = "") -> dict[str, bytes]:
 def study_figures(study: _Study, width: Width) -> Iterator[tuple[str, Figure]]:
     """Yield each figure, ready to print. One of many panels or labels takes two columns."""
     notation = Notation({name: italic(name) for name in "ab"})
+    names = (
+        dict(zip(study.labels, _labels(study), strict=True)) if isinstance(study, Family) else {}
+    )
     for name, figure, figure_width in _drawn(study, width):
         if figure:
-            yield name, for_column(in_symbols(figure, notation, {}), figure_width)
+            yield name, for_column(in_symbols(figure, notation, names), figure_width)
 
 
 def _drawn(study: _Study, width: Width) -> _Drawn:
@@ -71,6 +84,8 @@ def _drawn(study: _Study, width: Width) -> _Drawn:
                 yield f"roots{ending}", root_figure(ranking.roots, narrow=width == "single"), width
     elif isinstance(study, ExponentTable):
         yield "exponents", exponent_figure(study), "double"
+    elif isinstance(study, Family):
+        yield "forest", family_figure(study), width
     else:
         yield "forest", forest_figure(study), "double"
         yield "b-against-a", b_figure(study), "double" if len(study.b_curves) > 1 else width
@@ -123,6 +138,48 @@ def _distance_table(study: ClosestApproach) -> Table:
     if study.quoted:
         caption.append("Quoted values are from Ribeiro et al. (2006), and were not recomputed.")
     return Table(("Method", formula("a") + " (Å)", "Std. error", "Range"), rows, " ".join(caption))
+
+
+def _family_table(family: Family) -> Table:
+    methods = words.family_methods(family)
+    rows = [
+        [
+            label,
+            *(words.atlas_value(study.methods[name]).replace("*", " †") for name in methods),
+        ]
+        for label, study in zip(_labels(family), family.salts, strict=True)
+    ]
+    distances = [(name, study.methods[name]) for name in methods for study in family.salts]
+    models = dict.fromkeys(
+        f"{words.title(name)}, {x.fit.theory.title}" for name, x in distances if x.fit
+    )
+    caption = [f"{words.family_heading(family)}, in Å."]
+    if models:
+        caption += [
+            f"Models fitted: {'; '.join(models)}.",
+            "Each ± is the total standard uncertainty.",
+        ]
+    if any(distance.at_least for _, distance in distances):
+        caption.append("One marked ≥ is only a lower limit.")
+    if any(distance.verdict == "caution" for _, distance in distances):
+        caption.append("† marks a fit with a caution.")
+    titles = (capitalised(words.title(name)) for name in methods)
+    return Table(["Salt", *titles], rows, " ".join(caption))
+
+
+def _size_table(family: Family) -> Table:
+    rows = {
+        study.salt: [lowered(study.salt), *map(words.estimate, study.estimates.values())]
+        for study in family.salts
+    }
+    titles = (capitalised(size.title) for size in family.salts[0].estimates.values())
+    caption = "Distances of closest approach from tables of ion sizes, in Å."
+    return Table(["Salt", *titles], list(rows.values()), caption)
+
+
+def _labels(family: Family) -> list[str]:
+    pairs = zip(family.labels, family.salts, strict=True)
+    return [label.replace(study.salt, lowered(study.salt), 1) for label, study in pairs]
 
 
 def _cautions(distance: Distance) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE
-from ionfit.chemistry.solvents import CONSTANT_KINDS
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.load import Loader, with_density
@@ -80,7 +80,7 @@ class Recipe:
     def checked_over(self, items: Sequence[Item]) -> "Recipe":
         """Add a caution if the flags give one set of constants to several media."""
         given = self.loader.given
-        if not (given.constants or given.ions):
+        if not (given.constants or given.ions or given.table):
             return self
         tasks = (task for item in items for task in self.tasks(item) if isinstance(task, Task))
         return replace(self, notices=_shared_constants(task.job.datasets for task in tasks))

@@ -1,13 +1,14 @@
-"""From what a user names to one salt in one solvent, with whatever data there are for it."""
+"""From what a user names to each salt in its solvent, with whatever data there are for it."""
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE
-from ionfit.chemistry.salts import Salt, parse_salt
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solutes.salts import Salt, parse_salt
+from ionfit.chemistry.solvents.solvent import Solvent
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.library import catalogue
 from ionfit.datasets.load import LibraryKey, Loader
@@ -32,14 +33,18 @@ class SaltData:
     notes: tuple[str, ...]
     """What was assumed, or left out, in gathering the data."""
 
+    def is_of(self, salt: Salt, solvent: Solvent) -> bool:
+        """Tell whether it is of a salt in a solvent."""
+        return str(salt) == str(self.salt) and _is_same_medium(solvent, self.solvent)
+
     def exclusions(self, datasets: Sequence[Dataset]) -> tuple[str, ...]:
         """Return the user's exclusions that concern some of the datasets."""
         return exclusion_entries(datasets, self.excluded)
 
 
-def read_subject(
+def read_subjects(
     data: Any, models: Sequence[Model], exclude: Any, system: Mapping[str, Any]
-) -> SaltData:
+) -> list[SaltData]:
     """Load the data that any of these models can fit. A bare formula needs none."""
     loader = Loader.parse(system, ["exclude"])
     entries = Settings.parse(exclude=exclude).exclude
@@ -50,8 +55,8 @@ def read_subject(
 
     datasets: list[Dataset] = []
     without_data: list[Salt] = []
-    notes: list[str] = []
-    takes_library = False
+    notes: defaultdict[str, list[str]] = defaultdict(list)
+    from_library: set[str] = set()
     for item in items:
         salt = _bare_salt(item, loader.given)
         try:
@@ -60,33 +65,38 @@ def read_subject(
             if salt is None or not _is_beyond_library(salt, loader.given):
                 raise
             without_data.append(salt)
-            notes += [*loader.given.defaults(), *_elsewhere(salt)]
+            notes[str(salt)] += [*loader.given.defaults(), *_elsewhere(salt)]
             continue
         group = [loaded] if isinstance(loaded, Dataset) else list(loaded)
         usable = [dataset for dataset in group if _can_fit(models, dataset)]
         if not usable and salt is None:
             raise _no_distance_in(group[0])
-        notes += [
-            f"{dataset.name} is not used: no method fits its {dataset.kind.title}."
-            for dataset in group
-            if not _can_fit(models, dataset)
-        ]
+        for dataset in (dataset for dataset in group if dataset not in usable):
+            notes[dataset.salt].append(
+                f"{dataset.name} is not used: no method fits its {dataset.kind.title}."
+            )
         if salt is not None and not usable:
             without_data.append(salt)
-        takes_library |= salt is not None
+        from_library.add(str(salt))
         datasets += usable
 
     datasets = uniquely_named(loader.finished(datasets))
     systems = [(dataset.conditions.salt, dataset.conditions.solvent) for dataset in datasets]
     systems += [(salt, loader.given.medium()) for salt in without_data]
-    salt, solvent = _only_one(systems)
-    loader.given.check_ions_used([salt])
+    loader.given.check_ions_used(salt for salt, _ in systems)
     if entries and not datasets:
-        raise InputError(f"<<exclude>> has no effect: there are no data for {salt}.")
-    if takes_library:
-        notes += _all_flagged(salt, solvent, datasets)
-    excluded = find_excluded(datasets, entries)
-    return SaltData(salt, solvent, tuple(datasets), excluded, tuple(dict.fromkeys(notes)))
+        raise InputError(f"<<exclude>> has no effect: there are no data for {systems[0][0]}.")
+    excluded, subjects = find_excluded(datasets, entries), list[SaltData]()
+    for salt, solvent in systems:
+        if not any(x.is_of(salt, solvent) for x in subjects):
+            subject = SaltData(salt, solvent, (), excluded, ())
+            own = tuple(
+                x for x in datasets if subject.is_of(x.conditions.salt, x.conditions.solvent)
+            )
+            flagged = _all_flagged(salt, solvent, own) if str(salt) in from_library else []
+            remarks = tuple(dict.fromkeys([*notes[str(salt)], *flagged]))
+            subjects.append(replace(subject, datasets=own, notes=remarks))
+    return subjects
 
 
 def _bare_salt(item: Any, given: SystemOptions) -> Salt | None:
@@ -160,14 +170,3 @@ def _all_flagged(salt: Salt, solvent: Solvent, used: Sequence[Dataset]) -> list[
         and _is_same_medium(dataset.conditions.solvent, solvent)
         and all(other.kind != dataset.kind for other in used)
     ]
-
-
-def _only_one(systems: Sequence[tuple[Salt, Solvent]]) -> tuple[Salt, Solvent]:
-    salt, solvent = systems[0]
-    if all(str(other) == str(salt) and _is_same_medium(its, solvent) for other, its in systems):
-        return salt, solvent
-    names = list(dict.fromkeys(f"{other} in {its}" for other, its in systems))
-    raise InputError(
-        f"The data are of {listed(names, 4)}. Take one salt, solvent and temperature at a time; "
-        "of a file that holds several, pick one with <<salt>> or <<temperature>>."
-    )

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 
 from ionfit.chemistry.constants import Source
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solvents.solvent import Solvent
+from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.records import Interval, Notice, fitted_range_text
 from ionfit.fitting.result import Result
 from ionfit.records import Column, Record, TableRow
 from ionfit.studies.common import StudyRecord
+from ionfit.wording import listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -204,10 +206,54 @@ class ClosestApproach(StudyRecord):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Atlas(Record):
+class Family(StudyRecord):
+    """The distances of several salts, or of one in several media."""
+
+    KIND = "closest-approach-family"
+    FILE_NAME = ClosestApproach.FILE_NAME
+
+    version: str
+    salts: tuple[ClosestApproach, ...]
+
+    def __repr__(self) -> str:
+        return f"<Distances of closest approach of {listed(self.labels, 12)}>"
+
+    @property
+    def medium(self) -> str:
+        """The solvent and the temperature, if all the salts share them."""
+        media = {str(study.medium) for study in self.salts}
+        return media.pop() if len(media) == 1 else ""
+
+    @property
+    def labels(self) -> list[str]:
+        """What tells each study from the others."""
+        if self.medium:
+            return [study.salt for study in self.salts]
+        if len({study.solvent for study in self.salts}) == 1:
+            return [f"{x.salt} at {temperature_text(x.temperature)}" for x in self.salts]
+        return [f"{study.salt} in {study.medium}" for study in self.salts]
+
+    @property
+    def is_fruitless(self) -> bool:
+        """Whether that is so of every salt."""
+        return all(study.is_fruitless for study in self.salts)
+
+    def rows(self) -> list[TableRow]:
+        """Return the rows of each salt in turn."""
+        return [row for study in self.salts for row in study_rows(study)]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return those rows."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Atlas(Family):
     """The studies of the library's salts, in water at 25 °C."""
 
-    KIND: ClassVar = "atlas"
+    KIND = "atlas"
     LEFT_OUT: ClassVar = {
         "salts": {
             "__all__": {
@@ -218,9 +264,6 @@ class Atlas(Record):
         }
     }
     """What only the report of one salt draws."""
-
-    version: str
-    salts: tuple[ClosestApproach, ...]
 
 
 def study_rows(study: ClosestApproach) -> list[TableRow]:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from ionfit.chemistry.constants import Constant, Row, Source, cited, read_table
-from ionfit.chemistry.ions import Ion
-from ionfit.chemistry.salts import Salt
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.chemistry.solutes.salts import Salt
+from ionfit.chemistry.solvents.solvent import Solvent
 from ionfit.studies.closest_approach.records import Size
 from ionfit.wording import listed
 

@@ -1,4 +1,4 @@
-"""One salt by every method, or every salt of the library."""
+"""One salt by every method, a family of salts, or every salt of the library."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,31 +7,31 @@ import numpy as np
 from joblib import Parallel, cpu_count, delayed
 
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE, merged_sources
-from ionfit.chemistry.solvents import STANDARD_TEMPERATURE
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE
 from ionfit.datasets.library import catalogue
 from ionfit.fitting.progress import Progress, silent
 from ionfit.models.catalogue import find_model
 from ionfit.studies.closest_approach import sizes
 from ionfit.studies.closest_approach.agreement import judge
-from ionfit.studies.closest_approach.data import SaltData, read_subject
+from ionfit.studies.closest_approach.data import SaltData, read_subjects
 from ionfit.studies.closest_approach.diffusion import study_diffusion
 from ionfit.studies.closest_approach.methods import METHODS, measure
-from ionfit.studies.closest_approach.records import Atlas, ClosestApproach, Distance
+from ionfit.studies.closest_approach.records import Atlas, ClosestApproach, Distance, Family
 from ionfit.studies.closest_approach.scans import b_curves
 from ionfit.version import __version__
 
 _MOST_PROCESSES = 8  # beyond that, starting one costs more than it saves
 
 
-def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> ClosestApproach:
+def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> ClosestApproach | Family:
     """Find a salt's distance of closest approach by every method that its data allow.
 
     Parameters
     ----------
     data
         A salt's formula, for all that the library has on it; or a Dataset, anything that `load`
-        reads, or a list of these, all of one salt, solvent and temperature. A formula that has
-        no data still gets the estimates that need none.
+        reads, or a list of these. A formula that has no data still gets the estimates that need
+        none.
     exclude
         Rows to leave out, as in `fit`.
     **system
@@ -41,16 +41,28 @@ def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> Closes
     -------
     ClosestApproach
         `methods["activity"].value` is one method's distance in Å, `agreement` says whether the
-        methods agree, and `to_frame()` gives the whole table.
+        methods agree, and `to_frame()` gives the whole table. Data of several salts, solvents or
+        temperatures give a family, whose `salts` has one such study for each.
     """
-    return study_salt(prepare_salt(data, {**system, "exclude": exclude}))
+    return study_salts(prepare_salts(data, {**system, "exclude": exclude}))
 
 
-def prepare_salt(data: Any, keywords: Mapping[str, Any]) -> SaltData:
+def prepare_salts(data: Any, keywords: Mapping[str, Any]) -> list[SaltData]:
     """Read the arguments of `closest_approach`."""
     models = [find_model(method.model) for method in METHODS.values()]
     system = {key: value for key, value in keywords.items() if key != "exclude"}
-    return read_subject(data, models, keywords.get("exclude"), system)
+    return read_subjects(data, models, keywords.get("exclude"), system)
+
+
+def study_salts(
+    subjects: Sequence[SaltData], progress: Progress = silent
+) -> ClosestApproach | Family:
+    """Study one salt, or each of a family."""
+    studies = []
+    for done, subject in enumerate(subjects):
+        progress("Fitting the salts", done, len(subjects))
+        studies.append(study_salt(subject))
+    return studies[0] if len(studies) == 1 else Family(__version__, tuple(studies))
 
 
 @np.errstate(all="ignore")

@@ -8,15 +8,14 @@ from typing import Any
 
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.load import LibraryKey, Loader, looks_like_path
-from ionfit.datasets.options import KEYWORDS
 from ionfit.datasets.reader.open_file import NamedBytes
 from ionfit.datasets.tables.grid import MOST_BYTES
 from ionfit.errors import InputError, nearest
 from ionfit.files import read_bytes
-from ionfit.options import DATA_OPTIONS, READING_OPTIONS
+from ionfit.options import DATA_OPTIONS, FILE_OPTIONS, OPTIONS
 from ionfit.studies.study_file.mistakes import Mistakes
 
-SYSTEM_KEYS = (*DATA_OPTIONS, "density_rows")
+SYSTEM_KEYS = (*DATA_OPTIONS, *(f"{name}_rows" for name in FILE_OPTIONS))
 
 
 @dataclass
@@ -46,18 +45,21 @@ class StudyData:
     def system(self, table: str, entries: dict[str, Any]) -> dict[str, Any]:
         """Return the sound ones of the keys that describe data, as keywords of `ionfit.load`."""
         mistakes, keywords = self.mistakes, dict[str, Any]()
-        file, rows = (mistakes.typed(table, entries, x, str) for x in ("density", "density_rows"))
-        for key in (entry for entry in entries if entry in (*KEYWORDS, *READING_OPTIONS)):
+        for key in (
+            entry for entry in entries if entry in DATA_OPTIONS and entry not in FILE_OPTIONS
+        ):
             with mistakes.caught(table, key):
                 Loader.parse({key: entries[key]})
                 keywords[key] = entries[key]
-        with mistakes.caught(table, "density"):
-            if file is not None and rows is not None:
-                raise InputError("give either density or density_rows.")
-            if file is not None:
-                keywords["density"] = file if file == "solvent" else self._file(file)
-            elif rows is not None:
-                keywords["density"] = _inline("density_rows", rows)
+        for key in FILE_OPTIONS:
+            file, rows = (mistakes.typed(table, entries, x, str) for x in (key, f"{key}_rows"))
+            with mistakes.caught(table, key):
+                if file is not None and rows is not None:
+                    raise InputError(f"give either {key} or {key}_rows.")
+                if file is not None:
+                    keywords[key] = file if file in dict(OPTIONS[key].choices) else self._file(file)
+                elif rows is not None:
+                    keywords[key] = _inline(f"{key}_rows", rows)
         return keywords
 
     def items(self, table: str, given: Any) -> list[Any] | None:

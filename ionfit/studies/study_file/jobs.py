@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ionfit.chemistry.units import parse_number
@@ -16,7 +17,7 @@ from ionfit.fitting.progress import Progress
 from ionfit.fitting.settings import BY_PARAMETER, Settings
 from ionfit.models.catalogue import find_model
 from ionfit.options import FIT_OPTIONS, OPTIONS
-from ionfit.studies.closest_approach.study import prepare_salt, study_salt
+from ionfit.studies.closest_approach.study import prepare_salts, study_salts
 from ionfit.studies.common import unknown_parameter
 from ionfit.studies.compare import ComparisonJob
 from ionfit.studies.compare.scores import COMPARISON_SETTINGS
@@ -65,8 +66,8 @@ class JobReader:
             if self._kind == "compare":
                 return self._comparison(items, settings | system)
             if items is not None:
-                subject = prepare_salt(items, settings | system)
-                return Step(self._name, self._kind, lambda _: study_salt(subject))
+                subjects = prepare_salts(items, settings | system)
+                return Step(self._name, self._kind, partial(study_salts, subjects))
         return None
 
     def _typed(self, key: str, kind: type) -> Any:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
@@ -11,8 +11,15 @@ from typing import Literal
 from scipy import constants as si
 
 from ionfit.chemistry.constants import Constant, Row, cited, holds_at, read_table, remarks_on
-from ionfit.chemistry.correlations import correlations_of
-from ionfit.chemistry.units import DENSITY_UNITS, VISCOSITY_UNITS, parse_positive, temperature_text
+from ionfit.chemistry.solvents.correlations import correlations_of
+from ionfit.chemistry.solvents.mixtures import Composition
+from ionfit.chemistry.units import (
+    DENSITY_UNITS,
+    VISCOSITY_UNITS,
+    parse_positive,
+    split_uncertainty,
+    temperature_text,
+)
 from ionfit.errors import InputError, did_you_mean
 from ionfit.records import Record
 
@@ -59,7 +66,7 @@ CONSTANT_KINDS: Mapping[ConstantName, ConstantKind] = {
 
 @dataclass(frozen=True)
 class Solvent(Record):
-    """A pure solvent at one temperature. A constant that it lacks is asked for when needed."""
+    """A solvent at one temperature. A constant that it lacks is asked for when needed."""
 
     name: str
     temperature: float
@@ -106,10 +113,9 @@ class Solvent(Record):
         """The distance at which two unit charges interact with energy kT. [m]"""
         return si.e**2 / (4 * si.pi * si.epsilon_0 * self.permittivity * si.k * self.temperature)
 
-    def with_constants(self, given: Mapping[ConstantName, float]) -> "Solvent":
+    def with_constants(self, given: Mapping[ConstantName, Constant]) -> "Solvent":
         """Return the solvent with the user's constants in place of the tables'."""
-        overrides = {name: Constant(value) for name, value in given.items()}
-        return replace(self, constants={**self.constants, **overrides})
+        return replace(self, constants={**self.constants, **given})
 
     def _require(self, name: ConstantName) -> float:
         if name in self.constants:
@@ -117,6 +123,13 @@ class Solvent(Record):
         kind = CONSTANT_KINDS[name]
         if self.name == "water":
             cause = "Water is built in from 0 to 100 °C only."
+        elif composition_of(self.name):
+            cause = "Those of a mixed solvent are yours to give: in columns, or by <<constants>>."
+            raise InputError(
+                f"The {kind.title} of {self} is needed.",
+                advice=f"{cause} For one composition, {kind.option} will do.",
+                about=kind.keyword,
+            )
         elif (row := _find_row(self.name)) is None:
             names = ["water", *tabulated_names()]
             cause = f"That solvent is not in the tables.{did_you_mean(self.name, names)}"
@@ -161,7 +174,44 @@ def is_known_solvent(text: str) -> bool:
 
 def is_same_solvent(first: str, second: str) -> bool:
     """Tell whether two names, such as THF and tetrahydrofuran, are of one solvent."""
-    return solvent_name(first).casefold() == solvent_name(second).casefold()
+    one, other = (solvent_name(str(composition_of(name) or name)) for name in (first, second))
+    return one.casefold() == other.casefold()
+
+
+def is_based_on(name: str, solvent: str) -> bool:
+    """Tell whether a name is of a solvent, with or without a cosolvent."""
+    mixed = composition_of(name)
+    return is_same_solvent(name, solvent) or bool(mixed and is_same_solvent(mixed.main, solvent))
+
+
+def composition_of(name: str) -> Composition | None:
+    """Return the composition of a mixed solvent, with the tables' names for its components."""
+    mixed = Composition.parse(name)
+    return mixed and mixed._replace(
+        main=solvent_name(mixed.main), cosolvent=solvent_name(mixed.cosolvent)
+    )
+
+
+def molar_masses(mixed: Composition) -> list[float]:
+    """Return the molar masses of both components; nothing unless the tables have both."""
+    known = [find_solvent(name).constants.get("molar_mass") for name in mixed[:2]]
+    return [mass.value for mass in known if mass] if all(known) else []
+
+
+def shared_axis(names: Iterable[str]) -> Composition | None:
+    """Return one of some solvents, if all differ only in the share of its cosolvent."""
+    found = {name: composition_of(name) for name in names}
+    axis = next(filter(None, found.values()), None)
+    is_shared = axis and all(
+        mixed[:3] == axis[:3] if mixed else name in axis[:2] for name, mixed in found.items()
+    )
+    return axis if is_shared else None
+
+
+def share_along(axis: Composition, name: str) -> float:
+    """Return the per cent of cosolvent in a solvent that lies on an axis."""
+    mixed = composition_of(name)
+    return mixed.percent if mixed else 100.0 if name == axis.cosolvent else 0.0
 
 
 def find_solvent(text: str = "water", temperature: float = STANDARD_TEMPERATURE) -> Solvent:
@@ -169,20 +219,31 @@ def find_solvent(text: str = "water", temperature: float = STANDARD_TEMPERATURE)
     name = solvent_name(text)
     if name == "water":
         return Solvent(name, temperature, _water_constants(temperature))
+    if mixed := composition_of(name):
+        mean = mixed.molar_mass(*masses) if (masses := molar_masses(mixed)) else None
+        return Solvent(
+            name, temperature, {"molar_mass": Constant(mean, cited("formula"))} if mean else {}
+        )
     row = _find_row(name)
     return Solvent(name, temperature, _tabulated_constants(row, temperature) if row else {})
 
 
-def parse_constant(name: ConstantName, value: object) -> float:
-    """Read a constant that the user gives, in ionfit's unit or with its own."""
+def parse_constant(name: ConstantName, value: object) -> Constant:
+    """Read a constant that the user gives, with any unit and standard uncertainty."""
     kind = CONSTANT_KINDS[name]
     what = f"The solvent's {kind.title}"
+    value, error = split_uncertainty(value)
     number = parse_positive(value, kind.units, what)
     low, high = kind.plausible
     if not low <= number <= high:
         hint = f" A bare number is read in {kind.unit}." if kind.unit else ""
         raise InputError(f"{what} cannot be {value}: no liquid comes near.{hint}")
-    return number
+    if error is None:
+        return Constant(number)
+    uncertainty = parse_positive(error, {**kind.units, "%": number / 100}, f"{what}'s uncertainty")
+    if uncertainty >= number:
+        raise InputError(f"{what} cannot be uncertain by {error}, which is all of it.")
+    return Constant(number, uncertainty=uncertainty)
 
 
 def _find_row(name: str) -> Row | None:

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import product
 
 from ionfit.chemistry.constants import read_table
-from ionfit.chemistry.ions import Ion, tabulated_ions, untabulated_metal_ions
+from ionfit.chemistry.solutes.ions import Ion, tabulated_ions, untabulated_metal_ions
 
 _MULTIPLIERS = ("mono", "di", "tri", "tetra")
 _NUMERALS = ("i", "ii", "iii", "iv")

@@ -1,8 +1,8 @@
 """Which ion or salt a property belongs to, where there is a choice."""
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.ions import plain_formula, tabulated_ions
 from ionfit.chemistry.properties import SELF_DIFFUSION, Property
+from ionfit.chemistry.solutes.ions import plain_formula, tabulated_ions
 from ionfit.errors import InputError, unknown
 
 

@@ -8,9 +8,9 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from ionfit.chemistry.salt_names import named_ions
-from ionfit.chemistry.salts import Salt, find_formula, parse_salts
-from ionfit.chemistry.solvents import is_known_solvent, solvent_name
+from ionfit.chemistry.solutes.salt_names import named_ions
+from ionfit.chemistry.solutes.salts import Salt, find_formula, parse_salts
+from ionfit.chemistry.solvents.solvent import is_known_solvent, solvent_name
 
 _MASS_TOLERANCE = 2e-3  # relative: users round the molar masses of their ions
 _SAME_FORMULA = 0.015  # g/mol: atomic weights differ between tables by less

@@ -1,5 +1,6 @@
 """Ions: those of the tables, and those that users define."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -7,12 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from ionfit.chemistry.constants import Constant, cited, holds_at, read_table, remarks_on
-from ionfit.chemistry.solvents import Solvent
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, Solvent, find_solvent
 from ionfit.chemistry.units import parse_number, parse_positive
 from ionfit.errors import InputError, unknown
 
 _SUPERSCRIPTS = str.maketrans("123456789+-", "¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
 _FIELDS = ("charge", "molar_mass", "lambda0")
+_ESTIMATE_UNCERTAINTY = 0.02  # the rms miss of KCl and NaCl conductivities from 5 to 90 °C
 _HIGHEST_CHARGE = 9
 _HIGHEST_METAL_CHARGE = 4
 _METAL_SERIES = frozenset({3, 4, 7, 8, 9, 10})  # as numbered in molmass.elements.SERIES
@@ -62,7 +64,21 @@ class Ion:
                 note = f"another table gives {other}" if other else ""
                 note = remarks_on(row, solvent.temperature, note)
                 return Constant(float(row["lambda0_S_cm2_equiv"]), cited(row["source"]), note)
-        return None
+        return self._estimated_conductivity(solvent)
+
+    def _estimated_conductivity(self, water: Solvent) -> Constant | None:
+        """Return λ0(T) = λ0(T₀) (η₀/η) exp[d (1/T − 1/T₀)], with T₀ = 25 °C."""
+        rows, standard = self._rows("conductivity_temperature"), find_solvent()
+        if not (
+            rows
+            and "viscosity" in water.constants
+            and (known := self.limiting_conductivity(standard))
+        ):
+            return None
+        warming = float(rows[0]["d_K"]) * (1 / water.temperature - 1 / STANDARD_TEMPERATURE)
+        value = known.value * standard.viscosity / water.viscosity * math.exp(warming)
+        note = "estimated from the value at 25 °C"
+        return Constant(value, cited(rows[0]["source"]), note, _ESTIMATE_UNCERTAINTY * value)
 
     def bare_diameter(self) -> Constant | None:
         """Return the crystal diameter [Å]: that of the MSA paper, else twice Marcus's radius."""

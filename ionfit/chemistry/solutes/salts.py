@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
-from ionfit.chemistry.ions import Ion, plain_formula, tabulated_ions, untabulated_metal_ions
-from ionfit.chemistry.salt_names import named_ions
+from ionfit.chemistry.solutes.ions import Ion, plain_formula, tabulated_ions, untabulated_metal_ions
+from ionfit.chemistry.solutes.salt_names import named_ions
 from ionfit.errors import InputError, nearest
 
 _FORMULA = re.compile(r"[A-Za-z(\[][A-Za-z0-9()\[\]+ ]{1,60}")

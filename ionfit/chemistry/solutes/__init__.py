@@ -1,0 +1,1 @@
+"""Ions and salts, and their names."""

@@ -1,0 +1,1 @@
+"""Solvents, pure and mixed, and their constants."""

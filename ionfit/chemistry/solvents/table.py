@@ -1,0 +1,101 @@
+"""A user's constants against temperature and composition, interpolated between its rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE, Constant
+from ionfit.chemistry.solvents.solvent import (
+    CONSTANT_KINDS,
+    ConstantName,
+    Solvent,
+    composition_of,
+    is_same_solvent,
+    molar_masses,
+    share_along,
+    shared_axis,
+)
+from ionfit.chemistry.units import temperature_text
+from ionfit.errors import InputError
+from ionfit.wording import listed
+
+_PERCENT_TOLERANCE = 1e-3
+
+
+class Point(NamedTuple):
+    """One constant in one medium. Without a solvent or a temperature it holds for any."""
+
+    solvent: str | None
+    temperature: float | None
+    constant: Constant
+
+
+@dataclass(frozen=True)
+class ConstantsTable:
+    """The logarithm of each constant is a monotone cubic (PCHIP) through its points."""
+
+    name: str
+    points: Mapping[ConstantName, tuple[Point, ...]]
+
+    def at(self, solvent: Solvent) -> dict[ConstantName, Constant]:
+        """Return the constants of a solvent at its temperature, which the table must cover."""
+        try:
+            return {name: self._constant(name, solvent) for name in self.points}
+        except InputError as error:
+            raise error.at(self.name) from None
+
+    def _constant(self, name: ConstantName, solvent: Solvent) -> Constant:
+        by_solvent: dict[str | None, dict[float | None, Constant]] = {}
+        for point in self.points[name]:
+            by_solvent.setdefault(point.solvent, {})[point.temperature] = point.constant
+
+        def at_temperature(known: Mapping[float | None, Constant]) -> Constant:
+            dated = {kelvins: x for kelvins, x in known.items() if kelvins}
+            if not dated:
+                return known[None]
+            found = interpolated(dated, solvent.temperature, TEMPERATURE_TOLERANCE)
+            return found or _uncovered(
+                name, solvent, f"at {temperature_text(min(dated), max(dated))}"
+            )
+
+        for medium, known in by_solvent.items():
+            if medium is None or is_same_solvent(medium, solvent.name):
+                return at_temperature(known)
+        media = list(filter(None, by_solvent))
+        wanted, mixed, axis = solvent.name, composition_of(solvent.name), shared_axis(media)
+        if axis and mixed and (masses := molar_masses(mixed)):
+            wanted = str(mixed.on_basis(axis.basis, *masses))
+        if axis := shared_axis([*media, wanted]):
+            along = {share_along(axis, x): at_temperature(by_solvent[x]) for x in media}
+            if found := interpolated(along, share_along(axis, wanted), _PERCENT_TOLERANCE):
+                return found
+            return _uncovered(
+                name,
+                solvent,
+                f"from {min(along):g} to {max(along):g} {axis.basis} % {axis.cosolvent}",
+            )
+        return _uncovered(name, solvent, f"for {listed(media, 3)}")
+
+
+def interpolated(
+    known: Mapping[float, Constant], at: float, tolerance: float = 0
+) -> Constant | None:
+    """Return a constant between some known ones; None beyond them."""
+    from scipy.interpolate import PchipInterpolator
+
+    places = sorted(known)
+    if abs((nearest := min(places, key=lambda place: abs(place - at))) - at) <= tolerance:
+        return known[nearest]
+    if not places[0] < at < places[-1]:
+        return None
+    logs = PchipInterpolator(places, np.log([known[place].value for place in places]))
+    return Constant(float(np.exp(logs(at))), uncertainty=known[nearest].uncertainty)
+
+
+def _uncovered(name: ConstantName, solvent: Solvent, reach: str) -> Constant:
+    raise InputError(
+        f"it gives the {CONSTANT_KINDS[name].title} only {reach}, and not for {solvent}.",
+        advice="Add rows that cover the data: constants are not extrapolated.",
+    )
