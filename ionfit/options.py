@@ -92,6 +92,10 @@ _TABLE = (
            "Subtract the solvent's conductivity: the row at zero, or '1.2 uS/cm'.",
            example="1.2 µS/cm, or row"),
 
+    Option("cell_constant", "reading", "Cell constant", "K",
+           "For resistances or conductances: '0.5 /cm', or '0.5+-0.001 /cm'.", example="0.5 /cm"),
+    Option("reference", "reading", "Isopiestic reference", "DATA",
+           "Osmotic coefficients of the isopiestic standard: a file or a library key.", "file"),
     Option("min_conc", "rows", "From", "C",
            "Such as '0.01 mol/L', or a number in the data's unit."),
     Option("max_conc", "rows", "To", "C", "The default range is that in which the model holds."),

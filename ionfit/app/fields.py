@@ -14,7 +14,11 @@ def _options(names: Iterable[str]) -> tuple[Option, ...]:
 
 SYSTEM = _options(("salt", "solvent", "temperature"))
 CONSTANTS = _options(names_in("constants"))
-FILES = {"density": "densities", "constants": "solvent constants"}
+FILES = {
+    "density": "densities",
+    "constants": "solvent constants",
+    "reference": "the isopiestic reference",
+}
 READING = tuple(
     option
     for option in _options(names_in("reading", "system"))

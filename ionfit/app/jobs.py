@@ -17,7 +17,12 @@ from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.reports.common.style import data_uri
 from ionfit.reports.fit.figures import agreement_figure, master_figure
-from ionfit.reports.fit.parameter_figures import budget_figure, corner_figure, profile_figure
+from ionfit.reports.fit.parameter_figures import (
+    budget_figure,
+    corner_figure,
+    dependence_figure,
+    profile_figure,
+)
 from ionfit.reports.fit.series_figures import series_images
 from ionfit.reports.outputs import page
 from ionfit.reports.paper.export import export
@@ -67,6 +72,8 @@ def draw(result: Result, progress: Progress) -> Drawn:
         figures["Posterior"] = data_uri(corner, "png")
     if master := master_figure(result):
         figures["In reduced variables"] = data_uri(master)
+    if dependence := dependence_figure(result):
+        figures["How much the choice of distance matters"] = data_uri(dependence)
     if agreement := agreement_figure(result):
         figures["Each dataset by itself"] = data_uri(agreement)
     return Drawn(result, panels, figures)

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from ionfit.chemistry.properties import MOLAR_CONDUCTIVITY, PROPERTIES
+from ionfit.chemistry.properties import MEASURED, MOLAR_CONDUCTIVITY, PROPERTIES, READINGS
 from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE
-from ionfit.chemistry.units import DENSITY_UNITS, temperature_text
+from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.headers.vocabulary import AMOUNT
 from ionfit.datasets.library import catalogue
@@ -21,6 +21,7 @@ _UNITS = {
 COLUMN_CHOICES = {
     "Concentration": list(_UNITS),
     "Property": [*(kind.title for kind in PROPERTIES.values()), "ln gamma", "log10 gamma"],
+    "Reading": [kind.title for kind in READINGS.values() if kind.name != "density"],
     "Other": [
         *(
             "ignore",
@@ -38,13 +39,13 @@ COLUMN_CHOICES = {
 
 def unit_choices(header: Header) -> list[str]:
     """Return the units that a column may have, given what it holds."""
-    if header.role in PROPERTIES:
-        units = [*PROPERTIES[header.role].units]
+    if header.role in MEASURED:
+        units = [*MEASURED[header.role].units]
         units += ["S cm2/equiv"] if header.role == MOLAR_CONDUCTIVITY.name else []
     elif header.role == AMOUNT:
         units = [unit for units in _UNITS.values() for unit in units]
     else:
-        others = {"temperature": ("°C", "K"), "density": DENSITY_UNITS, "viscosity": ("mPa s",)}
+        others = {"temperature": ("°C", "K"), "viscosity": ("mPa s",)}
         units = [*{**_UNITS, **others}.get(header.role, ())]
     return [] if header.is_uncertainty else list(dict.fromkeys(filter(None, units)))
 
@@ -55,7 +56,10 @@ def library_choices() -> dict[str, dict[str, str]]:
     groups: dict[str, dict[str, str]] = {}
     for dataset, is_recommended in catalogue():
         salt, temperature = dataset.salt, dataset.conditions.system.medium.temperature
-        value, title = dataset.name, f"{salt}: {dataset.kind.title} {dataset.species or ''}".strip()
+        value, title = (
+            dataset.name,
+            f"{salt}: {dataset.measured.title} {dataset.species or ''}".strip(),
+        )
         if temperature not in (None, STANDARD_TEMPERATURE):
             value, title = f"{value}|{temperature}", f"{title} at {temperature_text(temperature)}"
         size = counted(len(dataset), "row") + ("" if is_recommended else ", all doubtful")

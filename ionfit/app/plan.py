@@ -11,7 +11,7 @@ from ionfit.app.parameters import ParameterRow, joined, parameter_rows
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.job import Job, usable
-from ionfit.fitting.problem.problem import Problem
+from ionfit.fitting.problem.problem import Problem, suited
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Measure, Model
 from ionfit.models.catalogue import MODELS, find_model
@@ -109,12 +109,10 @@ def make_plan(
         _set_aside(plan, plan.model)
         if not plan.datasets:
             raise InputError("With these options the model predicts none of the data.")
-        suited = plan.model.suited_to(
-            [(dataset.conditions, dataset.kind) for dataset in plan.datasets]
-        )
-        plan.model.options = suited.options
+        settled = suited(plan.model, plan.datasets)
+        plan.model.options = settled.options
         plan.rows = parameter_rows(
-            suited, plan.datasets, texts, [*named, *series.share, *series.law], series
+            settled, plan.datasets, texts, [*named, *series.share, *series.law], series
         )
     except InputError as error:
         plan.errors["model"], plan.lacking = error.text, error.about

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.constants import calorie
 
+from ionfit.chemistry.units import DENSITY_UNITS
 from ionfit.errors import unknown
 from ionfit.records import Array
 
@@ -36,6 +37,8 @@ class Property:
     """Whether its value at zero concentration holds by definition, and so tests no model."""
     belongs_to: Literal["salt", "ion", None] = None
     """What must be named, as its species, wherever there is a choice."""
+    reduces_to: "Property | None" = None
+    """For what an instrument reads: the property that follows from it, and that models predict."""
     species: str | None = None
     """The ion's label or the salt's formula. Two properties that differ only in it are equal."""
 
@@ -68,6 +71,11 @@ class Property:
     def unit(self) -> str:
         """The unit in which values are held and reported."""
         return next(iter(self.units))
+
+    @property
+    def fine_unit(self) -> str:
+        """The smallest of its units, which suits a residual."""
+        return min(self.units, key=self.units.__getitem__)
 
     @property
     def working_symbol(self) -> str:
@@ -242,8 +250,56 @@ PROPERTIES: Mapping[str, Property] = {
 }
 
 
-def find_property(name: str) -> Property:
+def _reading(
+    name: str, title: str, symbol: str, units: Mapping[str, float], residual: Residual, of: Property
+) -> Property:
+    return Property(
+        name, title, symbol, units, residual, of.group, belongs_to=of.belongs_to, reduces_to=of
+    )
+
+
+EMF = replace(
+    _reading("emf", "cell voltage", "E", {"V": 1.0, "mV": 1e-3}, "absolute", ACTIVITY),
+    is_positive=False,
+)
+SOLVENT_ACTIVITY = _reading(
+    "solvent-activity", "solvent activity", "aₛ", _NO_UNIT, "absolute", OSMOTIC
+)
+REFERENCE_MOLALITY = _reading(
+    "reference-molality",
+    "reference molality",
+    "m*",
+    {"mol/kg": 1.0, "mmol/kg": 1e-3},
+    "relative",
+    OSMOTIC,
+)
+DENSITY = _reading("density", "density", "ρ", DENSITY_UNITS, "absolute", MOLAR_VOLUME)
+RESISTANCE = _reading(
+    "resistance",
+    "resistance",
+    "R",
+    {"ohm": 1.0, "kohm": 1e3, "Mohm": 1e6},
+    "relative",
+    CONDUCTIVITY,
+)
+CONDUCTANCE = _reading(
+    "conductance", "conductance", "G", {"S": 1.0, "mS": 1e-3, "µS": 1e-6}, "relative", CONDUCTIVITY
+)
+READINGS: Mapping[str, Property] = {
+    kind.name: kind
+    for kind in (EMF, SOLVENT_ACTIVITY, REFERENCE_MOLALITY, DENSITY, RESISTANCE, CONDUCTANCE)
+}
+MEASURED: Mapping[str, Property] = {**PROPERTIES, **READINGS}
+
+
+def find_property(name: str, among: Mapping[str, Property] = PROPERTIES) -> Property:
     """Return a property by its name."""
-    if str(name).lower() not in PROPERTIES:
-        raise unknown("property", name, PROPERTIES)
-    return PROPERTIES[name.lower()]
+    if str(name).lower() not in among:
+        raise unknown("property", name, among)
+    return among[name.lower()]
+
+
+def fitted_as(name: str) -> str:
+    """Return the name of the property that a reading is reduced to, and any other as it is."""
+    kind = READINGS.get(name)
+    return kind.reduces_to.name if kind and kind.reduces_to else name

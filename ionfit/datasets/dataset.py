@@ -1,19 +1,53 @@
 """One property of one system, with the origin of every row."""
 
 import builtins
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Source
-from ionfit.chemistry.properties import PROPERTIES, Property
+from ionfit.chemistry.properties import EMF, MEASURED, READINGS, Property
 from ionfit.chemistry.units import SCALE_UNITS, STATE_UNITS
 from ionfit.records import Column, Record
 from ionfit.wording import Fact, counted, facts_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Readings(Record):
+    """What the instrument gave, from which a dataset's values were reduced."""
+
+    quantity: str
+    values: Column
+    sensitivity: Column
+    """The derivative of each reading by the reduced value, on that value's working scale."""
+    shared_errors: Mapping[str, Column] = field(default_factory=dict)
+    """By cause, how far one standard uncertainty of it moves every reduced value."""
+    statements: Mapping[str, str] = field(default_factory=dict)
+    """What a file must state for the same reduction, such as the cell constant."""
+    references: tuple[str, ...] = ()
+    """Each row's isopiestic standard."""
+    reference_rows: str = ""
+    """The user's own table of that standard, as a data file."""
+    cell: str = ""
+    """Sets its standard potential apart from those of other cells for one system."""
+
+    @property
+    def kind(self) -> Property:
+        """The names and the unit of the quantity."""
+        return READINGS[self.quantity]
+
+    def lengths(self) -> Iterator[int]:
+        yield from super().lengths()
+        yield from map(len, (*self.shared_errors.values(), self.references or self.values))
+
+    def table(self) -> dict[str, list[float] | list[str]]:
+        """Return the columns under the headers of a clean data file."""
+        standards = {"reference salt": list(self.references)} if self.references else {}
+        return {self.kind.header: self.values.tolist(), **standards}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +80,7 @@ class Dataset(Record):
     """Standard uncertainties, as fractions of each row's concentration."""
     facts: tuple[Fact, ...] = ()
     """Those assumptions that changed the numbers, as data."""
+    readings: Readings | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -57,11 +92,12 @@ class Dataset(Record):
     def lengths(self) -> Iterator[int]:
         yield from super().lengths()
         yield from self.conditions.lengths()
+        yield from self.readings.lengths() if self.readings else ()
         yield from map(len, (self.places, self.row_sources, self.row_flags))
 
     def __repr__(self) -> str:
         rows = counted(len(self), "row")
-        return f"<Dataset {self.name}: {self.kind.subject} {self.conditions}, {rows}>"
+        return f"<Dataset {self.name}: {self.measured.subject} {self.conditions}, {rows}>"
 
     @builtins.property
     def salt(self) -> str:
@@ -71,7 +107,12 @@ class Dataset(Record):
     @builtins.property
     def kind(self) -> Property:
         """The property's names, units and residual scale."""
-        return PROPERTIES[self.property].of(self.species)
+        return MEASURED[self.property].of(self.species)
+
+    @builtins.property
+    def measured(self) -> Property:
+        """What was read from the instrument: the property, unless that was reduced from it."""
+        return self.readings.kind.of(self.species) if self.readings else self.kind
 
     @builtins.property
     def subject(self) -> tuple[object, ...]:
@@ -102,8 +143,8 @@ class Dataset(Record):
         scale = next(scale for scale in self.conditions.scales if columns[scale][row] >= 0)
         return f"{self.places[row]} ({columns[scale][row]:.4g} {SCALE_UNITS[scale]})"
 
-    def table(self) -> dict[str, list[float] | list[str]]:
-        """Return the columns under the headers of a clean data file."""
+    def table(self, *, as_measured: bool = False) -> dict[str, list[float] | list[str]]:
+        """Return the columns of a clean data file: with any readings, or with only those."""
         conditions, kind = self.conditions, self.kind
         columns: dict[str, list[float] | list[str]] = {}
         for scale in conditions.scales:
@@ -115,9 +156,15 @@ class Dataset(Record):
                 ).tolist()
         if conditions.is_sweep:
             columns["temperature (K)"] = conditions.columns["temperature"].tolist()
-        columns[kind.header] = self.values.tolist()
-        if self.uncertainty is not None:
-            columns["uncertainty"] = self.uncertainty.tolist()
+        columns |= self.readings.table() if self.readings else {}
+        uncertainty = self.uncertainty
+        if not (self.readings and as_measured):
+            columns[kind.header] = self.values.tolist()
+        elif uncertainty is not None:
+            slope = self.readings.sensitivity / (self.values if kind.is_logarithmic else 1)
+            uncertainty = uncertainty * abs(slope)
+        if uncertainty is not None:
+            columns["uncertainty"] = uncertainty.tolist()
         if self.concentration_uncertainty is not None:
             percent = 100 * self.concentration_uncertainty
             columns["concentration uncertainty (%)"] = percent.tolist()
@@ -139,7 +186,7 @@ class Dataset(Record):
             "solvent": solvent.name,
             "temperature (K)": solvent.temperature,
         }
-        table = self.table()
+        table = self.table(as_measured=self.measured == EMF)
         return pd.DataFrame({**table, **{k: v for k, v in system.items() if k not in table}})
 
     def _repr_html_(self) -> str:

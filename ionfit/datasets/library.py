@@ -9,13 +9,20 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Row, cited, column, read_table
-from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION, find_property
+from ionfit.chemistry.properties import (
+    MEASURED,
+    OSMOTIC,
+    PROPERTIES,
+    TRACER_DIFFUSION,
+    find_property,
+)
 from ionfit.chemistry.solutes.salts import parse_salts
-from ionfit.chemistry.solutes.species import with_species
-from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, solvent_name
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, Solvent, solvent_name
+from ionfit.chemistry.species import with_species
 from ionfit.chemistry.units import SCALE_UNITS, parse_temperature
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.options import SystemOptions
+from ionfit.datasets.reduction import Calibration, reduced
 from ionfit.errors import InputError, did_you_mean, unknown
 from ionfit.records import Array
 from ionfit.wording import counted, stating
@@ -74,7 +81,7 @@ def dataset_from_rows(
     else:
         rows = sorted(rows, key=lambda row: float(next(filter(None, map(row.get, SCALE_UNITS)))))
         conditions, assumptions = _series(rows, description)
-    factors = np.array([PROPERTIES[name].units.get(row["unit"], np.nan) for row in rows])
+    factors = np.array([MEASURED[name].units.get(row["unit"], np.nan) for row in rows])
     if (is_per_equivalent := np.array([row["unit"] == "S cm2/equiv" for row in rows])).any():
         equivalents = conditions.per_mole(salt.equivalents for salt in conditions.salts)
         factors = np.where(is_per_equivalent, equivalents, factors)
@@ -98,7 +105,7 @@ def dataset_from_rows(
                 f"Only {stated} of {len(rows)} rows state an uncertainty; none is used.",
             )
         )
-    return Dataset(
+    dataset = Dataset(
         name=key_of(rows[0]["salt"], name, sources, rows[0]["species"]),
         origin="library",
         property=name,
@@ -113,6 +120,7 @@ def dataset_from_rows(
         sources=tuple(cited(key, _PACKAGE) for key in dict.fromkeys(r["source"] for r in rows)),
         assumptions=tuple(assumptions),
     )
+    return reduced(dataset, Calibration())
 
 
 def _series(rows: Sequence[Row], description: SystemOptions) -> tuple[Conditions, list[str]]:
@@ -162,7 +170,7 @@ def load_key(key: str, given: SystemOptions) -> Dataset | DatasetGroup:
     formula, name, species = (*stem.split(":", 2), "", "")[:3]
     options = SystemOptions(
         formula,
-        find_property(name).name if name else None,
+        find_property(name, MEASURED).name if name else None,
         temperature=isotherm and parse_temperature(isotherm[1], key),
         species=species or None,
     )
@@ -217,7 +225,7 @@ def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
     With it comes whether it is the recommended rows; where there are none it is all the rows.
     """
     for salt in [_library_formula(formula, SystemOptions())] if formula else bundled_formulas():
-        for name in PROPERTIES:
+        for name in MEASURED:
             states: dict[tuple[str, int, str], list[Row]] = {}
             for row in rows_of(name, salt):
                 temperature = 0 if is_of_sweep(row) else round(float(row["temperature_K"]))
@@ -235,7 +243,7 @@ def catalogue(formula: str | None = None) -> Iterator[tuple[Dataset, bool]]:
 def other_sources(dataset: Dataset) -> dict[str, int]:
     """Count, by source, the library's rows for a dataset's system that it does not hold."""
     solvent = dataset.conditions.solvent
-    rows = rows_at(rows_of(dataset.property, dataset.salt), solvent.name, solvent.temperature)
+    rows = rows_at(rows_of(dataset.measured.name, dataset.salt), solvent.name, solvent.temperature)
     rows = [row for row in rows if row["species"] == (dataset.species or "")]
     return Counter(row["source"] for row in rows) - Counter(dataset.row_sources)
 
@@ -285,6 +293,13 @@ def bundled_beside(main: Dataset, name: str) -> Dataset | None:
         return None
     assert isinstance(dataset, Dataset)
     return _with_constants_of(main, dataset)
+
+
+def bundled_standard(formula: str, solvent: Solvent) -> Dataset | None:
+    """Return the recommended osmotic coefficients of a salt in a medium, if there are any."""
+    rows = rows_at(rows_of(OSMOTIC.name, formula), solvent.name, solvent.temperature)
+    rows = [row for row in rows if row["recommended"] == "1"]
+    return dataset_from_rows(OSMOTIC.name, (), rows, SystemOptions()) if rows else None
 
 
 def _with_constants_of(main: Dataset, dataset: Dataset) -> Dataset:
@@ -343,10 +358,8 @@ def _datasets(
     """Return the rows of one property, as a dataset for each species."""
     key, rows = key_of(formula, name, sources), rows_of(name, formula)
     if not rows:
-        keys = ", ".join(f"{formula}:{other}" for other in PROPERTIES if rows_of(other, formula))
-        raise InputError(
-            f"The library has no {PROPERTIES[name].title} of {formula}. It has {keys}."
-        )
+        keys = ", ".join(f"{formula}:{other}" for other in MEASURED if rows_of(other, formula))
+        raise InputError(f"The library has no {MEASURED[name].title} of {formula}. It has {keys}.")
     for source in sources:
         if all(row["source"] != source for row in rows):
             raise unknown("source", source, (r["source"] for r in rows)).at(key)
@@ -373,9 +386,7 @@ def _datasets(
         for by_specy in by_species.values()
     ]
     if description.species:
-        species = with_species(
-            PROPERTIES[name], datasets[0].conditions, description.species
-        ).species
+        species = with_species(MEASURED[name], datasets[0].conditions, description.species).species
         datasets = [dataset for dataset in datasets if dataset.species == species]
     return datasets
 

@@ -9,17 +9,22 @@ from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.density import SolventDensity
-from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY
+from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY, OSMOTIC
+from ionfit.chemistry.solvents.solvent import is_same_solvent
 from ionfit.datasets.constants_table import read_constants
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.density_table import DensityTable
-from ionfit.datasets.library import load_key
-from ionfit.datasets.options import KEYWORDS, ReadOptions, SystemOptions
+from ionfit.datasets.library import bundled_standard, load_key
+from ionfit.datasets.options import KEYWORDS, ReadOptions, SystemOptions, subject_name
+from ionfit.datasets.reader.convert import Helpers
 from ionfit.datasets.reader.open_file import STANDARD_INPUT, NamedBytes, is_frame, open_contents
 from ionfit.datasets.reader.read import FileReport, read_file
+from ionfit.datasets.standards import Standard
 from ionfit.errors import InputError, unknown
 from ionfit.options import READING_OPTIONS
 from ionfit.wording import Text
+
+_SAME_BATH = 0.2  # K; tables print 298.15 K as 298 K
 
 
 class LibraryKey(str):
@@ -52,13 +57,26 @@ class Loader:
     given: SystemOptions
     reading: ReadOptions
     density: Any
+    references: tuple[Dataset, ...] = ()
+    """The user's tables of isopiestic standards."""
+    reference_name: str = ""
 
     @classmethod
     def parse(cls, keywords: Mapping[str, Any], others: Sequence[str] = ()) -> "Loader":
         """Read the keywords of `ionfit.load`."""
         system = {key: value for key, value in keywords.items() if key not in READING_OPTIONS}
         given, density = parse_system(system, [*others, *READING_OPTIONS])
-        return cls(given, ReadOptions.parse(keywords), density)
+        loader = cls(given, ReadOptions.parse(keywords), density)
+        if (reference := keywords.get("reference")) is None:
+            return loader
+        wanted = SystemOptions(property=OSMOTIC.name, ions=given.ions, takes_all_isotherms=True)
+        tables = cls(wanted, ReadOptions(), None).load(reference)
+        name = str(reference) if isinstance(reference, str | os.PathLike | NamedBytes) else ""
+        return replace(
+            loader,
+            references=(tables,) if isinstance(tables, Dataset) else tables,
+            reference_name=name,
+        )
 
     def load(self, data: Any) -> Dataset | DatasetGroup:
         """Return what a key, path or DataFrame holds; a Dataset takes the given constants."""
@@ -85,10 +103,34 @@ class Loader:
         if isinstance(data, str | os.PathLike) and "#" in str(data) and not os.path.isfile(data):
             data, _, part = str(data).rpartition("#")
 
-        densify = partial(system_with_density, density=self.density)
+        helpers = Helpers(partial(system_with_density, density=self.density), self._standard)
         return read_file(
-            open_contents(data, self.reading, self.given), self.given, self.reading, densify, part
+            open_contents(data, self.reading, self.given), self.given, self.reading, helpers, part
         )
+
+    def _standard(self, name: str, sample: Dataset) -> Standard:
+        """Return an isopiestic standard in a sample's medium: the user's, else the library's."""
+        solvent, salts = sample.conditions.solvent, {table.salt for table in self.references}
+        if not (name or len(salts) == 1):
+            raise InputError(
+                f"{sample.name}: the isopiestic standard is not named. Head its column as in "
+                "'reference molality NaCl (mol/kg)', or give <<reference>>."
+            )
+        salt = subject_name(name, self.given.ions) if name else salts.pop()
+        for table in self.references:
+            medium = table.conditions.solvent
+            is_there = abs(medium.temperature - solvent.temperature) <= _SAME_BATH
+            if table.salt == salt and is_there and is_same_solvent(medium.name, solvent.name):
+                return Standard.through(table, is_default=False)
+        bundled = None if salt in salts else bundled_standard(salt, solvent)
+        if bundled is None:
+            owner = "<<reference>>" if salt in salts else "the library"
+            raise InputError(
+                f"{sample.name}: {owner} has no osmotic coefficients of the standard {salt} in "
+                f"{solvent}.",
+                advice="Give a table of them, for that temperature, with <<reference=FILE>>.",
+            )
+        return Standard.through(bundled, is_default=True)
 
     def finished(self, datasets: Sequence[Dataset]) -> list[Dataset]:
         """Give the datasets the user's density. Refuse a flag that none of them had a use for."""
@@ -96,7 +138,19 @@ class Loader:
         for keyword, text in self.reading.keywords():
             if datasets and (keyword, text) not in used:
                 raise InputError(f"<<{keyword}={text}>> has no effect: {_NEEDS[keyword]}.")
-        return with_density(datasets, self.density)
+        return with_density(self.with_reference_named(datasets), self.density)
+
+    def with_reference_named(self, datasets: Sequence[Dataset]) -> Sequence[Dataset]:
+        """Record the user's reference with the datasets that were reduced by it."""
+        if not (self.references and datasets):
+            return datasets
+        users = [x for x in datasets if x.readings and x.readings.reference_rows]
+        if not users:
+            raise InputError("<<reference>> has no effect: no isopiestic pair has that standard.")
+        keyword = (("reference", self.reference_name),)
+        return [
+            replace(x, keywords=_joined(x.keywords, keyword)) if x in users else x for x in datasets
+        ]
 
 
 _NEEDS = {
@@ -106,6 +160,7 @@ _NEEDS = {
     "encoding": "no text file is read",
     "decimal": "no file is read",
     "blank": "no specific conductivity is read from a file",
+    "cell_constant": "no resistance or conductance is read",
 }
 
 

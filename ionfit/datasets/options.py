@@ -7,10 +7,15 @@ from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE, Constant
-from ionfit.chemistry.properties import TRACER_DIFFUSION, Property, find_property
+from ionfit.chemistry.properties import (
+    MEASURED,
+    TRACER_DIFFUSION,
+    Property,
+    find_property,
+    fitted_as,
+)
 from ionfit.chemistry.solutes.ions import Ion, define_ion, parse_ion
 from ionfit.chemistry.solutes.salts import Salt, find_formula, parse_salts
-from ionfit.chemistry.solutes.species import is_same_species
 from ionfit.chemistry.solvents.solvent import (
     CONSTANT_KINDS,
     STANDARD_TEMPERATURE,
@@ -23,8 +28,10 @@ from ionfit.chemistry.solvents.solvent import (
     solvent_name,
 )
 from ionfit.chemistry.solvents.table import ConstantsTable
+from ionfit.chemistry.species import is_same_species
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.chemistry.units import parse_positive, parse_temperature, plain_text, temperature_text
+from ionfit.datasets.reduction import parse_cell_constant
 from ionfit.datasets.tables.cells import Mark
 from ionfit.errors import InputError, unknown
 from ionfit.options import FILE_OPTIONS, OPTIONS, READING_OPTIONS, names_in
@@ -70,7 +77,7 @@ class SystemOptions:
         mass = given.get("tracer_molar_mass")
         return cls(
             str(given["salt"]).strip() if "salt" in given else None,
-            find_property(given["property"]).name if "property" in given else None,
+            find_property(given["property"], MEASURED).name if "property" in given else None,
             solvent_name(given["solvent"]) if "solvent" in given else None,
             parse_temperature(given["temperature"]) if "temperature" in given else None,
             {
@@ -112,7 +119,7 @@ class SystemOptions:
             raise _conflict(name, "salt", data.salt, self.salt)
         if self.solvent and data.solvent and not is_based_on(data.solvent, self.solvent):
             raise _conflict(name, "solvent", data.solvent, self.solvent)
-        if self.property and data.property and self.property != data.property:
+        if self.property and data.property and fitted_as(self.property) != fitted_as(data.property):
             raise _conflict(name, "property", data.property, self.property)
         if self.species and data.species and not is_same_species(self.species, data.species):
             raise _conflict(name, "species", data.species, self.species)
@@ -134,7 +141,7 @@ class SystemOptions:
 
     def picks(self, kind: Property) -> bool:
         """Tell whether a property is among those asked for."""
-        return self.property in (None, kind.name) and (
+        return fitted_as(self.property or kind.name) == kind.name and (
             self.species is None or is_same_species(self.species, kind.species or "")
         )
 
@@ -262,6 +269,7 @@ class ReadOptions:
     decimal: Mark | None = None
     blank: str | None = None
     """'row', or the solvent's conductivity with its unit."""
+    cell_constant: str | None = None
 
     @classmethod
     def parse(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
@@ -286,6 +294,8 @@ class ReadOptions:
             raise InputError(
                 f"Unknown encoding '{texts['encoding']}'. Name one such as utf-8, cp1252 or cp1251."
             ) from None
+        if "cell_constant" in texts:
+            parse_cell_constant(texts["cell_constant"])
         return cls(
             columns,
             _pairs(keywords.get("unit")),
@@ -293,6 +303,7 @@ class ReadOptions:
             texts.get("encoding"),
             _MARKS.get(texts.get("decimal", "").lower()),
             texts.get("blank"),
+            texts.get("cell_constant"),
         )
 
     def keywords(self) -> tuple[tuple[str, str], ...]:
@@ -303,6 +314,7 @@ class ReadOptions:
             "encoding": self.encoding,
             "decimal": decimal,
             "blank": self.blank,
+            "cell_constant": self.cell_constant,
         }
         return (
             *(("column", flag_text(*pair)) for pair in self.column),

@@ -10,11 +10,12 @@ from ionfit.datasets.library import bundled_beside
 from ionfit.errors import InputError
 from ionfit.fitting.assembly import assemble
 from ionfit.fitting.budget.perturbations import Shift
+from ionfit.fitting.least_squares.calibration import with_cells_calibrated
 from ionfit.fitting.least_squares.effective_variance import with_concentration_errors
 from ionfit.fitting.least_squares.solve import FitFailure, LeastSquaresFit, solve
 from ionfit.fitting.mcmc.sample import CannotSample, sample
 from ionfit.fitting.problem.parameters import SUPPLIED
-from ionfit.fitting.problem.problem import Problem, uniquely_named
+from ionfit.fitting.problem.problem import Problem, suited, uniquely_named
 from ionfit.fitting.problem.rows import exclusion_entries, find_excluded
 from ionfit.fitting.progress import Progress, silent
 from ionfit.fitting.records import FitRecord, Notice
@@ -35,12 +36,8 @@ def run_fit(
 ) -> FitRecord:
     """Fit by least squares and, if asked, sample. A fit that fails is a Result that says so."""
     built, earlier, excluded = build_problem(datasets, model, settings)
-    problem, model, needed = (
-        with_concentration_errors(built),
-        built.model,
-        built.model.preliminary(),
-    )
-
+    problem = with_cells_calibrated(with_concentration_errors(built))
+    model, needed = built.model, built.model.preliminary()
     notices = [
         notice.reworded(Text(notice.message).after("In the preliminary fit: "), preliminary=True)
         for result in earlier
@@ -84,7 +81,7 @@ def build_problem(
 ) -> tuple[Problem, tuple[FitRecord, ...], Mapping[str, Mask]]:
     """Check all that can be checked. Return the problem, preliminary fits and excluded rows."""
     datasets = uniquely_named(datasets)
-    model = model.suited_to([(dataset.conditions, dataset.kind) for dataset in datasets])
+    model = suited(model, datasets)
     excluded = find_excluded(datasets, settings.exclude)
     earlier: tuple[FitRecord, ...] = ()
     supplied = {}

@@ -115,7 +115,7 @@ class Sensitivity:
 
 @dataclass(frozen=True, eq=False)
 class RangeScan(Record):
-    """A parameter, and its standard error, against the upper limit of the range."""
+    """A parameter, and its standard error, against the upper limit of the range or a setting."""
 
     label: str
     limits: Column
@@ -160,6 +160,8 @@ class Estimate:
     range_scan: RangeScan | None = None
     facts: tuple[Fact, ...] = ()
     """The origin, the prior and what is not covered, as data."""
+    dependence: RangeScan | None = None
+    """Its value against the choice of another parameter, whose name and unit are the label."""
 
     def __post_init__(self) -> None:
         vars(self)["facts"] = facts_of(self.facts, (self.origin, self.prior, *self.not_covered))

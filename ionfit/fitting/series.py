@@ -100,10 +100,10 @@ class Series:
             )
         return tuple(found)
 
-    def bound(
-        self, bound: BoundModel, conditions: Conditions, parameters: Sequence[Parameter]
-    ) -> BoundModel:
-        """Return a bound model that takes the coefficients among some `parameters`."""
+    def at_isotherm(
+        self, conditions: Conditions, parameters: Sequence[Parameter]
+    ) -> Callable[[Values], Values]:
+        """Return the function from the coefficients among some `parameters` to a model's values."""
         following = {x.key: (_inputs(x), _at(x, conditions)) for x in parameters if x.law}
         coefficients = {key for inputs, _ in following.values() for key in inputs[1:]}
 
@@ -113,16 +113,25 @@ class Series:
                 for key, (inputs, at) in following.items()
             }
 
+        return of_model
+
+    def bound(
+        self, bound: BoundModel, conditions: Conditions, parameters: Sequence[Parameter]
+    ) -> BoundModel:
+        """Return a bound model that takes those coefficients."""
+        of_model = self.at_isotherm(conditions, parameters)
+
         def composed(function: Callable[[Values], Any]) -> Callable[[Values], Any]:
             return lambda values: function(of_model(values))
 
-        if not following:
+        if not any(parameter.law for parameter in parameters):
             return bound
         return replace(
             bound,
             predict=composed(bound.predict),
             inspect=composed(bound.inspect),
             beside={name: composed(other) for name, other in bound.beside.items()},
+            curves={name: composed(other) for name, other in bound.curves.items()},
             reducers=composed(bound.reducers) if bound.reducers else None,
         )
 

@@ -246,6 +246,8 @@ class BoundModel:
     """By name, what simpler theories predict at the same values, to be shown with the model."""
     reducers: Callable[[Values], tuple[Array, Array]] | None = None
     """For a master curve: each row's place along it, and what its value is divided by."""
+    curves: Mapping[str, Callable[[Values], Array]] = field(default_factory=dict)
+    """By name, further quantities along the same rows, such as the fraction of free ions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -317,6 +319,8 @@ class Model(ABC):
     master_curve: ClassVar[MasterCurve | None] = None
     known_options: ClassVar[tuple[Option, ...]] = ()
     degeneracies: ClassVar[tuple[Degeneracy, ...]] = ()
+    dependence: ClassVar[tuple[str, str] | None] = None
+    """The keys of a parameter, and of another against whose choice it is to be shown."""
     noise_floor: ClassVar[float] = 0.0
     """The theory's own error on the residual scale, below which a joint fit trusts no dataset."""
     uncertain_constants: ClassVar[Mapping[ConstantName, float]] = {}
@@ -370,6 +374,10 @@ class Model(ABC):
 
     def suited_to(self, data: Sequence[tuple[Conditions, Property]]) -> Self:
         """Return the model with any option that the user left open settled for these datasets."""
+        return self
+
+    def suited_to_values(self, data: Sequence[tuple[Conditions, Property, Array]]) -> Self:
+        """Return the model with any option settled that depends on the measured values."""
         return self
 
     def default_range(

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property
 from ionfit.errors import InputError, unknown
+from ionfit.models.association import FuossHsia, Shedlovsky
 from ionfit.models.base import Model
 from ionfit.models.casteel_amis import CasteelAmis
 from ionfit.models.conductance import (
@@ -27,6 +28,7 @@ from ionfit.models.pseudolattice.surface import (
     PseudolatticeSurfacePressure,
     PseudolatticeSurfaceTension,
 )
+from ionfit.models.redlich_meyer import RedlichMeyer
 from ionfit.models.sticky import StickyElectrolyte
 from ionfit.models.sung_stell.model import SungStell
 from ionfit.records import FrozenDict
@@ -52,6 +54,9 @@ _ALL: tuple[type[Model], ...] = (
     RobinsonStokes,
     CasteelAmis,
     Pitzer,
+    FuossHsia,
+    Shedlovsky,
+    RedlichMeyer,
 )
 MODELS: Mapping[str, type[Model]] = FrozenDict({model.name: model for model in _ALL})
 

@@ -48,13 +48,15 @@ _FAR_FROM_TABLES = (
     "That is far from the sum of the ions' λ0. Check the salt, solvent and temperature of the data."
 )
 _CHECK_UNITS = "No electrolyte has that. Check the units of the data."
-_ROBINSON_STOKES = "R. A. Robinson and R. H. Stokes, Electrolyte Solutions, 2nd ed. (1959)"
+ROBINSON_STOKES = Source(
+    "robinson_stokes_1959", "R. A. Robinson and R. H. Stokes, Electrolyte Solutions, 2nd ed. (1959)"
+)
 
 
 class _RootLaw(Model):
     """A law for Λ per equivalent, which serves both kinds of conductivity."""
 
-    source = Source("robinson_stokes_1959", _ROBINSON_STOKES)
+    source = ROBINSON_STOKES
     properties = (MOLAR_CONDUCTIVITY, CONDUCTIVITY)
     known_options = (Option("linear", ("false", "true"), "true adds the term E c"),)
 
@@ -111,9 +113,9 @@ class Kohlrausch(_RootLaw):
     range_summary = "I ≤ 0.002 mol/L. Beyond that, Lambda0 is only the intercept of a line."
 
     def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
-        limit, slope = _limiting_conductivity(conditions), _slope("K", "1/2")
+        limit, slope = limiting_molar_conductivity(conditions), _slope("K", "1/2")
         if (known := _ionic_limits(conditions)) and conditions.solvent.name == "water":
-            law, strength = _onsager_law(conditions), conditions.salt.strength_factor / si.liter
+            law, strength = onsager_law(conditions), conditions.salt.strength_factor / si.liter
             loss = law.loss(np.array(sum(known) * LAMBDA0_TO_SI), known[0] / sum(known))
             onsager = (
                 float(loss * inverse_debye_length(strength, law.bjerrum_length)) / LAMBDA0_TO_SI
@@ -136,7 +138,7 @@ class DebyeHuckelOnsager(_RootLaw):
     uncertain_constants = UNCERTAIN_PERMITTIVITY
 
     def _own_parameters(self, conditions: Conditions) -> tuple[Parameter, ...]:
-        limit, charges = _limiting_conductivity(conditions), conditions.salt.charges
+        limit, charges = limiting_molar_conductivity(conditions), conditions.salt.charges
         if charges[0] == charges[1]:  # the slope is then the same for any share
             return (limit,)
         if known := _ionic_limits(conditions):
@@ -144,7 +146,7 @@ class DebyeHuckelOnsager(_RootLaw):
         return limit, LIMITING_TRANSFERENCE
 
     def _per_equivalent(self, conditions: Conditions) -> BoundModel:
-        law = _onsager_law(conditions)
+        law = onsager_law(conditions)
         strength = conditions.ionic_strength("molarity") / si.liter
         kappa = inverse_debye_length(strength, law.bjerrum_length)
 
@@ -222,7 +224,7 @@ def lattice_slopes(conditions: Conditions) -> tuple[float, ...]:
     lattice = lattice_for((1, 1)) if charges[0] == charges[1] else None
     if not (lattice and known and {"permittivity", "viscosity"} <= {*conditions.solvent.constants}):
         return ()
-    slopes = _onsager_law(conditions).lattice_slopes(
+    slopes = onsager_law(conditions).lattice_slopes(
         sum(known) * LAMBDA0_TO_SI, lattice.madelung, float(lattice.distance(1.0))
     )
     return tuple(slope / LAMBDA0_TO_SI for slope in slopes)
@@ -247,7 +249,8 @@ def _slope(name: str, power: str) -> Parameter:
     )
 
 
-def _onsager_law(conditions: Conditions) -> OnsagerLaw:
+def onsager_law(conditions: Conditions) -> OnsagerLaw:
+    """Return the limiting law of a salt in its solvent."""
     solvent = conditions.solvent
     return OnsagerLaw(conditions.salt.charges, solvent.bjerrum_length, solvent.viscosity * si.milli)
 
@@ -259,7 +262,8 @@ def _ionic_limits(conditions: Conditions) -> list[float]:
     return known if len(known) == 2 else []
 
 
-def _limiting_conductivity(conditions: Conditions) -> Parameter:
+def limiting_molar_conductivity(conditions: Conditions) -> Parameter:
+    """Return the parameter `Lambda0`, which starts from the sum of any known λ0."""
     known = _ionic_limits(conditions)
     return Parameter(
         "Lambda0",

@@ -36,6 +36,14 @@ LIMITING_TRANSFERENCE = Parameter(
     convention_step=0.1,
 )
 
+ASSOCIATION_CONSTANT = Parameter(
+    "association_constant",
+    "association constant of the ion pair",
+    "L/mol",
+    10.0,
+    bounds=(0.0, 1e10),
+    limits=(0.0, np.inf),
+)
 HIGHEST_CONDUCTIVITY = Parameter(
     "kappa_max",
     "highest conductivity",

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import cast
 
 from ionfit.chemistry.concentration_units import find_concentration_unit
-from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES
+from ionfit.chemistry.properties import CONDUCTIVITY, MEASURED, READINGS
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.units import SCALE_UNITS, Scale, in_units_of
 from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, OF_SOLVENT
 
 _REFERENCES = {
-    **{name: (kind.unit, 1.0) for name, kind in PROPERTIES.items() if kind.unit},
+    **{name: (kind.unit, 1.0) for name, kind in MEASURED.items() if kind.unit},
     "blank": (CONDUCTIVITY.unit, 1.0),
     **dict.fromkeys(DIFFUSIONS, ("m2/s", 1e9)),
     "density": ("kg/m3", 1.0),
@@ -44,6 +44,8 @@ class Header:
     basis: str = ""
     """What is counted instead of moles of salt, the scale of an activity, or °C."""
     salt: str = ""
+    reference: str = ""
+    """The salt of an isopiestic standard."""
     ion: Ion | None = None
     solvent: str = ""
     """The medium or, for a concentration whose basis says so, what the column is the amount of."""
@@ -118,6 +120,12 @@ def _read_unit(role: str, unit: str) -> Unit | None:
         if re.fullmatch(r"(?i)(?:°|deg(?:rees?)?|o)?[ _.]*c(?:elsius)?", unit):
             return Unit(role, basis="°C")
         return Unit(role) if re.fullmatch(r"(?i)(?:°?k(?:elvin)?)?", unit) else None
+    if role in ("emf", "resistance"):  # their prefixes m and M must be told apart
+        spelt = re.sub("(?i) ?(?:ohms?|ω)$", "ohm", unit).replace("K", "k").replace("v", "V")
+        size = READINGS[role].units.get(re.sub("(?i)^(m?)volts?$", r"\1V", spelt))
+        return Unit(role, size) if size else None
+    if role == "reference-molality" and (amount := _amount("molality", unit)):
+        return Unit(role, amount.factor) if amount.role == "molality" and not amount.basis else None
     if role not in _REFERENCES:
         return None if unit else Unit(role)
     reference, factor = _REFERENCES[role]

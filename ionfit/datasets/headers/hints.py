@@ -5,7 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES, TRACER_DIFFUSION
+from ionfit.chemistry.properties import (
+    CONDUCTIVITY,
+    MEASURED,
+    REFERENCE_MOLALITY,
+    TRACER_DIFFUSION,
+)
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.solutes.salts import find_formula
 from ionfit.chemistry.solvents.solvent import is_known_solvent
@@ -19,7 +24,7 @@ from ionfit.datasets.headers.header import EXAMPLE_UNITS, Header, read_unit
 from ionfit.datasets.headers.notes import numbered_components, units_mentioned
 from ionfit.datasets.headers.parse import parse_header
 from ionfit.datasets.headers.quantities import bare_unit
-from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, RUN
+from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, RUN, VALUES
 from ionfit.datasets.options import ReadOptions, flag_text, is_same_text
 from ionfit.datasets.tables.cells import is_gap
 from ionfit.datasets.tables.grid import Table
@@ -97,7 +102,7 @@ class HeaderReader:
         """Add what a renamed column's own header says and the new name does not."""
         text = self._table.headers[self._index]
         own_header = parse_header(text, self._ions)
-        if header.role not in (*AMOUNTS, *PROPERTIES) or header.is_uncertainty:
+        if header.role not in (*AMOUNTS, *VALUES) or header.is_uncertainty:
             return header
         if (
             header.lacks_unit
@@ -115,6 +120,8 @@ class HeaderReader:
             power = scaled.power if scaled.power != 1 else header.power
             header = replace(header, power=power, function=header.function or root)
         salts, temperatures = salts_mentioned([text], self._ions), temperatures_mentioned(text)
+        if header.role == REFERENCE_MOLALITY.name:
+            return replace(header, reference=header.reference or _only(salts, ""))
         return replace(
             header,
             salt=header.salt or ("" if header.ion else own_header.salt or _only(salts, "")),
@@ -133,7 +140,7 @@ class HeaderReader:
         if own_header.run:
             return own_header.run
         alike = [meaning for _, meaning in self._reading.column if meaning == header.text]
-        return f"column {self._index + 1}" if len(alike) > 1 and header.role in PROPERTIES else ""
+        return f"column {self._index + 1}" if len(alike) > 1 and header.role in VALUES else ""
 
     def _is_called(self, name: str) -> bool:
         return name == str(self._index + 1) or is_same_text(name, self._table.headers[self._index])
@@ -143,10 +150,10 @@ class HeaderReader:
         if header.ion:
             return AMOUNT
         if header.salt or header.temperature:
-            return self._title(wanted) or (PROPERTIES[wanted].title if wanted else "")
+            return self._title(wanted) or (MEASURED[wanted].title if wanted else "")
         if wanted and header.run and not bare_unit(RUN.sub("", plain_text(header.text))):
             roles = (parse_header(header, self._ions).role for header in self._table.headers)
-            return "" if wanted in roles else PROPERTIES[wanted].title
+            return "" if wanted in roles else MEASURED[wanted].title
         # Under any header, such as 'sample', a column of formulas tells the salt.
         distinct = {cell for cell in cells if not is_gap(cell)}
         is_salts = distinct and all(find_formula(cell, self._ions) for cell in distinct)
@@ -164,9 +171,9 @@ class HeaderReader:
         """Return the one title that is a property's header, such as 'Conductivity (mS/cm)'."""
         titles = (parse_header(text, self._ions) for _, text in self._table.notes)
         named = [
-            header.text for header in titles if header.role in ([wanted] if wanted else PROPERTIES)
+            header.text for header in titles if header.role in ([wanted] if wanted else VALUES)
         ]
-        has_own = any(parse_header(e, self._ions).role in PROPERTIES for e in self._table.headers)
+        has_own = any(parse_header(e, self._ions).role in VALUES for e in self._table.headers)
         return "" if has_own else _only(named, "")
 
     def _with_unit(self, text: str, header: Header, own_unit: str) -> Header:
@@ -236,7 +243,7 @@ def _can_become(header: Header, changed: Header) -> bool:
     """Tell whether a unit suits a column: it may settle its kind, but not change it."""
     families = (
         AMOUNTS,
-        ("conductivity", "molar-conductivity", "surface-tension"),
+        ("conductivity", "molar-conductivity", "surface-tension", "conductance"),
         ("activity", "surface-tension"),
         ("diffusion", "density"),
     )

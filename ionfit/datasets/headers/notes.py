@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 
-from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.solutes.salts import find_formula
 from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, is_known_solvent
@@ -20,16 +19,18 @@ from ionfit.datasets.headers.free_text import (
     without_temperature,
 )
 from ionfit.datasets.headers.parse import parse_header
+from ionfit.datasets.headers.vocabulary import VALUES
 from ionfit.datasets.options import KEYWORDS, SystemOptions
 from ionfit.datasets.tables.grid import Line, Table
 from ionfit.errors import InputError, nearest
 from ionfit.wording import capitalised
 
-KEYS = (*KEYWORDS, "source", "smoothed", "blank")
+KEYS = (*KEYWORDS, "source", "smoothed", "blank", "cell_constant")
 REPEATABLE = ("ion", "source")
 
 _ALIASES = {
     "t": "temperature",
+    **dict.fromkeys(("k_cell", "kcell", "zellkonstante"), "cell_constant"),
     "relative_permittivity": "permittivity",
     "dielectric_constant": "permittivity",
 }
@@ -86,7 +87,7 @@ def form_fields(line: Line, ions: tuple[Ion, ...]) -> list[Line]:
         return []
     # Commas may have split a citation, and a row of headers may start with 'solvent'.
     if _key(labels[0].rstrip(":= ")) in REPEATABLE or any(
-        parse_header(cell, ions).role in (*vocabulary.AMOUNTS, *PROPERTIES) for cell in cells
+        parse_header(cell, ions).role in (*vocabulary.AMOUNTS, *VALUES) for cell in cells
     ):
         return []
     return [Line(line.place, pair) for pair in zip(labels, values, strict=True)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.properties import REFERENCE_MOLALITY
 from ionfit.chemistry.solutes.ions import Ion, tabulated_ions
 from ionfit.chemistry.solutes.salts import find_formula, parse_salts
 from ionfit.chemistry.units import plain_text
@@ -13,7 +13,7 @@ from ionfit.datasets.headers import vocabulary
 from ionfit.datasets.headers.free_text import salts_by_name, without_solvent, without_temperature
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.headers.quantities import bare_unit, of_unknown_salt, read_quantity
-from ionfit.datasets.headers.vocabulary import AMOUNTS, OF_SOLVENT
+from ionfit.datasets.headers.vocabulary import AMOUNTS, OF_SOLVENT, VALUES
 
 _LONGEST_HEADER = 200
 _WORD = re.compile(
@@ -27,12 +27,14 @@ def parse_header(text: str, ions: tuple[Ion, ...] = (), unit: str | None = None)
     plain = re.sub(r"[$\\{}]", "", plain_text(text)) if len(text) <= _LONGEST_HEADER else ""
     if vocabulary.COMPUTED.search(plain):
         named = _parse(vocabulary.COMPUTED.sub(" ", plain), ions, None)
-        return Header(text, is_computed=named.role in PROPERTIES)
+        return Header(text, is_computed=named.role in VALUES)
     run = vocabulary.RUN.search(plain)
     plain = vocabulary.OWN.sub(" ", vocabulary.RUN.sub(" ", plain, count=1))
     header = _parse(plain, ions, unit)
     if not header.is_understood or header.fault:
         header = _with_solvent(plain, ions, unit) or _without_generic(plain, ions, unit) or header
+    if header.role == REFERENCE_MOLALITY.name:  # its salt is not the one that was measured
+        header = replace(header, salt="", reference=header.salt)
     return replace(header, text=text, run=run[1] if run else "")
 
 
@@ -95,9 +97,7 @@ def _after_unknown_salt(text: str) -> Header:
     """Read 'LiBOB γ' as a column of an unknown salt, which must not pass for another's."""
     match = re.fullmatch(r"((?:[A-Z][a-z]?\d*|[()]\d*){2,})[ _]+(.+)", text)
     role = read_quantity(match[2], None).role if match and not match[1].isupper() else ""
-    return (
-        of_unknown_salt(role, match[1]) if match and role in (*AMOUNTS, *PROPERTIES) else Header("")
-    )
+    return of_unknown_salt(role, match[1]) if match and role in (*AMOUNTS, *VALUES) else Header("")
 
 
 def _species(text: str, ions: tuple[Ion, ...]) -> Iterator[tuple[str, str, Ion | None]]:

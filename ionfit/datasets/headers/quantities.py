@@ -3,12 +3,11 @@
 import re
 from dataclasses import replace
 
-from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.solutes.salts import parse_salts
 from ionfit.chemistry.units import SCALE_UNITS, plain_text
 from ionfit.datasets.headers import vocabulary
 from ionfit.datasets.headers.header import EXAMPLE_UNITS, Header, read_unit
-from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, LABELS, Name
+from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, DIFFUSIONS, LABELS, VALUES, Name
 from ionfit.errors import InputError
 
 _POWER = r"(?:10 ?(?:\^|\*\*|(?=-))\(?([-+]?\d{1,2})\)?|1[eE]([-+]?\d{1,2})|1(0+))(?![\d.])"
@@ -178,7 +177,7 @@ def _unusable(name: Name, spelt: str, unit: str, rest: str) -> Header:
     if (
         stranger
         and spelt
-        and role in (*AMOUNTS, *PROPERTIES)
+        and role in (*AMOUNTS, *VALUES)
         and not re.match(r" ?[(\[][^()]*[)\]]$", rest)
     ):
         return of_unknown_salt(role, stranger[1])

@@ -6,13 +6,17 @@ The patterns ignore letter case, and meet text without accents. A space in one s
 import re
 from dataclasses import dataclass
 
+from ionfit.chemistry.properties import DENSITY, MEASURED
 from ionfit.chemistry.units import SCALE_UNITS
 
 AMOUNT = "concentration"
 """The role of a concentration whose scale only its unit can tell."""
 AMOUNTS = (*SCALE_UNITS, AMOUNT)
 DIFFUSIONS = ("diffusion", "self-diffusion", "tracer-diffusion")
-LABELS = ("salt", "solvent", "source", "flag")
+VALUES = tuple(name for name in MEASURED if name != DENSITY.name)
+"""What a column of results may hold. A density is that only in a table that has nothing else."""
+REFERENCE_SALT = "reference salt"
+LABELS = ("salt", "solvent", "source", "flag", REFERENCE_SALT)
 UNSAID = "unsaid"
 """The basis of a molar quantity that may be apparent or partial."""
 OF_SOLVENT = "solvent"
@@ -97,6 +101,28 @@ NAMES = (
     _name("i(?:_?[cm])?", AMOUNT, basis="strength", is_symbol=True),
     _name("w(?:_?(?:s|2|salt))?", "mass fraction", is_symbol=True),
     _name("x(?:_?(?:s|2|salt))?", "mole fraction", is_symbol=True),
+    _name(
+        "(?:ref(?:erence)?|isopiestic|standard) (?:molality|m)"
+        "|(?:molality|m) (?:of )?\\(?(?:ref(?:erence)?|std|standard)\\)?|m \\*",
+        "reference-molality",
+    ),
+    _name("(?:ref(?:erence)?|isopiestic) (?:salt|electrolyte|standard)", REFERENCE_SALT),
+    _name(
+        r"(?:water|solvent) activity|activity (?:of )?(?:the )?(?:water|solvent)|wasseraktivita?e?t"
+        r"|a (?:w|h2o|water|s)|a \((?:w|h2o|water)\)|p ?/ ?p(?:0|°|\*|o)",
+        "solvent-activity",
+    ),
+    _name(
+        "emf|emk|fem|electromotive force|(?:cell )?(?:potential|voltage)|(?:zell)?spannung|e cell",
+        "emf",
+    ),
+    _name("e", "emf", is_symbol=True),
+    _name("resistance|widerstand|resistencia", "resistance"),
+    _name("r", "resistance", is_symbol=True),
+    _name(
+        "conductance|conduc?tancia|leitwert", "conductivity", "molar-conductivity", "conductance"
+    ),
+    _name("g", "conductance", is_symbol=True),
     _name("γ|gamma", "activity", "surface-tension"),
     _name(f"{_ACTIVITY}|activity", "activity"),
     _name(
@@ -218,13 +244,6 @@ NAMES = (
     _name("flag", "flag"),
 )
 
-UNFITTED = {
-    "a water activity": words(r"(?:water|solvent) activity|activity (?:of )?water|a \(?(?:w|h2o)"),
-    "a resistance": words(r"resistance|widerstand|r(?= ?[(\[/] ?[km]?(?:ohm|ω))"),
-    "a cell's emf": words(r"emf|(?:cell )?potential|e(?= ?[(\[/] ?m?v\b)"),
-    "a density": words("(?:solution )?density"),
-}
-"""What people measure on the way to a property, by how its header starts."""
 GENERIC = words(r"(?<![^\W_])(?:salt|electrolyte|solute|value)|^solution")
 """Words that add nothing to the name of a quantity."""
 UNCERTAINTY = words(

@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers.header import EXAMPLE_UNITS, Header, read_unit
 from ionfit.datasets.headers.hints import HeaderReader
-from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, LABELS
+from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, LABELS, VALUES
 from ionfit.datasets.options import ReadOptions
 from ionfit.datasets.reader.header_rows import WITH_UNIT, holds_number, is_measured
 from ionfit.datasets.tables.cells import (
@@ -60,7 +59,7 @@ class Columns:
             used += reader.used
             if header is None:
                 ignored.add(index)
-            if any(columns[index]) or (header and header.role in (*AMOUNTS, *PROPERTIES)):
+            if any(columns[index]) or (header and header.role in (*AMOUNTS, *VALUES)):
                 headers.append(replace(header or Header(text), text=text, index=index))
         table = replace(table, columns=tuple(columns))
         return cls(table, tuple(headers), reading.decimal, tuple(used), frozenset(ignored))
@@ -161,7 +160,7 @@ class Columns:
         cell = self.table.columns[header.index][row]
         state = f"holds '{cell}', where a number is needed" if cell else "is empty"
         cures = ["Fill it in", "take the row out"]
-        if header.role in PROPERTIES and not (cell or header.is_uncertainty):
+        if header.role in VALUES and not (cell or header.is_uncertainty):
             cures.append("write n/a there to have the row passed over")
         elif not is_measured(header):
             cures.append(f"give <<column={self.key(header)}=ignore>>")

@@ -2,31 +2,40 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import UNCITED, Source
-from ionfit.chemistry.properties import CONDUCTIVITY, PROPERTIES, Property
-from ionfit.chemistry.solutes.species import with_species
+from ionfit.chemistry.properties import CONDUCTIVITY, MEASURED, Property
+from ionfit.chemistry.species import with_species
 from ionfit.chemistry.units import parse_quantity
 from ionfit.chemistry.volumes import log_molal_over_molar, log_molal_over_rational
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.headers.header import Header
-from ionfit.datasets.headers.vocabulary import COMPENSATED
-from ionfit.datasets.options import SystemOptions
+from ionfit.datasets.headers.vocabulary import COMPENSATED, REFERENCE_SALT
+from ionfit.datasets.options import ReadOptions, SystemOptions
 from ionfit.datasets.reader.composition import concentration_errors, conditions_of, unit_of_the_data
+from ionfit.datasets.reader.media import labels_of
 from ionfit.datasets.reader.row_flags import row_flags
 from ionfit.datasets.reader.series import Series
+from ionfit.datasets.reduction import Calibration, reduced
+from ionfit.datasets.standards import Standard
 from ionfit.datasets.tables.cells import is_number
 from ionfit.errors import InputError
 from ionfit.records import Array
 from ionfit.wording import Fact, Text, capitalised, stating
 
-Densify = Callable[[Conditions], Conditions]
-"""Gives conditions the user's density, if there is one."""
+
+class Helpers(NamedTuple):
+    """What reading a file takes from other files, or from the library."""
+
+    densify: Callable[[Conditions], Conditions]
+    """Gives conditions the user's density, if there is one."""
+    standard: Callable[[str, Dataset], Standard]
+
 
 _LOG_BASES = {"ln": 1.0, "-ln": -1.0, "log": np.log(10), "-log": -np.log(10)}
 _CONVERSIONS = {
@@ -49,33 +58,30 @@ def dataset_from_series(
     series: Series,
     description: SystemOptions,
     origin: Literal["file", "frame"],
-    blank: str | None,
-    densify: Densify,
+    reading: ReadOptions,
+    helpers: Helpers,
 ) -> Dataset:
     """Return the dataset, named after its table."""
     layout, table = series.layout, series.columns.table
     conditions = conditions_of(series, description)
     with table.named_in_errors():
-        kind = with_species(PROPERTIES[layout.value.role], conditions, description.species)
+        kind = with_species(MEASURED[layout.value.role], conditions, description.species)
     values, uncertainty = _values(series, kind, conditions)
     if layout.value.basis == "equivalent":
         factor = conditions.per_mole(salt.equivalents for salt in conditions.salts)
     elif layout.value.basis in ("molar", "rational"):
-        factor = _to_molal(densify(conditions), layout.value.basis)
+        factor = _to_molal(helpers.densify(conditions), layout.value.basis)
     else:
         factor = np.ones(1)
-    subtracted, remarks = (
-        _blank(series, conditions, values, blank) if kind == CONDUCTIVITY else (0.0, [])
-    )
     keys, sources = _sources(series)
-    return Dataset(
+    dataset = Dataset(
         name=table.name,
         origin=origin,
         property=kind.name,
         species=kind.species,
         conditions=conditions,
         concentration_unit=unit_of_the_data(series, conditions),
-        values=values * factor - subtracted,
+        values=values * factor,
         uncertainty=None if uncertainty is None else uncertainty * factor,
         places=tuple(table.places[row] for row in series.rows.tolist()),
         row_sources=keys,
@@ -85,11 +91,37 @@ def dataset_from_series(
             *description.defaults(),
             *_taken_from_solvent(series, conditions),
             *_conversions(series),
-            *remarks,
             *series.remarks,
             *table.remarks,
         ),
         concentration_uncertainty=concentration_errors(series),
+    )
+    if not kind.reduces_to:
+        return _less_blank(series, dataset, reading.blank)
+    standards = labels_of(series.columns, layout.other(REFERENCE_SALT), series.rows, [])
+    calibration = Calibration(
+        reading.cell_constant or next(iter(table.statements.get("cell_constant", ())), None),
+        tuple(standard or layout.value.reference for standard in standards),
+        helpers.standard,
+    )
+    if "density" not in conditions.columns:
+        dataset = replace(dataset, conditions=helpers.densify(conditions))
+    ready = reduced(dataset, calibration)
+    return _less_blank(series, replace(ready, conditions=conditions), reading.blank)
+
+
+def _less_blank(series: Series, dataset: Dataset, given: str | None) -> Dataset:
+    if dataset.kind != CONDUCTIVITY:
+        return dataset
+    blank, remarks = _blank(series, dataset.conditions, dataset.values, given)
+    readings = dataset.readings
+    if readings and remarks:
+        sizes = np.unique(np.asarray(blank)[dataset.conditions.has_salt])
+        stated = {"blank": f"{sizes[0].item()!r} mS/cm"} if len(sizes) == 1 else {}
+        readings = replace(readings, statements={**readings.statements, **stated})
+    assumptions = (*dataset.assumptions, *remarks)
+    return replace(
+        dataset, values=dataset.values - blank, assumptions=assumptions, readings=readings
     )
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import zip_longest
 
-from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.formats.text import SPACE, WIDE_GAP, split
 from ionfit.datasets.headers.header import Header, read_unit
 from ionfit.datasets.headers.notes import statements
 from ionfit.datasets.headers.parse import parse_header
-from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, COMPUTED, OWN
+from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, COMPUTED, OWN, VALUES
 from ionfit.datasets.tables.cells import is_gap, is_number, is_spreadsheet_error
 from ionfit.datasets.tables.grid import Line
 
@@ -48,7 +47,7 @@ def holds_number(cell: str) -> bool:
 
 def is_measured(header: Header) -> bool:
     """Tell whether a column holds a concentration or a property."""
-    return header.role in (*AMOUNTS, *PROPERTIES) and not header.is_uncertainty
+    return header.role in (*AMOUNTS, *VALUES) and not header.is_uncertainty
 
 
 def is_header(line: Line, ions: tuple[Ion, ...]) -> bool:
@@ -142,7 +141,7 @@ def _is_labelled_value(line: Line, ions: tuple[Ion, ...]) -> bool:
 
 def _names_a_property(line: Line, ions: tuple[Ion, ...]) -> bool:
     headers = (parse_header(cell, ions) for cell in line.cells)
-    return any(header.role in PROPERTIES and not header.is_nameless for header in headers)
+    return any(header.role in VALUES and not header.is_nameless for header in headers)
 
 
 def _tells_origins(line: Line) -> bool:

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE, Constant
-from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
-from ionfit.chemistry.solutes.species import is_same_species
+from ionfit.chemistry.properties import MEASURED, TRACER_DIFFUSION, fitted_as
 from ionfit.chemistry.solvents.solvent import (
     CONSTANT_KINDS,
     STANDARD_TEMPERATURE,
@@ -17,6 +16,7 @@ from ionfit.chemistry.solvents.solvent import (
     is_based_on,
     parse_constant,
 )
+from ionfit.chemistry.species import is_same_species
 from ionfit.datasets.headers.free_text import salts_mentioned
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.headers.notes import check_defaults, with_noted_defaults
@@ -25,6 +25,7 @@ from ionfit.datasets.options import KEYWORDS, SystemOptions, subject_name
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.doubts import check_one_system
 from ionfit.datasets.reader.series import THERMOSTAT_DRIFT, Series
+from ionfit.datasets.reduction import WATER_DENSITY_ERROR
 from ionfit.datasets.tables.grid import Table
 from ionfit.records import Indices
 from ionfit.wording import capitalised, listed
@@ -70,7 +71,24 @@ def solvent_constants(
             sentences[name] = f"{title} gives the solvent's {CONSTANT_KINDS[name].title}."
         elif distinct:
             sentences[name] = f"{title} differs between these rows, and is not used."
+    if series.solvent_rows:
+        constants["density"] = _own_solvent_density(series)
+        places = listed([columns.table.places[row] for row in series.solvent_rows], 3)
+        sentences["density"] = f"The solvent's density is that in {places}."
     return constants, sentences
+
+
+def _own_solvent_density(series: Series) -> Constant:
+    """Return the mean of the rows without salt, as uncertain as the rounding of the column."""
+    header, rows = series.layout.value, np.array(series.solvent_rows)
+    found = constants_in(series.columns, header, "density", rows).values()
+    cells = series.columns.numbers(header, np.append(series.rows, rows)).values
+    decimals = next((n for n in range(8) if np.allclose(cells.round(n), cells, 1e-12, 0)), 8)
+    rounding = header.factor * header.power * 10.0**-decimals / np.sqrt(12)
+    errors = [WATER_DENSITY_ERROR, float(rounding), *(x.uncertainty or 0 for x in found)]
+    return Constant(
+        float(np.mean([x.value for x in found])), uncertainty=float(f"{max(errors):.2g}")
+    )
 
 
 @dataclass(frozen=True)
@@ -114,7 +132,7 @@ class SeriesKey:
         )
         return not (
             (salt and self.salt and set(salt.split("+")) != set(self.salt.split("+")))
-            or given.property not in (None, self.property)
+            or given.property not in (None, self.property, fitted_as(self.property))
             or (given.species and self.species and not is_same_species(given.species, self.species))
             or (given.solvent and self.solvent and not is_based_on(self.solvent, given.solvent))
             or gap > TEMPERATURE_TOLERANCE
@@ -158,7 +176,7 @@ def describe(
 ) -> tuple[SystemOptions, list[str]]:
     """Join what the user, the notes, the headers and the cells say. Also return any guess."""
     table, key = series.columns.table, SeriesKey.of(series, SystemOptions())
-    name = key.property if key.property in PROPERTIES else None
+    name = key.property if key.property in MEASURED else None
     constants, origins = solvent_constants(series)
     headed = SystemOptions(key.salt, name, key.solvent, key.temperature, constants, (), key.species)
     remarks = [text for name, text in origins.items() if name not in given.constants]

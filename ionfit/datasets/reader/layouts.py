@@ -23,6 +23,8 @@ from ionfit.datasets.headers.vocabulary import (
     DIFFUSIONS,
     LABELS,
     MEAN,
+    REFERENCE_SALT,
+    VALUES,
 )
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.missing_columns import missing_column, no_values
@@ -30,7 +32,7 @@ from ionfit.datasets.tables.grid import MOST_COLUMNS
 from ionfit.errors import InputError
 
 _SYSTEM = ("temperature", "salt", "solvent")
-_STATES = ("density", "viscosity", "blank", *_SYSTEM, "source", "flag")
+_STATES = ("density", "viscosity", "blank", *_SYSTEM, "source", "flag", REFERENCE_SALT)
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,9 @@ def find_layouts(
     All need a concentration, unless they are of a tracer or of a liquid that `is_pure`.
     """
     found = columns.find(*AMOUNTS)
-    values = _sound(columns, columns.find(*roles))
+    values = _sound(
+        columns, [header for header in columns.find(*roles) if not header.is_of_solvent]
+    )
     # A solvent's fraction gives the salt's only where nothing else does.
     amounts = _sound(columns, [header for header in found if not header.is_of_solvent] or found)
     if not amounts:
@@ -248,7 +252,7 @@ def _plainest(columns: Columns, headers: Sequence[Header]) -> Header:
     ]
     if rivals and not first.fault:
         cure = "Say what each holds with <<column=HEADER=NAME (UNIT)>>, and name any salt there."
-        if first.role in PROPERTIES:
+        if first.role in VALUES:
             cure = (
                 f"Set one aside with <<column={rivals[0].index + 1}=ignore>>, or name the salt of "
                 "each. For replicates, add such as 'run 2' to each header, in the file or by "
@@ -297,7 +301,9 @@ def _states(
         found = [header for header in found if not header.is_guess] or found
         if found and is_one_of_several:
             found = _nearest(columns, found, value, block)
-        if found and role not in roles:  # several columns may name a mixed solvent together
+        if found and (
+            is_of_solvent or role not in roles
+        ):  # several columns may name a mixed solvent together
             others += found if role == "solvent" else [_plainest(columns, found)]
     return tuple(others)
 
@@ -371,7 +377,7 @@ def _target(
         )
     # The plain word, as in a clean file, means the value's wherever it stands.
     is_the_values = is_alone and "uncertainty" in header.text.lower()
-    if before and (before[-1].role in PROPERTIES or not is_the_values):
+    if before and (before[-1].role in VALUES or not is_the_values):
         return before[-1]
     if len(values) > 1:
         raise columns.table.error(

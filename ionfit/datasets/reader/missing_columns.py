@@ -9,11 +9,11 @@ from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers.free_text import salts_mentioned, solvents_mentioned
 from ionfit.datasets.headers.header import Header, read_unit
 from ionfit.datasets.headers.parse import parse_header
-from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, UNFITTED
+from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.header_rows import holds_number
 from ionfit.errors import InputError, nearest
-from ionfit.wording import capitalised, listed
+from ionfit.wording import listed
 
 _EXAMPLES = (
     "molality (mol/kg)",
@@ -27,7 +27,7 @@ _MOST_NAMED = 4
 
 def no_values(columns: Columns, roles: Sequence[str]) -> InputError:
     """Return the error for a table in which no column has any of these roles."""
-    if len(roles) == 1:
+    if list(roles) == ["density"]:
         return missing_column(columns, f"a {roles[0]}", f"{roles[0]} (kg/m3)")
     if bare := [
         header.text
@@ -38,20 +38,7 @@ def no_values(columns: Columns, roles: Sequence[str]) -> InputError:
             f"it does not say what was measured under '{bare[0]}'. Give <<property>>, such as "
             "activity or conductivity, and any unit with <<unit>>."
         )
-    for header in columns.headers:
-        if what := unfitted(header):
-            return columns.table.error(
-                f"no column holds a property to fit. {capitalised(columns.title(header))} is "
-                f"{what}, which ionfit does not fit. Add a column of a property that it does or, "
-                f"if it is one, say which with <<column={columns.key(header)}=NAME (UNIT)>>."
-            )
     return missing_column(columns, "a property to fit", "activity coefficient")
-
-
-def unfitted(header: Header) -> str:
-    """Return such as 'a resistance', if a column holds what is measured but not fitted."""
-    text = plain_text(header.text)
-    return next((what for what, pattern in UNFITTED.items() if pattern.match(text)), "")
 
 
 def missing_column(columns: Columns, what: str, example: str) -> InputError:

@@ -8,16 +8,20 @@ import numpy as np
 from ionfit.chemistry.properties import CONDUCTIVITY
 from ionfit.chemistry.solvents.solvent import NO_SOLVENT, solvent_name
 from ionfit.chemistry.sweeps import sweep_of
-from ionfit.datasets.dataset import Dataset
+from ionfit.datasets.dataset import Dataset, Readings
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.options import ReadOptions, SystemOptions
 from ionfit.datasets.reader.columns import Columns
-from ionfit.datasets.reader.convert import Densify, dataset_from_series
+from ionfit.datasets.reader.convert import Helpers, dataset_from_series
 from ionfit.datasets.reader.identify import SeriesKey, dataset_names, describe, stated_options
 from ionfit.datasets.reader.layouts import Layout, find_layouts
-from ionfit.datasets.reader.missing_columns import unfitted
 from ionfit.datasets.reader.open_file import Contents
 from ionfit.datasets.reader.pooling import Unread, check_pooling
+from ionfit.datasets.reader.readings import (
+    measured_roles,
+    with_isopiestic_reference,
+    with_solvent_apart,
+)
 from ionfit.datasets.reader.row_flags import flag_remarks
 from ionfit.datasets.reader.series import Series, find_series
 from ionfit.errors import InputError
@@ -35,6 +39,7 @@ def joined(parts: Sequence[Dataset], blocks: Sequence[Series]) -> Dataset:
     forms = {
         (
             *dataset.conditions.columns,
+            dataset.readings and dataset.readings.quantity,
             dataset.uncertainty is None,
             dataset.concentration_uncertainty is None,
         )
@@ -76,11 +81,28 @@ def joined(parts: Sequence[Dataset], blocks: Sequence[Series]) -> Dataset:
         concentration_uncertainty=_if_stated(
             [dataset.concentration_uncertainty for dataset in parts]
         ),
+        readings=_joined_readings([dataset.readings for dataset in parts if dataset.readings]),
         places=tuple(places),
         row_sources=tuple(key for dataset in parts for key in dataset.row_sources),
         row_flags=tuple(flag for dataset in parts for flag in dataset.row_flags),
         sources=tuple(dict.fromkeys(source for dataset in parts for source in dataset.sources)),
         assumptions=(*(text for dataset in parts for text in dataset.assumptions), remark),
+    )
+
+
+def _joined_readings(parts: Sequence[Readings]) -> Readings | None:
+    if not parts:
+        return None
+    causes = dict.fromkeys(cause for part in parts for cause in part.shared_errors)
+    return replace(
+        parts[0],
+        values=np.concatenate([part.values for part in parts]),
+        sensitivity=np.concatenate([part.sensitivity for part in parts]),
+        shared_errors={
+            cause: np.concatenate([x.shared_errors.get(cause, 0 * x.values) for x in parts])
+            for cause in causes
+        },
+        references=tuple(name for part in parts for name in part.references),
     )
 
 
@@ -132,7 +154,7 @@ class FileReport:
 
 
 def read_file(
-    contents: Contents, given: SystemOptions, reading: ReadOptions, densify: Densify, part: str = ""
+    contents: Contents, given: SystemOptions, reading: ReadOptions, helpers: Helpers, part: str = ""
 ) -> FileReport:
     """Read all that the flags, and the `part` after '#' in a file's name, pick from a file."""
     tables, found, faults = [], [], []
@@ -146,13 +168,19 @@ def read_file(
                 ions=(*given.ions, *stated.ions),
             )
             columns = Columns.of(table, reading, options.ions, options.property)
+            columns = with_isopiestic_reference(columns, given.salt or stated.salt, options)
             layouts: list[Layout] = []
             tables.append((columns, layouts))
             layouts += find_layouts(
-                columns, is_pure=options.solvent == NO_SOLVENT or _is_pure(columns)
+                columns,
+                measured_roles(columns, options.property),
+                is_pure=options.solvent == NO_SOLVENT or _is_pure(columns),
             )
             for layout in layouts:
-                found += [(series, stated) for series in find_series(columns, layout, options)]
+                found += [
+                    (with_solvent_apart(series), stated)
+                    for series in find_series(columns, layout, options)
+                ]
         except InputError as error:
             faults.append(Entry(contents.name, error))
     groups: dict[SeriesKey, list[tuple[Series, SystemOptions]]] = {}
@@ -169,7 +197,7 @@ def read_file(
     entries = []
     for key in wanted:
         try:
-            parts = [_dataset(*block, given, contents, reading, densify) for block in groups[key]]
+            parts = [_dataset(*block, given, contents, reading, helpers) for block in groups[key]]
             blocks = [series for series, _ in groups[key]]
             dataset = joined([part for part, _ in parts], blocks)
             doubts = list(check_pooling(dataset, blocks, unread, parts[0][1]))
@@ -211,13 +239,15 @@ def _dataset(
     given: SystemOptions,
     contents: Contents,
     reading: ReadOptions,
-    densify: Densify,
+    helpers: Helpers,
 ) -> tuple[Dataset, SystemOptions]:
     for header in (series.layout.value, *series.layout.amounts):
         series.columns.check(header)
     description, guessed = describe(series, stated, given)
-    dataset = dataset_from_series(series, description, contents.origin, reading.blank, densify)
-    always = (*contents.flags_used, "decimal", *(["blank"] if dataset.kind == CONDUCTIVITY else []))
+    dataset = dataset_from_series(series, description, contents.origin, reading, helpers)
+    always = [*contents.flags_used, "decimal"]
+    if dataset.kind == CONDUCTIVITY:
+        always += ["blank", "cell_constant"] if dataset.readings else ["blank"]
     used = [
         pair
         for pair in reading.keywords()
@@ -232,8 +262,6 @@ def _unused(columns: Columns, spare: Sequence[Header]) -> Iterator[str]:
         cause = "is not understood" if header.text else "has no header"
         if header.is_understood and not header.fault:
             cause = "is not needed"
-        elif what := unfitted(header):
-            cause = f"is {what}"
         elif header.is_computed:
             cause = "is taken to be calculated or published"
         yield f"{capitalised(columns.title(header))} {cause}, and is not used."

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.properties import PROPERTIES, TRACER_DIFFUSION
+from ionfit.chemistry.properties import TRACER_DIFFUSION
 from ionfit.chemistry.solutes.salts import Salt
 from ionfit.chemistry.solvents.solvent import NO_SOLVENT, solvent_name
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.headers.header import Header
+from ionfit.datasets.headers.vocabulary import VALUES
 from ionfit.datasets.options import SystemOptions, subject_name
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.layouts import Layout
@@ -41,6 +42,8 @@ class Series:
     """Whether nothing but the lack of a solvent and a concentration says that it is."""
     temperatures: Array | None = None
     """Of each row of a sweep, if it has such a column."""
+    solvent_rows: tuple[int, ...] = ()
+    """Rows that are not among `rows`, since they give the pure solvent's density."""
 
 
 def find_series(columns: Columns, layout: Layout, options: SystemOptions) -> Iterator[Series]:
@@ -90,7 +93,7 @@ def _rows_and_gaps(columns: Columns, layout: Layout) -> tuple[Indices, Indices]:
     has_value, states = columns.is_filled(layout.value), layout.amounts or layout.others
     is_written = np.array(list(map(bool, columns.table.columns[layout.value.index])))
     is_row = np.logical_or.reduce([has_value, *map(columns.is_filled, states)])
-    is_marked = is_written & ~has_value & (layout.value.role in PROPERTIES and has_value.any())
+    is_marked = is_written & ~has_value & (layout.value.role in VALUES and has_value.any())
     is_gap_row = is_marked | (is_row & ~has_value & layout.has_gaps)
     return np.flatnonzero(is_row & ~is_gap_row), np.flatnonzero(is_gap_row)
 

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from ionfit.chemistry.concentration_units import find_concentration_unit
-from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.solvents.solvent import is_known_solvent
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.dataset import Dataset
@@ -21,11 +20,11 @@ from ionfit.datasets.headers.free_text import (
 )
 from ionfit.datasets.headers.header import Header, read_unit
 from ionfit.datasets.headers.parse import parse_header
-from ionfit.datasets.headers.vocabulary import AMOUNTS
+from ionfit.datasets.headers.vocabulary import AMOUNTS, VALUES
 from ionfit.datasets.options import SystemOptions
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.header_rows import holds_number
-from ionfit.datasets.reader.missing_columns import unfitted, written_unit
+from ionfit.datasets.reader.missing_columns import written_unit
 from ionfit.datasets.reader.series import THERMOSTAT_DRIFT, Series
 from ionfit.datasets.tables.cells import is_gap, read_numbers
 from ionfit.records import Array
@@ -149,7 +148,7 @@ def _doubts(spare: Spare, dataset: Dataset, options: SystemOptions) -> Iterator[
             yield "holds several pressures. Give each a file of its own."
     elif _is_temperature(spare):
         yield from _of_temperatures(spare, dataset, options)
-    elif spare.header.role not in PROPERTIES and not unfitted(spare.header):
+    elif spare.header.role not in VALUES and spare.header.role != "density":
         yield from _of_amounts(spare, dataset, options)
 
 

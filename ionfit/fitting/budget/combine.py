@@ -8,6 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from ionfit.chemistry.constants import GIVEN
+from ionfit.fitting.budget.dependence import dependences
 from ionfit.fitting.budget.perturbations import Perturbation, Shift, perturb
 from ionfit.fitting.budget.ranges import Ranges
 from ionfit.fitting.budget.refits import Refitter
@@ -155,7 +156,11 @@ def add_budgets(
     A value that has no standard error, being undetermined or at a bound, gets none.
     """
     solution, best = refitter.solution, refitter.solution.values
-    found = {name: replace(estimates[name], range_scan=ranges.scan(name)) for name in best}
+    scans = dependences(refitter)
+    found = {
+        name: replace(estimates[name], range_scan=ranges.scan(name), dependence=scans.get(name))
+        for name in best
+    }
     widened = _widened_covariance(solution, fits)
     targets = {
         name: Target(

@@ -1,6 +1,5 @@
 """The changes to a fit from which its budget is made."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -16,7 +15,7 @@ from ionfit.fitting.budget.sources import refit_each_table
 from ionfit.fitting.least_squares.solve import on_bound
 from ionfit.fitting.problem.likelihood import Term
 from ionfit.fitting.problem.parameters import FitParameter, build_parameters
-from ionfit.fitting.problem.problem import has_fitted_scale
+from ionfit.fitting.problem.problem import has_fitted_scale, isotherm_series
 from ionfit.fitting.records import Part
 from ionfit.models.catalogue import check_predicts
 from ionfit.wording import listed, stating
@@ -50,6 +49,7 @@ def perturb(refitter: Refitter, ranges: Ranges, inherited: Sequence[Shift]) -> l
         ),
         *_next_term(refitter),
         *_solvent_constants(refitter),
+        *_reductions(refitter),
         *_fixed_values(refitter, inherited),
         *(
             Perturbation(
@@ -81,18 +81,9 @@ def _level(refitter: Refitter) -> Iterator[Perturbation]:
     given = refitter.problem.settings.level_uncertainty
     size = DEFAULT_LEVEL if given is None else given
     groups: dict[object, list[Term]] = {}
-    tables: Counter[object] = Counter()  # two tables of one isotherm have a calibration each
-    for term in refitter.terms:
-        dataset = term.selection.dataset
-        tables[dataset.subject] += 1
+    for term, series in zip(refitter.terms, isotherm_series(refitter.terms), strict=True):
         if not has_fitted_scale(term):
-            series = (
-                dataset.salt,
-                dataset.property,
-                dataset.species,
-                dataset.conditions.solvent.name,
-            )
-            groups.setdefault((series, tables[dataset.subject]), []).append(term)
+            groups.setdefault(series, []).append(term)
     refits = refitter.raised(
         [(terms, sign * size) for terms in groups.values() for sign in (1, -1)]
     )
@@ -110,6 +101,17 @@ def _level(refitter: Refitter) -> Iterator[Perturbation]:
             stating("level", f"raising {name} by {amount}", dataset=dataset.name, step=amount),
             refit,
         )
+
+
+def _reductions(refitter: Refitter) -> Iterator[Perturbation]:
+    """Move what readings were reduced with, such as a standard's φ, for all that share it."""
+    users: dict[str, list[Term]] = {}
+    for term in refitter.terms:
+        readings = term.selection.dataset.readings
+        for cause in readings.shared_errors if readings else ():
+            users.setdefault(cause, []).append(term)
+    for cause, terms in users.items():
+        yield Perturbation("constants", cause, refitter.raised([(terms, 1.0)], cause)[0])
 
 
 def _next_term(refitter: Refitter) -> Iterator[Perturbation]:

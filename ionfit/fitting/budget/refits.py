@@ -99,14 +99,16 @@ class Refitter:
         """Refit for each small shift of fixed parameters, in one batch."""
         return self._in_one_batch(self.solution.likelihood, shifts)
 
-    def raised(self, levels: Sequence[tuple[Sequence[Term], float]]) -> list[Refit]:
-        """Refit with each group of datasets in turn raised, on its usual scale.
+    def raised(
+        self, levels: Sequence[tuple[Sequence[Term], float]], cause: str = ""
+    ) -> list[Refit]:
+        """Refit with each group of datasets in turn raised: evenly, or as a shared error would.
 
         Every row keeps its weight. A refit of the noise would only stop trusting that dataset.
         """
         likelihood = self.solution.likelihood
         weights = likelihood.noise.weights(self.solution.best.residuals)
-        terms = [_with_level(term, weights[likelihood.rows_of(term)]) for term in self.terms]
+        terms = [_with_level(term, weights[likelihood.rows_of(term)], cause) for term in self.terms]
         even = Noise(np.zeros(likelihood.size, np.intp), np.zeros(1, bool), np.ones(1), np.ones(1))
         shifts = [dict.fromkeys(map(_level_name, group), level) for group, level in levels]
         return self._in_one_batch(replace(likelihood, terms=tuple(terms), noise=even), shifts)
@@ -192,10 +194,12 @@ def _level_name(term: Term) -> str:
     return f"{LEVEL.name} of {term.selection.dataset.name}"
 
 
-def _with_level(term: Term, weights: Array) -> Term:
+def _with_level(term: Term, weights: Array, cause: str) -> Term:
     dataset = term.selection.dataset
     kind = dataset.kind.with_residual(None if dataset.kind.has_additive_level else "relative")
     unit = kind.residual_divisor(dataset.values[term.selection.used])
+    if dataset.readings and cause in dataset.readings.shared_errors:
+        unit = dataset.readings.shared_errors[cause][term.selection.used]
     parameters = {**term.parameters, LEVEL.key: FitParameter(_level_name(term), LEVEL, (), ())}
     bound = with_level(term.bound, unit)
     return replace(term, bound=bound, parameters=parameters, divisor=term.divisor / weights)

@@ -6,9 +6,10 @@ from itertools import compress
 
 import numpy as np
 
+from ionfit.chemistry import cells
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import GIVEN
-from ionfit.chemistry.properties import ACTIVITY, CONDUCTIVITY
+from ionfit.chemistry.properties import ACTIVITY, CONDUCTIVITY, EMF
 from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, Solvent
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset
@@ -23,6 +24,7 @@ from ionfit.wording import counted, listed
 _SAME_TEMPERATURE = 0.6  # K; a viscosity changes by about 2 % a kelvin
 _CONSTANTS_OF_A_MEDIUM = ("permittivity", "viscosity", "density")
 _MOST_REASONS = 3
+_NERNST_TOLERANCE = 0.04
 _FAR_FROM_IDEAL = np.exp(-1)
 
 
@@ -104,7 +106,12 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
     for term in problem.terms:
         yield from _range_notices(term.selection, problem.model)
         yield from _flag_notices(term.selection)
-        yield from dataset_notices(term.selection.dataset)
+        of_cell = (key for key in term.parameters if key.startswith("slope_factor"))
+        has_slope = any(
+            term.parameters[key].declared.free or term.parameters[key].value != 1 for key in of_cell
+        )
+        notices = dataset_notices(term.selection.dataset)
+        yield from (x for x in notices if not (has_slope and x.code == "nernst-slope"))
         if problem.settings.level_uncertainty is None and not has_fitted_scale(term):
             yield from _level_notices(term.selection.dataset)
     yield from shared_constant_notices(constants_in_use(problem))
@@ -191,6 +198,29 @@ def dataset_notices(dataset: Dataset) -> Iterator[Notice]:
     """Yield what is doubtful about a dataset under any model."""
     yield from unit_error_notices(dataset)
     yield from _blank_notices(dataset)
+    yield from _cell_notices(dataset)
+
+
+def _cell_notices(dataset: Dataset) -> Iterator[Notice]:
+    if not (dataset.readings and dataset.measured == EMF):
+        return
+    salt = cells.cell_salt(dataset.conditions, dataset.species)
+    ratio = cells.extrapolate(dataset.conditions, salt, dataset.readings.values)[1]
+    if ratio > 0 and salt.cation.name == "H":
+        yield Notice(
+            "cell-sign",
+            f"The voltages of {dataset.name} rise with the molality, but those of a Harned cell "
+            "fall. If it is one, they have the wrong sign, and so has E0; γ± is unaffected.",
+            values={"dataset": dataset.name},
+        )
+    if abs(abs(ratio) - 1) > _NERNST_TOLERANCE:
+        yield Notice(
+            "nernst-slope",
+            f"The voltages of {dataset.name} have about {100 * abs(ratio):.0f} % of the Nernst "
+            "slope.",
+            values={"dataset": dataset.name, "percent": 100 * abs(ratio)},
+            advice="If the electrodes are not ideal, add <<free=slope_factor>>.",
+        )
 
 
 def _blank_notices(dataset: Dataset) -> Iterator[Notice]:

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import Property
 from ionfit.chemistry.sweeps import lines_through
 from ionfit.errors import InputError
 from ionfit.fitting.estimates.assumptions import Assumptions
@@ -75,6 +76,9 @@ def add_fit(
     misses = kind.to_working(dataset.values) - predicted
     residuals = misses / kind.residual_divisor(dataset.values)
     relative = misses[used] / kind.magnitude(dataset.values[used])
+    if dataset.readings:  # a dilute row's reduced value may be far less certain than the rest
+        weights = kind.magnitude(dataset.values[used]) / term.divisor
+        relative = relative * weights / _rms(weights)
     rows = solution.likelihood.rows_of(term)
     whitened = misses[used] / term.divisor
     weighted = whitened * solution.covariance.weights[rows]
@@ -178,6 +182,14 @@ def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditio
     ]
 
 
+def reading_text(kind: Property, differences: Array, readings: Array) -> str:
+    """Return the rms of some differences in readings, such as '0.043 mV' or '0.12 %'."""
+    if kind.residual == "relative":
+        return f"{100 * _rms(differences / readings):.2g} %"
+    unit = kind.fine_unit
+    return f"{_rms(differences) / kind.units[unit]:.2g} {unit}".strip()
+
+
 def _noise_text(solution: LeastSquaresFit, term: Term) -> str:
     noise, group = solution.likelihood.noise, solution.noise_group(term)
     selection, dataset = term.selection, term.selection.dataset
@@ -197,12 +209,16 @@ def _noise_text(solution: LeastSquaresFit, term: Term) -> str:
         if kind.residual == "absolute"
         else f"{100 * typical:.3g} %"
     )
+    if readings := dataset.readings:
+        noise_of_rows = level * term.divisor * np.abs(readings.sensitivity[selection.used])
+        size = reading_text(readings.kind, noise_of_rows, readings.values[selection.used])
+        size += f" in the {readings.kind.title}"
     if selection.least_level:
         text = f"{size} (rms), from the concentrations' uncertainty and the scatter"
         return stating("noise", text, level="concentrations", size=size)
     if level <= noise.floors[group]:
         return stating("noise", f"{size}, the floor", level="floor", size=size)
     if noise.sizes[group] > selection.size:
-        text = f"{size}, from the scatter of this and another dataset"
+        text = f"{size}, from the scatter of this and other datasets"
         return stating("noise", text, level="shared", size=size)
     return stating("noise", f"{size}, from the scatter", level="scatter", size=size)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.chemistry.concentration_units import Concentration
+from ionfit.datasets.reduction import slope_at_fixed_reading
 from ionfit.errors import InputError
 from ionfit.fitting.least_squares.covariance import covariance_at
 from ionfit.fitting.least_squares.multistart import search
@@ -90,6 +91,8 @@ def _slopes(problem: Problem, term: Term, best: Mapping[str, Array]) -> Array:
     slopes = (above - below) / (2 * _STEP)
     if dataset.kind.is_per_mole:  # the value was itself divided by the wrong concentration
         slopes = slopes + dataset.values
+    if dataset.readings:
+        slopes = slopes - slope_at_fixed_reading(dataset)
     return np.nan_to_num(np.abs(slopes))
 
 

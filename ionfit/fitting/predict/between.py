@@ -13,7 +13,9 @@ from ionfit.chemistry.solvents.table import interpolated
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.options import SystemOptions
 from ionfit.errors import InputError
+from ionfit.fitting.problem.observation import cell_parameters
 from ionfit.fitting.records import DatasetFit, FitRecord
+from ionfit.fitting.series import Series
 
 
 def between_isotherms(result: FitRecord, wanted: SystemOptions) -> list[DatasetFit]:
@@ -41,6 +43,11 @@ def between_isotherms(result: FitRecord, wanted: SystemOptions) -> list[DatasetF
     return [_moved(fit, fits, result, temperature) for fit in nearest]
 
 
+def cell_keys(fit: DatasetFit, series: Series) -> list[str]:
+    """Return the keys of those parameters of a dataset that belong to its cell, not the model."""
+    return [x.key for x in series.parameters(cell_parameters(fit.data), fit.data.conditions)]
+
+
 def _moved(
     fit: DatasetFit, fits: Sequence[DatasetFit], result: FitRecord, temperature: float
 ) -> DatasetFit:
@@ -50,6 +57,8 @@ def _moved(
     ]
     names = {}
     for key, name in fit.parameter_names.items():
+        if key in cell_keys(fit, result.settings.series):
+            continue
         estimate = result.parameters[name]
         others = {other.parameter_names.get(key, name) for other in kin}
         is_given = estimate.origin == GIVEN and all(

@@ -16,7 +16,7 @@ from ionfit.datasets.options import SystemOptions, subject_name
 from ionfit.errors import InputError
 from ionfit.fitting.estimates.bands import best_values
 from ionfit.fitting.estimates.parameters import fixed_estimate
-from ionfit.fitting.predict.between import between_isotherms
+from ionfit.fitting.predict.between import between_isotherms, cell_keys
 from ionfit.fitting.predict.request import Points, Request
 from ionfit.fitting.problem.problem import bind
 from ionfit.fitting.records import DatasetFit, Estimate, FitRecord, Notice, Prediction
@@ -55,7 +55,10 @@ def _reproduces(model: Model, result: FitRecord, fit: DatasetFit) -> bool:
     conditions, kind, names = fit.data.conditions, fit.kind, fit.parameter_names
     series = result.settings.series
     declared = series.parameters(model.parameters(conditions, [kind]), conditions)
-    if {parameter.key for parameter in declared} != set(names) - {"scale_factor"}:
+    if {parameter.key for parameter in declared} != set(names) - {
+        "scale_factor",
+        *cell_keys(fit, series),
+    }:
         return False
     if fit.residuals is None:  # the fit failed, and left nothing to compare with
         return True

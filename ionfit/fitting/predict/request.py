@@ -10,7 +10,7 @@ import numpy as np
 from ionfit.chemistry.concentration_units import concentration_unit, required_unit
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property, find_property
-from ionfit.chemistry.solutes.species import species_choices, with_species
+from ionfit.chemistry.species import species_choices, with_species
 from ionfit.chemistry.units import (
     DENSITY_UNITS,
     VISCOSITY_UNITS,

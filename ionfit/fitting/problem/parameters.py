@@ -13,7 +13,7 @@ from ionfit.chemistry.constants import GIVEN
 from ionfit.chemistry.units import LENGTH_UNITS, parse_positive, parse_quantity
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
-from ionfit.fitting.problem.observation import SCALE_FACTOR, scale_factor_names
+from ionfit.fitting.problem.observation import SCALE_FACTOR, cell_parameters, scale_factor_names
 from ionfit.fitting.series import Series
 from ionfit.fitting.settings import BY_PARAMETER, Prior, Settings, UserValue
 from ionfit.models.base import Model, Parameter
@@ -188,7 +188,9 @@ def _declared_parameters(
                 declared = replace(declared, value=value, origin=SUPPLIED)
             owner = owner_of(declared, system)
             first, systems = found.setdefault((declared.key, owner), (declared, {}))
-            if first.value != declared.value and not (first.free or declared.free):
+            if first.value != declared.value and declared.spans:  # no one default serves them all
+                declared = replace(declared, free=True)
+            elif first.value != declared.value and not (first.free or declared.free):
                 raise InputError(
                     f"The datasets share {declared.key}, but their constants give it two values "
                     f"({first.value} and {declared.value}). Give them the same constants."
@@ -222,19 +224,21 @@ def _declarations(
     model: Model, datasets: Sequence[Dataset], named: Sequence[str], series: Series
 ) -> dict[System, tuple[Parameter, ...]]:
     """Ask for each system's parameters, until all those that could share an ion's do."""
-    systems = {dataset.conditions.system: dataset.conditions for dataset in datasets}
+    members: dict[System, list[Dataset]] = {}
+    for dataset in datasets:
+        members.setdefault(dataset.conditions.system, []).append(dataset)
+    systems = {system: own[-1].conditions for system, own in members.items()}
     declared: dict[System, tuple[Parameter, ...]] = dict.fromkeys(systems, ())
     while True:
         before = dict(declared)
         for system, conditions in systems.items():
-            properties = [
-                dataset.kind for dataset in datasets if dataset.conditions.system == system
-            ]
+            properties = [dataset.kind for dataset in members[system]]
+            cells = [x for dataset in members[system] for x in cell_parameters(dataset)]
             neighbours = (other for other in systems if other.medium == system.medium)
             nearby = (parameter for other in neighbours for parameter in declared[other])
             shared = [parameter.key for parameter in nearby if parameter.ion]
             of_model = model.parameters(conditions, properties, [*named, *shared])
-            declared[system] = series.parameters(of_model, conditions)
+            declared[system] = series.parameters((*of_model, *cells), conditions)
         if declared == before:
             return declared
 

@@ -15,7 +15,13 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.problem.likelihood import Likelihood, Term
 from ionfit.fitting.problem.noise import Noise, RobustNoise
-from ionfit.fitting.problem.observation import SCALE_FACTOR, with_scale_factor
+from ionfit.fitting.problem.observation import (
+    SCALE_FACTOR,
+    cell_parameters,
+    with_cell,
+    with_scale_factor,
+    without,
+)
 from ionfit.fitting.problem.parameters import FitParameter, Supplied, build_parameters
 from ionfit.fitting.problem.rows import SPARE_ROWS, Selection, extended, select_rows
 from ionfit.fitting.series import Series
@@ -56,7 +62,20 @@ def checked(datasets: Sequence[Dataset], model: Model) -> list[Dataset]:
                 f"{first.name} and {second.name} hold the same rows, which would count twice. "
                 "Give them once."
             )
-    return aligned
+    return _with_cells_numbered(aligned)
+
+
+def _with_cells_numbered(datasets: Sequence[Dataset]) -> list[Dataset]:
+    """Give the second and later series of voltages on one system a standard potential each."""
+    counts: Counter[System] = Counter()
+    numbered = []
+    for dataset in datasets:
+        if dataset.readings and cell_parameters(dataset):
+            counts[system := dataset.conditions.system] += 1
+            cell = f"_cell{counts[system]}" if counts[system] > 1 else ""
+            dataset = replace(dataset, readings=replace(dataset.readings, cell=cell))
+        numbered.append(dataset)
+    return numbered
 
 
 def shared_rows(datasets: Sequence[Dataset]) -> Iterator[tuple[Dataset, Dataset, int]]:
@@ -186,13 +205,16 @@ class Problem:
         }
         series, conditions = self.settings.series, dataset.conditions
         of_model = self.model.parameters(conditions, [kind], by_key)
-        declared = (*series.parameters(of_model, conditions), SCALE_FACTOR)
+        declared = (
+            *series.parameters((*of_model, *cell_parameters(dataset)), conditions),
+            SCALE_FACTOR,
+        )
         by_key = {
             parameter.key: by_key[parameter.key]
             for parameter in declared
             if parameter.key in by_key
         }
-        bound = bind(self.model, selection.conditions, kind, by_key, series)
+        bound = bind(self.model, selection.conditions, kind, by_key, series, selection)
         target = kind.to_working(dataset.values[selection.used])
         return Term(selection, bound, by_key, target, selection.divisor[selection.used])
 
@@ -213,13 +235,28 @@ class Problem:
 
 
 def bind(
-    model: Model, conditions: Conditions, kind: Property, keys: Collection[str], series: Series
+    model: Model,
+    conditions: Conditions,
+    kind: Property,
+    keys: Collection[str],
+    series: Series,
+    measured: Selection | None = None,
 ) -> BoundModel:
-    """Return the model of a dataset whose parameters have these keys."""
-    bound = model.bind(conditions, kind)
+    """Return the model for parameters with these keys; of a cell too, at its `measured` rows."""
+    bound, cell = (
+        model.bind(conditions, kind),
+        cell_parameters(measured.dataset) if measured else (),
+    )
+    if measured and cell:
+        bound = with_cell(bound, measured.dataset, measured.used)
     if series.law:
-        parameters = series.parameters(model.parameters(conditions, [kind], keys), conditions)
-        bound = series.bound(bound, conditions, parameters)
+        declared = series.parameters(
+            (*model.parameters(conditions, [kind], keys), *cell), conditions
+        )
+        bound = series.bound(bound, conditions, declared)
+    if not cell and any(key.startswith("slope_factor") for key in keys):
+        declared = series.parameters(model.parameters(conditions, [kind], keys), conditions)
+        bound = without(bound, set(keys) - {parameter.key for parameter in declared})
     return with_scale_factor(bound, kind) if SCALE_FACTOR.key in keys else bound
 
 
@@ -271,14 +308,19 @@ def _coupled(terms: Sequence[Term]) -> list[list[Term]]:
 def _noise(terms: Sequence[Term], floor: float, settings: Settings) -> Noise:
     """Give each dataset its own level, unless it is so short that it could take over by chance."""
     unstated = [i for i, term in enumerate(terms) if term.selection.dataset.uncertainty is None]
-    owners = list(range(len(terms)))
+    owners = _noise_owners(terms)
     short = [
-        i for i in unstated if terms[i].selection.size < count_unknowns([terms[i]]) + SPARE_ROWS
+        i
+        for i in unstated
+        if owners.count(owners[i]) == 1
+        and terms[i].selection.size < count_unknowns([terms[i]]) + SPARE_ROWS
     ]
     if short and not floor:
         longest = max(unstated, key=lambda index: terms[index].selection.size)
-        owners = [longest if index in short else index for index in owners]
-        pooled = [term for term, owner in zip(terms, owners, strict=True) if owner == longest]
+        owners = [owners[longest] if index in short else index for index in owners]
+        pooled = [
+            term for term, owner in zip(terms, owners, strict=True) if owner == owners[longest]
+        ]
         spare = SPARE_ROWS if len(pooled) < len(terms) else 1
         if sum(term.selection.size for term in pooled) < count_unknowns(pooled) + spare:
             raise InputError(
@@ -294,6 +336,36 @@ def _noise(terms: Sequence[Term], floor: float, settings: Settings) -> Noise:
         floors=np.maximum(max(floor, ROUNDING_NOISE) / units, known),
         stated=np.maximum((settings.noise_floor or 0.0) / units, 1),
     )
+
+
+def _noise_owners(terms: Sequence[Term]) -> list[int]:
+    """Let the isotherms of one series share the noise level of the first, as they share a cell."""
+    first: dict[object, int] = {}
+    owners = []
+    for index, (term, series) in enumerate(zip(terms, isotherm_series(terms), strict=True)):
+        dataset = term.selection.dataset
+        is_alike = dataset.uncertainty is None and not term.selection.least_level
+        owners.append(first.setdefault(series, index) if is_alike else index)
+    return owners
+
+
+def isotherm_series(terms: Sequence[Term]) -> list[object]:
+    """Label the terms that differ only in temperature. A second table of one starts a new series."""
+    tables: Counter[object] = Counter()
+    labels: list[object] = []
+    for dataset in (term.selection.dataset for term in terms):
+        tables[measured := (dataset.subject, dataset.measured.name)] += 1
+        solvent = dataset.conditions.solvent.name
+        labels.append(
+            (dataset.salt, dataset.measured.name, dataset.species, solvent, tables[measured])
+        )
+    return labels
+
+
+def suited(model: Model, datasets: Sequence[Dataset]) -> Model:
+    """Return the model with any option that the user left open settled for these datasets."""
+    model = model.suited_to([(dataset.conditions, dataset.kind) for dataset in datasets])
+    return model.suited_to_values([(x.conditions, x.kind, x.values) for x in datasets])
 
 
 def has_fitted_scale(term: Term) -> bool:

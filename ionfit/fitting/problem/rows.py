@@ -169,6 +169,10 @@ class Selection:
         divisor = kind.residual_divisor(dataset.values)
         if dataset.uncertainty is not None:
             divisor = divisor * kind.residual_uncertainty(dataset.values, dataset.uncertainty)
+        elif readings := dataset.readings:  # it is the readings whose errors are alike
+            noise = readings.kind.with_residual(residual).residual_divisor(readings.values)
+            spread = np.abs(noise / readings.sensitivity)
+            divisor = spread / np.median((spread / divisor)[~uninformative(dataset)])
         used = within(limits, dataset.conditions) & ~excluded & ~uninformative(dataset)
         return cls(dataset, used, tuple(limits), excluded, divisor, residual)
 

@@ -30,7 +30,7 @@ from ionfit.models.base import (
 from ionfit.models.msa import parameters as declared
 from ionfit.models.msa.binding import bind_msa
 from ionfit.models.msa.state import Variant
-from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, strong_coupling
+from ionfit.models.shared import ASSOCIATION_CONSTANT, UNCERTAIN_PERMITTIVITY, strong_coupling
 
 _EQUATION = (
     "Γ² = πℓ Σ Cᵢzᵢ²/(1 + Γσᵢ)², for ions of diameter σᵢ and number density Cᵢ",
@@ -210,7 +210,7 @@ class MsaPairing(_MsaFamily):
                 f"The theory has no association constant for {salt}, a {salt.charge_type} salt. "
                 "Drop <<option=association=theory>>, so that it is fitted."
             )
-        found = [declared.ASSOCIATION_CONSTANT] if self._is_fitted else []
+        found = [ASSOCIATION_CONSTANT] if self._is_fitted else []
         if not (is_symmetrical or declared.TRANSPORT.isdisjoint(properties)):
             found.append(declared.PAIR_CONDUCTIVITY)
         return found

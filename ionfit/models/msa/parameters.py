@@ -19,6 +19,7 @@ from ionfit.chemistry.solutes.ions import Ion
 from ionfit.errors import InputError
 from ionfit.models.base import Derived, Parameter
 from ionfit.models.shared import (
+    ASSOCIATION_CONSTANT,
     LAMBDA0_BOUNDS,
     LAMBDA0_UNCERTAINTY,
     LAMBDA0_UNIT,
@@ -60,14 +61,6 @@ DIAMETER_SLOPE = Parameter(
 )
 PERMITTIVITY_DECREMENT = Parameter(
     "permittivity_decrement", "α in ε(c) = ε/(1 + αc)", "L/mol", 0.0, bounds=(-0.1, 1.0), scale=0.3
-)
-ASSOCIATION_CONSTANT = Parameter(
-    "association_constant",
-    "association constant of the ion pair",
-    "L/mol",
-    10.0,
-    bounds=(0.0, 1e10),
-    limits=(0.0, np.inf),
 )
 PAIR_CONDUCTIVITY = Parameter(
     "lambda0_pair",

@@ -80,3 +80,19 @@ class HuckelLaw:
         """Return the limiting law and κa."""
         root = np.sqrt(strength)
         return -self.slope * self.charge_product * root, self.screening * a * root
+
+
+def volume_slope(
+    strength_factor: float,
+    bjerrum_length: float,
+    temperature: float,
+    by_pressure: float,
+    compressibility: float,
+) -> float:
+    """Return S_V of Vφ = V0 + S_V √c, in m³/mol for c in mol/m³.
+
+    It is the derivative by pressure of the limiting law's −RTκ³/(12π N_A c) for each mole of salt.
+    The `strength_factor` is I/c, and the last two are ∂ln ε/∂p and ∂ln ρ/∂p [1/Pa].
+    """
+    kappa = float(inverse_debye_length(strength_factor, bjerrum_length))
+    return si.k * temperature * kappa**3 / (24 * np.pi) * (3 * by_pressure - compressibility)

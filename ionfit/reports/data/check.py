@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rich.console import Group, RenderableType
 
-from ionfit.chemistry.properties import PROPERTIES
+from ionfit.chemistry.properties import MEASURED
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.headers.header import Header
@@ -78,7 +78,7 @@ def column_meaning(header: Header) -> str:
     """Return how a column was understood, such as 'molality of KCl in mmol/kg'."""
     if not header.is_understood:
         return "calculated or published" if header.is_computed else "not understood"
-    name = PROPERTIES[header.role].title if header.role in PROPERTIES else header.role
+    name = MEASURED[header.role].title if header.role in MEASURED else header.role
     if header.is_uncertainty:
         name = f"{'relative ' if header.is_relative else ''}uncertainty" + (
             f" of the {name}" if name else ""
@@ -87,6 +87,7 @@ def column_meaning(header: Header) -> str:
         _FORMS.get(header.function, "") + (name or "values"),
         header.is_of_solvent and f"of {header.solvent or 'the solvent'}",
         (header.salt or header.ion) and f"of {header.salt or header.ion}",
+        header.reference and f"of {header.reference}",
         header.temperature and f"at {temperature_text(header.temperature)}",
         header.unit and f"in {header.unit}",
         header.power != 1 and f"(cells × {header.power:g})",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import chain, count
 from pathlib import Path
 
+from ionfit.chemistry.properties import EMF
 from ionfit.chemistry.solutes.ions import tabulated_ions
 from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.datasets.dataset import Dataset
@@ -18,9 +19,14 @@ _SIGNATURE = b"A clean data file, written by ionfit"
 _MOST_STEM_BYTES = 200  # most disks allow 255 for the whole name
 
 
-def clean_file(dataset: Dataset) -> str:
-    """Return a dataset as a clean data file."""
-    conditions, table = dataset.conditions, dataset.table()
+def clean_file(dataset: Dataset, *, as_measured: bool = False) -> str:
+    """Return a dataset as a clean data file, reduced unless it is wanted as it was measured.
+
+    Voltages always stay as they are: their γ± is known only after a fit.
+    """
+    as_measured = as_measured or dataset.measured == EMF
+    conditions, table = dataset.conditions, dataset.table(as_measured=as_measured)
+    stated = dataset.readings.statements if dataset.readings and as_measured else {}
     solvent, tracer = conditions.solvent, conditions.tracer
     comments = [
         f"{'tracer' if tracer else 'salt'}: {dataset.salt}",
@@ -33,6 +39,7 @@ def clean_file(dataset: Dataset) -> str:
             for name, constant in solvent.constants.items()
             if constant.source is None
         ),
+        *(f"{key}: {text}" for key, text in stated.items()),
         *(f"ion: {i.definition()}" for i in conditions.ions if i not in tabulated_ions()),
         *(f"source: {citation}" for citation in dict.fromkeys(s.citation for s in dataset.sources)),
         f"smoothed: {'yes' if dataset.smoothed else 'no'}",

@@ -20,7 +20,11 @@ def report_html(result: Result) -> str:
     """Return the whole report. It draws only what the result holds, and never refits."""
     from ionfit.reports.common.style import data_uri
     from ionfit.reports.fit.figures import agreement_figure, master_figure
-    from ionfit.reports.fit.parameter_figures import corner_figure, profile_figure
+    from ionfit.reports.fit.parameter_figures import (
+        corner_figure,
+        dependence_figure,
+        profile_figure,
+    )
 
     profiles, corner = profile_figure(result), corner_figure(result)
     agreement, master = agreement_figure(result), master_figure(result)
@@ -34,6 +38,7 @@ def report_html(result: Result) -> str:
         plots=_plots(result),
         budgets=_budget_plots(result),
         agreement=agreement and data_uri(agreement),
+        dependence=(dependence := dependence_figure(result)) and data_uri(dependence),
         master=master and data_uri(master),
         tables=[_table(fit) for fit in result.datasets],
         profiles=profiles and data_uri(profiles),

@@ -65,6 +65,36 @@ def range_figure(result: Result, name: str) -> Figure | None:
     return figure
 
 
+def dependence_figure(result: Result) -> Figure | None:
+    """Draw a parameter against the choice of another, such as K against R, for each system."""
+    scans = {name: x.dependence for name, x in result.parameters.items() if x.dependence}
+    if not scans:
+        return None
+    figure = Figure(figsize=(0.6 * WIDTH, 3.2), layout="constrained")
+    axes, first = figure.subplots(), next(iter(scans))
+    for (name, scan), colour in zip(scans.items(), cycle((DATA, *CURVES)), strict=False):
+        axes.errorbar(
+            scan.limits,
+            scan.values,
+            scan.stderr,
+            fmt="o-",
+            ms=3,
+            lw=1,
+            color=colour,
+            label=label(shortened(name)),
+        )
+        axes.plot(
+            scan.limits[scan.own], scan.values[scan.own], "D", ms=6, color=colour, mfc="white"
+        )
+    key = next(
+        key for fit in result.datasets for key, x in fit.parameter_names.items() if x == first
+    )
+    if len(scans) > 1:
+        figure.legend(frameon=False, fontsize=7, loc="outside lower center", ncols=2)
+    tidy(axes, label(scans[first].label), label(key, result.parameters[first].unit))
+    return figure
+
+
 def _draw_budget(axes: Axes, estimate: Estimate) -> None:
     parts = [part for part in budget.parts(estimate) if part.text]
     total = estimate.uncertainty or 0.0

@@ -85,7 +85,7 @@ def _holds_for(dataset: Dataset, keyword: str, text: str) -> bool:
     solvent = dataset.conditions.solvent
     aliases = {
         "salt": dataset.salt,
-        "property": dataset.property,
+        "property": dataset.measured.name,
         "species": dataset.species,
         "solvent": solvent.name,
         "temperature": str(solvent.temperature),
@@ -155,6 +155,7 @@ def _described(
     keywords: dict[str, Any] = dataset.load_keywords()
     density = keywords.pop("density", None)
     keywords.pop("constants", None)  # its values go with the rows instead
+    keywords.pop("reference", None)
     may_name = dataset.origin == "library" or (folder is not None and dataset.origin == "file")
     if may_name and folder and density and _reads_as(dataset, {**keywords, "density": density}):
         density_key = {"density": density if density == "solvent" else _relative(density, folder)}
@@ -167,10 +168,12 @@ def _described(
             _relative(dataset.name, folder) if folder and dataset.origin == "file" else dataset.name
         )
         return {"source": name, **keywords, **density_key}, name, dataset.places
-    text = clean_file(dataset)
+    text = clean_file(dataset, as_measured=True)
     first = len(re.findall(r"(?m)^# ", text)) + 2
     places = tuple(f"line {first + row}" for row in range(len(dataset)))
-    return {"rows": text, **dict(_own_density(dataset))}, dataset.name, places
+    reference = dataset.readings and dataset.readings.reference_rows
+    table = {"rows": text, **({"reference_rows": reference} if reference else {})}
+    return table | dict(_own_density(dataset)), dataset.name, places
 
 
 def _relative(name: str, folder: Path) -> str:

@@ -20,7 +20,7 @@ from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.reports.common.style import label, shortened
 from ionfit.reports.fit.figures import agreement_figure, fit_figure, master_figure
-from ionfit.reports.fit.parameter_figures import corner_figure, range_figure
+from ionfit.reports.fit.parameter_figures import corner_figure, dependence_figure, range_figure
 from ionfit.reports.fit.series_figures import isotherms_figure, trends_figure
 from ionfit.reports.paper.markup import mathtext
 from ionfit.reports.paper.prose import needs_file_name, subject, with_short_names
@@ -156,6 +156,7 @@ def _drawn(
     scanned = [name for name in scanned if name in series.common or not series.is_series]
     for name, suffix in zip(scanned, suffixes(scanned), strict=True):
         yield f"range{suffix}", range_figure(result, name)
+    yield "dependence", dependence_figure(result)
     yield "agreement", agreement_figure(result)
     yield "corner", corner_figure(result)
 

@@ -33,6 +33,22 @@ _SENTENCES = {
         "The activity coefficients were converted from the {scale} to the molal scale."
     ),
     "blank": "A solvent blank of {size} was subtracted.",
+    "cell": (
+        "The cell voltage was fitted as E = E0 {sign} (νRT/nF) ln(m± γ±), for a cell without "
+        "transference."
+    ),
+    "cell-constant": (
+        "The conductivities were calculated with a cell constant of {constant:g} cm⁻¹."
+    ),
+    "densities": (
+        "Apparent molar volumes were calculated from the densities, with {density:.7g} kg/m³ for "
+        "the solvent."
+    ),
+    "isopiestic": (
+        "Osmotic coefficients were calculated from isopiestic molalities against {standards}, with "
+        "a polynomial in √m through its tabulated values{sources}."
+    ),
+    "solvent-activity": "Osmotic coefficients were calculated from the activity of the solvent.",
     "coverage": "The uncertainties, stated at {level:g} %, were divided by {factor:g}.",
     "curve": "The {quantity} of {substance} was taken from {origin}{sources}.",
     "note": "{note}",

@@ -30,7 +30,7 @@ _NOISE = {
     "widened": "the stated uncertainties times {factor:.3g}",
     "floor": "a noise level of {size} (the lowest allowed)",
     "scatter": "a noise level of {size} (estimated from the scatter)",
-    "shared": "a noise level of {size} (estimated from the scatter of this and another dataset)",
+    "shared": "a noise level of {size} (estimated from the scatter of this and other datasets)",
     "concentrations": (
         "a noise level of {size} (estimated from the concentrations' uncertainty and the scatter)"
     ),
@@ -149,8 +149,9 @@ def _weights(result: Result) -> Iterator[str]:
     joint = " and" if len(fits) == 1 else ". They were"
     noise = for_each(_noise)
     kinds = {fact.values["level"] for fit in fits for fact in fit.facts if fact.code == "noise"}
-    if kinds == {"scatter"} and SeriesTable(result).is_series:
-        noise = "a noise level estimated from the scatter of each dataset"
+    if kinds <= {"scatter", "shared"} and kinds and SeriesTable(result).is_series:
+        whose = "each dataset" if kinds == {"scatter"} else "all the isotherms together"
+        noise = f"a noise level estimated from the scatter of {whose}"
     yield f"Residuals were taken {for_each(_residual_scale)}{joint} weighted by {noise}."
     own_errors = [fit for fit in fits if fit.data.concentration_uncertainty is not None]
     if own_errors:
@@ -167,6 +168,8 @@ def _weights(result: Result) -> Iterator[str]:
 
 def _residual_scale(fit: DatasetFit) -> str:
     kind, is_stated = fit.kind, fit.data.uncertainty is not None
+    if fit.data.readings:
+        return f"in the {fit.data.measured.title}"
     if kind.is_logarithmic and (is_stated or kind.residual == "relative"):
         return f"in {kind.working_symbol}"
     return "as absolute differences" if is_stated else f"as {kind.residual} differences"

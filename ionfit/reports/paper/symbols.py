@@ -44,6 +44,8 @@ _SYMBOLS = {
     "parachor": "P",
     "permittivity_decrement": "α",
     "scale_factor": "s",
+    "slope_factor": "f_E",
+    "E0": "E°",
     "solvent_diameter": "σ_s",
     "stokes_ratio": "D_SE/D",
     "tracer_diameter": "σ_t",

@@ -46,7 +46,8 @@ class Method:
         own_datasets = [
             dataset
             for dataset in subject.datasets
-            if dataset.kind in (self.properties or model.predicts(dataset.conditions))
+            if dataset.kind in model.predicts(dataset.conditions)
+            and dataset.kind in (self.properties or model.properties)
         ]
         activity = [dataset for dataset in own_datasets if dataset.kind == ACTIVITY]
         return [
@@ -61,6 +62,13 @@ METHODS: Mapping[str, Method] = {
     "osmotic": Method("osmotic", "debye-huckel", (OSMOTIC,), "a", "b"),
     "conductivity": Method(
         "conductivity", "robinson-stokes", (MOLAR_CONDUCTIVITY, CONDUCTIVITY), "a", "Lambda0"
+    ),
+    "fuoss-hsia": Method(
+        "Fuoss-Hsia",
+        "fuoss-hsia",
+        (MOLAR_CONDUCTIVITY, CONDUCTIVITY),
+        "R",
+        "Lambda0|association_constant",
     ),
     "diffusion": Method("diffusion", "onsager-fuoss", (DIFFUSION,), "a", "b"),
     "msa": Method("MSA", "msa", (), "contact_distance", "diameter_.*"),

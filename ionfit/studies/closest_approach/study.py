@@ -73,6 +73,7 @@ def study_salt(subject: SaltData) -> ClosestApproach:
         "activity": measure(subject, METHODS["activity"]),
         "osmotic": measure(subject, METHODS["osmotic"]),
         "conductivity": measure(subject, METHODS["conductivity"]),
+        "fuoss-hsia": _pairing_distance(subject),
         "diffusion": diffusion.distance,
         "msa": _mean_diameter(subject),
     }
@@ -87,7 +88,11 @@ def study_salt(subject: SaltData) -> ClosestApproach:
         charge_type=subject.salt.charge_type,
         solvent=subject.solvent.name,
         temperature=subject.solvent.temperature,
-        agreement=judge(methods, diffusion.scans[0] if diffusion.scans else None),
+        # R is where pairs end, and rests on the same data as the conductivity method.
+        agreement=judge(
+            {name: x for name, x in methods.items() if name != "fuoss-hsia"},
+            diffusion.scans[0] if diffusion.scans else None,
+        ),
         methods=methods,
         diffusion_scans=diffusion.scans,
         estimates=estimates,
@@ -102,6 +107,15 @@ def study_salt(subject: SaltData) -> ClosestApproach:
         medium=subject.solvent,
         has_own_data=any(dataset.origin != "library" for dataset in subject.datasets),
     )
+
+
+def _pairing_distance(subject: SaltData) -> Distance:
+    """Fit R together with the association constant or, if the data allow no pairs, without."""
+    distance = measure(subject, METHODS["fuoss-hsia"], free=["R"])
+    constant = distance.fit and distance.fit.parameters["association_constant"]
+    if constant and constant.interval and constant.interval[0] is None:
+        return measure(subject, METHODS["fuoss-hsia"], free=["R"], fix={"association_constant": 0})
+    return distance
 
 
 def _mean_diameter(subject: SaltData) -> Distance:

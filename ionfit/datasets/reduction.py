@@ -1,0 +1,255 @@
+"""From what an instrument reads to the property that models predict.
+
+Each reduction also gives the derivative of the reading by the property. With that a fit weighs
+and shows its residuals as those of the readings, and no model needs to know of them.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry import cells
+from ionfit.chemistry.constants import Source
+from ionfit.chemistry.properties import (
+    CONDUCTANCE,
+    DENSITY,
+    EMF,
+    OSMOTIC,
+    REFERENCE_MOLALITY,
+    RESISTANCE,
+    SOLVENT_ACTIVITY,
+    fitted_as,
+)
+from ionfit.chemistry.units import in_units_of, number_and_unit, parse_positive, split_uncertainty
+from ionfit.datasets.dataset import Dataset, Readings
+from ionfit.datasets.standards import Standard
+from ionfit.errors import InputError
+from ionfit.records import Array, Mask
+from ionfit.wording import stating
+
+_NERNST_RANGE = (0.75, 1.25)
+# Conventions of the budget, in kg/m³: dissolved air and isotopes move the density of water by
+# about the first, and tables of other solvents differ by about the second.
+WATER_DENSITY_ERROR, _TABLE_DENSITY_ERROR = 0.005, 1.0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What a reduction needs beside the rows."""
+
+    cell_constant: str | None = None
+    references: tuple[str, ...] = ()
+    """Each row's isopiestic standard; empty text where the file names none."""
+    standard: Callable[[str, Dataset], Standard] | None = None
+    """Finds a standard by its formula, for the medium of a dataset."""
+
+
+@dataclass(frozen=True)
+class _Reduction:
+    values: Array
+    sensitivity: Array
+    sentence: str
+    shared_errors: Mapping[str, Array] = field(default_factory=dict)
+    sources: tuple[Source, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Further fields of the `Readings`."""
+
+
+@np.errstate(all="ignore")
+def reduced(raw: Dataset, calibration: Calibration) -> Dataset:
+    """Return a dataset of readings as one of the property that follows from them."""
+    if raw.property not in _REDUCTIONS:
+        return raw
+    found = _REDUCTIONS[raw.property](raw, calibration)
+    _refuse(raw, ~np.isfinite(found.values), "that gives no finite value")
+    readings = Readings(
+        raw.property, raw.values, found.sensitivity, found.shared_errors, **found.details
+    )
+    dataset = replace(
+        raw,
+        property=fitted_as(raw.property),
+        values=found.values,
+        readings=readings,
+        sources=tuple(dict.fromkeys((*raw.sources, *found.sources))),
+        assumptions=(*raw.assumptions, found.sentence),
+    )
+    if raw.uncertainty is None:
+        return dataset
+    factor = found.values if dataset.kind.is_logarithmic else 1
+    return replace(dataset, uncertainty=raw.uncertainty * factor / abs(found.sensitivity))
+
+
+def slope_at_fixed_reading(dataset: Dataset) -> Array | float:
+    """Return how a reduced value, on its working scale, moves with the ln m used to reduce it."""
+    if dataset.measured == DENSITY:
+        mass = dataset.conditions.per_mole(salt.molar_mass for salt in dataset.conditions.salts)
+        return mass / (dataset.conditions.density() * si.liter) - dataset.values
+    return -1.0 if dataset.measured == EMF else -dataset.values if dataset.kind == OSMOTIC else 0.0
+
+
+def _refuse(raw: Dataset, bad: Mask, cause: str) -> None:
+    for row in np.flatnonzero(bad).tolist():
+        reading = f"{raw.values[row]:g} {raw.kind.unit}".strip()
+        raise InputError(
+            f"{raw.name}, {raw.describe_row(row)}: the {raw.kind.title} is {reading}, but {cause}."
+        )
+
+
+def _from_voltages(raw: Dataset, _: Calibration) -> _Reduction:
+    conditions, salt = raw.conditions, cells.cell_salt(raw.conditions, raw.species)
+    log_molality = cells.log_mean_molality(conditions, salt)
+    _refuse(raw, ~np.isfinite(log_molality), "a cell has no steady voltage without the salt")
+    if not np.ptp(log_molality):
+        raise InputError(f"{raw.name}: voltages at one molality cannot tell E° from γ±.")
+    standard, ratio = cells.extrapolate(conditions, salt, raw.values)
+    slope = np.sign(ratio) * cells.nernst_slope(salt, conditions.solvent.temperature)
+    if not _NERNST_RANGE[0] <= abs(ratio) <= _NERNST_RANGE[1]:
+        cure = "Check the unit of the voltages, and that no row has a slip or the wrong sign."
+        if 0.1 < abs(ratio) < _NERNST_RANGE[0]:
+            cure = "A cell with a liquid junction, or one selective electrode, does not give γ±."
+        raise InputError(
+            f"{raw.name}: the voltages of {conditions} change by {abs(ratio):.3g} times the Nernst "
+            f"slope of {abs(slope) * np.log(10) / si.milli:.1f} mV for each decade.",
+            advice=cure,
+        )
+    trend, sign = ("rise", "+") if slope > 0 else ("fall", "−")
+    sentence = stating(
+        "cell",
+        f"The voltages {trend} with the molality, so the cell is taken to obey E = E0 {sign} "
+        "(νRT/nF) ln(m± γ±). Until a fit gives E0, γ± rests on a first extrapolation.",
+        sign=sign,
+    )
+    values = np.exp((raw.values - standard) / slope - log_molality)
+    return _Reduction(values, np.full(len(raw), slope), sentence)
+
+
+def _ion_molality(raw: Dataset) -> Array:
+    conditions = raw.conditions
+    return conditions.per_mole(
+        salt.ion_count for salt in conditions.salts
+    ) * conditions.concentration("molality")
+
+
+def _from_solvent_activities(raw: Dataset, _: Calibration) -> _Reduction:
+    has_salt = raw.conditions.has_salt
+    _refuse(
+        raw, raw.values > 1, "no activity of a solvent exceeds 1. If it is per cent, divide by 100"
+    )
+    _refuse(raw, (raw.values == 1) == has_salt, "that of the pure solvent, and no other, is 1")
+    ratio = np.where(has_salt, _ion_molality(raw) * raw.conditions.solvent.molar_mass * si.gram, 1)
+    sentence = stating(
+        "solvent-activity", "The solvent activities are reduced by φ = −ln aₛ/(ν m Mₛ)."
+    )
+    return _Reduction(
+        np.where(has_salt, -np.log(raw.values) / ratio, 1), -raw.values * ratio, sentence
+    )
+
+
+def _from_isopiestic_pairs(raw: Dataset, calibration: Calibration) -> _Reduction:
+    assert calibration.standard
+    _refuse(raw, ~raw.conditions.has_salt, "the pure solvent is in equilibrium with no solution")
+    named, ions = np.array(calibration.references), _ion_molality(raw)
+    values, sensitivity = np.zeros((2, len(raw)))
+    standards = {
+        name: calibration.standard(name, raw) for name in dict.fromkeys(calibration.references)
+    }
+    errors = {}
+    for name, standard in standards.items():
+        rows, (low, high) = named == name, standard.reach
+        cause = (
+            f"{standard.name} has φ only from {low:g} to {high:g} mol/kg. Take that row out, or "
+            "give a wider table with <<reference>>"
+        )
+        _refuse(raw, rows & ((raw.values < low) | (raw.values > high)), cause)
+        osmolality, slope = standard.osmolality(raw.values[rows])
+        values[rows], sensitivity[rows] = osmolality / ions[rows], ions[rows] / slope
+        cause = f"raising φ of the standard {standard.salt} by {100 * standard.error:.2g} %"
+        errors[cause] = np.where(rows, standard.error * values, 0)
+    sources = tuple(source for standard in standards.values() for source in standard.sources)
+    salts = " and ".join(dict.fromkeys(standard.salt for standard in standards.values()))
+    tables = " and ".join(dict.fromkeys(standard.name for standard in standards.values()))
+    sentence = stating(
+        "isopiestic",
+        "The isopiestic pairs are reduced by φ = ν* m* φ*/(ν m), with φ* from a smooth fit to "
+        f"{tables}.",
+        standards=salts,
+        sources=[source.key for source in sources],
+    )
+    details = {
+        "references": tuple(standards[name].salt for name in calibration.references),
+        "reference_rows": next(iter(standards.values())).own_rows,
+    }
+    return _Reduction(values, sensitivity, sentence, errors, sources, details)
+
+
+def _from_densities(raw: Dataset, _: Calibration) -> _Reduction:
+    """Return Vφ = M/ρ − (ρ − ρ₀)/(m ρ ρ₀)."""
+    conditions, density = raw.conditions, raw.values
+    pure, known = conditions.solvent.density, conditions.solvent.constants["density"]
+    molality = conditions.concentration("molality")
+    mass = conditions.per_mole(salt.molar_mass for salt in conditions.salts) * si.gram
+    to_cm3 = 1 / si.centi**3
+    values = to_cm3 * (mass / density - (density - pure) / (molality * density * pure))
+    is_foreign = known.source and conditions.solvent.name != "water"
+    error = known.uncertainty or (_TABLE_DENSITY_ERROR if is_foreign else WATER_DENSITY_ERROR)
+    sentence = stating(
+        "densities",
+        f"The densities are reduced to apparent molar volumes with ρ₀ = {pure:.7g} kg/m³ "
+        f"({known.origin}).",
+        density=pure,
+    )
+    shared = {
+        f"adding {error:.2g} kg/m³ to the solvent's density": to_cm3 * error / (molality * pure**2)
+    }
+    return _Reduction(values, -(density**2) / (mass + 1 / molality) / to_cm3, sentence, shared)
+
+
+def _from_conductances(raw: Dataset, calibration: Calibration) -> _Reduction:
+    """Return κ = K_cell G, or K_cell/R."""
+    if (given := calibration.cell_constant) is None:
+        raise InputError(
+            f"{raw.name}: a {raw.kind.title} gives a conductivity only with the cell constant. "
+            "Give it as in <<cell_constant=0.5 /cm>>, or in a line such as '# cell constant: 0.5 "
+            "/cm'."
+        )
+    (constant, error), power = parse_cell_constant(given), -1 if raw.kind == RESISTANCE else 1
+    values = constant * raw.values**power / si.milli
+    shared = (
+        {f"adding {error:g} /cm to the cell constant": values * error / constant} if error else {}
+    )
+    sentence = stating(
+        "cell-constant", f"The cell constant is {constant:g} /cm.", constant=constant
+    )
+    details = {"statements": {"cell constant": given}}
+    return _Reduction(values, power * raw.values / values, sentence, shared, (), details)
+
+
+def parse_cell_constant(given: str) -> tuple[float, float | None]:
+    """Return a cell constant and any uncertainty, in 1/cm, which is the unit of a bare number."""
+    what, (value, error) = (
+        "The cell constant",
+        split_uncertainty(re.sub(r"(?<=\d )1 ?/", "/", given)),
+    )
+    unit = number_and_unit(value, what)[1]
+    if not (size := in_units_of(unit or "/cm", "/cm")):
+        raise InputError(f"{what} cannot be in {unit}. Write it as in <<cell_constant=0.5 /cm>>.")
+    units = dict.fromkeys((unit,), 1.0)
+    constant = size * parse_positive(value, units, what)
+    if error is None:
+        return constant, None
+    units["%"] = constant / size / 100
+    return constant, size * parse_positive(error, units, f"{what}'s uncertainty")
+
+
+_REDUCTIONS: Mapping[str, Callable[[Dataset, Calibration], _Reduction]] = {
+    EMF.name: _from_voltages,
+    SOLVENT_ACTIVITY.name: _from_solvent_activities,
+    REFERENCE_MOLALITY.name: _from_isopiestic_pairs,
+    DENSITY.name: _from_densities,
+    RESISTANCE.name: _from_conductances,
+    CONDUCTANCE.name: _from_conductances,
+}

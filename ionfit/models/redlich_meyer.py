@@ -1,0 +1,88 @@
+"""The `redlich-meyer` model."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy import constants as si
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.constants import Source
+from ionfit.chemistry.properties import MOLAR_VOLUME, Property
+from ionfit.chemistry.solvents.solvent import water_responses
+from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, NextTerm, Parameter, Values
+from ionfit.models.shared import solvent_coupling
+from ionfit.models.theory.debye_huckel import volume_slope
+from ionfit.records import Array
+
+
+class RedlichMeyer(Model):
+    """The Debye-Hückel law for volumes, whose intercept is the true limiting volume."""
+
+    name = "redlich-meyer"
+    title = "Redlich-Meyer equation"
+    equation = ("Vφ = V0 + S_V √c + b_V c",)
+    range_summary = "I ≤ 1 mol/L. With S_V free and b_V = 0 it is Masson's law."
+    source = Source("redlich_meyer_1964", "O. Redlich and D. M. Meyer, Chem. Rev. 64 (1964) 221")
+    properties = (MOLAR_VOLUME,)
+
+    def parameters(
+        self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()
+    ) -> tuple[Parameter, ...]:
+        slope = _theoretical_slope(conditions)
+        scale = 10 * (conditions.salt.strength_factor * solvent_coupling(conditions)) ** 1.5
+        advice = ("Check the units of the data.",) * 2
+        return (
+            Parameter(
+                "V0",
+                "limiting molar volume",
+                "cm³/mol",
+                linear=True,
+                scale=20,
+                plausible=(-300, 3000),
+                implausible_advice=advice,
+            ),
+            Parameter(
+                "S_V",
+                "Debye-Hückel slope for volumes",
+                "cm³/mol (L/mol)^(1/2)",
+                slope,
+                free=slope is None,
+                linear=True,
+                scale=scale,
+                origin="theory, with the IAPWS formulations for water"
+                if slope
+                else "Theory gives it only in water.",
+                relative_uncertainty=0.02,  # formulations of ∂ε/∂p differ by about this
+            ),
+            Parameter("b_V", "coefficient of c", "cm³ L/mol²", 0.0, linear=True, scale=scale),
+        )
+
+    def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        molarity = conditions.concentration("molarity")
+
+        def predict(values: Values) -> Array:
+            return values["V0"] + values["S_V"] * np.sqrt(molarity) + values["b_V"] * molarity
+
+        return BoundModel(
+            predict, ("molarity",), ("permittivity",) if _theoretical_slope(conditions) else ()
+        )
+
+    def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
+        return (Limit(Measure("molarity", is_ionic_strength=True), 1.0, is_upper=True),)
+
+    def axis(self, wanted: Property) -> Axis:
+        return Axis(Measure("molarity"), root=2)
+
+    def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:
+        return None if "b_V" in free else NextTerm("the term in c", frees="b_V")
+
+
+def _theoretical_slope(conditions: Conditions) -> float | None:
+    solvent = conditions.solvent
+    if solvent.name != "water":
+        return None
+    responses = water_responses(solvent.temperature)[1]
+    slope = volume_slope(
+        conditions.salt.strength_factor, solvent.bjerrum_length, solvent.temperature, *responses
+    )
+    return slope / si.centi**3 / si.liter**0.5
