@@ -9,6 +9,7 @@ from ionfit.datasets.load import Loader
 from ionfit.errors import InputError
 from ionfit.files import PathLike
 from ionfit.fitting.job import Job
+from ionfit.fitting.predict.against import with_dataset
 from ionfit.fitting.predict.from_values import predict_from_values
 from ionfit.fitting.predict.request import Points
 from ionfit.fitting.records import Prediction
@@ -61,6 +62,7 @@ def fit(
     level_uncertainty: UserValue | None = None,
     budget: bool = True,
     mcmc: bool = False,
+    model_error: bool = False,
     seed: int | None = None,
     ess: int | None = None,
     progress: bool = False,
@@ -106,6 +108,9 @@ def fit(
         False skips the refits, and leaves only the least-squares errors.
     mcmc, seed
         Also sample the posterior. Without a seed one is drawn, and kept in the result.
+    model_error
+        Sample with a term for what the theory leaves out. The posterior is then that of the
+        values which hold at infinite dilution, whatever the range.
     ess
         The effective sample size at which sampling stops. The default is 10,000.
     progress
@@ -132,13 +137,15 @@ def fit(
 
 def predict(
     model: Any,
-    property: str,
+    property: str | None = None,
     conc: Any = None,
     unit: str | None = None,
     *,
     at: Mapping[str, Any] | None = None,
     species: str | None = None,
     ratio: Any = None,
+    against: Any = None,
+    max_conc: UserValue | None = None,
     set: Mapping[str, UserValue] | None = None,
     option: Mapping[str, object] | None = None,
     **system: Any,
@@ -159,6 +166,9 @@ def predict(
         number or the salt of an activity coefficient. The default is the first.
     ratio
         For a mixture, the mole ratio of its salts, such as "1:2". `conc` is then their total.
+    against, max_conc
+        Instead of a property and its concentrations: a dataset, to whose rows the prediction is
+        compared, and the highest concentration to take from it.
     set
         Values by parameter name. A coefficient that is not set is zero.
     option
@@ -169,12 +179,22 @@ def predict(
     if isinstance(model, Result):
         if set or option:
             raise InputError("A result keeps its own values and options: drop set and option.")
-        return model.predict(property, conc, unit, at=at, species=species, ratio=ratio, **system)
+        return model.predict(
+            property,
+            conc,
+            unit,
+            at=at,
+            species=species,
+            ratio=ratio,
+            against=against,
+            max_conc=max_conc,
+            **system,
+        )
     settings = Settings.parse(fix=set, option=option)
     theory = find_model(model, settings.option)
-    return predict_from_values(
-        theory, Points(property, conc, unit, species, ratio, at), settings.fix, system
-    )
+    points = Points(property, conc, unit, species, ratio, at)
+    points, described = with_dataset(points, against, max_conc, system)
+    return predict_from_values(theory, points, settings.fix, described)
 
 
 def report(result: Any, path: PathLike) -> None:

@@ -139,6 +139,9 @@ _TABLE = (
            is_on=True),
 
     Option("mcmc", "sampling", "Sample", help="Also sample the posterior.", kind="switch"),
+    Option("model_error", "sampling", "Posterior of", kind="switch",
+           help="Sample with a term for what the theory leaves out, for dilute-limit values.",
+           choices=(("", "the model as it is"), ("true", "the dilute limit, with model error"))),
     Option("seed", "sampling", "Seed", "N", "Makes the sampling repeatable.", "integer",
            default="drawn anew"),
     Option("ess", "sampling", "Effective samples", "N",
@@ -151,6 +154,8 @@ _TABLE = (
     Option("at", metavar="temperature=300,320", kind="table",
            help="Instead, the states of a pure liquid or a tracer."),
     Option("ratio", metavar="1:2", help="For a mixture, the mole ratio of its salts."),
+    Option("against", label="Against", metavar="DATA",
+           help="Instead, predict the rows of a file or a library key, and score the prediction."),
     Option("exponents", kind="switch",
            help="Instead, tabulate the pseudolattice exponent x against the range. Without DATA, "
            "for the nine salts of Varela et al."),

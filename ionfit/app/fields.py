@@ -28,6 +28,15 @@ RANGE = _options(("min_conc", "max_conc"))
 SERIES = _options(names_in("series"))
 NOISE = _options(names_in("noise"))
 SAMPLING = _options(name for name in names_in("sampling") if name != "mcmc")
+PREDICTION = (
+    Option("predict.property", label="Property", example="activity"),
+    Option("predict.conc", label="Concentrations", example="0.1; 0.5; 2"),
+    Option("predict.unit", label="Unit", example="mol/kg"),
+    Option("predict.salt", label="Salt or mixture", default="that of the fit"),
+    Option("predict.ratio", label="Mole ratio of a mixture", example="1:1"),
+    Option("predict.temperature", label="Temperature", default="that of the fit"),
+)
+AGAINST = "predict.against"
 EXCLUDE = OPTIONS["exclude"]
 APPROACH = Option(
     "approach", label="A salt of the library, or any formula", example="NaCl, or LiCl, LiBr"

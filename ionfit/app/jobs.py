@@ -7,16 +7,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
 from ionfit.app.panels import Panel, draw_panels
 from ionfit.fitting.job import Job
 from ionfit.fitting.progress import Progress, silent
+from ionfit.fitting.records import Prediction
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
+from ionfit.reports import prediction
 from ionfit.reports.common.style import data_uri
-from ionfit.reports.fit.figures import agreement_figure, master_figure
+from ionfit.reports.fit.figures import agreement_figure, further_figure, master_figure
 from ionfit.reports.fit.parameter_figures import (
     budget_figure,
     corner_figure,
@@ -86,8 +89,16 @@ def diagnose(result: Result, progress: Progress) -> dict[str, str]:
     for done, name in enumerate(result.parameters):
         progress("Drawing", done, len(result.parameters))
         figures[f"What moves {name}"] = budget_figure(result, name)
+    figures["What lies behind the curve"] = further_figure(SeriesTable(result).rows[0].fits)
     figures["Profile likelihood"] = profile_figure(result)
     return {title: data_uri(figure) for title, figure in figures.items() if figure}
+
+
+@np.errstate(all="ignore")
+def predict(result: Result, wanted: dict[str, Any], progress: Progress) -> tuple[Prediction, str]:
+    """Predict, and draw."""
+    predicted = result.predict(**wanted)
+    return predicted, data_uri(prediction.prediction_figure(predicted))
 
 
 def compare(job: ComparisonJob, progress: Progress) -> Paged:

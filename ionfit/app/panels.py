@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionfit.datasets.tables.grid import cell_text
+from ionfit.fitting.frames import residual_scale
 from ionfit.fitting.progress import Progress
 from ionfit.fitting.records import DatasetFit
 from ionfit.fitting.result import Result
@@ -79,7 +80,7 @@ def _panel(fit: DatasetFit, *, is_small: bool) -> Panel:
     )
     by_label = {axes.get_label(): axes for axes in figure.axes}
     plot, residuals = figure.axes if is_small else (by_label["fit"], by_label["residuals"])
-    factor = 1 if fit.kind.residual == "absolute" else 100
+    factor = residual_scale(fit)[0]
     ordinates = [(plot, fit.kind.to_working(fit.data.values))]
     if fit.residuals is not None:
         ordinates.append((residuals, np.where(fit.used, factor * fit.residuals, np.nan)))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ionfit.app import jobs
+from ionfit.app import fields, jobs
 from ionfit.app.plan import Plan, entries_of
 from ionfit.app.workers import Run, Workers
 from ionfit.datasets.dataset import Dataset
@@ -32,6 +32,7 @@ class Page(Protocol):
     def view(self) -> str: ...
     @property
     def datasets(self) -> list[Dataset]: ...
+    def all_datasets(self) -> list[Dataset]: ...
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class _Request:
 
 
 class Runs:
-    """By kind: `fit`, `sample`, `diagnose`, `compare` and `approach`."""
+    """By kind: `fit`, `sample`, `diagnose`, `predict`, `compare` and `approach`."""
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
@@ -160,12 +161,15 @@ def _request(kind: str, workspace: Page) -> _Request | None:
         )
     if not plan.model:
         return None
+    if kind == "predict":
+        fit = _request("fit", workspace)
+        return fit and _Request(fit.data, fit.models, fit.keywords | {kind: _wanted(workspace)})
     if kind in ("fit", "sample", "diagnose"):
         if plan.errors if kind == "sample" else plan.fit_errors:
             return None
         # The seed and the length are those of the next sampling, and outdate no posterior.
         asked = plan.keywords(sampled=kind == "sample")
-        fit_keywords = {key: value for key, value in asked.items() if key not in plan.sampling}
+        fit_keywords = {key: value for key, value in asked.items() if key not in ("seed", "ess")}
         return _Request(tuple(plan.datasets), (plan.model.name,), fit_keywords)
     if kind == "compare" and plan.errors.keys() & {*_COMPARED_WITH}:
         return None
@@ -175,6 +179,23 @@ def _request(kind: str, workspace: Page) -> _Request | None:
     models = tuple(model.name for model in plan.models if f"skip.{model.name}" not in texts)
     keywords |= {key: plan.settings[key] for key in _COMPARED_WITH if key in plan.settings}
     return _Request(datasets, models, keywords)
+
+
+def _wanted(workspace: Page) -> dict[str, Any]:
+    """Return the keywords of a prediction. Its data are on the page, and never a path."""
+    texts = workspace.texts
+    for dataset in (x for x in workspace.all_datasets() if x.name == texts.get(fields.AGAINST)):
+        return {"against": dataset}
+    wanted: dict[str, Any] = {
+        x.name.partition(".")[2]: texts.get(x.name) for x in fields.PREDICTION
+    }
+    return wanted | {"conc": wanted["conc"] and re.split(r"[,;\s]+", wanted["conc"].strip(",;"))}
+
+
+def _prediction(request: _Request, workspace: Page) -> tuple[Any, ...]:
+    if (drawn := workspace.runs.current) is None:
+        raise InputError("There is no fit to predict from yet.")
+    return jobs.predict, drawn.result, request.keywords["predict"]
 
 
 def _comparison(request: _Request, workspace: Page) -> tuple[Any, ...]:
@@ -195,6 +216,7 @@ _STARTERS: dict[str, Callable[[_Request, Page], tuple[Any, ...]]] = {
     "fit": lambda _, workspace: (jobs.fit, workspace.plan.job(sampled=False)),
     "sample": lambda _, workspace: (jobs.fit, workspace.plan.job(sampled=True)),
     "diagnose": _diagnosis,
+    "predict": _prediction,
     "compare": _comparison,
     "approach": lambda asked, _: (jobs.approach, prepare_salts(list(asked.data), asked.keywords)),
 }

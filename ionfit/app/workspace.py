@@ -36,6 +36,8 @@ _NO_DATA = {
 _FIELDS = {
     "model",
     "approach",
+    fields.AGAINST,
+    *(option.name for option in fields.PREDICTION),
     *(option.name for option in (*fields.RANGE, *fields.SERIES, *fields.NOISE, *fields.SAMPLING)),
 }
 
@@ -95,7 +97,7 @@ class Workspace:
         if refusal := _NO_DATA.get(path.suffix.lower()):
             self.refuse(f"{name} {refusal}")
             return
-        taken |= {dataset.name.partition("#")[0] for dataset in self._all_datasets()}
+        taken |= {dataset.name.partition("#")[0] for dataset in self.all_datasets()}
         numbered = (f"{path.stem}-{number}{path.suffix}" for number in range(2, len(taken) + 3))
         name = next(candidate for candidate in (name, *numbered) if candidate not in taken)
         self.add(DataInput(NamedBytes(name, content), name, is_pasted=is_pasted))
@@ -174,7 +176,8 @@ class Workspace:
             self.plan = replace(self.plan, errors={"": own_fault(error)})
             self.runs.forget()
 
-    def _all_datasets(self) -> list[Dataset]:
+    def all_datasets(self) -> list[Dataset]:
+        """Return the datasets of every source, ticked or not."""
         return [x for source in self.sources for x in source.understood.datasets]
 
     def _change_field(self, name: str, value: str) -> None:
@@ -239,7 +242,7 @@ class Workspace:
         source = DataInput(
             LibraryKey(key), key, {"": Choices({"temperature": temperature} if temperature else {})}
         )
-        datasets, held = source.understood.datasets, self._all_datasets()
+        datasets, held = source.understood.datasets, self.all_datasets()
         keys = {(dataset.name.partition(" ")[0], dataset.subject) for dataset in held}
         new = [dataset.name for dataset in datasets if (dataset.name, dataset.subject) not in keys]
         if not new:

@@ -1,5 +1,6 @@
 """`ionfit fit`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,16 @@ from ionfit.wording import with_flags
     metavar="FILE.toml",
     help="Write the study file that makes this fit again.",
 )
+@click.option(
+    "--verbose", "-v", is_flag=True, help="Also print the budget, intervals, notes and assumptions."
+)
 @json_flag
 def fit(
     data: tuple[str, ...],
     model: str | None,
     out: Path | None,
     study: Path | None,
+    verbose: bool,
     as_json: bool,
     **keywords: Any,
 ) -> None:
@@ -43,7 +48,7 @@ def fit(
     if out:
         from ionfit.reports.outputs import check_folder
 
-        check_folder("fit", out, with_chain=keywords["mcmc"])
+        check_folder("fit", out, with_chain=keywords["mcmc"] or keywords["model_error"])
     if study:
         from ionfit.reports.fit.reproduce import check_can_write_study
 
@@ -51,7 +56,7 @@ def fit(
     result = api.fit(list(data), model, progress=True, **keywords)
 
     try:
-        deliver(result, out, result_summary, as_json=as_json)
+        deliver(result, out, partial(result_summary, verbose=verbose), as_json=as_json)
     finally:
         if study and result.verdict == "failed" and study.exists():
             tell(f"{study} is left as it was, since this fit failed.")

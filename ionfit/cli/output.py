@@ -109,4 +109,4 @@ def deliver(
         else:
             show(summary(with_flags(outcome)))
     if page and not as_json:
-        name_path("\nReport", page)
+        name_path("\nReport" if page.suffix == ".html" else "\nFigure", page)

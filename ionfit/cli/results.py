@@ -1,12 +1,13 @@
 """The commands that start from a saved result: predict, report and export."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import click
 
 from ionfit.cli.flags import flags, json_flag, out_flag
-from ionfit.cli.output import name_path, print_json, show, tell
+from ionfit.cli.output import deliver, name_path, show, tell
 from ionfit.errors import InputError
 from ionfit.options import names_in
 from ionfit.wording import listed, with_flags
@@ -15,23 +16,28 @@ from ionfit.wording import listed, with_flags
 @click.command()
 @click.argument("result", required=False)
 @flags("model", "set", "option")
-@click.option("--property", required=True, metavar="NAME", help="Any that the model predicts.")
+@click.option("--property", metavar="NAME", help="Any that the model predicts.")
 @flags("conc")
 @click.option("--unit", metavar="mol/L", help="Their unit.")
-@flags("at", "ratio", *(name for name in names_in("system", "constants") if name != "property"))
+@flags("at", "ratio", "against", "max_conc")
+@flags(*(name for name in names_in("system", "constants") if name != "property"))
+@out_flag("Write the figure and the table here, for a paper.")
+@click.option("--verbose", "-v", is_flag=True, help="Also print the model's further curves.")
 @json_flag
 def predict(
     result: str | None,
     model: str | None,
     set: dict[str, str],
     option: dict[str, str],
+    out: Path | None,
+    verbose: bool,
     as_json: bool,
     **keywords: Any,
 ) -> None:
     """Predict a property, from a saved RESULT or from values of your own."""
     from ionfit import api
     from ionfit.fitting.result import load_fit
-    from ionfit.reports.fit.terminal import prediction_summary
+    from ionfit.reports.prediction import prediction_summary
     from ionfit.studies.storage import saved_file
 
     if model and not result:
@@ -40,10 +46,30 @@ def predict(
         prediction = load_fit(saved_file(Path(result))).predict(**keywords)
     else:
         raise InputError("Give either a saved RESULT, or --model with --salt and --set; not both.")
-    if as_json:
-        print_json(prediction)
-    else:
-        show(prediction_summary(with_flags(prediction)))
+    deliver(
+        prediction,
+        out,
+        partial(prediction_summary, verbose=verbose),
+        as_json=as_json,
+        write=_write_prediction,
+    )
+
+
+def _write_prediction(prediction: Any, out: Path) -> Path:
+    from ionfit.reports.paper.export import paper_place
+    from ionfit.reports.paper.prediction import prediction_output
+    from ionfit.writing.ledger import Ledger
+
+    if {Path(name).stem for name in Ledger.read(out).exported} - {
+        "prediction",
+        "curves",
+        "references",
+    }:
+        raise InputError(
+            f"{out} holds the export of a result. Give the prediction a folder of its own."
+        )
+    prediction_output(with_flags(prediction), paper_place(out)).write()
+    return out / "prediction.pdf"
 
 
 @click.command()

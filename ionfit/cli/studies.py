@@ -62,7 +62,7 @@ def compare(
 @click.command("closest-approach")
 @click.argument("data", nargs=-1)
 @click.option("--all", "is_atlas", is_flag=True, help="Make the atlas of every bundled salt.")
-@flags(*DATA_OPTIONS, "exclude")
+@flags(*DATA_OPTIONS, "exclude", "model_error")
 @out_flag(
     "Write report.html, closest_approach.csv and closest_approach.json here; "
     "with --all, atlas.html and atlas.csv."
@@ -102,7 +102,9 @@ def _check_choice(data: tuple[str, ...], is_atlas: bool, keywords: dict[str, Any
     if bool(data) == is_atlas:
         both = "; not both" if is_atlas else ""
         raise InputError(f"Give either a salt or its data, such as NaCl, or --all{both}.")
-    if is_atlas and (given := [name for name, value in keywords.items() if value]):
+    if is_atlas and (
+        given := [name for name, value in keywords.items() if value and name != "model_error"]
+    ):
         raise InputError(
             f"<<{given[0]}>> cannot go with --all: the atlas is of the library's "
             "data in water at 25 °C. Name one salt instead."

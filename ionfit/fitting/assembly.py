@@ -21,7 +21,10 @@ from ionfit.fitting.diagnostics.residuals import (
     term_notices,
 )
 from ionfit.fitting.diagnostics.series import series_notices
+from ionfit.fitting.discrepancy.linearised import weighted_linearisations
 from ionfit.fitting.estimates.assumptions import assumptions_of
+from ionfit.fitting.estimates.bands import Discrepancy, Fitted
+from ionfit.fitting.estimates.curves import with_curves
 from ionfit.fitting.estimates.datasets import add_fit, describe_rows, fit_alone, influence
 from ionfit.fitting.estimates.derived import (
     combination_notices,
@@ -29,7 +32,6 @@ from ionfit.fitting.estimates.derived import (
     estimate_derived,
 )
 from ionfit.fitting.estimates.parameters import (
-    Matrix,
     correlations_by_name,
     covariance_by_name,
     estimate_parameters,
@@ -72,7 +74,7 @@ def assemble(
     derived = estimate_derived(quantities, solutions, estimates, chain)
 
     fits, dataset_notices, sources = [], [], [model.source]
-    for fit, own_notices, own_sources in _datasets(problem, solutions, (estimates, covariance)):
+    for fit, own_notices, own_sources in _datasets(problem, solutions, estimates):
         own_quantities = (x for x in quantities if fit.data.conditions.system in x.systems)
         names = {x.declared.key: x.name for x in own_quantities if x.name in derived}
         fits.append(replace(fit, derived_names=names))
@@ -105,6 +107,13 @@ def assemble(
             outliers = [notice for notice in doubts if notice.code == "suspect-row"]
             return assemble(problem, [], None, [failure, *outliers, *earlier_notices], [], progress)
 
+    fitted = Fitted(model, problem.settings, estimates, covariance)
+    for solution in solutions:
+        linearisations = weighted_linearisations(problem, solution.likelihood, solution.best.point)
+        for place, term in enumerate(solution.likelihood.terms):
+            name, discrepancy = term.selection.dataset.name, Discrepancy(linearisations, place)
+            by_name[name] = with_curves(by_name[name], fitted, discrepancy, derived)
+    fits = list(by_name.values())
     found = [
         *combination_notices(quantities, derived),
         *(notice for solution in solutions for notice in parameter_notices(solution, estimates)),
@@ -148,11 +157,11 @@ def assemble(
 def _datasets(
     problem: Problem,
     solutions: Sequence[LeastSquaresFit],
-    fitted: tuple[Mapping[str, Estimate], Matrix],
+    estimates: Mapping[str, Estimate],
 ) -> Iterator[tuple[DatasetFit, list[Notice], list[Source]]]:
     """Yield how each dataset is described, with its own warnings and sources."""
     by_term = {id(term): solution for solution in solutions for term in solution.likelihood.terms}
-    best = {name: np.array([estimate.value], dtype=float) for name, estimate in fitted[0].items()}
+    best = {name: np.array([estimate.value], dtype=float) for name, estimate in estimates.items()}
     by_dataset: dict[str, tuple[int, ...]] = {}
     for other in solutions:
         by_dataset |= find_outliers(
@@ -164,12 +173,12 @@ def _datasets(
         assumed = assumptions_of(term.bound, inspection, selection.conditions, selection.limits)
         fit, notices = describe_rows(term, problem.model, assumed), list(assumed.notices)
         if solution:
-            fit = add_fit(fit, problem, solution, term, fitted)
+            fit = add_fit(fit, problem, solution, term, estimates)
             fit = replace(
                 fit,
                 alone=fit_alone(problem, solution, term),
                 suspects=by_dataset[fit.data.name],
-                influence=influence(solution, term, fitted[0]),
+                influence=influence(solution, term, estimates),
             )
             notices += term_notices(fit, solution, term, inspection)
         yield fit, notices, [*fit.data.sources, *assumed.sources]

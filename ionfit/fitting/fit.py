@@ -10,6 +10,7 @@ from ionfit.datasets.library import bundled_beside
 from ionfit.errors import InputError
 from ionfit.fitting.assembly import assemble
 from ionfit.fitting.budget.perturbations import Shift
+from ionfit.fitting.discrepancy.posterior import dilute_limit, with_discrepancy
 from ionfit.fitting.least_squares.calibration import with_cells_calibrated
 from ionfit.fitting.least_squares.effective_variance import with_concentration_errors
 from ionfit.fitting.least_squares.solve import FitFailure, LeastSquaresFit, solve
@@ -18,11 +19,13 @@ from ionfit.fitting.problem.parameters import SUPPLIED
 from ionfit.fitting.problem.problem import Problem, suited, uniquely_named
 from ionfit.fitting.problem.rows import exclusion_entries, find_excluded
 from ionfit.fitting.progress import Progress, silent
-from ionfit.fitting.records import FitRecord, Notice
+from ionfit.fitting.records import FitRecord, Notice, all_fits
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model, Preliminary
 from ionfit.records import Mask
 from ionfit.wording import Text, stating
+
+_MOST_TENSION = 2.5
 
 
 # Trial points outside a model's domain are expected; every result is checked for being finite.
@@ -51,8 +54,12 @@ def run_fit(
             progress("Fitting", len(solutions), len(problem.likelihoods))
             solutions.append(solve(likelihood, model.degeneracies))
         progress("Fitting", len(solutions), len(solutions))
+        sampled = solutions
+        if settings.model_error:
+            sampled, tensions = _with_model_error(problem, solutions)
+            notices += tensions
         if settings.mcmc:
-            chain = sample(solutions, settings.seed or 0, settings.ess, progress)
+            chain = sample(sampled, settings.seed or 0, settings.ess, progress)
     except FitFailure as failure:
         solutions = []
         notices.append(Notice("fit-failed", Text(*failure.args), "failure"))
@@ -96,6 +103,46 @@ def build_problem(
         }
     settings = replace(settings, exclude=exclusion_entries(datasets, excluded))
     return Problem.build(datasets, model, settings, supplied), earlier, excluded
+
+
+@np.errstate(all="ignore")
+def rebuilt(result: FitRecord, model: Model) -> Problem:
+    """Return the problem that a result was the answer to."""
+    datasets = [fit.data for fit in all_fits(result)]
+    return with_concentration_errors(build_problem(datasets, model, result.settings)[0])
+
+
+def _with_model_error(
+    problem: Problem, solutions: Sequence[LeastSquaresFit]
+) -> tuple[list[LeastSquaresFit], list[Notice]]:
+    """Return the fits with discrepancy terms, and a caution if even those disagree."""
+    fits, notices = [], []
+    for solution in (solution for solution in solutions if solution.values):
+        linearised = dilute_limit(problem, solution.likelihood, solution.best.point)
+        likelihood = with_discrepancy(linearised)
+        try:
+            fits.append(solve(likelihood, problem.model.degeneracies))
+        except FitFailure as failure:
+            raise CannotSample("with the model's error, no best point was found") from failure
+        tensions = {
+            term.selection.dataset.name: linearised.tension(i)
+            for i, term in enumerate(likelihood.terms)
+        }
+        name = max(tensions, key=tensions.__getitem__)
+        if tensions[name] > _MOST_TENSION:
+            message = (
+                f"Even with the model's error, {name} and the other data disagree by "
+                f"{tensions[name]:.1f} standard deviations, so the dilute-limit values are a "
+                "compromise."
+            )
+            notices.append(
+                Notice(
+                    "dilute-limits-disagree",
+                    message,
+                    values={"dataset": name, "tension": tensions[name]},
+                )
+            )
+    return fits, notices
 
 
 def _fit_preliminary(

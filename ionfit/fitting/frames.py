@@ -50,6 +50,7 @@ def row_frame(fits: Sequence[DatasetFit]) -> "pd.DataFrame":
                 "residual_scale": fit.kind.residual,
                 "fitted": fit.used,
                 "status": row_statuses(fit),
+                **_of_readings(fit),
                 "source": fit.data.row_sources,
                 "flag": fit.data.row_flags,
             }
@@ -57,6 +58,34 @@ def row_frame(fits: Sequence[DatasetFit]) -> "pd.DataFrame":
         for fit, state in zip(fits, states, strict=True)
     ]
     return pd.concat(frames, ignore_index=True)
+
+
+def _of_readings(fit: DatasetFit) -> dict[str, Array]:
+    if fit.activity_coefficients is None:
+        return {}
+    return dict(
+        zip(
+            ("activity_coefficient", "activity_coefficient_uncertainty"),
+            fit.activity_coefficients,
+            strict=True,
+        )
+    )
+
+
+def residual_scale(fit: DatasetFit) -> tuple[Array, str]:
+    """Return what takes each residual to that of the measured quantity, and the unit of this."""
+    kind, readings = fit.data.measured.with_residual(fit.residual), fit.data.readings
+    factor = np.ones(len(fit.data))
+    if readings:
+        factor = (
+            fit.kind.residual_divisor(fit.data.values)
+            * readings.sensitivity
+            / kind.residual_divisor(readings.values)
+        )
+    if kind.residual == "relative":
+        return 100 * factor, "%"
+    unit = kind.fine_unit if readings else kind.unit
+    return factor / kind.units[unit], unit
 
 
 def series_frame(result: FitRecord) -> "pd.DataFrame":

@@ -123,6 +123,9 @@ class RangeScan(Record):
     stderr: Column
     own: int
     """The place of the fit itself."""
+    dilute_limit: Column | None = None
+    dilute_limit_sd: Column | None = None
+    """With the model's error: the posterior's mean and standard deviation, linearised."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,13 +176,24 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Curve(Record):
-    """The fitted model along the plot's axis, on the working scale, with its 95 % band."""
+    """The fitted model along the plot's axis, on the working scale, with its bands."""
 
     x: Column
     y: Column
     half_width: Column
+    """Of the 95 % band from the least-squares covariance."""
     label: str = ""
     """For a mixture, the ratio of its salts; for an isotherm, its temperature."""
+    uncertainty: Column | None = None
+    """The standard uncertainty of `y`, with the model's own error. Release 1 saved none."""
+    corrected: Column | None = None
+    """`y` plus the mean of that error."""
+    corrected_uncertainty: Column | None = None
+
+    @property
+    def band(self) -> Array:
+        """Half the width of the band that figures draw."""
+        return self.half_width if self.uncertainty is None else 2 * self.uncertainty
 
 
 @dataclass(frozen=True)
@@ -273,6 +287,10 @@ class DatasetFit(Record):
 
     facts: tuple[Fact, ...] = ()
     """The noise model, the constants used and what was done to the data, as data."""
+    further: Mapping[str, Curve] = field(default_factory=dict)
+    """By name, the other curves that the model declares, such as the fraction of free ions."""
+    activity_coefficients: tuple[Column, Column] | None = None
+    """From readings of activity: γ± at each row, and its standard uncertainty."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -283,7 +301,9 @@ class DatasetFit(Record):
     def lengths(self) -> Iterator[int]:
         yield from super().lengths()
         yield from (len(self.data), len(self.used))
-        yield from map(len, (*self.beside.values(), *(self.reduced or ())))
+        yield from map(
+            len, (*self.beside.values(), *(self.reduced or ()), *(self.activity_coefficients or ()))
+        )
         unused = len(self.used) - sum(self.used)
         yield from (len(column) + unused for column in self.influence.values())
 
@@ -331,6 +351,18 @@ class Theory(Record):
 
 
 @dataclass(frozen=True, eq=False)
+class Score(Record):
+    """How a prediction compares with a dataset."""
+
+    dataset: str
+    measured: Column
+    rms_percent: float
+    share_within: float | None
+    """The fraction of the rows that lie within twice the prediction's uncertainty."""
+    sources: tuple[Source, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Prediction(Record):
     """A property at some concentrations or states. Without a band, `lower` and `upper` are None."""
 
@@ -354,6 +386,16 @@ class Prediction(Record):
     """By name, what simpler theories give."""
     warnings: tuple[Notice, ...]
     assumptions: tuple[str, ...]
+    uncertainty: Column | None = None
+    """The standard uncertainty of `values`, with the model's own error."""
+    corrected: Column | None = None
+    """`values` plus that error's mean, which only the residuals of a fitted property can tell."""
+    corrected_uncertainty: Column | None = None
+    curves: Mapping[str, Column] = field(default_factory=dict)
+    """By name, the other quantities that the model declares, such as the fraction of free ions."""
+    curve_uncertainties: Mapping[str, Column] = field(default_factory=dict)
+    """From the parameters' uncertainties alone."""
+    against: Score | None = None
 
     def places(self) -> dict[str, Array]:
         """Return the concentrations, or the states, under their headers."""
@@ -363,7 +405,7 @@ class Prediction(Record):
         return {f"{name} ({unit})": self.state[name] for name, unit in units}
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return the values and their 95 % band, which is NaN if there is none."""
+        """Return the values and their uncertainties, with NaN for what there is not."""
         import pandas as pd
 
         places = self.places()
@@ -372,6 +414,11 @@ class Prediction(Record):
         ends = {"lower": self.lower, "upper": self.upper}
         band = {name: np.nan if end is None else end for name, end in ends.items()}
         columns = {**places, "value": self.values, **band, **self.beside, "unit": self.unit}
+        for name in ("uncertainty", "corrected", "corrected_uncertainty"):
+            columns[name] = np.nan if getattr(self, name) is None else getattr(self, name)
+        columns |= {"measured": self.against.measured} if self.against else {}
+        for name, values in self.curves.items():
+            columns |= {name: values, f"{name}_uncertainty": self.curve_uncertainties[name]}
         return pd.DataFrame(columns)
 
 

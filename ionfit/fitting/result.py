@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ionfit.errors import InputError, unknown
 from ionfit.files import PathLike, read_bytes
-from ionfit.fitting.fit import run_fit
+from ionfit.fitting.fit import rebuilt, run_fit
 from ionfit.fitting.frames import parameter_frame, row_frame, series_frame, to_arviz
+from ionfit.fitting.lmfit_export import to_lmfit
+from ionfit.fitting.predict.against import with_dataset
 from ionfit.fitting.predict.from_result import model_of, predict_from_result
 from ionfit.fitting.predict.request import Points
 from ionfit.fitting.records import (
@@ -21,6 +23,7 @@ from ionfit.records import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,9 +95,32 @@ class Result(FitRecord):
             },
         )
 
+    def to_lmfit(self, model: Any = None) -> Any:
+        """Return the same problem as an `lmfit.Minimizer`, with its parameters at their starts.
+
+        The residuals are in units of the noise that this fit found. In a name, what Python does not
+        allow in one becomes an underscore. `model` is as in `predict`.
+        """
+        return to_lmfit(rebuilt(self, model_of(self, model)), self)
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """Draw the data, the curves and their bands, in a new figure or in your own axes.
+
+        `ax` is one axes for each dataset or, for datasets of one property, one for them all.
+        """
+        from ionfit.reports.fit.plot import result_figure
+
+        return result_figure(self, ax)
+
+    def summary(self, *, verbose: bool = False) -> str:
+        """Return what `ionfit fit` prints."""
+        from ionfit.reports.fit.terminal import summary_text
+
+        return summary_text(self, verbose=verbose)
+
     def predict(
         self,
-        property: str,
+        property: str | None = None,
         conc: Any = None,
         unit: str | None = None,
         *,
@@ -102,9 +128,11 @@ class Result(FitRecord):
         species: str | None = None,
         ratio: Any = None,
         model: Any = None,
+        against: Any = None,
+        max_conc: Any = None,
         **system: Any,
     ) -> Prediction:
-        """Predict any property of the model, fitted or not, with a 95 % band.
+        """Predict any property of the model, fitted or not, with its uncertainty.
 
         The arguments are those of `ionfit.predict`. `salt`, `solvent` and `temperature` pick the
         system if the fit had several; where ions own the parameters, `salt` may be any salt or
@@ -113,7 +141,8 @@ class Result(FitRecord):
         """
 
         points = Points(property, conc, unit, species, ratio, at)
-        return predict_from_result(self, model_of(self, model), points, system)
+        points, described = with_dataset(points, against, max_conc, system)
+        return predict_from_result(self, model_of(self, model), points, described)
 
     def rerun(self, model: Any = None) -> "Result":
         """Fit again from the stored data, settings and seed. `model` is as in `predict`."""
@@ -127,9 +156,7 @@ class Result(FitRecord):
         save_result(self, path)
 
     def __repr__(self) -> str:
-        from ionfit.reports.fit.terminal import summary_text
-
-        return summary_text(self)
+        return self.summary()
 
     def _repr_html_(self) -> str:
         from ionfit.reports.fit.html import notebook_html

@@ -131,7 +131,7 @@ class Series:
             predict=composed(bound.predict),
             inspect=composed(bound.inspect),
             beside={name: composed(other) for name, other in bound.beside.items()},
-            curves={name: composed(other) for name, other in bound.curves.items()},
+            curves=composed(bound.curves) if bound.curves else None,
             reducers=composed(bound.reducers) if bound.reducers else None,
         )
 

@@ -26,6 +26,8 @@ BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
 """The keywords that take a value for each parameter that they name."""
 
 DEFAULT_ESS = 10_000
+DEFAULT_LEVEL = 0.002
+"""The median gap in ln γ± between the two standard tables of the library."""
 _MOST_BARE_FRACTION = 0.02  # a larger number is as likely to be meant in per cent
 _ESS_RANGE = (400, 1_000_000)  # below it, R-hat and the ESS itself cannot be trusted
 
@@ -114,6 +116,12 @@ class Settings(Record):
     budget: bool = True
     share: tuple[str, ...] = ()
     law: Mapping[str, str] = field(default_factory=dict)
+    model_error: bool = False
+
+    @property
+    def level(self) -> float:
+        """The standard uncertainty of a dataset's calibration."""
+        return DEFAULT_LEVEL if self.level_uncertainty is None else self.level_uncertainty
 
     @property
     def conc_uncertainty_text(self) -> str:
@@ -157,6 +165,10 @@ class Settings(Record):
         """Read the keywords as a user gives them. Sampling without a seed draws one."""
         given = {name: _read(name, value) for name, value in keywords.items() if value is not None}
         settings = cls(**given)
+        if settings.model_error:
+            if settings.robust:
+                raise InputError("<<model_error>> takes the noise to be Gaussian: drop <<robust>>.")
+            settings = replace(settings, mcmc=True)
         if settings.prior and not settings.mcmc:
             raise InputError(
                 "A prior acts on sampling only.",

@@ -108,15 +108,15 @@ class _AssociationModel(Model):
             rows = np.flatnonzero(predict(values) < 0).tolist()
             return Inspection(dict.fromkeys(rows, "the equation gives a negative conductivity"))
 
-        def free_fraction(values: Values) -> Array:
-            return salt.free_fraction(molarity / si.liter, *pairing(values))
+        def curves(values: Values) -> dict[str, Array]:
+            return {"free_fraction": salt.free_fraction(molarity / si.liter, *pairing(values))}
 
         return BoundModel(
             predict,
             ("molarity",),
             ("permittivity", "viscosity"),
             inspect=inspect,
-            curves={"free_fraction": free_fraction},
+            curves=curves,
         )
 
     def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:

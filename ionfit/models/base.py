@@ -246,8 +246,8 @@ class BoundModel:
     """By name, what simpler theories predict at the same values, to be shown with the model."""
     reducers: Callable[[Values], tuple[Array, Array]] | None = None
     """For a master curve: each row's place along it, and what its value is divided by."""
-    curves: Mapping[str, Callable[[Values], Array]] = field(default_factory=dict)
-    """By name, further quantities along the same rows, such as the fraction of free ions."""
+    curves: Callable[[Values], Mapping[str, Array]] | None = None
+    """Further quantities along the same rows, under the names of `models/curves.py`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -323,6 +323,11 @@ class Model(ABC):
     """The keys of a parameter, and of another against whose choice it is to be shown."""
     noise_floor: ClassVar[float] = 0.0
     """The theory's own error on the residual scale, below which a joint fit trusts no dataset."""
+    typical_errors: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    """By property, the k and p of k Iᵖ: its error where that property was not fitted.
+
+    benchmarks/predict_unfitted.py measures them. I is in mol/L or mol/kg, as on the model's axis.
+    """
     uncertain_constants: ClassVar[Mapping[ConstantName, float]] = {}
     """The standard uncertainty of those constants of the solvent that limit a fit."""
 

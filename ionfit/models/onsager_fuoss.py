@@ -120,20 +120,28 @@ class OnsagerFuoss(Model):
         cation, anion = (f"lambda0_{ion.label}" for ion in salt.ions)
         order = int(self.options["order"])
 
-        def predict(values: Values) -> Array:
+        def contributions(values: Values) -> dict[str, Array]:
             lambdas = values[cation] * LAMBDA0_TO_SI, values[anion] * LAMBDA0_TO_SI
             a = values["a"] * si.angstrom
             terms = electrophoretic_terms(kappa, a, salt.charges, lambdas, **medium)
-            mobility = sum(
-                terms[:order], nernst_hartley(salt.charges, lambdas, solvent.temperature)
-            )
+            ideal = nernst_hartley(salt.charges, lambdas, solvent.temperature) / si.nano
+            drag = sum(terms[:order], np.zeros(1)) / si.nano
             activity = self._of_activity(values)
             factor = law.thermodynamic_factor(
                 strength, activity["a"] * si.angstrom, activity["b"], activity.get("d", np.zeros(1))
             )
-            return mobility * factor / si.nano
+            return {
+                "ideal": ideal,
+                "electrophoretic": drag,
+                "thermodynamic": (ideal + drag) * (factor - 1),
+            }
 
-        return BoundModel(predict, ("molarity",), ("permittivity", "viscosity"))
+        def predict(values: Values) -> Array:
+            return sum(contributions(values).values(), np.zeros(1))
+
+        return BoundModel(
+            predict, ("molarity",), ("permittivity", "viscosity"), curves=contributions
+        )
 
     def validity(self, conditions: Conditions, wanted: Property) -> tuple[Limit, ...]:
         if wanted == ACTIVITY:

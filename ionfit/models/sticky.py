@@ -146,6 +146,14 @@ class StickyElectrolyte(Model):
         def predict(values: Values) -> Array:
             return in_blocks(measured, values, rows, _POINTS_PER_BLOCK)
 
+        def curves(values: Values) -> dict[str, Array]:
+            ions = electrolyte.ions(values, rows["molarity"])
+            bonding = {"bound_fraction": ions.bound, "K_over_K0": ions.constant_ratio}
+            return {
+                **(bonding if self._has_bonds else {}),
+                "electrostatic_energy": ions.electrostatic_energy,
+            }
+
         def inspect(values: Values) -> Inspection:
             diameter = values["diameter"].item()
             packing = _packing(rows["molarity"], values["diameter"])
@@ -162,6 +170,7 @@ class StickyElectrolyte(Model):
             reads_density_curve=True,
             notes=((_BONDING_NOTE,) if self._has_bonds else ()),
             inspect=inspect,
+            curves=curves,
         )
 
     def derived(

@@ -21,7 +21,7 @@ from ionfit.wording import stating
 
 _CAUSES = {
     "scatter": "the scatter of the rows",
-    "level": "a possible error in the level of the data",
+    "level": "a possible calibration offset",
     "source": "the difference between tables",
     "disagreement": "the disagreement between properties",
 }
@@ -246,14 +246,11 @@ def _uncovered(refitter: Refitter, perturbations: Sequence[Perturbation]) -> lis
         if parameter.declared.convention_step
         or (parameter.declared.origin == GIVEN and not parameter.declared.relative_uncertainty)
     ]
-    # The steps of the constants are those of water, and the viscosity has none.
     conditions = datasets[0].conditions
     if conditions.is_sweep:
         gaps.append(
             _gap(f"errors in the density{' and viscosity' if conditions.tracer else ''}", "state")
         )
-    elif (solvent := conditions.solvent.name) != "water":
-        gaps.append(_gap(f"errors in the constants of {solvent}", solvent))
     if len({dataset.kind.group for dataset in datasets}) > 1:
         return [
             *gaps,

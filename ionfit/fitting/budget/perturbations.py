@@ -5,23 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionfit.chemistry.constants import Constant
-from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, ConstantName
-from ionfit.datasets.dataset import Dataset
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.errors import InputError
 from ionfit.fitting.budget.ranges import SPARE_ROWS_OF_A_REFIT, Ranges
 from ionfit.fitting.budget.refits import Refit, Refitter
 from ionfit.fitting.budget.sources import refit_each_table
 from ionfit.fitting.least_squares.solve import on_bound
+from ionfit.fitting.problem.constants import SOLUTION_DENSITY, constant_error, raised
 from ionfit.fitting.problem.likelihood import Term
 from ionfit.fitting.problem.parameters import FitParameter, build_parameters
 from ionfit.fitting.problem.problem import has_fitted_scale, isotherm_series
 from ionfit.fitting.records import Part
 from ionfit.models.catalogue import check_predicts
-from ionfit.wording import listed, stating
-
-DEFAULT_LEVEL = 0.002
-"""The median gap in ln γ± between the two standard tables of the library."""
+from ionfit.wording import Fact, Text, listed, stating
 
 Shift = tuple[str, Mapping[str, float]]
 """A change in words, and what it adds to fixed parameters."""
@@ -78,8 +74,7 @@ def _level(refitter: Refitter) -> Iterator[Perturbation]:
 
     The isotherms of a salt share one calibration, so they move together.
     """
-    given = refitter.problem.settings.level_uncertainty
-    size = DEFAULT_LEVEL if given is None else given
+    size = refitter.problem.settings.level
     groups: dict[object, list[Term]] = {}
     for term, series in zip(refitter.terms, isotherm_series(refitter.terms), strict=True):
         if not has_fitted_scale(term):
@@ -145,30 +140,42 @@ def _next_term(refitter: Refitter) -> Iterator[Perturbation]:
 
 
 def _solvent_constants(refitter: Refitter) -> Iterator[Perturbation]:
-    problem = refitter.problem
-    for name, step in problem.model.uncertain_constants.items():
-        if any(name in term.bound.solvent_constants for term in refitter.terms):
-            # A fixed parameter may itself follow from the constant.
-            datasets = [_with_constant(dataset, name, step) for dataset in problem.datasets]
+    """Raise each constant in all the media together, as one source has given them."""
+    problem, changes = refitter.problem, {}
+    for term in (term for term in refitter.terms if not term.selection.dataset.conditions.is_sweep):
+        conditions = term.selection.dataset.conditions
+        for name in term.bound.solvent_constants:
+            if error := constant_error(problem.model, conditions.solvent, name):
+                kind, share = CONSTANT_KINDS[name], error / conditions.solvent.constants[name].value
+                changes[str(name)] = (
+                    f"adding {error:g} {kind.unit}".strip() + f" to the {kind.title}"
+                    if conditions.solvent.name == "water"
+                    else f"raising the solvent's {kind.title} by {100 * share:.2g} %"
+                )
+        if term.bound.reads_density_curve or any(map(conditions.needs_density, term.bound.scales)):
+            changes[SOLUTION_DENSITY] = "raising the density of the solutions by its uncertainty"
+    for constant, change in changes.items():
+        # A fixed parameter may itself follow from the constant.
+        datasets = {
+            x.name: replace(x, conditions=raised(problem.model, x.conditions, constant))
+            for x in problem.datasets
+        }
+        parameters = problem.parameters
+        if constant != SOLUTION_DENSITY and refitter.fixed:
             parameters = build_parameters(
-                problem.model, datasets, problem.settings, problem.supplied
+                problem.model, [*datasets.values()], problem.settings, problem.supplied
             )
-            moved = [
-                replace(selection, dataset=_with_constant(selection.dataset, name, step))
-                for selection in refitter.selections
-            ]
-            refit = refitter.under(problem.model, parameters).on(moved, scan=False)
-            kind = CONSTANT_KINDS[name]
-            yield Perturbation(
-                "constants", f"adding {step:g} {kind.unit}".strip() + f" to the {kind.title}", refit
-            )
-
-
-def _with_constant(dataset: Dataset, name: ConstantName, step: float) -> Dataset:
-    solvent = dataset.conditions.solvent
-    if name in solvent.constants:
-        solvent = solvent.with_constants({name: Constant(solvent.constants[name].value + step)})
-    return replace(dataset, conditions=replace(dataset.conditions, solvent=solvent))
+        moved = [replace(x, dataset=datasets[x.dataset.name]) for x in refitter.selections]
+        refit = refitter.under(problem.model, parameters).on(moved, scan=False)
+        before = {parameter.name: parameter.value for parameter in refitter.fixed}
+        shifts = {
+            x.name: x.value - before[x.name]
+            for x in parameters
+            if before.get(x.name, x.value) != x.value
+        }
+        yield Perturbation(
+            "constants", stating("constant", change, constant=constant, shifts=shifts), refit
+        )
 
 
 def _fixed_values(refitter: Refitter, inherited: Sequence[Shift]) -> Iterator[Perturbation]:
@@ -190,7 +197,9 @@ def _fixed_values(refitter: Refitter, inherited: Sequence[Shift]) -> Iterator[Pe
     conventions = [_convention(parameters) for parameters in alike.values()]
     changes = [*constants, *conventions]
     refits = refitter.shifted([shift for _, shift in changes])
-    for index, ((change, _), refit) in enumerate(zip(changes, refits, strict=True)):
+    for index, ((words, shift), refit) in enumerate(zip(changes, refits, strict=True)):
+        code = fact.code if (fact := Text(words).fact) else "fixed-value"
+        change = Text(words, fact=Fact(code, {"shifts": dict(shift)}))
         yield Perturbation("constants" if index < len(constants) else "convention", change, refit)
 
 

@@ -1,11 +1,12 @@
 """Refits with the upper limit of the range moved."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ionfit.fitting.budget.refits import Refit, Refitter
+from ionfit.fitting.discrepancy.posterior import dilute_limit
 from ionfit.fitting.problem.rows import Selection, within
 from ionfit.fitting.records import RangeScan
 from ionfit.models.base import Limit, Measure
@@ -29,6 +30,8 @@ class Ranges:
     """The last row of each distinct range, rising."""
     refits: tuple[Refit, ...]
     own: int
+    dilute_limits: tuple[Mapping[str, tuple[float, float]], ...] = ()
+    """With the model's error, each refit's mean and standard deviation by parameter."""
 
     def scan(self, name: str) -> RangeScan | None:
         """Return one parameter's values, if there is more than the fit itself."""
@@ -39,7 +42,8 @@ class Ranges:
                 errors[index] = np.nan if name in refit.at_bound else refit.stderr[name]
         if np.isfinite(values).sum() < 2:
             return None
-        return RangeScan(self.label, np.array(self.reaches), values, errors, self.own)
+        dilute = np.transpose([found.get(name, (np.nan, np.nan)) for found in self.dilute_limits])
+        return RangeScan(self.label, np.array(self.reaches), values, errors, self.own, *dilute)
 
 
 def vary_range(refitter: Refitter) -> Ranges:
@@ -86,7 +90,17 @@ def vary_range(refitter: Refitter) -> Ranges:
         tuple(start + unit * reach for reach in reaches),
         refits,
         next(index for index, candidate in enumerate(refits) if candidate is own_refit),
+        tuple(_dilute_limits(refitter, x) for x in refits if refitter.problem.settings.model_error),
     )
+
+
+def _dilute_limits(refitter: Refitter, refit: Refit) -> dict[str, tuple[float, float]]:
+    if refit.fit is None:
+        return {}
+    mean, deviation = dilute_limit(
+        refitter.problem, refit.fit.likelihood, refit.fit.best.point
+    ).estimates()
+    return dict(zip(refit.values, zip(mean, deviation, strict=True), strict=True))
 
 
 def _upper_limits(selection: Selection) -> list[Limit]:

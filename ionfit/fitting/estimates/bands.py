@@ -1,13 +1,50 @@
-"""A model's predictions at the fitted parameters, with their standard errors."""
+"""A model's predictions at the fitted parameters, with their uncertainties."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import Property
+from ionfit.fitting.discrepancy.linearised import Linearised, error_unit
 from ionfit.fitting.least_squares.covariance import derivatives
+from ionfit.fitting.problem.constants import raised
+from ionfit.fitting.problem.problem import bind
 from ionfit.fitting.records import Estimate
-from ionfit.models.base import BoundModel
+from ionfit.fitting.settings import Settings
+from ionfit.models.base import BoundModel, Measure, Model, Values
 from ionfit.records import Array
+
+_UNMEASURED_ERROR = (0.05, 0.5)  # a convention, for a model that declares no typical error
+
+
+class Discrepancy(NamedTuple):
+    """What the residuals of one fitted dataset say of the model's error."""
+
+    linearisations: Sequence[tuple[float, Linearised]]
+    place: int
+    """Of the dataset among their terms."""
+
+
+class Band(NamedTuple):
+    """Standard uncertainties, on the working scale."""
+
+    uncertainty: Array
+    corrected: Array
+    corrected_uncertainty: Array
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A model with the estimates of its parameters."""
+
+    model: Model
+    settings: Settings
+    estimates: Mapping[str, Estimate]
+    covariance: Mapping[str, Mapping[str, float]]
 
 
 def best_values(names: Mapping[str, str], estimates: Mapping[str, Estimate]) -> dict[str, Array]:
@@ -15,30 +52,171 @@ def best_values(names: Mapping[str, str], estimates: Mapping[str, Estimate]) -> 
     return {key: np.array([estimates[name].value], dtype=float) for key, name in names.items()}
 
 
-def propagate(
-    bound: BoundModel,
-    names: Mapping[str, str],
-    estimates: Mapping[str, Estimate],
-    covariance: Mapping[str, Mapping[str, float]],
-) -> tuple[Array, Array]:
-    """Return predictions on the working scale, and their linearly propagated errors.
+@dataclass(frozen=True)
+class Forecast:
+    """One property at some rows, on its working scale."""
 
-    `names` leads from the model's keys to the estimates. The errors are NaN if a parameter is
-    undetermined, since no linear band would then be true.
-    """
-    values = best_values(names, estimates)
-    free = {key: name for key, name in names.items() if not estimates[name].fixed}
-    predicted = bound.predict(values)
-    if not free:
-        return predicted, np.zeros_like(predicted)
-    if any(name not in covariance for name in free.values()):
-        return predicted, np.full_like(predicted, np.nan)
+    fitted: Fitted
+    conditions: Conditions
+    kind: Property
+    names: Mapping[str, str]
+    """From the model's keys to the names of the estimates."""
 
-    def at(points: Array) -> Array:
-        moved = {key: points[:, [index]] for index, key in enumerate(free)}
-        return np.broadcast_to(bound.predict(values | moved), (len(points), len(predicted)))
+    @cached_property
+    def bound(self) -> BoundModel:
+        """The model at these rows."""
+        return self._bound_to(self.conditions)
 
-    gradient = derivatives(at, np.concatenate([values[key] for key in free]))
-    matrix = np.array([[covariance[i][j] for j in free.values()] for i in free.values()])
-    variance = np.einsum("ni,ij,nj->n", gradient, matrix, gradient)
-    return predicted, np.sqrt(np.maximum(variance, 0))
+    @cached_property
+    def best(self) -> dict[str, Array]:
+        """The parameters' values."""
+        return best_values(self.names, self.fitted.estimates)
+
+    @cached_property
+    def values(self) -> Array:
+        """The prediction."""
+        return np.broadcast_to(self.bound.predict(self.best), len(self.conditions))
+
+    @cached_property
+    def stderr(self) -> Array:
+        """The least-squares errors; NaN if a parameter is undetermined."""
+        return self._propagated(self._slopes, np.ones(len(self._free)))
+
+    def further(self) -> Iterator[tuple[str, Array, Array]]:
+        """Yield each curve that the model declares, with the uncertainty from the parameters."""
+        if (curves := self.bound.curves) is None:
+            return
+        best, count = curves(self.best), len(self.conditions)
+
+        def joined(values: Values) -> Array:
+            return np.concatenate(
+                np.broadcast_arrays(np.zeros(count), *curves(values).values())[1:], axis=-1
+            )
+
+        errors = self._propagated(self._gradient(joined, self.best, len(best)), self._widening)
+        for (name, values), error in zip(best.items(), errors.reshape(-1, count), strict=True):
+            yield name, np.broadcast_to(values, count), error
+
+    def band(self, discrepancy: Discrepancy | None) -> Band:
+        """Return the band: from a dataset's residuals or, without, from the model's usual error."""
+        if discrepancy is None:
+            variance = self._propagated(self._slopes, self._widening) ** 2 + self._typical_error**2
+            return Band(np.sqrt(variance), self.values, np.sqrt(variance))
+        weights = np.array([weight for weight, _ in discrepancy.linearisations])
+        moments = [self._moments(x, discrepancy.place) for _, x in discrepancy.linearisations]
+        means, variances = np.swapaxes(moments, 0, 1)
+        weights = weights[:, np.newaxis] * np.isfinite(
+            means + variances
+        )  # some may leave the domain
+        weights /= weights.sum(axis=0)
+        mean = np.sum(weights * np.nan_to_num(means), axis=0)
+        variance = np.sum(weights * np.nan_to_num(variances + (means - mean) ** 2), axis=0)
+        process = discrepancy.linearisations[0][1].processes[discrepancy.place]
+        # The offset counts once more, since a smooth table hides its own.
+        variance += (process.level * process.unit(self.values)) ** 2 + self._of_constants**2
+        return Band(np.sqrt(variance + (mean - self.values) ** 2), mean, np.sqrt(variance))
+
+    @cached_property
+    def _free(self) -> dict[str, str]:
+        return {
+            key: name for key, name in self.names.items() if not self.fitted.estimates[name].fixed
+        }
+
+    @cached_property
+    def _slopes(self) -> Array:
+        return self._gradient(self.bound.predict, self.best)
+
+    @property
+    def _widening(self) -> Array:
+        """Each free parameter's total uncertainty over its standard error."""
+        estimates = (self.fitted.estimates[name] for name in self._free.values())
+        return np.array(
+            [x.uncertainty / x.stderr if x.uncertainty and x.stderr else 1.0 for x in estimates]
+        )
+
+    def _bound_to(self, conditions: Conditions) -> BoundModel:
+        return bind(
+            self.fitted.model, conditions, self.kind, self.names, self.fitted.settings.series
+        )
+
+    def _gradient(
+        self, function: Callable[[Values], Array], values: Mapping[str, Array], outputs: int = 1
+    ) -> Array:
+        def at(points: Array) -> Array:
+            moved = {key: points[:, [index]] for index, key in enumerate(self._free)}
+            return np.broadcast_to(
+                function({**values, **moved}), (len(points), outputs * len(self.conditions))
+            )
+
+        return derivatives(at, np.array([values[key].item() for key in self._free]))
+
+    def _propagated(self, gradient: Array, widening: Array) -> Array:
+        names, covariance = list(self._free.values()), self.fitted.covariance
+        if any(name not in covariance for name in names):
+            return np.full(len(gradient), np.nan)
+        matrix = np.reshape([covariance[i][j] for i in names for j in names], (len(names),) * 2)
+        gradient = gradient * widening
+        return np.sqrt(np.maximum(np.sum(gradient @ matrix * gradient, axis=1), 0))
+
+    def _moments(self, linearised: Linearised, place: int) -> tuple[Array, Array]:
+        """Return the mean and the variance of the true value, by one linearisation."""
+        names = [parameter.name for parameter in linearised.likelihood.parameters]
+        there = {
+            key: linearised.point[[names.index(name)]]
+            for key, name in self._free.items()
+            if name in names
+        }
+        values, slopes = self.values, self._slopes
+        if any(value != self.best[key] for key, value in there.items()):
+            values, slopes = (
+                self.bound.predict(self.best | there),
+                self._gradient(self.bound.predict, self.best | there),
+            )
+        by_name, zero = dict(zip(self._free.values(), slopes.T, strict=True)), np.zeros(len(slopes))
+        process, posterior = linearised.processes[place], linearised.posteriors[place]
+        (terms, remainder), unit = process.terms_at(self.conditions), process.unit(self.values)
+        columns = [by_name.get(names[index], zero) for index in linearised.places[place]]
+        design = np.column_stack([*columns, terms * unit[:, np.newaxis]])
+        variance = np.sum(design @ posterior.covariance * design, axis=1)
+        return values + design @ posterior.mean, np.maximum(
+            variance, 0
+        ) + posterior.square_size * remainder * unit**2
+
+    @property
+    def _of_constants(self) -> Array:
+        """How far the budget's changes of constants move the prediction, each with its refit."""
+        changes: dict[str, tuple[object, dict[str, float]]] = {}
+        for name in self._free.values():
+            for x in self.fitted.estimates[name].sensitivities:
+                if x.part == "constants" and x.shift is not None:
+                    known = x.fact.values if x.fact else {}
+                    changes.setdefault(
+                        x.change, (known.get("constant"), {**known.get("shifts", {})})
+                    )[1][name] = x.shift
+        variance = np.zeros(len(self.conditions))
+        for constant in dict.fromkeys(constant for constant, _ in changes.values()):
+            bound = (
+                self._bound_to(raised(self.fitted.model, self.conditions, constant))
+                if constant
+                else self.bound
+            )
+            batch = [shifts for other, shifts in changes.values() if other == constant]
+            moved = {
+                key: self.best[key] + [[x.get(name, 0.0)] for x in batch]
+                for key, name in self.names.items()
+            }
+            variance += np.nansum(np.atleast_2d(bound.predict(moved) - self.values) ** 2, axis=0)
+        return np.sqrt(variance)
+
+    @property
+    def _typical_error(self) -> Array:
+        """The model's usual error in this property, with that of a table's level."""
+        model, conditions = self.fitted.model, self.conditions
+        size, power = model.typical_errors.get(self.kind.name, _UNMEASURED_ERROR)
+        scale = model.axis(self.kind).measure.scale
+        is_strength = scale in ("molality", "molarity") and not conditions.is_sweep
+        strength = Measure(scale, is_ionic_strength=True).of(conditions) if is_strength else 1.0
+        values = self.kind.magnitude(self.values) if self.kind.passes_zero else self.values
+        return np.hypot(size * strength**power, self.fitted.settings.level) * error_unit(
+            self.kind, values
+        )

@@ -1,29 +1,23 @@
-"""How the fitted model describes each dataset: residuals, curve and noise."""
+"""How the fitted model describes each dataset: residuals and noise."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
-from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property
-from ionfit.chemistry.sweeps import lines_through
 from ionfit.errors import InputError
 from ionfit.fitting.estimates.assumptions import Assumptions
-from ionfit.fitting.estimates.bands import best_values, propagate
-from ionfit.fitting.estimates.parameters import Matrix, estimate_parameters, finite_or_none
+from ionfit.fitting.estimates.bands import best_values
+from ionfit.fitting.estimates.parameters import estimate_parameters, finite_or_none
 from ionfit.fitting.least_squares.covariance import autocorrelation
 from ionfit.fitting.least_squares.solve import FitFailure, LeastSquaresFit, solve
 from ionfit.fitting.problem.likelihood import Term
 from ionfit.fitting.problem.problem import ROUNDING_NOISE, Problem, bind, count_unknowns
-from ionfit.fitting.records import Curve, DatasetFit, Estimate
+from ionfit.fitting.records import DatasetFit, Estimate
 from ionfit.models.base import Model
-from ionfit.records import Array, Mask
+from ionfit.records import Array
 from ionfit.wording import stating
-
-_CURVE_POINTS = 60
-_MOST_CURVES = 5
 
 
 def describe_rows(term: Term, model: Model, assumptions: Assumptions) -> DatasetFit:
@@ -56,22 +50,15 @@ def add_fit(
     problem: Problem,
     solution: LeastSquaresFit,
     term: Term,
-    fitted: tuple[Mapping[str, Estimate], Matrix],
+    estimates: Mapping[str, Estimate],
 ) -> DatasetFit:
-    """Add the residuals, the curve and the statistics of the fit."""
+    """Add the residuals and the statistics of the fit."""
     model, conc_uncertainty = problem.model, problem.settings.conc_uncertainty
     series = problem.settings.series
     dataset, kind, used = described.data, described.kind, term.selection.used
 
-    def predict(conditions: Conditions) -> tuple[Array, Array]:
-        return propagate(
-            bind(model, conditions, kind, term.parameters, series),
-            described.parameter_names,
-            *fitted,
-        )
-
     bound = bind(model, dataset.conditions, kind, term.parameters, series)
-    best = best_values(described.parameter_names, fitted[0])
+    best = best_values(described.parameter_names, estimates)
     predicted = np.broadcast_to(bound.predict(best), len(dataset))
     misses = kind.to_working(dataset.values) - predicted
     residuals = misses / kind.residual_divisor(dataset.values)
@@ -84,13 +71,6 @@ def add_fit(
     weighted = whitened * solution.covariance.weights[rows]
     is_exact = _rms(relative) <= ROUNDING_NOISE
     factor = solution.coverage[1]
-    curves = []
-    for label, grid in _curve_grids(dataset.conditions, used):
-        try:
-            y, errors = predict(grid)
-        except InputError:  # a mixture's own densities or viscosities serve its rows alone
-            break
-        curves.append(Curve(model.axis(kind).of(grid), y, factor * errors, label))
     noise = solution.likelihood.noise
     leverage = solution.covariance.leverage * noise.holds_data[noise.group_of_row]
     share = leverage[rows].sum() / leverage.sum()
@@ -109,7 +89,6 @@ def add_fit(
         coverage_factor=factor,
         residuals=residuals,
         weight_percent=finite_or_none(100 * share) if len(solution.likelihood.terms) > 1 else None,
-        curves=tuple(curves),
         beside={name: kind.from_working(other(best)) for name, other in bound.beside.items()},
         reduced=reduced,
         row_errors=term.selection.divisor / kind.residual_divisor(dataset.values)
@@ -155,31 +134,6 @@ def fit_alone(problem: Problem, solution: LeastSquaresFit, term: Term) -> dict[s
 
 def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
-
-
-def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditions]]:
-    """Return concentrations that are dense over the fitted rows and reach all the others.
-
-    A mixture has a grid for each ratio of its salts, or none if there are too many to draw.
-    """
-    if conditions.is_sweep:
-        lines = list(islice(lines_through(conditions, _CURVE_POINTS), _MOST_CURVES + 1))
-        have_length = all(np.ptp(line.columns[line.axis]) for _, line in lines)
-        return lines if have_length and len(lines) <= _MOST_CURVES else []
-    scale = conditions.main_scale
-    concentration = conditions.concentration(scale)
-    fractions = np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 3
-    grid = np.unique(np.outer([concentration[used].max(), concentration.max()], fractions))
-    if "density" not in conditions.solvent.constants:  # nothing is known below the first row
-        grid = np.union1d(grid[grid > concentration.min()], concentration.min())
-    ratios = np.unique(conditions.shares.round(3), axis=1).T.tolist()
-    return [
-        (
-            (" : ".join(f"{x:.2f}" for x in ratio) if (len(ratio) > 1) else ""),
-            conditions.at(scale, grid, ratio),
-        )
-        for ratio in (ratios if len(ratios) <= _MOST_CURVES else [])
-    ]
 
 
 def reading_text(kind: Property, differences: Array, readings: Array) -> str:

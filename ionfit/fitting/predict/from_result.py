@@ -8,14 +8,17 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import GIVEN, TEMPERATURE_TOLERANCE
+from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY, Property
 from ionfit.chemistry.solutes.salts import parse_salts
 from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, is_same_solvent
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.datasets.load import parse_system, system_with_density
 from ionfit.datasets.options import SystemOptions, subject_name
 from ionfit.errors import InputError
-from ionfit.fitting.estimates.bands import best_values
+from ionfit.fitting.discrepancy.linearised import weighted_linearisations
+from ionfit.fitting.estimates.bands import Discrepancy, Fitted, best_values
 from ionfit.fitting.estimates.parameters import fixed_estimate
+from ionfit.fitting.fit import rebuilt
 from ionfit.fitting.predict.between import between_isotherms, cell_keys
 from ionfit.fitting.predict.request import Points, Request
 from ionfit.fitting.problem.problem import bind
@@ -87,7 +90,9 @@ def predict_from_result(
     description, density = parse_system(system)
     between = between_isotherms(result, description)
     in_medium = _fits_in_medium(between or result.datasets, description)
-    if in_medium[0].data.conditions.is_sweep:
+    if in_medium[0].data.conditions.is_sweep and points.against:
+        conditions = points.against.conditions
+    elif in_medium[0].data.conditions.is_sweep:
         conditions = _sweep(in_medium, description, density, points)
     else:
         conditions = _conditions(in_medium, description, density)
@@ -118,9 +123,38 @@ def predict_from_result(
     _check_ions_take_effect(description, request.parameters(names), names, result)
     is_fitted = any(not estimates[name].fixed for name in names.values())
     factor = max(fit.coverage_factor or 0 for fit in fits or in_medium) if is_fitted else None
-    prediction = request.answer(names, estimates, result.covariance, factor)
+    fitted = Fitted(model, result.settings, estimates, result.covariance)
+    prediction = request.answer(
+        names, fitted, factor, _discrepancy(result, model, fits, request.wanted)
+    )
     notices += [*prediction.warnings, *_fit_notices(result, fits or in_medium, request)]
     return replace(prediction, warnings=tuple(notices))
+
+
+@np.errstate(all="ignore")
+def _discrepancy(
+    result: FitRecord, model: Model, fits: Sequence[DatasetFit], wanted: Property
+) -> Discrepancy | None:
+    """Return what the longest dataset of a property, if there is one, says of the model's error."""
+    kin = {CONDUCTIVITY, MOLAR_CONDUCTIVITY}
+    alike = [
+        x
+        for x in fits
+        if (x.kind == wanted or {x.kind, wanted} == kin) and x.species == wanted.species
+    ]
+    if not alike:
+        return None
+    name = max(alike, key=lambda fit: fit.n_points).data.name
+    problem = rebuilt(result, model)
+    for likelihood in problem.likelihoods:
+        if name in (names := [term.selection.dataset.name for term in likelihood.terms]):
+            point = np.array(
+                [result.parameters[x.name].value for x in likelihood.parameters], dtype=float
+            )
+            return Discrepancy(
+                weighted_linearisations(problem, likelihood, point), names.index(name)
+            )
+    return None
 
 
 def _unfitted(declared: Parameter, conditions: Conditions, *, is_new_system: bool) -> Estimate:
@@ -141,7 +175,7 @@ def _parameter_notices(name: str, declared: Parameter, estimate: Estimate) -> It
             f"held at {estimate.value:g}, and the band leaves it out.",
         )
     elif estimate.status == "undetermined":
-        yield Notice("undetermined", f"{name} is undetermined, so there is no band.")
+        yield Notice("undetermined", f"{name} is undetermined, so there is no least-squares band.")
 
 
 def _unshared_notices(
@@ -192,10 +226,7 @@ def _fit_notices(
             f"The fitted rows do not reach {request.listed(beyond)}: this is an extrapolation."
         )
         yield Notice("extrapolated", message)
-    # The total allows for a trend in the residuals, but the band does not.
-    doubts = (
-        w for w in result.warnings if w.level == "caution" or w.code == "correlated-residuals"
-    )
+    doubts = (notice for notice in result.warnings if notice.level == "caution")
     if codes := dict.fromkeys(notice.code for notice in doubts):
         message = f"The fit has warnings ({', '.join(codes)}), so any band may be too narrow."
         yield Notice("fit-has-cautions", message)

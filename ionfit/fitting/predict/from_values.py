@@ -12,10 +12,12 @@ from ionfit.datasets.load import parse_system, system_with_density
 from ionfit.datasets.options import SystemOptions
 from ionfit.errors import unknown
 from ionfit.fitting.estimates.assumptions import implausible_value
+from ionfit.fitting.estimates.bands import Fitted
 from ionfit.fitting.estimates.parameters import fixed_estimate
 from ionfit.fitting.predict.request import Points, Request
 from ionfit.fitting.problem.parameters import missing_value, read_value
 from ionfit.fitting.records import Notice, Prediction
+from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model
 
 
@@ -51,7 +53,9 @@ def predict_from_values(
         if parameter.value is None:
             raise missing_value(parameter.key, parameter, "set")
         estimates[parameter.key] = fixed_estimate(parameter, parameter.value)
-    prediction = request.answer({key: key for key in estimates}, estimates, {}, None)
+    prediction = request.answer(
+        {key: key for key in estimates}, Fitted(request.model, Settings(), estimates, {}), None
+    )
     return replace(
         prediction,
         warnings=(*notices, *prediction.warnings),
@@ -61,7 +65,9 @@ def predict_from_values(
 
 def _system(points: Points, system: Mapping[str, Any]) -> tuple[SystemOptions, Conditions]:
     description, density = parse_system(system)
-    if find_property(points.property) == TRACER_DIFFUSION:
+    if points.against and points.against.conditions.is_sweep:
+        return description, points.against.conditions
+    if find_property(points.property or "") == TRACER_DIFFUSION:
         description = replace(description, property=TRACER_DIFFUSION.name)
     elif points.conc is None and points.at:
         description = replace(description, solvent=description.solvent or NO_SOLVENT)

@@ -1,7 +1,7 @@
 """Where a prediction is asked for, checked, and its answer."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -18,17 +18,21 @@ from ionfit.chemistry.units import (
     parse_positive,
     parse_temperature,
 )
+from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.estimates.assumptions import assumptions_of
-from ionfit.fitting.estimates.bands import best_values, propagate
-from ionfit.fitting.problem.problem import bind
+from ionfit.fitting.estimates.bands import Discrepancy, Fitted, Forecast
 from ionfit.fitting.problem.rows import within
-from ionfit.fitting.records import Estimate, Notice, Prediction
+from ionfit.fitting.records import Notice, Prediction, Score
 from ionfit.fitting.series import Series
 from ionfit.models.base import Inspection, Limit, Measure, Model, Parameter
 from ionfit.models.catalogue import check_predicts
 from ionfit.records import Array, Mask
 
+_BASES = (
+    "The uncertainty allows for the model's own error, as the residuals of the fit show it.",
+    "No data of this kind were fitted, so the uncertainty has the model's typical error for it.",
+)
 _STATE_READERS: Mapping[str, Callable[[Any], float]] = {
     "temperature": partial(parse_temperature, may_be_cold=True),
     "density": partial(parse_positive, units=DENSITY_UNITS, what="The density"),
@@ -40,7 +44,7 @@ _STATE_READERS: Mapping[str, Callable[[Any], float]] = {
 class Points:
     """What the user asks for."""
 
-    property: str
+    property: str | None
     conc: Any = None
     unit: str | None = None
     species: str | None = None
@@ -48,6 +52,10 @@ class Points:
     """For a mixture, the mole ratio of its salts, such as '1:2'."""
     at: Mapping[str, Any] | None = None
     """For a pure liquid or a tracer: temperatures, densities and viscosities."""
+    against: Dataset | None = None
+    """Instead of all those, a dataset."""
+    rows: Mask | None = None
+    """Those of its rows that are wanted."""
 
     def concentrations(self) -> Array:
         """Return the concentrations as they were given."""
@@ -133,11 +141,15 @@ class Request:
     unit: str
     assumptions: tuple[str, ...]
     series: Series = field(default_factory=Series)
+    against: Dataset | None = None
+    measured: Array | None = None
 
     @classmethod
     def of(cls, model: Model, system: Conditions, points: Points) -> "Request":
         """Check the points, and make their conditions. A sweep is already at its states."""
-        wanted = find_property(points.property)
+        if points.against:
+            return cls._at_rows(model, system, points.against, points.rows)
+        wanted = find_property(points.property or "")
         check_predicts(model, system, wanted)
         choices = species_choices(wanted, system)
         wanted = with_species(wanted, system, points.species or next(iter(choices), None))
@@ -152,6 +164,36 @@ class Request:
         remarks = assumed if choices and not points.species else []
         return cls(model, wanted, conditions, numbers, unit, tuple(remarks))
 
+    @classmethod
+    def _at_rows(
+        cls, model: Model, system: Conditions, dataset: Dataset, rows: Mask | None
+    ) -> "Request":
+        """Take a dataset's rows, with the constants of the system."""
+        check_predicts(model, dataset.conditions, dataset.kind)
+        rows = np.ones(len(dataset), dtype=bool) if rows is None else rows
+        conditions = dataset.conditions.select(rows)
+        if not conditions.is_sweep:
+            known = dict(zip(map(str, system.salts), system.density_curves, strict=True))
+            curves = (
+                own or known[str(salt)]
+                for salt, own in zip(conditions.salts, conditions.density_curves, strict=True)
+            )
+            salts = tuple(salt.with_ions(system.ions) for salt in conditions.salts)
+            conditions = replace(
+                conditions, salts=salts, solvent=system.solvent, density_curves=tuple(curves)
+            )
+        along = Measure.along(conditions)
+        return cls(
+            model,
+            dataset.kind,
+            conditions,
+            along.of(conditions),
+            along.unit,
+            dataset.assumptions,
+            against=dataset,
+            measured=dataset.values[rows],
+        )
+
     def parameters(self, named: Collection[str]) -> tuple[Parameter, ...]:
         """Return the parameters that the prediction needs."""
         of_model = self.model.parameters(self.conditions, [self.wanted], named)
@@ -161,19 +203,26 @@ class Request:
     def answer(
         self,
         names: Mapping[str, str],
-        estimates: Mapping[str, Estimate],
-        covariance: Mapping[str, Mapping[str, float]],
+        fitted: Fitted,
         factor: float | None,
+        discrepancy: Discrepancy | None = None,
     ) -> Prediction:
-        """Predict, with a band of `factor` standard errors if there is one."""
-        wanted, conditions = self.wanted, self.conditions
-        bound = bind(self.model, conditions, wanted, names, self.series)
-        working, errors = propagate(bound, names, estimates, covariance)
-        values = wanted.from_working(working)
-        inspection = bound.inspect(best := best_values(names, estimates))
+        """Predict. The least-squares band, if there is one, has `factor` standard errors."""
+        wanted, conditions, estimates = self.wanted, self.conditions, fitted.estimates
+        forecast = Forecast(fitted, conditions, wanted, names)
+        bound, best, working, errors = (
+            forecast.bound,
+            forecast.best,
+            forecast.values,
+            forecast.stderr,
+        )
+        values, inspection = wanted.from_working(working), bound.inspect(best)
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
             cause = inspection.faults.get(row, "it is not finite with these parameters")
-            raise InputError(f"{self.model.name} has no value at {self.listed([row])}: {cause}.")
+            advice = "Leave such rows out with <<max_conc>>." if self.against else ""
+            raise InputError(
+                f"{self.model.name} has no value at {self.listed([row])}: {cause}.", advice=advice
+            )
         lower = upper = None
         if factor and np.isfinite(errors).all():
             lower, upper = (wanted.from_working(working + s * factor * errors) for s in (-1, 1))
@@ -185,6 +234,10 @@ class Request:
             for name in names.values()
             if (estimate := estimates[name]).fixed
         ]
+        band, further = forecast.band(discrepancy), list(forecast.further())
+        corrected = wanted.from_working(band.corrected)
+        has_band, is_log = np.isfinite(band).all(), wanted.is_logarithmic
+        uncertainty = band.uncertainty * (values if is_log else 1) if has_band else None
         return Prediction(
             self.model.name,
             conditions.formula,
@@ -199,8 +252,32 @@ class Request:
             upper,
             {name: wanted.from_working(other(best)) for name, other in bound.beside.items()},
             (*self._notices(validity, inspection), *assumed.notices),
-            (*self.assumptions, *(f"Held fixed: {text}." for text in held), *assumed.sentences),
+            (
+                *self.assumptions,
+                _BASES[discrepancy is None],
+                *(f"Held fixed: {text}." for text in held),
+                *assumed.sentences,
+            ),
+            uncertainty,
+            corrected if has_band else None,
+            band.corrected_uncertainty * (corrected if is_log else 1) if has_band else None,
+            {name: curve for name, curve, _ in further},
+            {name: error for name, _, error in further},
+            self._score(working, band.uncertainty),
         )
+
+    def _score(self, working: Array, uncertainty: Array) -> Score | None:
+        if self.against is None or self.measured is None:
+            return None
+        misses = self.wanted.to_working(self.measured) - working
+        relative = misses / self.wanted.magnitude(self.measured)
+        rms = 100 * float(np.sqrt(np.mean(relative**2)))
+        share = (
+            float(np.mean(np.abs(misses) <= 2 * uncertainty))
+            if np.isfinite(uncertainty).all()
+            else None
+        )
+        return Score(self.against.name, self.measured, rms, share, self.against.sources)
 
     def listed(self, rows: Sequence[int] | Mask) -> str:
         """Name the first few of some rows."""

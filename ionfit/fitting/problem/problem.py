@@ -350,7 +350,7 @@ def _noise_owners(terms: Sequence[Term]) -> list[int]:
 
 
 def isotherm_series(terms: Sequence[Term]) -> list[object]:
-    """Label the terms that differ only in temperature. A second table of one starts a new series."""
+    """Label the terms that differ only in temperature. A second table starts a new series."""
     tables: Counter[object] = Counter()
     labels: list[object] = []
     for dataset in (term.selection.dataset for term in terms):

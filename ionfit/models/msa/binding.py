@@ -59,6 +59,26 @@ def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> Boun
         # Λ c in these units is mS/cm.
         return predicted * molarity if wanted == CONDUCTIVITY else predicted
 
+    is_paired = variant.association != "none"
+    has_matrix = (
+        wanted in TRANSPORT - {SELF_DIFFUSION} and not is_paired and len(conditions.salts) == 1
+    )
+
+    def curves(values: Values) -> dict[str, Array]:
+        state = State(variant, values, rows)
+        found = {"free_fraction": state.free_fraction()} if is_paired else {}
+        if wanted in CONDUCTIVITIES:
+            factor = (
+                np.exp(-values["viscosity_exponent"] * log_viscosity())
+                if reads_viscosity(values)
+                else 1
+            )
+            factor = factor * (molarity if wanted == CONDUCTIVITY else 1)
+            found |= {name: factor * part for name, part in state.conductivity_parts().items()}
+        elif wanted == DIFFUSION and not is_paired:
+            found |= state.diffusion_parts()
+        return found | (state.onsager_coefficients() if has_matrix else {})
+
     def inspect(values: Values) -> Inspection:
         state = State(variant, values, rows)
         faults = _faults(state, predict(values), _NO_VALUE.get(wanted.name, "there is no solution"))
@@ -75,6 +95,7 @@ def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> Boun
         solvent_constants=tuple(constants),
         reads_density_curve="solvent_share" in rows,
         inspect=inspect,
+        curves=curves if is_paired or has_matrix or wanted in CONDUCTIVITIES else None,
     )
 
 

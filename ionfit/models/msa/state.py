@@ -96,6 +96,72 @@ class State:
         ratio = relative_self_diffusion(self.dissociated, mobilities)[index]
         return ratio * mobilities[index] * (si.k * self.variant.solvent.temperature / si.nano)
 
+    def conductivity_parts(self) -> dict[str, Array]:
+        """Return the contributions to Λ. The cross term counts as relaxation."""
+        transport, ions = self._transport, self.dissociated
+        per_mole = si.e**2 * si.liter / LAMBDA0_TO_SI / self.rows["molarity"]
+        ideal = total(
+            strength * omega
+            for strength, omega in zip(ions.strengths, self._mobilities, strict=True)
+        )
+        free = total(
+            strength * omega
+            for strength, omega in zip(
+                transport.spheres.strengths, transport.mobilities, strict=True
+            )
+        )
+        charges, onsager = transport.spheres.charges, transport.onsager_coefficients()
+        dragged = total(
+            z * other * onsager[i][j]
+            for i, z in enumerate(charges)
+            for j, other in enumerate(charges)
+        )
+        parts = {
+            "ideal": ideal,
+            "association": free - ideal,
+            "electrophoretic": dragged - free,
+            "relaxation": transport.current - dragged,
+        }
+        if self.variant.association == "none":
+            del parts["association"]
+        return {name: part * per_mole for name, part in parts.items()}
+
+    def diffusion_parts(self) -> dict[str, Array]:
+        """Return the contributions to D of free ions. A neutral salt feels no relaxation."""
+        ions, (cation, anion) = self.dissociated, self._mobilities
+        alone = [[ions.densities[0] * cation, _ZERO], [_ZERO, ions.densities[1] * anion]]
+        ideal, dragged = (
+            si.k
+            * self.variant.solvent.temperature
+            / si.nano
+            * salt_mobility(onsager, ions.charges, ions.densities[0])
+            for onsager in (alone, self._transport.onsager_coefficients())
+        )
+        return {
+            "ideal": ideal,
+            "electrophoretic": dragged - ideal,
+            "thermodynamic": self.diffusion() - dragged,
+        }
+
+    def onsager_coefficients(self) -> dict[str, Array]:
+        """Return lᵢⱼ/c of one salt, in the frame of the solvent. [10⁻¹² mol m²/(J s)]"""
+        (cation, cross), (_, anion) = self._transport.relaxed_coefficients()
+        unit = si.N_A**2 * self.rows["molarity"] / si.liter * si.pico
+        return {
+            "onsager_cation": cation / unit,
+            "onsager_anion": anion / unit,
+            "onsager_cross": cross / unit,
+        }
+
+    def free_fraction(self) -> Array:
+        """Return the free share of the scarcer ion."""
+        free = (
+            self._thermodynamics
+            if isinstance(self._thermodynamics, Spheres)
+            else self._thermodynamics.spheres
+        )
+        return np.minimum(*(free.densities[i] / self.dissociated.densities[i] for i in range(2)))
+
     @property
     def thermodynamic_factor(self) -> Array:
         """Θ, if no parameter varies with the concentration."""

@@ -103,10 +103,17 @@ def _atlas(atlas: Family) -> Iterator[RenderableType]:
     yield (
         f"{words.tally(atlas)} {words.ERROR_MEANING} * marks a caution, which "
         "'ionfit closest-approach SALT' explains, as it does a missing value."
+        + (
+            " A value in brackets is that of the dilute limit."
+            if words.has_dilute_limits(atlas)
+            else ""
+        )
     )
 
 
 def _atlas_cell(distance: Distance) -> Text:
+    dilute = f" [{text}]" if (text := words.dilute_limit(distance)) else ""
     return plain(
-        words.atlas_value(distance).replace(" ± ", "±"), "dim" if distance.value is None else ""
+        (words.atlas_value(distance) + dilute).replace(" ± ", "±"),
+        "dim" if distance.value is None else "",
     )

@@ -65,6 +65,11 @@ def family_methods(family: Family) -> list[str]:
     ]
 
 
+def has_dilute_limits(family: Family) -> bool:
+    """Tell whether any distance has a dilute-limit value."""
+    return any(x.dilute_limit for study in family.salts for x in study.methods.values())
+
+
 def tally(atlas: Family) -> str:
     """Return for how many salts the methods agree."""
     counts = Counter(study.agreement.verdict for study in atlas.salts)
@@ -98,6 +103,12 @@ def atlas_value(distance: Distance) -> str:
     return f"{distance.value:.2f} ± {total}{'*' if distance.verdict == 'caution' else ''}"
 
 
+def dilute_limit(distance: Distance) -> str:
+    """Return the dilute-limit value with its posterior standard deviation, if there is one."""
+    found = distance.dilute_limit
+    return plus_minus(found.median, found.sd) if found else ""
+
+
 def interval(distance: Distance) -> str:
     """Return the 95 % profile interval."""
     return interval_text(distance.interval, distance.stderr or 0.0) if distance.interval else ""
@@ -110,7 +121,7 @@ def least_squares(distance: Distance) -> str:
 
 def companions(distance: Distance) -> list[str]:
     """Return the parameters that go with a distance, such as 'b = 0.069 ± 0.023 kg/mol'."""
-    texts = []
+    texts = [f"dilute-limit value {text} Å"] if (text := dilute_limit(distance)) else []
     for name, companion in distance.companions.items():
         number = (
             plus_minus(companion.value, companion.uncertainty)

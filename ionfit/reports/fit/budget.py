@@ -12,18 +12,19 @@ from ionfit.wording import listed
 _MOST_CHOICES = 4
 
 PARTS = tuple(field.name for field in fields(Budget))
+TITLES = {part: part for part in PARTS} | {"level": "calibration"}
 MEANINGS = {
     "scatter": "the least-squares error, widened where neighbouring residuals correlate",
-    "level": "all the rows of a dataset being too high or too low together",
+    "level": "a calibration offset, which moves all the rows of a dataset together",
     "model": "the largest shift from halving the range, doubling it, or adding the next term",
     "constants": "the uncertainty of fixed constants, such as the permittivity",
-    "source": "the spread between independent tables; it replaces the level if it is larger",
+    "source": "the spread between independent tables; it replaces the calibration if it is larger",
     "disagreement": "the spread when one property at a time is left out",
 }
 
 _TOTAL = (
-    "± is the total standard uncertainty, from refitting in other fair ways. It is not a 95 % "
-    "interval. The least-squares error and the 95 % intervals take the model to be exact."
+    "± is the combined standard uncertainty. It is not a 95 % interval. The least-squares error "
+    "and the 95 % intervals take the model to be exact."
 )
 _LEAST_SQUARES = (
     "± is the least-squares standard error. It reflects only the noise of the points; the "
@@ -61,6 +62,14 @@ def error_meaning(result: Result) -> str:
     return _LEAST_SQUARES if any(estimate.stderr for estimate in estimates) else ""
 
 
+def brief_meaning(result: Result, *, with_cause: bool = True) -> str:
+    """Say in a line what the ± is, and what dominates that of the first parameter."""
+    for name, estimate in budgeted(result).items():
+        cause = f" For {name}, its largest part is {estimate.dominated_by}." if with_cause else ""
+        return f"± is the combined standard uncertainty.{cause}"
+    return error_meaning(result)
+
+
 def parts(estimate: Estimate) -> list[PartLine]:
     """Return every part of a budget, to a precision that suits the total."""
     assert estimate.budget
@@ -81,7 +90,7 @@ def table(result: Result) -> tuple[list[str], list[list[str]]]:
         [name, *(part.text for part in parts(estimate)), total_text(estimate)]
         for name, estimate in budgeted(result).items()
     ]
-    headers = ["", *PARTS, "total"]
+    headers = ["", *TITLES.values(), "combined"]
     kept = [index for index in range(len(headers)) if any(row[index] for row in rows)]
     return [headers[i] for i in kept], [[row[i] or "–" for i in kept] for row in rows]
 
@@ -104,8 +113,9 @@ def sentence(result: Result) -> str:
         return ""
     largest = [f"{cause} for {listed(names)}" for cause, names in causes.items()]
     return (
-        f"The largest part is {_series(largest if len(causes) > 1 else list(causes), 'and')}; "
-        f"the total does not cover {_series(_not_covered(list(estimates.values())), 'or')}."
+        f"The largest part is {_series(largest if len(causes) > 1 else list(causes), 'and')}; the "
+        "combined uncertainty does not cover "
+        f"{_series(_not_covered(list(estimates.values())), 'or')}."
     )
 
 
@@ -139,10 +149,11 @@ def remarks(result: Result) -> list[str]:
         for sensitivity in estimate.sensitivities:
             if sensitivity.part == "convention" and sensitivity.shift is not None:
                 size = f"{shift_text(sensitivity.shift, estimate)} {estimate.unit}".strip()
-                moves.setdefault(sensitivity.change, []).append(f"{name} by {size}")
+                if size.startswith(("+", "-")):  # not one that rounds to zero
+                    moves.setdefault(sensitivity.change, []).append(f"{name} by {size}")
     return [
         *(
-            f"Apart from the total, {change} moves {listed(shifts)}."
+            f"Outside the combined uncertainty, {change} moves {listed(shifts)}."
             for change, shifts in moves.items()
         ),
         *_joined({name: list(_troubles(estimate)) for name, estimate in estimates.items()}),

@@ -1,15 +1,19 @@
 """The data with their curves and residuals, and what each dataset gives by itself."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle, repeat
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ionfit.chemistry.properties import EMF, RESISTANCE
 from ionfit.chemistry.units import temperature_text
+from ionfit.fitting.frames import residual_scale
 from ionfit.fitting.records import Curve, DatasetFit, Estimate
 from ionfit.fitting.result import Result
+from ionfit.models.base import Measure
+from ionfit.models.curves import curve_axis
 from ionfit.records import Array, Mask
 from ionfit.reports.common.style import (
     CURVES,
@@ -33,27 +37,27 @@ _FRAME_HEIGHT = 0.7
 
 
 def fit_figure(fit: DatasetFit, *, all_rows: bool = True) -> Figure:
-    """Draw the fitted range with its residuals, and beside it all the rows if there are more."""
+    """Draw the fitted range with its residuals, and beside it any readings or further rows."""
     used, kind = np.array(fit.used), fit.kind
     start = axis_start(fit)
     reach = start + (_MARGIN * (fit.x[used].max() - start) or 1.0)
     is_near = fit.x <= reach
-    layout = (
-        [["fit", "all"], ["residuals", "all"]]
-        if all_rows and not is_near.all()
-        else [["fit"], ["residuals"]]
-    )
-    figure = Figure(figsize=(WIDTH, 4.9), layout="constrained")
+    layout, heights = [["fit"], ["residuals"]], [2.4, 1.0]
+    if all_rows and (fit.data.readings or not is_near.all()):
+        layout = [[*row, "readings" if fit.data.readings else "all"] for row in layout]
+    elif fit.data.readings:
+        layout, heights = [["readings"], *layout], [1.6, *heights]
+    figure = Figure(figsize=(WIDTH, 1.44 * sum(heights)), layout="constrained")
     panels = figure.subplot_mosaic(
         layout,  # type: ignore[arg-type]
-        height_ratios=[2.4, 1],
+        height_ratios=heights,
         width_ratios=[2.1, 1][: len(layout[0])],
     )
     y_label = label(kind.working_symbol, kind.unit)
 
-    _draw(panels["fit"], fit, is_near, reach)
-    _keep_data_in_view(panels["fit"], kind.to_working(fit.data.values)[is_near])
-    panels["fit"].legend(frameon=False, fontsize=9, labelcolor=INK)
+    draw_dataset(panels["fit"], fit, is_near, reach)
+    if "readings" in panels:
+        _draw_readings(panels["readings"], fit)
     panels["residuals"].sharex(panels["fit"])
     panels["fit"].set_xlim(start, reach)
     tidy(panels["fit"], y_label=y_label)
@@ -66,6 +70,75 @@ def fit_figure(fit: DatasetFit, *, all_rows: bool = True) -> Figure:
         panels["all"].set_title("All rows", fontsize=10, color=INK)
         tidy(panels["all"], label(fit.axis), y_label)
     figure.align_ylabels([panels["fit"], panels["residuals"]])
+    return figure
+
+
+def draw_dataset(axes: Axes, fit: DatasetFit, shown: Mask, reach: float = np.inf) -> None:
+    """Draw some of a dataset's rows with the curves, their bands and a legend."""
+    _draw(axes, fit, shown, reach)
+    _keep_data_in_view(axes, fit.kind.to_working(fit.data.values)[shown])
+    axes.legend(frameon=False, fontsize=9, labelcolor=INK)
+
+
+def _draw_readings(axes: Axes, fit: DatasetFit) -> None:
+    """Draw what the instrument gave, and the line of the model through the fitted rows."""
+    assert fit.data.readings
+    readings, used, along = (
+        fit.data.readings,
+        np.array(fit.used),
+        Measure.along(fit.data.conditions),
+    )
+    x, y = along.of(fit.data.conditions), readings.values
+    if fit.residuals is not None:
+        model = (
+            y - fit.residuals * fit.kind.residual_divisor(fit.data.values) * readings.sensitivity
+        )
+        order = np.argsort(x[used])
+        axes.plot(x[used][order], model[used][order], color=MODEL, lw=1.2)
+    for rows, colour in ((used, DATA), (~used, GREY)):
+        axes.plot(
+            x[rows], y[rows], "o", ms=4, mew=0, color=colour, rasterized=len(x) > MOST_VECTOR_POINTS
+        )
+    if readings.kind in (EMF, RESISTANCE):
+        axes.set(xscale="log", yscale="log" if readings.kind == RESISTANCE else "linear")
+    axes.set_title("As measured", fontsize=10, color=INK)
+    tidy(axes, label(along.symbol, along.unit), label(readings.kind.title, readings.kind.unit))
+
+
+def further_figure(fits: Sequence[DatasetFit]) -> Figure | None:
+    """Draw the further curves of some datasets over their fitted ranges, a panel for each axis."""
+    panels: dict[tuple[str, str], dict[str, Curve]] = {}
+    for fit in fits:
+        for name, curve in fit.further.items():
+            inside = curve.x <= fit.x[np.array(fit.used)].max() * (1 + 1e-9)
+            shown = Curve(curve.x[inside], curve.y[inside], curve.half_width[inside])
+            panels.setdefault((fit.axis, curve_axis(name, fit.kind)), {}).setdefault(name, shown)
+    return curves_figure(panels)
+
+
+def curves_figure(panels: Mapping[tuple[str, str], Mapping[str, Curve]]) -> Figure | None:
+    """Draw named curves with their bands, in panels that are keyed by the labels of their axes."""
+    if not panels:
+        return None
+    figure = Figure(figsize=(WIDTH * max(len(panels), 1.6) / 3, 3.0), layout="constrained")
+    for axes, (labels, curves) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
+    ):
+        # The constant part would flatten the rest.
+        changing = {name: curve for name, curve in curves.items() if name != "ideal"}
+        for (name, curve), colour in zip(changing.items(), cycle((DATA, *CURVES)), strict=False):
+            axes.plot(curve.x, curve.y, color=colour, lw=1.4, label=name.removeprefix("onsager_"))
+            axes.fill_between(
+                curve.x,
+                curve.y - curve.half_width,
+                curve.y + curve.half_width,
+                color=colour,
+                alpha=0.15,
+                lw=0,
+            )
+        if len(changing) > 1:
+            axes.legend(frameon=False, fontsize=8)
+        tidy(axes, *map(label, labels))
     return figure
 
 
@@ -128,13 +201,16 @@ def _draw_curve(
     axes: Axes, curve: Curve, fitted: tuple[float, float], reach: float, colour: str
 ) -> None:
     near = curve.x <= reach
-    x, y, half_width = curve.x[near], curve.y[near], curve.half_width[near]
+    x, y, half_width = curve.x[near], curve.y[near], curve.band[near]
     low, high = np.clip(fitted, curve.x.min(), curve.x.max())
     inside = np.concatenate([[low], x[(x > low) & (x < high)], [high]])
     name = f"model, {curve.label}" if curve.label else "model"
     axes.plot(x, y, color=colour, lw=1, ls=(0, (3, 3)))
     axes.plot(inside, np.interp(inside, curve.x, curve.y), color=colour, lw=1.6, label=name)
     axes.fill_between(x, y - half_width, y + half_width, color=colour, alpha=0.15, lw=0)
+    if curve.corrected is not None:
+        name = "with model error" if np.isfinite(reach) and not curve.label else ""
+        axes.plot(x, curve.corrected[near], color=colour, lw=1, ls=":", label=name)
 
 
 def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
@@ -165,28 +241,32 @@ def _draw_points(axes: Axes, fit: DatasetFit, y: Array, rows: Mask) -> None:
 
 def _draw_residuals(axes: Axes, fit: DatasetFit, used: Mask) -> None:
     kind, values = fit.kind, fit.data.values
-    factor = 1 if kind.residual == "absolute" else 100
-    tidy(axes, label(fit.axis), label("data − model", kind.unit if factor == 1 else "%"))
+    factor, unit = residual_scale(fit)
+    tidy(axes, label(fit.axis), label("data − model", unit))
     if fit.residuals is None:
         axes.set_yticks([])
         return
     axes.axhline(0, color=MODEL, lw=1)
-    for curve in fit.curves[: None if fit.data.conditions.is_sweep else 1]:
+    for curve in (
+        () if fit.data.readings else fit.curves[: None if fit.data.conditions.is_sweep else 1]
+    ):
         near = curve.x <= fit.x[used].max() * (1 + 1e-9)
-        band = (factor * curve.half_width / kind.residual_divisor(kind.from_working(curve.y)))[near]
+        band = (factor[0] * curve.half_width / kind.residual_divisor(kind.from_working(curve.y)))[
+            near
+        ]
         axes.fill_between(curve.x[near], -band, band, color=MODEL, alpha=0.15, lw=0)
     residuals = factor * fit.residuals
     errors = fit.row_errors
     if errors is None and fit.data.uncertainty is not None:
         errors = kind.residual_uncertainty(values, fit.data.uncertainty)
     if errors is not None and used.sum() <= MOST_VECTOR_POINTS:
-        bars = factor * errors
+        bars = np.abs(factor) * errors
         axes.errorbar(fit.x[used], residuals[used], bars[used], fmt="none", color=DATA, lw=0.8)
     _draw_points(axes, fit, residuals, used)
     axes.margins(y=0.15)
     # An extrapolated band may leave the panel, rather than flatten the residuals.
     if reach := 3 * np.max(
-        np.abs(residuals[used]) + (0 if errors is None else factor * errors[used])
+        np.abs(residuals[used]) + (0 if errors is None else np.abs(factor * errors)[used])
     ):
         axes.set_ylim(*np.clip(axes.get_ylim(), -reach, reach))
 

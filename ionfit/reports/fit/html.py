@@ -4,6 +4,7 @@ import numpy as np
 
 from ionfit.chemistry.constants import merged_sources
 from ionfit.datasets.tables.grid import cell_text
+from ionfit.fitting.frames import residual_scale
 from ionfit.fitting.records import DatasetFit
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
@@ -19,7 +20,7 @@ _MOST_TABLE_ROWS = 300
 def report_html(result: Result) -> str:
     """Return the whole report. It draws only what the result holds, and never refits."""
     from ionfit.reports.common.style import data_uri
-    from ionfit.reports.fit.figures import agreement_figure, master_figure
+    from ionfit.reports.fit.figures import agreement_figure, further_figure, master_figure
     from ionfit.reports.fit.parameter_figures import (
         corner_figure,
         dependence_figure,
@@ -39,6 +40,7 @@ def report_html(result: Result) -> str:
         budgets=_budget_plots(result),
         agreement=agreement and data_uri(agreement),
         dependence=(dependence := dependence_figure(result)) and data_uri(dependence),
+        further=[data_uri(figure) for figure in map(further_figure, _by_system(result)) if figure],
         master=master and data_uri(master),
         tables=[_table(fit) for fit in result.datasets],
         profiles=profiles and data_uri(profiles),
@@ -59,6 +61,12 @@ def notebook_html(result: Result) -> str:
         result=result,
         plots=_plots(result),
     )
+
+
+def _by_system(result: Result) -> list[tuple[DatasetFit, ...]]:
+    """Return the datasets of each system, unless there are too many for a figure each."""
+    rows = SeriesTable(result).rows
+    return [row.fits for row in rows] if len(rows) <= summary.MOST_DATASETS_IN_FULL else []
 
 
 def _series(result: Result) -> dict[str, object] | None:
@@ -95,8 +103,12 @@ def _budget_plots(result: Result) -> dict[str, str]:
 def _table(fit: DatasetFit) -> dict[str, object]:
     columns = fit.data.table()
     if fit.residuals is not None:
-        factor, unit = (1, "") if fit.kind.residual == "absolute" else (100, " (%)")
-        columns[f"data − model{unit}"] = [f"{factor * residual:.3g}" for residual in fit.residuals]
+        factor, unit = residual_scale(fit)
+        columns["data − model" + (f" ({unit})" if unit else "")] = [
+            f"{x:.3g}" for x in factor * fit.residuals
+        ]
+    if fit.activity_coefficients:
+        columns["γ±"] = summary.activity_cells(fit)
     columns |= {name: [f"{x:.4g}" for x in column] for name, column in fit.beside.items()}
     states = ["yes" if used else "no" for used in fit.used]
     for state, marked in (("no: excluded", fit.excluded), ("yes: outlier", fit.suspects)):

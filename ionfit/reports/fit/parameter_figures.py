@@ -99,7 +99,7 @@ def _draw_budget(axes: Axes, estimate: Estimate) -> None:
     parts = [part for part in budget.parts(estimate) if part.text]
     total = estimate.uncertainty or 0.0
     bars = axes.barh(
-        [*(part.name for part in parts), "total"],
+        [*(budget.TITLES[part.name] for part in parts), "combined"],
         [*(part.size or 0.0 for part in parts), total],
         color=[*(DATA if part.counts else GREY for part in parts), MODEL],
         height=0.62,
@@ -120,11 +120,18 @@ def _draw_range(axes: Axes, name: str, estimate: Estimate, scan: RangeScan) -> N
     axes.plot(x[~is_held], y[~is_held], "o", ms=3.5, color=DATA)
     axes.plot(x[is_held], y[is_held], "o", ms=3.5, color=DATA, mfc="white")
     axes.plot(x[scan.own], y[scan.own], "D", ms=5.5, color=MODEL)
+    if scan.dilute_limit is not None and scan.dilute_limit_sd is not None:
+        middle, spread = scan.dilute_limit, scan.dilute_limit_sd
+        axes.plot([], [], "o-", ms=3.5, lw=1, color=DATA, label="least squares")
+        axes.plot(x, middle, "s-", ms=3, lw=1, color=CURVES[1], label="dilute-limit value")
+        axes.fill_between(x, middle - spread, middle + spread, color=CURVES[1], alpha=0.18, lw=0)
+        axes.legend(frameon=False, fontsize=8)
     if total := estimate.uncertainty:
         axes.axhspan(value - total, value + total, color=MODEL, alpha=0.1, lw=0)
         # Very short ranges say little, and must not flatten the rest.
         low, high = axes.get_ylim()
-        axes.set_ylim(max(low, value - 5 * total), min(high, value + 5 * total))
+        centres = value, estimate.posterior.median if estimate.posterior else value
+        axes.set_ylim(max(low, min(centres) - 5 * total), min(high, max(centres) + 5 * total))
     axes.set_xscale("log")
     span = x.max() / x.min()
     steps = (1,) if span > 40 else (1, 2, 5) if span > 4 else (1, 1.5, 2, 3, 5, 7)

@@ -3,13 +3,10 @@
 from dataclasses import replace
 
 from ionfit.chemistry.units import temperature_text
-from ionfit.fitting.records import Notice, fitted_range_text
-from ionfit.fitting.result import Result
+from ionfit.fitting.records import fitted_range_text
 from ionfit.fitting.series_table import SeriesRow, SeriesTable
 from ionfit.reports.common.rounding import estimate_lines
 from ionfit.reports.fit import summary
-
-_MOST_ALIKE = 2
 
 
 def opening_line(series: SeriesTable) -> str:
@@ -51,7 +48,7 @@ def table(series: SeriesTable) -> tuple[list[str], list[list[str]]]:
         unit = series.estimate_of(key).unit
         columns[f"{key} ({unit})" if unit else key] = [_cell(row, key) for row in rows]
     columns["rows"] = [str(row.n_points) for row in rows]
-    columns["rms"] = [summary.percent(row.rms_percent) for row in rows]
+    columns["rms"] = [summary.rms(*row.fits) for row in rows]
     return list(columns), [list(cells) for cells in zip(*columns.values(), strict=True)]
 
 
@@ -60,18 +57,3 @@ def _cell(row: SeriesRow, key: str) -> str:
         return ""
     lines = estimate_lines({key: replace(estimate, unit="")})
     return lines[0].value if lines else f"{estimate.value:.6g} (fixed)"
-
-
-def warnings_once(result: Result) -> list[Notice]:
-    """Return the warnings, with only the first of many that have one code and level."""
-    alike: dict[tuple[str, str], list[Notice]] = {}
-    for notice in result.warnings:
-        alike.setdefault((notice.code, notice.level), []).append(notice)
-    shown = []
-    for first, *others in alike.values():
-        if len(others) < _MOST_ALIKE:
-            shown += [first, *others]
-        else:
-            more = f"{first.message} The report lists {len(others)} more of this kind."
-            shown.append(Notice(first.code, more, first.level))
-    return shown

@@ -13,6 +13,7 @@ from matplotlib.ticker import LogFormatter
 from scipy.constants import zero_Celsius
 
 from ionfit.chemistry.units import temperature_text
+from ionfit.fitting.frames import residual_scale
 from ionfit.fitting.series_table import SeriesRow, SeriesTable
 from ionfit.reports.common.style import (
     CURVES,
@@ -64,13 +65,15 @@ def isotherms_figure(series: SeriesTable) -> Figure | None:
         for curve in fit.curves:
             inside = (x.min() <= curve.x) & (curve.x <= x.max())
             top.plot(curve.x[inside], curve.y[inside], color=colour, lw=1.1)
+            low, high = (curve.y[inside] + sign * curve.band[inside] for sign in (-1, 1))
+            top.fill_between(curve.x[inside], low, high, color=colour, alpha=0.12, lw=0)
         top.plot(x, fit.kind.to_working(fit.data.values[used]), marker, ms=4, mew=0, color=colour)
-        is_relative = fit.kind.residual == "relative"
+        factor, unit = residual_scale(fit)
         if fit.residuals is not None:
-            residuals = fit.residuals[used] * (100 if is_relative else 1)
+            residuals = (fit.residuals * factor)[used]
             bottom.plot(x, residuals, marker, ms=3, mew=0, color=colour)
         tidy(top, y_label=label(fit.kind.working_symbol, fit.kind.unit))
-        tidy(bottom, label(fit.axis), "residual (%)" if is_relative else "residual")
+        tidy(bottom, label(fit.axis), label("residual", unit))
     for bottom in panels[1]:
         bottom.axhline(0, color=GREY, lw=0.8)
     if max(levels) > min(levels):

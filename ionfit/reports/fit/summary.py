@@ -4,16 +4,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
+from ionfit.fitting.estimates.datasets import reading_text
 from ionfit.fitting.problem.noise import FREEDOM
-from ionfit.fitting.records import DatasetFit, Estimate, fitted_range_text
+from ionfit.fitting.records import DatasetFit, Estimate, Notice, fitted_range_text
 from ionfit.fitting.result import Result
-from ionfit.reports.common.rounding import ParameterLine, estimate_lines, interval_text, rounded
+from ionfit.reports.common.rounding import (
+    ParameterLine,
+    estimate_lines,
+    interval_text,
+    plus_minus,
+    rounded,
+)
 from ionfit.wording import capitalised, listed
 
 MOST_DATASETS_IN_FULL = 2
 _JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone, ± least squares")
 _STRONG_CORRELATION = 0.9
 _MOST_ROWS_NAMED = 8
+_MOST_ALIKE = 2
+_SAID_ONCE = ("densities", "temperatures-merged")  # each isotherm has one with its own numbers
 
 
 def heading(result: Result) -> str:
@@ -25,10 +36,10 @@ def heading(result: Result) -> str:
 
 def dataset_line(fit: DatasetFit) -> str:
     """Return the system, the rows used and the misfit."""
-    misfit = f", rms {percent(fit.rms_percent)}" if fit.rms_percent is not None else ""
+    misfit = f", rms {rms(fit)}" if fit.rms_percent is not None else ""
     rows = f"{_rows_used(fit)} row{'s' if len(fit.data) > 1 else ''}"
     where = fitted_range_text([fit]) + _excluded([fit])
-    return f"{fit.data.kind.subject} {fit.data.conditions}; {rows} ({where}){misfit}"
+    return f"{fit.data.measured.subject} {fit.data.conditions}; {rows} ({where}){misfit}"
 
 
 def opening_lines(result: Result) -> list[tuple[str, str]]:
@@ -65,6 +76,45 @@ def percent(value: float | None) -> str:
     return "" if value is None else f"{rounded(value, value)} %"
 
 
+def rms(*fits: DatasetFit) -> str:
+    """Return the misfit of some datasets: that of their readings, if all have one kind."""
+    readings = [
+        fit.data.readings for fit in fits if fit.data.readings and fit.residuals is not None
+    ]
+    if len(readings) < len(fits) or len({x.quantity for x in readings}) > 1:
+        squares = [fit.rms_percent**2 for fit in fits if fit.rms_percent is not None]
+        is_known = len(squares) == len(fits)
+        return percent(
+            np.sqrt(np.average(squares, weights=[fit.n_points for fit in fits]))
+            if is_known
+            else None
+        )
+    used = np.concatenate([fit.used for fit in fits])
+    misses = np.concatenate(
+        [
+            fit.kind.residual_divisor(fit.data.values) * np.asarray(fit.residuals) * x.sensitivity
+            for fit, x in zip(fits, readings, strict=True)
+        ]
+    )
+    return reading_text(
+        readings[0].kind, misses[used], np.concatenate([x.values for x in readings])[used]
+    )
+
+
+def activity_cells(fit: DatasetFit) -> list[str]:
+    """Return γ± with its uncertainty at each row that has them."""
+    values, errors = fit.activity_coefficients or ((), ())
+    return [
+        plus_minus(x, error) if np.isfinite(x + error) else ""
+        for x, error in zip(values, errors, strict=True)
+    ]
+
+
+def posterior_title(result: Result) -> str:
+    """Say what the posterior is of."""
+    return "dilute-limit value" if result.settings.model_error else "posterior"
+
+
 def weight(fit: DatasetFit) -> str:
     """Return a dataset's share of a joint fit; nothing if it is coupled to no other."""
     if fit.weight_percent is None:
@@ -85,7 +135,7 @@ def joint_table(result: Result) -> list[tuple[str, ...]]:
         (
             fit.data.name,
             f"{fit.n_points}/{len(fit.data)}",
-            percent(fit.rms_percent),
+            rms(fit),
             weight(fit),
             "; ".join(
                 line.statement + _stray_mark(fit.alone[line.name], result.parameters[line.name])
@@ -136,12 +186,20 @@ def derived_lines(result: Result) -> list[ParameterLine]:
 
 def fixed_lines(result: Result) -> list[str]:
     """Return the fixed parameters, with a line for those of each unit and origin."""
-    groups: dict[tuple[str, str], list[str]] = {}
+    keys = {name: key for fit in result.datasets for key, name in fit.parameter_names.items()}
+    alike: dict[tuple[str, str, str], dict[str, float | None]] = {}
     for name, estimate in result.parameters.items():
         if estimate.fixed:
-            groups.setdefault((estimate.unit, estimate.origin), []).append(
-                f"{name} = {estimate.value:.6g}"
+            alike.setdefault((estimate.unit, estimate.origin, keys.get(name, name)), {})[name] = (
+                estimate.value
             )
+    groups: dict[tuple[str, str], list[str]] = {}
+    for (unit, origin, key), values in alike.items():
+        is_one = len(values) == list(keys.values()).count(key) > 1 == len(set(values.values()))
+        named = {key: next(iter(values.values()))} if is_one else values
+        groups.setdefault((unit, origin), []).extend(
+            f"{name} = {x:.6g}" for name, x in named.items()
+        )
     return [
         f"{', '.join(values)} {unit}".strip() + f" ({origin})"
         for (unit, origin), values in groups.items()
@@ -226,13 +284,20 @@ def sampling_line(result: Result) -> str:
     return f"MCMC converged: {ess:,.0f} effective samples, R-hat {rhat:.3f} ({size})."
 
 
-def assumptions(result: Result, *, only_common: bool = False) -> list[str]:
-    """Return everything that was assumed, each thing once; or less what varies by dataset."""
+def reading_assumptions(result: Result) -> list[str]:
+    """Return what was taken for granted in reading the user's own data, each kind of thing once."""
+    own = (fit.data for fit in result.datasets if fit.data.origin != "library")
+    lines: dict[str, str] = {}
+    for line in (line for dataset in own for line in dataset.assumptions):
+        fact = getattr(line, "fact", None)
+        lines.setdefault(fact.code if fact and fact.code in _SAID_ONCE else line, line)
+    return list(lines.values())
+
+
+def assumptions(result: Result) -> list[str]:
+    """Return everything that was assumed, each thing once."""
     lines = [*_salt_lines(result), *_setting_lines(result)]
-    common = set.intersection(*(set(fit.assumptions) for fit in result.datasets))
-    for fit in result.datasets:
-        of_model = (line for line in fit.assumptions if line in common or not only_common)
-        lines += [*fit.data.assumptions, *of_model]
+    lines += [line for fit in result.datasets for line in fit.assumptions]
     for earlier in result.preliminary:
         rows = "; ".join(f"{fit.data.name} ({dataset_line(fit)})" for fit in earlier.datasets)
         reach = "enter only the total" if result.settings.budget else "are not carried over"
@@ -240,3 +305,18 @@ def assumptions(result: Result, *, only_common: bool = False) -> list[str]:
         lines += assumptions(earlier)
     openings = [line.split()[:2] for line in lines]  # sentences that start alike stay together
     return sorted(dict.fromkeys(lines), key=lambda line: openings.index(line.split()[:2]))
+
+
+def warnings_once(result: Result) -> list[Notice]:
+    """Return the warnings, with only the first of many that have one code and level."""
+    alike: dict[tuple[str, str], list[Notice]] = {}
+    for notice in result.warnings:
+        alike.setdefault((notice.code, notice.level), []).append(notice)
+    shown = []
+    for first, *others in alike.values():
+        if len(others) < _MOST_ALIKE:
+            shown += [first, *others]
+        else:
+            more = f"{first.message} There are {len(others)} more warnings of this kind."
+            shown.append(Notice(first.code, more, first.level))
+    return shown

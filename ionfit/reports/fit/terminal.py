@@ -1,4 +1,4 @@
-"""Results and predictions in the terminal."""
+"""A result in the terminal."""
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,82 +6,108 @@ from collections.abc import Iterator, Mapping, Sequence
 from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from ionfit.chemistry.properties import PROPERTIES
-from ionfit.fitting.records import Prediction
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.reports.common.console import STYLES, bullets, grid, notices, plain
-from ionfit.reports.common.rounding import ParameterLine, estimate_lines, interval_text, rounded
+from ionfit.reports.common.rounding import ParameterLine, estimate_lines
 from ionfit.reports.fit import budget, series, summary
-from ionfit.wording import capitalised
+
+_NOTES_SHOWN = ("series-tested", "reference-extrapolated", "level-fitted", "start-unusable")
+"""They answer what the user asked. The other notes need no action."""
+_MOST_ROWS = 12
 
 
-def result_summary(result: Result) -> RenderableType:
-    """Return the answer, then how far to trust it, then what it rests on."""
-    if (table := SeriesTable(result)).is_series:
-        return _series_summary(result, table)
-    parts: list[RenderableType] = [
-        plain(summary.heading(result), "bold"),
+def result_summary(result: Result, *, verbose: bool = False) -> RenderableType:
+    """Return the answer and what needs action; if `verbose`, also all that it rests on."""
+    table = SeriesTable(result)
+    answer = (
+        _series_answer(result, table) if table.is_series else _fit_answer(result, verbose=verbose)
+    )
+    parts = [plain(summary.heading(result), "bold"), *answer]
+    if verbose:
+        parts += _facts(result)
+    elif line := summary.sampling_line(result):
+        parts += [grid([[line]])]
+    parts += ["", Text.assemble("Verdict: ", (result.verdict, STYLES[result.verdict]))]
+    warnings = summary.warnings_once(result)
+    shown = (
+        result.warnings
+        if verbose
+        else [x for x in warnings if x.level != "note" or x.code in _NOTES_SHOWN]
+    )
+    parts += [notices(shown)] if shown else []
+    assumed = summary.assumptions(result) if verbose else summary.reading_assumptions(result)
+    parts += ["", "Assumed", bullets(assumed, "dim")] if assumed else []
+    return Group(*parts)
+
+
+def _fit_answer(result: Result, *, verbose: bool) -> Iterator[RenderableType]:
+    yield from (
         grid((plain(name, "cyan"), line) for name, line in summary.opening_lines(result)),
         "",
-    ]
-    if lines := summary.parameter_lines(result):
-        parts += _answer(result, lines)
-    if derived := summary.derived_lines(result):
-        parts += [_values(derived, "derived"), ""]
+    )
+    lines, derived = summary.parameter_lines(result), summary.derived_lines(result)
+    if verbose:
+        yield from _answer(result, lines) if lines else ()
+        yield from (_values(derived, "derived"), "") if derived else ()
+    elif lines:
+        yield from (_headline(result, [*lines, *derived]), "")
     if joint := summary.joint_table(result):
-        parts += [grid(joint[1:], joint[0]), ""]
-    facts = [
-        ("Fixed", "\n".join(summary.fixed_lines(result))),
-        (
-            "Correlated",
-            ", ".join(
-                f"{first} and {second} {size:+.3f}"
-                for first, second, size in summary.strong_correlations(result)
-            ),
-        ),
-        ("Sampling", summary.sampling_line(result)),
-        ("Budget", "\n".join(budget.remarks(result))),
-    ]
-    stated = [
-        (plain(label if index == 0 else "", "dim"), line)
-        for label, text in facts
-        for index, line in enumerate(text.splitlines())
-    ]
-    if stated:
-        parts += [grid(stated), ""]
-    parts.append(Text.assemble("Verdict: ", (result.verdict, STYLES[result.verdict])))
-    if result.warnings:
-        parts.append(notices(result.warnings))
-    return Group(*parts, "", "Assumed", bullets(summary.assumptions(result), "dim"))
+        rows = joint if verbose else [row[:3] for row in joint]
+        yield from (grid(rows[1:], rows[0]), "")
+    if len(result.datasets) == 1 and (cells := summary.activity_cells(result.datasets[0])):
+        conditions = result.datasets[0].data.conditions
+        pairs = [
+            (f"{m:.5g}", cell)
+            for m, cell in zip(conditions.concentration("molality"), cells, strict=True)
+            if cell
+        ]
+        yield from (
+            grid(pairs[:: 1 if verbose else 1 + len(pairs) // _MOST_ROWS], ("m (mol/kg)", "γ±")),
+            "",
+        )
+    if not verbose and (meaning := budget.brief_meaning(result)):
+        yield grid([[meaning]])
 
 
-def _series_summary(result: Result, table: SeriesTable) -> RenderableType:
+def _series_answer(result: Result, table: SeriesTable) -> Iterator[RenderableType]:
     headers, rows = series.table(table)
-    parts: list[RenderableType] = [
-        plain(summary.heading(result), "bold"),
-        grid([[series.opening_line(table)]]),
-        "",
-    ]
+    yield from (grid([[series.opening_line(table)]]), "")
     if lines := estimate_lines(table.common):
-        cells = ((plain(line.statement, "bold"), plain(line.title, "dim")) for line in lines)
-        parts += [grid(cells), ""]
-    parts += [
-        grid(rows, headers),
-        "",
-        grid(
-            [text] for text in (budget.error_meaning(result), summary.sampling_line(result)) if text
-        ),
-        "",
+        yield from (_headline(result, lines), "")
+    yield from (grid(rows, headers), "", grid([[budget.brief_meaning(result, with_cause=False)]]))
+
+
+def _headline(result: Result, lines: Sequence[ParameterLine]) -> RenderableType:
+    """Return each value with one uncertainty, and any posterior."""
+    if result.settings.model_error:
+        posterior = {summary.posterior_title(result): [line.posterior for line in lines]}
+    else:
+        posterior = {
+            "95 % posterior": [line.posterior_interval or line.posterior for line in lines]
+        }
+    statements = [plain(line.statement, "bold") for line in lines]
+    return _columns(statements, posterior, [plain(line.title, "dim") for line in lines])
+
+
+def _facts(result: Result) -> Iterator[RenderableType]:
+    correlated = ", ".join(
+        f"{first} and {second} {size:+.3f}"
+        for first, second, size in summary.strong_correlations(result)
+    )
+    facts = {
+        "Fixed": summary.fixed_lines(result),
+        "Correlated": [correlated],
+        "Sampling": [summary.sampling_line(result)],
+        "Budget": budget.remarks(result),
+    }
+    stated = [
+        (plain("" if index else label, "dim"), line)
+        for label, lines in facts.items()
+        for index, line in enumerate(lines)
+        if line
     ]
-    parts.append(Text.assemble("Verdict: ", (result.verdict, STYLES[result.verdict])))
-    if result.warnings:
-        parts.append(notices(series.warnings_once(result)))
-    assumed = [
-        *summary.assumptions(result, only_common=True),
-        "The report has each isotherm's constants, and each value's budget.",
-    ]
-    return Group(*parts, "", "Assumed", bullets(assumed, "dim"))
+    yield from [grid(stated)] if stated else []
 
 
 def _answer(result: Result, lines: Sequence[ParameterLine]) -> Iterator[RenderableType]:
@@ -95,30 +121,27 @@ def _answer(result: Result, lines: Sequence[ParameterLine]) -> Iterator[Renderab
         yield grid(rows, headers)
         yield ""
     columns = {
-        "95 % profile": [parameter_line.interval for parameter_line in lines],
-        "posterior": [parameter_line.posterior for parameter_line in lines],
-        "95 % posterior": [parameter_line.posterior_interval for parameter_line in lines],
-        "datasets alone": [parameter_line.alone for parameter_line in lines],
+        "95 % profile": [line.interval for line in lines],
+        summary.posterior_title(result): [line.posterior for line in lines],
+        "95 % posterior": [line.posterior_interval for line in lines],
+        "datasets alone": [line.alone for line in lines],
     }
-    yield _columns([plain(parameter_line.name) for parameter_line in lines], columns)
+    yield _columns([plain(line.name) for line in lines], columns)
     yield ""
 
 
 def _values(lines: Sequence[ParameterLine], title: str = "") -> RenderableType:
     """Return values with their meaning. Derived ones, which have a title, are not in bold."""
-    columns = {"least squares": [parameter_line.least_squares for parameter_line in lines]}
+    columns = {"least squares": [line.least_squares for line in lines]}
     if title:
         columns["95 % profile"] = [
-            (parameter_line.interval if (not parameter_line.least_squares) else "")
-            for parameter_line in lines
+            (line.interval if (not line.least_squares) else "") for line in lines
         ]
-    statements = [
-        plain(parameter_line.statement, "" if title else "bold") for parameter_line in lines
-    ]
+    statements = [plain(line.statement, "" if title else "bold") for line in lines]
     return _columns(
         statements,
         columns,
-        [plain(parameter_line.title, "dim") for parameter_line in lines],
+        [plain(line.title, "dim") for line in lines],
         title=title,
     )
 
@@ -135,30 +158,9 @@ def _columns(
     return grid(zip(first, *kept.values(), *last, strict=True), headers)
 
 
-def summary_text(result: Result) -> str:
+def summary_text(result: Result, *, verbose: bool = False) -> str:
     """Return the summary as plain text."""
     page = io.StringIO()
     console = Console(file=page, width=88, color_system=None, force_jupyter=False)
-    console.print(result_summary(result))
+    console.print(result_summary(result, verbose=verbose))
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
-
-
-def prediction_summary(prediction: Prediction) -> RenderableType:
-    """Return a table of predicted values."""
-    kind = PROPERTIES[prediction.property]
-    columns = {name: [f"{x:g}" for x in column] for name, column in prediction.places().items()}
-    header = f"{kind.symbol} ({kind.unit})".removesuffix(" ()")
-    columns[header] = [f"{value:.6g}" for value in prediction.values]
-    if prediction.lower is not None and prediction.upper is not None:
-        bands = list(zip(prediction.lower, prediction.upper, strict=True))
-        steps = (prediction.upper - prediction.lower) / 4
-        columns[header] = list(map(rounded, prediction.values, steps))
-        columns["95 % band of least squares"] = list(map(interval_text, bands, steps))
-    columns |= {name: [f"{x:.4g}" for x in column] for name, column in prediction.beside.items()}
-    rows, headers = zip(*columns.values(), strict=True), list(columns)
-    subject = kind.of(prediction.species).subject
-    title = f"{capitalised(subject)} {prediction.salt}, from {prediction.model}"
-    parts: list[RenderableType] = [plain(title, "bold"), grid(rows, headers), ""]
-    if prediction.warnings:
-        parts += [notices(prediction.warnings), ""]
-    return Group(*parts, "Assumed", bullets(prediction.assumptions, "dim"))

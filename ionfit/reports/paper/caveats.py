@@ -22,6 +22,10 @@ _SENTENCES = {
         "For {parameter} the best fit lies on a bound, so there is only a one-sided interval and "
         "no standard error."
     ),
+    "dilute-limits-disagree": (
+        "Even with the discrepancy terms, {dataset} disagreed with the other data by {tension:.1f} "
+        "standard deviations."
+    ),
     "cell-sign": "The voltage of the cell for {dataset} rose with the molality.",
     "nernst-slope": "The voltages for {dataset} had about {percent:.0f} % of the Nernst slope.",
     "barely-determined": "For {parameter} the uncertainty is over half the value.",

@@ -21,6 +21,7 @@ from ionfit.reports.paper.phreeqc import gamma_file, refusals
 from ionfit.reports.paper.prose import grouped
 from ionfit.reports.paper.references import References, sources_of
 from ionfit.reports.paper.result_tables import (
+    curve_table,
     data_table,
     frame_table,
     parameter_table,
@@ -101,6 +102,8 @@ def text_files(result: Result, name: str = "") -> dict[str, bytes]:
     files["data.csv"] = csv_file(frame_table(result.to_frame("rows")))
     for fit, suffix in zip(result.datasets, dataset_suffixes(result), strict=True):
         files |= printed_files(f"data{suffix}", data_table(fit, result.datasets), name)
+    if any(fit.curves for fit in result.datasets):
+        files["curves.csv"] = csv_file(curve_table(result))
     if not result.theory.is_own:
         files["study.toml"] = study_text(result, None).encode()
     return {

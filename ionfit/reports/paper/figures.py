@@ -19,7 +19,7 @@ from ionfit.errors import unknown
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.reports.common.style import label, shortened
-from ionfit.reports.fit.figures import agreement_figure, fit_figure, master_figure
+from ionfit.reports.fit.figures import agreement_figure, fit_figure, further_figure, master_figure
 from ionfit.reports.fit.parameter_figures import corner_figure, dependence_figure, range_figure
 from ionfit.reports.fit.series_figures import isotherms_figure, trends_figure
 from ionfit.reports.paper.markup import mathtext
@@ -133,12 +133,11 @@ def result_figures(
     notation, names = Notation.of(result), printed_names(result)
     for name, figure in _drawn(result, dataset_suffixes, width):
         if figure:
+            is_wide = name == "trends" or (name.startswith("curves") and len(figure.axes) > 1)
             resized = _corner_for_column if name == "corner" else for_column
             yield (
                 name,
-                resized(
-                    in_symbols(figure, notation, names), "double" if name == "trends" else width
-                ),
+                resized(in_symbols(figure, notation, names), "double" if is_wide else width),
             )
 
 
@@ -151,6 +150,7 @@ def _drawn(
     for fit, suffix in zip(result.datasets, dataset_suffixes, strict=True):
         # One column has no room for the panel of all the rows.
         yield f"fit{suffix}", fit_figure(fit, all_rows=width == "double")
+        yield f"curves{suffix}", further_figure([fit])
     yield "reduced", master_figure(result)
     scanned = [name for name, estimate in result.parameters.items() if estimate.range_scan]
     scanned = [name for name in scanned if name in series.common or not series.is_series]

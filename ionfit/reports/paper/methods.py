@@ -175,13 +175,12 @@ def _outcome(result: Result) -> Iterator[str]:
         yield f"The central 95 % of the posterior is {listed(spans)}."
     fits = [fit for fit in result.datasets if fit.rms_percent is not None]
     misses = [
-        summary.percent(fit.rms_percent)
+        summary.rms(fit)
         + (f" for {brief_subject([fit], result)}" if len(result.datasets) > 1 else "")
         for fit in fits
     ]
     if series_table.is_series:
-        ends = [fit.rms_percent or 0 for fit in fits]
-        misses = [f"from {summary.percent(min(ends))} to {summary.percent(max(ends))}"]
+        misses = [f"{summary.rms(*fits)} over all the points"]
     if misses:
         yield f"The root-mean-square deviation was {listed(misses)}."
     phrases = [

@@ -60,6 +60,10 @@ def fit_sentences(result: Result, references: References, program: str) -> Itera
     yield from _rows(result, references, "fit" if result.statistics.n_free else "comparison")
     if result.statistics.n_free:
         yield from _weights(result)
+        yield (
+            "Linear parameters were solved for exactly (variable projection); any others were "
+            "found by ionfit's multistart Levenberg-Marquardt search, and refined with lmfit."
+        )
     yield from _series(result)
     yield from _parameters(result, references)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ionfit.fitting.frames import model_values, row_statuses, state_columns
+from ionfit.fitting.frames import model_values, residual_scale, row_statuses, state_columns
 from ionfit.fitting.records import DatasetFit, Estimate, fitted_range_text
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
@@ -80,6 +80,20 @@ def series_table(result: Result) -> Table:
     )
 
 
+def curve_table(result: Result) -> Table:
+    """Return every curve as the figures draw it, with half the width of its band."""
+    rows = [
+        [fit.data.name, name, curve.label, fit.axis, *point]
+        for fit in result.datasets
+        for name, curve in [
+            *((fit.kind.working_symbol, x) for x in fit.curves),
+            *fit.further.items(),
+        ]
+        for point in np.column_stack([curve.x, curve.y, curve.band]).tolist()
+    ]
+    return Table(["dataset", "curve", "label", "axis", "x", "y", "band"], rows)
+
+
 def posterior_table(result: Result) -> Table:
     """Return what a converged chain gives for each free parameter and derived quantity."""
     notation = Notation.of(result)
@@ -89,9 +103,14 @@ def posterior_table(result: Result) -> Table:
         [notation[name], *map(typeset, (line.posterior, line.unit, line.posterior_interval))]
         for name, line in sampled.items()
     ]
+    basis = (
+        "They are the values at infinite dilution, with a discrepancy term for the model's error."
+        if result.settings.model_error
+        else "They take the model to be exact."
+    )
     caption = (
-        f"Posterior medians and central 95 % intervals for {_fitted(result, notation)}. They take "
-        f"the model to be exact. {_glossary(result, sampled, notation)}"
+        f"Posterior medians and central 95 % intervals for {_fitted(result, notation)}. {basis} "
+        f"{_glossary(result, sampled, notation)}"
         "Each ± is the posterior standard deviation"
     )
     if not all("±" in line.posterior for line in sampled.values()):
@@ -104,8 +123,8 @@ def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
     """Return the rows of one of the datasets beside the model, to the digits of its residuals."""
     kind, values = fit.kind, fit.data.values
     assert fit.residuals is not None
-    is_relative = kind.residual == "relative"
-    residuals = fit.residuals * (100 if is_relative else 1)
+    factor, residual_unit = residual_scale(fit)
+    is_relative, residuals = residual_unit == "%", fit.residuals * factor
     model = model_values(fit)
     unit = f" ({kind.unit})" if kind.unit else ""
     columns: dict[str, list[Cell]] = {
@@ -116,7 +135,11 @@ def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
         columns["Uncertainty"] = [float(f"{error:.2g}") for error in fit.data.uncertainty]
     used = np.array(fit.used)
     columns["Model"] = list(_to_resolution(model, (values - model)[used]))
-    residual = "Residual" + (" (%)" if is_relative else "")
+    if fit.activity_coefficients:
+        columns[formula("γ±")] = list(summary.activity_cells(fit))
+    residual = "Residual" + (
+        f" ({residual_unit})" if is_relative or (fit.data.readings and residual_unit) else ""
+    )
     columns[residual] = list(_to_resolution(residuals, residuals[used]))
     statuses = row_statuses(fit)
     marks = {status: mark for status, mark in _MARKS.items() if status in statuses}
@@ -124,7 +147,9 @@ def data_table(fit: DatasetFit, fits: Sequence[DatasetFit]) -> Table:
         columns["Note"] = [marks[statuse][0] if statuse in marks else "" for statuse in statuses]
 
     residual = "data minus model" + (", over the data" if is_relative else "")
-    if is_relative and kind.is_logarithmic:
+    if fit.data.readings:
+        residual += f", in the {fit.data.measured.title}"
+    elif is_relative and kind.is_logarithmic:
         residual = f"data minus model in {formula(kind.working_symbol)}, times 100"
     origin = f", from {fit.data.name}" if needs_file_name(fit, fits) else ""
     caption = (

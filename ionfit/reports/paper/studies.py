@@ -30,6 +30,7 @@ from ionfit.studies.compare.records import Ranking
 from ionfit.wording import capitalised
 
 _Study = ClosestApproach | Family | Comparison | ExponentTable
+_DILUTE_LIMIT = "In brackets is the dilute-limit value, with its posterior standard deviation."
 _Drawn = Iterator[tuple[str, Figure | None, Width]]
 
 
@@ -111,7 +112,7 @@ def _distance_table(study: ClosestApproach) -> Table:
     rows: list[tuple[str, ...]] = [
         (
             capitalised(title) + (" †" if distance.verdict == "caution" else ""),
-            words.value(distance),
+            _with_dilute_limit(words.value(distance), distance),
             words.least_squares(distance).removeprefix("± "),
             distance.fitted_range,
         )
@@ -135,6 +136,7 @@ def _distance_table(study: ClosestApproach) -> Table:
             caption.append(f"† {capitalised(title)}: {_cautions(distance)}")
     if bases := [f"{x.title}, {x.basis}" for x in sizes if x.value is not None]:
         caption.append(f"From tables of ion sizes: {'; '.join(bases)}.")
+    caption += [_DILUTE_LIMIT] if any(x.dilute_limit for x in methods.values()) else []
     if study.quoted:
         caption.append("Quoted values are from Ribeiro et al. (2006), and were not recomputed.")
     return Table(("Method", formula("a") + " (Å)", "Std. error", "Range"), rows, " ".join(caption))
@@ -145,7 +147,10 @@ def _family_table(family: Family) -> Table:
     rows = [
         [
             label,
-            *(words.atlas_value(study.methods[name]).replace("*", " †") for name in methods),
+            *(
+                _with_dilute_limit(words.atlas_value(x).replace("*", " †"), x)
+                for x in map(study.methods.__getitem__, methods)
+            ),
         ]
         for label, study in zip(_labels(family), family.salts, strict=True)
     ]
@@ -163,8 +168,13 @@ def _family_table(family: Family) -> Table:
         caption.append("One marked ≥ is only a lower limit.")
     if any(distance.verdict == "caution" for _, distance in distances):
         caption.append("† marks a fit with a caution.")
+    caption += [_DILUTE_LIMIT] if words.has_dilute_limits(family) else []
     titles = (capitalised(words.title(name)) for name in methods)
     return Table(["Salt", *titles], rows, " ".join(caption))
+
+
+def _with_dilute_limit(text: str, distance: Distance) -> str:
+    return f"{text} [{words.dilute_limit(distance)}]" if distance.dilute_limit else text
 
 
 def _size_table(family: Family) -> Table:

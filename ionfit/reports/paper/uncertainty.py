@@ -55,6 +55,13 @@ def sampling_sentences(result: Result) -> Iterator[str]:
         f"{sampling.steps:,} steps of {sampling.walkers} walkers after warm-up "
         f"(seed {sampling.seed})."
     )
+    if result.settings.model_error:
+        yield (
+            "The likelihood included, for each dataset, a calibration offset and a "
+            "Gaussian-process discrepancy that vanishes at infinite dilution, with a lognormal "
+            "prior of median 1 % on its size at the last point. The posterior is therefore that "
+            "of the dilute-limit values."
+        )
     free = {
         name: estimate
         for name, estimate in _in_symbols(result).parameters.items()

@@ -50,7 +50,7 @@ class Recipe:
         """Read the keywords of `ionfit.fit`, and any file of densities."""
         for_fit = {key: value for key, value in keywords.items() if key in FIT_OPTIONS}
         system = {key: value for key, value in keywords.items() if key not in for_fit}
-        if for_fit.get("mcmc") and for_fit.get("seed") is None:
+        if (for_fit.get("mcmc") or for_fit.get("model_error")) and for_fit.get("seed") is None:
             for_fit["seed"] = _DEFAULT_SEED
         settings, loader = Settings.parse(**for_fit), Loader.parse(system, FIT_OPTIONS)
         theory = find_model(model, settings.option)

@@ -32,6 +32,8 @@ class SaltData:
     excluded: Mapping[str, Mask]
     notes: tuple[str, ...]
     """What was assumed, or left out, in gathering the data."""
+    model_error: bool = False
+    """Whether the dilute-limit values are wanted too."""
 
     def is_of(self, salt: Salt, solvent: Solvent) -> bool:
         """Tell whether it is of a salt in a solvent."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ionfit.chemistry.properties import (
@@ -25,6 +25,7 @@ from ionfit.studies.closest_approach.records import Companion, Distance
 from ionfit.studies.common import redirected, redirected_notices
 from ionfit.wording import Text
 
+_DILUTE_ESS = 1000
 _OWN_KEYWORDS = ("exclude",)
 
 
@@ -128,6 +129,19 @@ def measure(subject: SaltData, method: Method, **keywords: Any) -> Distance:
         companions=_companions(result.parameters, method.companions),
         **described,
     )
+
+
+def with_dilute_limit(distance: Distance, method: Method) -> Distance:
+    """Add the posterior with the model's error, from a chain that is just long enough."""
+    if distance.fit is None or distance.value is None:
+        return distance
+    settings = replace(
+        distance.fit.settings, mcmc=True, model_error=True, seed=0, ess=_DILUTE_ESS, budget=False
+    )
+    sampled = replace(distance.fit, settings=settings).rerun()
+    estimate = {**sampled.parameters, **sampled.derived}.get(method.parameter)
+    posterior = estimate.posterior if estimate else None
+    return replace(distance, dilute_limit=posterior if posterior and posterior.converged else None)
 
 
 def refused(method: Method, datasets: Sequence[Dataset], error: InputError) -> Distance:

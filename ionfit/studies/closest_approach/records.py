@@ -12,7 +12,7 @@ import numpy as np
 from ionfit.chemistry.constants import Source
 from ionfit.chemistry.solvents.solvent import Solvent
 from ionfit.chemistry.units import temperature_text
-from ionfit.fitting.records import Interval, Notice, fitted_range_text
+from ionfit.fitting.records import Interval, Notice, PosteriorSummary, fitted_range_text
 from ionfit.fitting.result import Result
 from ionfit.records import Column, Record, TableRow
 from ionfit.studies.common import StudyRecord
@@ -30,11 +30,11 @@ _COLUMNS = (
     *("a_A", "uncertainty_A", "uncertainty_is", "stderr_A"),
     *("profile_low_A", "profile_high_A", "low_A", "high_A"),
     *("b", "b_uncertainty", "b_unit", "model", "data", "range", "n_points"),
-    *("status", "verdict", "note", "fitted_range"),
+    *("status", "verdict", "note", "fitted_range", "dilute_limit_A", "dilute_limit_sd_A"),
 )
 _ATLAS_COLUMNS = (
     *("a_A", "uncertainty_A", "uncertainty_is", "stderr_A", "b", "b_unit"),
-    *("range", "n_points", "status", "verdict", "note"),
+    *("range", "n_points", "status", "verdict", "note", "dilute_limit_A", "dilute_limit_sd_A"),
 )
 _WITH_B = ("activity", "osmotic", "diffusion")
 
@@ -79,6 +79,8 @@ class Distance(Record):
     verdict: Literal["ok", "caution", "failed"] | None = None
     warnings: tuple[Notice, ...] = ()
     fit: Result | None = field(default=None, repr=False)
+    dilute_limit: PosteriorSummary | None = None
+    """The posterior with a term for the model's error, if that was asked for and has converged."""
 
     @property
     def fitted_range(self) -> str:
@@ -338,6 +340,8 @@ def _fitted(distance: Distance) -> TableRow:
         row["uncertainty_is"] = "lower limit" if distance.at_least else "total"
     if distance.interval:
         row["profile_low_A"], row["profile_high_A"] = distance.interval
+    if dilute := distance.dilute_limit:
+        row |= {"dilute_limit_A": dilute.median, "dilute_limit_sd_A": dilute.sd}
     if b := distance.companions.get("b"):
         row |= {"b": b.value, "b_uncertainty": b.uncertainty, "b_unit": b.unit}
     return row

@@ -1,6 +1,7 @@
 """One salt by every method, a family of salts, or every salt of the library."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from joblib import Parallel, cpu_count, delayed
 
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE, merged_sources
 from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE
+from ionfit.chemistry.units import parse_switch
 from ionfit.datasets.library import catalogue
 from ionfit.fitting.progress import Progress, silent
 from ionfit.models.catalogue import find_model
@@ -15,7 +17,7 @@ from ionfit.studies.closest_approach import sizes
 from ionfit.studies.closest_approach.agreement import judge
 from ionfit.studies.closest_approach.data import SaltData, read_subjects
 from ionfit.studies.closest_approach.diffusion import study_diffusion
-from ionfit.studies.closest_approach.methods import METHODS, measure
+from ionfit.studies.closest_approach.methods import METHODS, measure, with_dilute_limit
 from ionfit.studies.closest_approach.records import Atlas, ClosestApproach, Distance, Family
 from ionfit.studies.closest_approach.scans import b_curves
 from ionfit.version import __version__
@@ -23,7 +25,9 @@ from ionfit.version import __version__
 _MOST_PROCESSES = 8  # beyond that, starting one costs more than it saves
 
 
-def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> ClosestApproach | Family:
+def closest_approach(
+    data: Any, *, exclude: Any = None, model_error: bool = False, **system: Any
+) -> ClosestApproach | Family:
     """Find a salt's distance of closest approach by every method that its data allow.
 
     Parameters
@@ -34,6 +38,8 @@ def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> Closes
         none.
     exclude
         Rows to leave out, as in `fit`.
+    model_error
+        Also give each method's `dilute_limit`, as in `fit`.
     **system
         The keywords of `load`.
 
@@ -44,14 +50,20 @@ def closest_approach(data: Any, *, exclude: Any = None, **system: Any) -> Closes
         methods agree, and `to_frame()` gives the whole table. Data of several salts, solvents or
         temperatures give a family, whose `salts` has one such study for each.
     """
-    return study_salts(prepare_salts(data, {**system, "exclude": exclude}))
+    return study_salts(
+        prepare_salts(data, {**system, "exclude": exclude, "model_error": model_error})
+    )
 
 
 def prepare_salts(data: Any, keywords: Mapping[str, Any]) -> list[SaltData]:
     """Read the arguments of `closest_approach`."""
     models = [find_model(method.model) for method in METHODS.values()]
-    system = {key: value for key, value in keywords.items() if key != "exclude"}
-    return read_subjects(data, models, keywords.get("exclude"), system)
+    system = {
+        key: value for key, value in keywords.items() if key not in ("exclude", "model_error")
+    }
+    model_error = parse_switch(keywords.get("model_error", False), "model_error")
+    subjects = read_subjects(data, models, keywords.get("exclude"), system)
+    return [replace(subject, model_error=model_error) for subject in subjects]
 
 
 def study_salts(
@@ -77,6 +89,8 @@ def study_salt(subject: SaltData) -> ClosestApproach:
         "diffusion": diffusion.distance,
         "msa": _mean_diameter(subject),
     }
+    if subject.model_error:
+        methods = {name: with_dilute_limit(x, METHODS[name]) for name, x in methods.items()}
     estimates, size_sources = sizes.estimates(subject.salt, subject.solvent)
     quoted, paper = sizes.quoted(subject.salt, subject.solvent)
     fitted = (
@@ -146,7 +160,10 @@ def bundled_salts() -> list[str]:
 def build_atlas(salts: Sequence[str], progress: Progress = silent) -> Atlas:
     """Study each salt, on as many processes as there are cores. `LOKY_MAX_CPU_COUNT` caps them."""
     study = delayed(closest_approach)
-    jobs = (study(salt, solvent="water", temperature=STANDARD_TEMPERATURE) for salt in salts)
+    jobs = (
+        study(salt, model_error=True, solvent="water", temperature=STANDARD_TEMPERATURE)
+        for salt in salts
+    )
     processes = min(cpu_count(), _MOST_PROCESSES)
     studies = []
     progress("Fitting the salts", 0, len(salts))

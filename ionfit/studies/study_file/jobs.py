@@ -27,7 +27,7 @@ from ionfit.studies.study_file.data import SYSTEM_KEYS, StudyData
 _KEYS = {
     "fit": ("data", "model", "published", *FIT_OPTIONS),
     "compare": ("data", "models", "exponents", *COMPARISON_SETTINGS),
-    "closest_approach": ("data", "exclude"),
+    "closest_approach": ("data", "exclude", "model_error"),
 }
 KINDS = tuple(_KEYS)
 
@@ -75,7 +75,11 @@ class JobReader:
 
     def _settings(self) -> dict[str, Any]:
         """Return the sound settings. Each value of a parameter is checked by itself."""
-        switches = {key: self._entries[key] for key in ("mcmc", "budget") if key in self._entries}
+        switches = {
+            key: self._entries[key]
+            for key in ("mcmc", "model_error", "budget")
+            if key in self._entries
+        }
         sound: dict[str, Any] = {}
         for key in [entry for entry in self._entries if entry in FIT_OPTIONS]:
             is_table = key in (*BY_PARAMETER, "option")

@@ -159,6 +159,19 @@ class Transport:
         rows = zip(self.spheres.densities, self.mobility_matrix, strict=True)
         return [[density * entry for entry in row] for density, row in rows]
 
+    def relaxed_coefficients(self) -> Matrix:
+        """Return the Lᵢⱼ of one salt with the relaxation in them, as measurements give them.
+
+        They are L + δ (Lz)(Lz)ᵀ/(zᵀLz). That multiplies the fluxes in a field by 1 + δ, and leaves
+        the diffusion of the neutral salt as it is.
+        """
+        plain, charges = self.onsager_coefficients(), self.spheres.charges
+        fluxes = [total(z * entry for z, entry in zip(charges, row, strict=True)) for row in plain]
+        share = self.relaxation[0] / total(
+            z * flux for z, flux in zip(charges, fluxes, strict=True)
+        )
+        return [[plain[i][j] + share * fluxes[i] * fluxes[j] for j in range(2)] for i in range(2)]
+
     def _contact(self, i: int, j: int) -> Array:
         return (self.spheres.diameters[i] + self.spheres.diameters[j]) / 2
 

@@ -80,6 +80,11 @@ class StickyIons:
         return np.add(*self.log_cavity_parts)
 
     @property
+    def constant_ratio(self) -> Array:
+        """K/K₀ = y/(1 − ν)², where K = ν/[c (1 − ν)²] is the ratio of concentrations."""
+        return np.exp(self.log_cavity) / (1 - self.bound) ** 2
+
+    @property
     def electrostatic_energy(self) -> Array:
         """The excess energy without that of the bonds, at a constant permittivity."""
         return -self.coupling * self._reduced_energy

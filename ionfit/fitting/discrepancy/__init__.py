@@ -1,0 +1,1 @@
+"""What a theory leaves out, as a Gaussian process that vanishes at infinite dilution."""

@@ -1,0 +1,99 @@
+"""The curves that are drawn through a fitted dataset, and the γ± that follow from its readings."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.properties import ACTIVITY, OSMOTIC
+from ionfit.chemistry.sweeps import lines_through
+from ionfit.errors import InputError
+from ionfit.fitting.estimates.bands import Discrepancy, Fitted, Forecast
+from ionfit.fitting.problem.observation import SCALE_FACTOR, cell_parameters
+from ionfit.fitting.records import Curve, DatasetFit, Estimate
+from ionfit.records import Array, Mask
+
+_CURVE_POINTS = 60
+_MOST_CURVES = 5
+
+
+def with_curves(
+    fit: DatasetFit, fitted: Fitted, discrepancy: Discrepancy, derived: Mapping[str, Estimate]
+) -> DatasetFit:
+    """Add the curves, with their bands."""
+    curves, further, factor = [], {}, fit.coverage_factor or 0.0
+    for label, grid in _curve_grids(fit.data.conditions, np.array(fit.used)):
+        forecast = Forecast(fitted, grid, fit.kind, fit.parameter_names)
+        with suppress(InputError):  # a mixture's own densities or viscosities serve its rows alone
+            x = fitted.model.axis(fit.kind).of(grid)
+            curves.append(
+                Curve(
+                    x, forecast.values, factor * forecast.stderr, label, *forecast.band(discrepancy)
+                )
+            )
+            for name, values, errors in () if label else forecast.further():
+                further[name] = Curve(x, values, 2 * errors)
+    activity = _of_cell(fit, {**fitted.estimates, **derived}) or _of_solvent(fit, fitted)
+    return replace(fit, curves=tuple(curves), further=further, activity_coefficients=activity)
+
+
+def _of_cell(fit: DatasetFit, estimates: Mapping[str, Estimate]) -> tuple[Array, Array] | None:
+    """Return the measured γ±, uncertain by the noise and by E0. An offset in E cancels in them."""
+    if not (fit.data.readings and (cell := cell_parameters(fit.data))):
+        return None
+    standard, values = (
+        estimates[{**fit.parameter_names, **fit.derived_names}[cell[0].key]],
+        fit.data.values,
+    )
+    level = standard.budget.level or 0.0 if standard.budget else 0.0
+    variance = max((standard.uncertainty or 0.0) ** 2 - level**2, (standard.stderr or 0.0) ** 2)
+    noise = fit.rms or 0.0 if fit.data.uncertainty is None else fit.data.uncertainty / values
+    return values, values * np.sqrt(variance / fit.data.readings.sensitivity**2 + noise**2)
+
+
+def _of_solvent(fit: DatasetFit, fitted: Fitted) -> tuple[Array, Array] | None:
+    """Return the γ± that the model integrates from readings of φ."""
+    conditions, model = fit.data.conditions, fitted.model
+    if not (
+        fit.data.readings
+        and fit.kind == OSMOTIC
+        and conditions.is_one_solution
+        and ACTIVITY in model.predicts(conditions)
+    ):
+        return None
+    names = {key: name for key, name in fit.parameter_names.items() if key != SCALE_FACTOR.key}
+    if not {x.key for x in model.parameters(conditions, [ACTIVITY], names)} <= set(names):
+        return None
+    forecast = Forecast(fitted, conditions, ACTIVITY, names)
+    with suppress(InputError):
+        values = np.where(fit.used, np.exp(forecast.values), np.nan)
+        return values, values * forecast.band(None).uncertainty
+    return None
+
+
+def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditions]]:
+    """Return concentrations that are dense over the fitted rows and reach all the others.
+
+    A mixture has a grid for each ratio of its salts, or none if there are too many to draw.
+    """
+    if conditions.is_sweep:
+        lines = list(islice(lines_through(conditions, _CURVE_POINTS), _MOST_CURVES + 1))
+        have_length = all(np.ptp(line.columns[line.axis]) for _, line in lines)
+        return lines if have_length and len(lines) <= _MOST_CURVES else []
+    scale = conditions.main_scale
+    concentration = conditions.concentration(scale)
+    fractions = np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 3
+    grid = np.unique(np.outer([concentration[used].max(), concentration.max()], fractions))
+    if "density" not in conditions.solvent.constants:  # nothing is known below the first row
+        grid = np.union1d(grid[grid > concentration.min()], concentration.min())
+    ratios = np.unique(conditions.shares.round(3), axis=1).T.tolist()
+    return [
+        (
+            " : ".join(f"{x:.2f}" for x in ratio) if len(ratio) > 1 else "",
+            conditions.at(scale, grid, ratio),
+        )
+        for ratio in (ratios if len(ratios) <= _MOST_CURVES else [])
+    ]

@@ -1,0 +1,23 @@
+"""The further curves that a model may declare, and the axis on which each is drawn."""
+
+from ionfit.chemistry.properties import Property
+
+CONTRIBUTIONS = ("ideal", "association", "electrophoretic", "relaxation", "thermodynamic")
+"""They add up to the property, and have its unit. `ideal` is that at infinite dilution."""
+_ONSAGER = "lᵢⱼ/c (10⁻¹² mol m²/(J s))"
+_AXES = {
+    "free_fraction": "fraction of free ions",
+    "bound_fraction": "fraction of ions bonded",
+    "K_over_K0": "K/K₀",
+    "electrostatic_energy": "electrostatic energy (kT)",
+    "onsager_cation": _ONSAGER,
+    "onsager_anion": _ONSAGER,
+    "onsager_cross": _ONSAGER,
+}
+
+
+def curve_axis(name: str, kind: Property) -> str:
+    """Return the label of the axis of a curve that goes with a property."""
+    if name in CONTRIBUTIONS:
+        return f"parts of {kind.symbol} ({kind.unit})"
+    return _AXES.get(name, name)
