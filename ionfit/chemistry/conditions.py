@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -87,12 +88,12 @@ class Conditions(Record):
         )
         return cls(salts, solvent, next(iter(arrays)), arrays, densities, viscosities)
 
-    @property
+    @cached_property
     def formula(self) -> str:
         """NaCl, NaCl+KCl, or the tracer's name."""
         return str(self.tracer or "+".join(map(str, self.salts)))
 
-    @property
+    @cached_property
     def system(self) -> System:
         """The solute and its medium."""
         temperature = None if self.is_sweep else self.solvent.temperature

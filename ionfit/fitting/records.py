@@ -12,6 +12,7 @@ from ionfit.chemistry.constants import Source
 from ionfit.chemistry.properties import Property, Residual
 from ionfit.chemistry.units import STATE_UNITS
 from ionfit.datasets.dataset import Dataset
+from ionfit.fitting.matrices import Matrix
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import MasterCurve, Measure
 from ionfit.records import Array, Column, Record
@@ -437,8 +438,8 @@ class FitRecord(Record):
     parameters: Mapping[str, Estimate]
     derived: Mapping[str, Estimate]
     """Quantities that follow from the free parameters, with propagated errors."""
-    covariance: Mapping[str, Mapping[str, float]]
-    correlations: Mapping[str, Mapping[str, float]]
+    covariance: Matrix
+    correlations: Matrix
     sampling: Sampling | None
     settings: Settings
     theory: Theory

@@ -13,6 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ionfit.errors import InputError
 from ionfit.files import JSON_SIGNATURE, SIGNATURE_REACH, PathLike, read_bytes
+from ionfit.fitting.matrices import SPARSE_FORMAT
 from ionfit.fitting.records import FitRecord
 from ionfit.records import Array, uneven_part
 from ionfit.wording import with_flags
@@ -30,10 +31,10 @@ _Record = TypeVar("_Record")
 def to_json(record: Any, **extra: Any) -> str:
     """Return a record as strict JSON, less its class's `LEFT_OUT`. Options are spelt as flags."""
     kind: type = type(record)
-    fields = _adapter(kind).dump_python(
-        with_flags(record), mode="json", exclude=getattr(kind, "LEFT_OUT", None)
-    )
     head = {"format": FORMAT, "program": "ionfit", "kind": getattr(kind, "KIND", None)}
+    fields = _adapter(kind).dump_python(
+        with_flags(record), mode="json", exclude=getattr(kind, "LEFT_OUT", None), context=head
+    )
     return json_text({**head, **fields, **extra}) + "\n"
 
 
@@ -96,10 +97,10 @@ def parse_document(name: str, content: bytes) -> dict[str, Any]:
         or "format" not in document
     ):
         raise InputError(f"{name}: not a result of ionfit.")
-    if document.get("format") != FORMAT:
+    if document.get("format") not in (FORMAT, SPARSE_FORMAT):
         raise InputError(
             f"{name}: the result is in format {document.get('format')}, and this ionfit reads "
-            f"format {FORMAT}. Upgrade ionfit."
+            f"formats {FORMAT} and {SPARSE_FORMAT}. Upgrade ionfit."
         )
     return {"kind": FitRecord.KIND, **document}
 

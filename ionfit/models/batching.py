@@ -1,15 +1,18 @@
-"""Evaluating a large batch a block at a time, so that it stays in the processor's cache."""
+"""Evaluating a large batch: a block at a time, to stay in the cache, or at fewer rows."""
 
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ionfit.models.base import Values
 from ionfit.records import Array
 
 _WORKING_BYTES = 30 * 2**20
+_LEAST_NODES, _NODES_PER_E_FOLD = 12, 6
+_MOST_WEIGHTS = 10**7
 
 
 @cache
@@ -51,3 +54,24 @@ def in_blocks(
             batch = {key: value[some] for key, value in flat.items()}
             result[some, some_rows] = function(single | batch, part)
     return result.reshape(*shape, count)
+
+
+def chebyshev_nodes(concentration: Array) -> tuple[Array, Array]:
+    """Return concentrations, and the (nodes, rows) weights that interpolate from them to these.
+
+    They are Chebyshev points in ln c, for a costly function that is smooth in it. There are none
+    if the rows are too few for that to pay, or so many that the weights would fill the memory.
+    """
+    logs = np.log(concentration)
+    count = _LEAST_NODES + int(_NODES_PER_E_FOLD * np.ptp(logs)) if len(logs) else 0
+    if not (2 * count < len(logs) < _MOST_WEIGHTS / max(count, 1) and np.ptp(logs) > 0):
+        return np.empty(0), np.empty((0, len(logs)))
+    points, middle, half = (
+        chebyshev.chebpts2(count),
+        (logs.max() + logs.min()) / 2,
+        np.ptp(logs) / 2,
+    )
+    at_nodes, at_rows = (
+        chebyshev.chebvander(x, count - 1).T for x in (points, (logs - middle) / half)
+    )
+    return np.exp(middle + half * points), np.linalg.solve(at_nodes, at_rows)

@@ -23,7 +23,7 @@ from ionfit.models.base import (
     Rival,
     Values,
 )
-from ionfit.models.batching import in_blocks
+from ionfit.models.batching import chebyshev_nodes, in_blocks
 from ionfit.models.msa.binding import state_rows
 from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, strong_coupling
 from ionfit.models.theory.msa.equilibrium import measured_log_activity
@@ -35,6 +35,7 @@ _MOLARITY = Measure("molarity")
 _STATED_MOLARITY = 0.1
 _HIGHEST_COUPLING = 12.0
 _POINTS_PER_BLOCK = 8192
+_FEW_POINTS = 8
 _NO_BONDS = np.array(-np.inf)
 _BONDING_NOTE = "K0 belongs to this model: it is not a conductimetric or Bjerrum constant."
 
@@ -135,15 +136,25 @@ class StickyElectrolyte(Model):
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
         electrolyte, rows = _Electrolyte.of(conditions), state_rows(conditions, wanted)
 
-        def measured(values: Values, rows: Mapping[str, Array]) -> Array:
-            ions = electrolyte.ions(values, rows["molarity"])
+        def converted(log_activity: Array, osmotic: Array, rows: Mapping[str, Array]) -> Array:
             if wanted == OSMOTIC:
-                return rows["solvent_share"] * ions.osmotic
+                return rows["solvent_share"] * osmotic
             return measured_log_activity(
-                ions.log_activity, ions.osmotic, rows["volume_share"], rows["to_molal"]
+                log_activity, osmotic, rows["volume_share"], rows["to_molal"]
             )
 
+        def measured(values: Values, rows: Mapping[str, Array]) -> Array:
+            ions = electrolyte.ions(values, rows["molarity"])
+            return converted(ions.log_activity, ions.osmotic, rows)
+
+        nodes, weights = chebyshev_nodes(rows["molarity"])
+
         def predict(values: Values) -> Array:
+            if len(nodes):
+                ions = electrolyte.ions(values, nodes)
+                # Only for a few points is it worth telling which rows are outside the domain.
+                if ions.bound.size > _FEW_POINTS * len(nodes) or np.isfinite(ions.bound).all():
+                    return converted(ions.log_activity @ weights, ions.osmotic @ weights, rows)
             return in_blocks(measured, values, rows, _POINTS_PER_BLOCK)
 
         def curves(values: Values) -> dict[str, Array]:

@@ -103,21 +103,9 @@ def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
 
     A metal that the table lacks takes the charge that makes the salt neutral (NdCl3).
     """
-    formula = plain_formula(text)
-    if all(ion.name not in ("Ac", "OAc") for ion in defined):
-        formula = re.sub(r"(?<=.)O?Ac(?![a-z])", "CH3COO", formula)
-    ions = [ion for ion in tabulated_ions() if not any(map(ion.is_same, defined))]
-    ions = [*dict.fromkeys(defined), *ions]
-    readings = list(_readings(formula, ions, ions)) or list(
-        _readings(formula, _metal_cations(formula, ions), ions)
-    )
-    readings = readings or [
-        Salt(*(next(filter(ion.is_same, ions), ion) for ion in pair))
-        for pair in named_ions(plain_formula(text))
-    ]
-    if not readings:
+    if not (readings := _all_readings(text, defined)):
         raise InputError(
-            f"Unknown salt '{text}'.{_suggestion(formula, ions)} Write the formula of a neutral "
+            f"Unknown salt '{text}'.{_suggestion(text, defined)} Write the formula of a neutral "
             "salt, cation first, with no water of crystallisation. Define an ion that the tables "
             "lack with <<ion=NAME:charge=-1,molar_mass=G_PER_MOL>>.",
             about="salt",
@@ -141,8 +129,9 @@ def find_formula(text: str, defined: tuple[Ion, ...] = ()) -> str | None:
         return None
     cased = (_by_lower_case().get(part.strip().lower(), part) for part in text.split("+"))
     for spelling in (text, "+".join(cased)):
-        with suppress(InputError):
-            return "+".join(map(str, parse_salts(spelling, defined)))
+        if all(_all_readings(part, defined) for part in spelling.split("+")):
+            with suppress(InputError):
+                return "+".join(map(str, parse_salts(spelling, defined)))
     return None
 
 
@@ -162,6 +151,22 @@ def _by_lower_case() -> dict[str, str]:
     return {spelling.lower(): spelling for spelling in spellings if len(spelling) > 2}
 
 
+def _all_readings(text: str, defined: Sequence[Ion]) -> list[Salt]:
+    formula = plain_formula(text)
+    if all(ion.name not in ("Ac", "OAc") for ion in defined):
+        formula = re.sub(r"(?<=.)O?Ac(?![a-z])", "CH3COO", formula)
+    ions = [ion for ion in tabulated_ions() if not any(map(ion.is_same, defined))]
+    ions = [*dict.fromkeys(defined), *ions]
+    return (
+        list(_readings(formula, ions, ions))
+        or list(_readings(formula, _metal_cations(formula, ions), ions))
+        or [
+            Salt(*(next(filter(ion.is_same, ions), ion) for ion in pair))
+            for pair in named_ions(plain_formula(text))
+        ]
+    )
+
+
 def _readings(formula: str, cations: Sequence[Ion], anions: Sequence[Ion]) -> Iterator[Salt]:
     for cation in cations:
         if cation.charge < 0 or cation.name not in formula:
@@ -179,9 +184,9 @@ def _metal_cations(formula: str, known: Sequence[Ion]) -> list[Ion]:
     return [ion for ion in metals if formula.startswith(ion.name) and ion.name not in names]
 
 
-def _suggestion(formula: str, ions: Sequence[Ion]) -> str:
-    formulas = [str(salt) for salt in tabulated_salts(ions)]
-    slip = formula.replace("C1", "Cl")
+def _suggestion(text: str, defined: Sequence[Ion]) -> str:
+    formulas = [str(salt) for salt in tabulated_salts(defined)]
+    slip = plain_formula(text).replace("C1", "Cl")
     match = nearest(slip, formulas, cutoff=0.8)
     return f" Did you mean '{match}'?" if match else ""
 

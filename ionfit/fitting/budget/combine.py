@@ -228,7 +228,7 @@ def _derived_target(
 
 def _uncovered(refitter: Refitter, perturbations: Sequence[Perturbation]) -> list[str]:
     """Name what no refit of this fit tests."""
-    datasets = [selection.dataset for selection in refitter.selections]
+    datasets = refitter.datasets
     compared = {
         perturbation.group for perturbation in perturbations if perturbation.part == "source"
     }

@@ -37,7 +37,7 @@ def dependences(refitter: Refitter) -> dict[str, RangeScan]:
             )
             if x.declared.key == chosen
             else x
-            for x in problem.parameters
+            for x in problem.parameters_of(refitter.datasets)
         )
         refits.append(refitter.under(problem.model, parameters).on(refitter.selections, scan=False))
     return {

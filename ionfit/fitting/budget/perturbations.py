@@ -13,7 +13,7 @@ from ionfit.fitting.budget.sources import refit_each_table
 from ionfit.fitting.least_squares.solve import on_bound
 from ionfit.fitting.problem.constants import SOLUTION_DENSITY, constant_error, raised
 from ionfit.fitting.problem.likelihood import Term
-from ionfit.fitting.problem.parameters import FitParameter, build_parameters
+from ionfit.fitting.problem.parameters import FitParameter
 from ionfit.fitting.problem.problem import has_fitted_scale, isotherm_series
 from ionfit.fitting.records import Part
 from ionfit.models.catalogue import check_predicts
@@ -125,9 +125,7 @@ def _next_term(refitter: Refitter) -> Iterator[Perturbation]:
         replace(parameter, declared=replace(parameter.declared, free=True))
         if parameter.declared.name == term.frees
         else parameter
-        for parameter in build_parameters(
-            model, problem.datasets, problem.settings, problem.supplied
-        )
+        for parameter in problem.variant(term.options).parameters_of(refitter.datasets)
     )
     refit = refitter.under(model, parameters).on(selections, spare=SPARE_ROWS_OF_A_REFIT)
     before = {parameter.name: parameter.value for parameter in parameters}
@@ -156,16 +154,16 @@ def _solvent_constants(refitter: Refitter) -> Iterator[Perturbation]:
             changes[SOLUTION_DENSITY] = "raising the density of the solutions by its uncertainty"
     for constant, change in changes.items():
         # A fixed parameter may itself follow from the constant.
-        datasets = {
-            x.name: replace(x, conditions=raised(problem.model, x.conditions, constant))
-            for x in problem.datasets
-        }
-        parameters = problem.parameters
-        if constant != SOLUTION_DENSITY and refitter.fixed:
-            parameters = build_parameters(
-                problem.model, [*datasets.values()], problem.settings, problem.supplied
+        may_follow = constant != SOLUTION_DENSITY and refitter.fixed
+        source = problem.variant({}, constant) if may_follow else problem
+        parameters = source.parameters_of(refitter.datasets)
+        moved = [
+            replace(
+                selection,
+                dataset=replace(x, conditions=raised(problem.model, x.conditions, constant)),
             )
-        moved = [replace(x, dataset=datasets[x.dataset.name]) for x in refitter.selections]
+            for selection, x in zip(refitter.selections, refitter.datasets, strict=True)
+        ]
         refit = refitter.under(problem.model, parameters).on(moved, scan=False)
         before = {parameter.name: parameter.value for parameter in refitter.fixed}
         shifts = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.least_squares.covariance import LocalFit, covariance_at
 from ionfit.fitting.least_squares.levenberg_marquardt import levenberg_marquardt
@@ -54,6 +55,11 @@ class Refitter:
     def selections(self) -> list[Selection]:
         """Their rows."""
         return [term.selection for term in self.terms]
+
+    @property
+    def datasets(self) -> list[Dataset]:
+        """Their data."""
+        return [term.selection.dataset for term in self.terms]
 
     @property
     def fixed(self) -> list[FitParameter]:
@@ -138,7 +144,7 @@ class Refitter:
 
     def _term(self, selection: Selection) -> Term:
         """Bind the model, unless it is already bound to these very rows."""
-        bound = (term for term in self.problem.terms if term.selection is selection)
+        bound = (term for term in self.terms if term.selection is selection and self.problem.terms)
         return next(bound, None) or self.problem.term(selection)
 
     def _widened(self, likelihood: Likelihood) -> Likelihood:

@@ -208,7 +208,7 @@ def _estimate(
 
 def _width_of_valley(solution: LeastSquaresFit, gradient: Array, held: int) -> float:
     """Return the standard error of a quantity when one of its inputs is held."""
-    jacobian = solution.weighted_jacobian(solution.best.point)
+    jacobian = solution.covariance.jacobian * solution.covariance.weights[:, np.newaxis]
     matrix = invert(np.delete(jacobian, held, axis=1))[0]
     others = np.delete(gradient, held)
     return float(np.sqrt(others @ matrix @ others))

@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from ionfit.fitting.least_squares.solve import LeastSquaresFit, on_bound
+from ionfit.fitting.matrices import Matrix, nonzero, padded
 from ionfit.fitting.mcmc.sample import Chain
 from ionfit.fitting.problem.noise import CONFIDENCE
 from ionfit.fitting.problem.parameters import FitParameter
@@ -13,8 +14,6 @@ from ionfit.fitting.records import Estimate, PosteriorSummary, Profile, Status
 from ionfit.models.base import Parameter
 from ionfit.records import Array
 from ionfit.wording import stating
-
-Matrix = dict[str, dict[str, float]]
 
 
 def estimate_parameters(
@@ -48,7 +47,7 @@ def estimate_parameters(
 
 def covariance_by_name(solutions: Sequence[LeastSquaresFit]) -> Matrix:
     """Return the covariance of the parameters that are not undetermined."""
-    blocks: Matrix = {}
+    blocks: dict[str, dict[str, float]] = {}
     for solution in solutions:
         parameters, matrix = solution.likelihood.parameters, solution.covariance.matrix
         kept = [i for i in range(len(parameters)) if _status(solution, i) != "undetermined"]
@@ -56,16 +55,22 @@ def covariance_by_name(solutions: Sequence[LeastSquaresFit]) -> Matrix:
             parameters[i].name: {parameters[j].name: float(matrix[i, j]) for j in kept}
             for i in kept
         }
-    return {row: {column: blocks[row].get(column, 0.0) for column in blocks} for row in blocks}
+    return padded(blocks)
 
 
 def correlations_by_name(covariance: Matrix, estimates: dict[str, Estimate]) -> Matrix:
     """Return the correlations of the parameters that have a standard error."""
     errors = {name: estimate.stderr for name, estimate in estimates.items() if estimate.stderr}
-    return {
-        row: {column: covariance[row][column] / (errors[row] * errors[column]) for column in errors}
-        for row in errors
-    }
+    return padded(
+        {
+            row: {
+                column: value / (errors[row] * errors[column])
+                for column, value in nonzero(covariance[row])
+                if column in errors
+            }
+            for row in errors
+        }
+    )
 
 
 def finite_or_none(number: float) -> float | None:

@@ -59,9 +59,9 @@ def derivatives(
 ) -> Array:
     """Return (outputs, parameters) by central differences; one-sided at the domain's edge."""
     steps = _DIFFERENCE_STEP * np.maximum(np.abs(point), 1e-2 * sizes)
-    here = function(point[np.newaxis])
-    ahead = (function(point + np.diag(steps)) - here) / steps[:, np.newaxis]
-    behind = (here - function(point - np.diag(steps))) / steps[:, np.newaxis]
+    moves = np.concatenate([np.zeros((1, len(point))), np.diag(steps), -np.diag(steps)])
+    here, after, before = np.split(function(point + moves), [1, 1 + len(point)])
+    ahead, behind = (after - here) / steps[:, np.newaxis], (here - before) / steps[:, np.newaxis]
     one_sided = np.where(np.isfinite(ahead), ahead, behind)
     return np.where(np.isfinite(ahead + behind), (ahead + behind) / 2, one_sided).T
 
@@ -70,7 +70,8 @@ def covariance_at(likelihood: Likelihood, minimum: Minimum) -> Covariance:
     """Return (JᵀWJ)⁻¹, with weights from the scatter unless uncertainties are stated."""
     noise, linear = likelihood.noise, likelihood.split()[0]
     jacobian = derivatives(likelihood.residuals, minimum.point, magnitudes(likelihood))
-    jacobian[:, linear] = likelihood.linearise(minimum.point[np.newaxis], linear)[1][0]
+    if len(linear):
+        jacobian[:, linear] = likelihood.linearise(minimum.point[np.newaxis], linear)[1][0]
     jacobian = np.where(np.isfinite(jacobian), jacobian, 0)
 
     leverage = invert(jacobian * noise.weights(minimum.residuals)[:, np.newaxis])[2]

@@ -47,6 +47,17 @@ def project_linear(
     return both[better + np.arange(len(points))], residuals[better + np.arange(len(points))]
 
 
+def projected_deviance(likelihood: Likelihood, points: Array, held: int | None = None) -> Array:
+    """Return the deviance of each point at its best linear parameters."""
+
+    def of_chunk(points: Array) -> tuple[Array, Array]:
+        points, residuals = project_linear(likelihood, points, held)
+        return points, likelihood.noise.deviance(residuals)
+
+    width = likelihood.size * (len(likelihood.split(held)[0]) + 1)
+    return likelihood.in_chunks(of_chunk, points, width=width)[1]
+
+
 def levenberg_marquardt(
     likelihood: Likelihood,
     points: Array,

@@ -9,7 +9,7 @@ import numpy as np
 from ionfit.fitting.least_squares.levenberg_marquardt import (
     levenberg_marquardt,
     magnitudes,
-    project_linear,
+    projected_deviance,
 )
 from ionfit.fitting.problem.likelihood import Likelihood
 from ionfit.records import Array
@@ -86,7 +86,7 @@ def _minima_of_series(likelihood: Likelihood, hints: Sequence[Array]) -> list[Mi
     """
     points, deviance = levenberg_marquardt(likelihood, np.array([likelihood.start, *hints]))
     starts = np.concatenate([points, *scan_starts(likelihood, points[deviance.argmin()])])
-    starts = starts[np.argsort(_deviance(likelihood, starts))[: 2 * _STARTS_PER_SCAN]]
+    starts = starts[np.argsort(projected_deviance(likelihood, starts))[: 2 * _STARTS_PER_SCAN]]
     points, deviance = levenberg_marquardt(likelihood, starts, None, deviance.min() + _RIVAL_RISE)
     if not (
         kept := [
@@ -120,10 +120,6 @@ def _distinct(likelihood: Likelihood, points: Array, deviance: Array) -> list[in
     return kept
 
 
-def _deviance(likelihood: Likelihood, points: Array) -> Array:
-    return likelihood.noise.deviance(project_linear(likelihood, points)[1])
-
-
 def _single_dataset_starts(likelihood: Likelihood) -> list[Array]:
     """Return the best fit of each dataset alone, which in a joint fit may be a narrow minimum."""
     noise = likelihood.noise
@@ -151,7 +147,7 @@ def scan_starts(likelihood: Likelihood, through: Array) -> list[Array]:
         grid = scan_grid(*likelihood.parameters[index].bounds)
         points = np.tile(through, (len(grid), 1))
         points[:, index] = grid
-        deviance = _deviance(likelihood, points)
+        deviance = projected_deviance(likelihood, points)
         padded = np.pad(deviance, 1, constant_values=np.inf)
         dips = np.flatnonzero((deviance <= padded[:-2]) & (deviance <= padded[2:]))
         starts.append(points[dips[np.argsort(deviance[dips])[:_STARTS_PER_SCAN]]])
@@ -168,13 +164,13 @@ def _scattered(likelihood: Likelihood) -> Array:
     for index, fractions in zip(nonlinear, unit.T, strict=True):
         grid = scan_grid(*likelihood.parameters[index].bounds)
         points[:, index] = np.quantile(grid, fractions)
-    return points[np.argsort(_deviance(likelihood, points))[: 2 * _STARTS_PER_SCAN]]
+    return points[np.argsort(projected_deviance(likelihood, points))[: 2 * _STARTS_PER_SCAN]]
 
 
 def _barrier(likelihood: Likelihood, higher: Array, lower: Array) -> float:
     """Return how far the deviance rises on the straight way from one point to a lower one."""
     fractions = np.append(0, np.geomspace(0.01, 1, 24))[:, np.newaxis]
-    deviance = _deviance(likelihood, higher + fractions * (lower - higher))
+    deviance = projected_deviance(likelihood, higher + fractions * (lower - higher))
     return float(deviance.max() - max(deviance[0], deviance[-1]))
 
 

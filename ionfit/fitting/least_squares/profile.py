@@ -7,10 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from ionfit.fitting.least_squares.covariance import Covariance
+from ionfit.fitting.least_squares.gauss_newton import gauss_newton
 from ionfit.fitting.least_squares.levenberg_marquardt import (
     TOLERANCE,
     levenberg_marquardt,
-    project_linear,
+    projected_deviance,
 )
 from ionfit.fitting.least_squares.multistart import Minimum, scan_grid
 from ionfit.fitting.problem.likelihood import Likelihood
@@ -19,7 +20,7 @@ from ionfit.records import Array
 
 # In half-widths of the linear interval.
 _NEAR_STEPS = np.append(np.linspace(-2, 2, 25), np.outer([-1, 1], [2.5, 3.2, 4, 5.5, 8]))
-_SERIES_STEPS = np.append(np.linspace(-1.2, 1.2, 9), [-3, -1.8, 1.8, 3])
+_SERIES_STEPS = np.array([-1.7, -1.2, -0.9, -0.6, -0.3, 0, 0.3, 0.6, 0.9, 1.2, 1.7])
 _SERIES_TOLERANCE = 3e-3  # in deviance, against a threshold near 4
 _FAR_STEPS = 2.0 ** np.arange(1.5, 14)
 _GLOBAL_POINTS = 40
@@ -69,9 +70,12 @@ def trace_profiles(
         [minimum.point for minimum in minima if minimum.deviance - lowest < 4 * threshold]
     )
     seeds = np.array([minimum.point for minimum in minima])
-    traces = {}
+    is_plain = likelihood.is_series and len(centres) == 1 and not covariance.is_singular.any()
+    traces = _all_at_once(likelihood, minima[0], covariance) if is_plain else {}
     # The nonlinear profiles come first: they map the valley in which the others are sought.
     for index in np.concatenate(likelihood.split()[::-1]).tolist():
+        if index in traces:
+            continue
         width = factor * covariance.stderr[index]
         if covariance.is_singular[index] or not width > 0:
             width = max(abs(centres[0, index]), 1.0)
@@ -84,6 +88,25 @@ def trace_profiles(
             valley = trace.points[trace.rise < 2 * threshold]
             seeds = np.concatenate([seeds, valley[:: 1 + len(valley) // _MOST_SEEDS]])
     return [traces[index] for index in range(len(likelihood.parameters))]
+
+
+def _all_at_once(likelihood: Likelihood, best: Minimum, covariance: Covariance) -> dict[int, Trace]:
+    """Trace the profiles of a series in one batch, and return those that give a plain interval."""
+    count = len(likelihood.parameters)
+    threshold, factor = likelihood.noise.coverage(count)
+    directions = factor * covariance.matrix / covariance.stderr[:, np.newaxis]
+    starts = best.point + directions[:, np.newaxis] * _SERIES_STEPS[:, np.newaxis]
+    held = np.repeat(np.arange(count), len(_SERIES_STEPS))
+    points, deviance = gauss_newton(likelihood, starts.reshape(-1, count), held, _SERIES_TOLERANCE)
+    rises = (deviance - best.deviance).reshape(count, -1)
+    traces = map(Trace, range(count), points.reshape(starts.shape), rises)
+    return {
+        trace.index: trace
+        for trace in traces
+        if np.isfinite(trace.rise).all()
+        and len(trace.crossings(threshold)) == 2
+        and trace.rise[0] > threshold
+    }
 
 
 @dataclass(frozen=True)
@@ -172,8 +195,8 @@ class _Tracer:
         starts[..., index] = values[:, np.newaxis]
         choice = np.zeros(len(values), dtype=int)
         if starts.shape[1] > 1:
-            residuals = project_linear(likelihood, starts.reshape(-1, starts.shape[-1]), index)[1]
-            choice = likelihood.noise.deviance(residuals).reshape(len(values), -1).argmin(axis=1)
+            deviance = projected_deviance(likelihood, starts.reshape(-1, starts.shape[-1]), index)
+            choice = deviance.reshape(len(values), -1).argmin(axis=1)
         chosen = starts[np.arange(len(values)), choice]
         return self._descend(chosen, self.lowest + _HIGHEST_EXACT_RISE)
 

@@ -9,6 +9,7 @@ Noise levels are integrated out exactly, and so are not sampled.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from ionfit.records import Array, Mask
 
 _ELEMENTS_PER_BLOCK = 96_000  # so that a block's arrays stay in the processor's cache
 _LEAST_BLOCK = 128
+_SPLINE_GRID = np.linspace(-16, 16, 385)  # in standard errors
+_SPLINE_ERROR = 1e-5  # in the log density
 
 
 @dataclass(frozen=True)
@@ -95,11 +98,31 @@ class Posterior:
         elements = likelihood.size * (len(self.straightened) + 1)
         self._block = max(_ELEMENTS_PER_BLOCK // elements, _LEAST_BLOCK)
         keep_working_memory()
+        self._spline: Any = None
+        if len(parameters) == 1 and not len(self.straightened):
+            self._spline = self._tabulated(solution)
+
+    def _tabulated(self, solution: LeastSquaresFit) -> Any:
+        """Return a spline of the log density of a lone parameter, if it is as good as the model."""
+        from scipy.interpolate import make_interp_spline
+
+        grid = solution.best.point + solution.covariance.stderr * _SPLINE_GRID
+        grid = grid[(grid > self.low) & (grid < self.high)]
+        exact = self.evaluate(grid[:, np.newaxis])[1]
+        if len(np.unique(grid)) < len(_SPLINE_GRID) // 3 or not np.isfinite(exact).all():
+            return None
+        spline = make_interp_spline(grid[::2], exact[::2], k=5)
+        return spline if np.abs(spline(grid) - exact).max() < _SPLINE_ERROR else None
 
     def evaluate(self, coordinates: Array) -> tuple[Array, Array]:
         """Return the parameters, and the log density up to a constant: −∞ outside the domain."""
         points, log_density = coordinates.copy(), np.full(len(coordinates), -np.inf)
-        inside = np.flatnonzero(_within(coordinates, self.low[:, None], self.high[:, None]))
+        is_open = _within(coordinates, self.low[:, None], self.high[:, None])
+        if self._spline is not None:  # the far tails are left to the model
+            tabulated = self._spline(coordinates[:, 0], extrapolate=False)
+            is_open &= np.isnan(tabulated)
+            log_density = np.where(np.isnan(tabulated), log_density, tabulated)
+        inside = np.flatnonzero(is_open)
         for start in range(0, len(inside), self._block):
             block = inside[start : start + self._block]
             points[block], log_density[block] = self.likelihood.in_chunks(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,7 @@ class Likelihood:
         """The number of rows."""
         return len(self.noise.group_of_row)
 
-    @property
+    @cached_property
     def is_series(self) -> bool:
         """Whether a parameter spans several media.
 
@@ -164,13 +165,17 @@ class Likelihood:
             solved[:, linear] = best
             return solved, offset + (design @ best[..., np.newaxis])[..., 0]
 
-        return self.in_chunks(solve, points, np.broadcast_to(weights, (len(points), self.size)))
+        weights = np.broadcast_to(weights, (len(points), self.size))
+        return self.in_chunks(solve, points, weights, width=self.size * (len(linear) + 1))
 
     def in_chunks(
-        self, function: Callable[..., tuple[Array, Array]], *batches: Array
+        self, function: Callable[..., tuple[Array, Array]], *batches: Any, width: int = 0
     ) -> tuple[Array, Array]:
-        """Apply a function to a few points at a time, so that memory stays bounded."""
-        step = max(1, _ELEMENTS_PER_CHUNK // (self.size * (len(self.parameters) + 1)))
+        """Apply a function to a few points at a time, so that memory stays bounded.
+
+        `width` is the numbers that it needs for one point, if that is less than a whole Jacobian.
+        """
+        step = max(1, _ELEMENTS_PER_CHUNK // (width or self.size * (len(self.parameters) + 1)))
         if len(batches[0]) <= step:
             return function(*batches)
         starts = range(0, len(batches[0]), step)

@@ -1,8 +1,9 @@
 """Datasets, a model and settings, checked and made ready for any fitter."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -13,6 +14,7 @@ from ionfit.chemistry.properties import Property
 from ionfit.chemistry.solvents.solvent import Solvent
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
+from ionfit.fitting.problem.constants import raised
 from ionfit.fitting.problem.likelihood import Likelihood, Term
 from ionfit.fitting.problem.noise import Noise, RobustNoise
 from ionfit.fitting.problem.observation import (
@@ -190,6 +192,41 @@ class Problem:
         """The datasets that have rows in the fit."""
         return [term.selection.dataset for term in self.terms]
 
+    def parameters_of(self, datasets: Sequence[Dataset]) -> tuple[FitParameter, ...]:
+        """Return the parameters of some datasets' systems, in the problem's order."""
+        places = {i for x in datasets for i in self._places.get(x.conditions.system, ())}
+        return tuple(self.parameters[place] for place in sorted(places))
+
+    @cached_property
+    def _places(self) -> dict[System, list[int]]:
+        places = defaultdict(list)
+        for place, parameter in enumerate(self.parameters):
+            for system in parameter.systems:
+                places[system].append(place)
+        return places
+
+    def variant(self, options: Mapping[str, str], constant: str = "") -> "Problem":
+        """Return the model and parameters under other options, or with a constant raised.
+
+        Parameters are named for all the datasets at once, so independent fits share this work.
+        """
+        if (key := (constant, *options.items())) not in self._variants:
+            model, datasets = (
+                self.model.with_options(options) if options else self.model,
+                self.datasets,
+            )
+            if constant:
+                datasets = [
+                    replace(x, conditions=raised(model, x.conditions, constant)) for x in datasets
+                ]
+            parameters = build_parameters(model, datasets, self.settings, self.supplied)
+            self._variants[key] = replace(self, model=model, parameters=parameters, terms=())
+        return self._variants[key]
+
+    @cached_property
+    def _variants(self) -> dict[object, "Problem"]:
+        return {}
+
     def with_selections(self, selections: Sequence[Selection]) -> "Problem":
         """Return the problem with these rows and weights."""
         terms = tuple(self.term(selection) for selection in selections if selection.size)
@@ -200,7 +237,7 @@ class Problem:
         dataset, kind = selection.dataset, selection.dataset.kind
         by_key = {
             parameter.declared.key: parameter
-            for parameter in self.parameters
+            for parameter in self.parameters_of([dataset])
             if parameter.serves(dataset)
         }
         series, conditions = self.settings.series, dataset.conditions
@@ -221,7 +258,8 @@ class Problem:
     def likelihood(self, terms: Sequence[Term]) -> Likelihood:
         """Return the likelihood of some terms, which must have more rows than parameters."""
         names = frozenset[str]().union(*(term.free_names for term in terms))
-        free = tuple(parameter for parameter in self.parameters if parameter.name in names)
+        of_terms = self.parameters_of([term.selection.dataset for term in terms])
+        free = tuple(parameter for parameter in of_terms if parameter.name in names)
         n_constraints = sum(parameter.constraint is not None for parameter in free)
         # Heavy tails would let a fit pass exactly through all but a row or two.
         spare = SPARE_ROWS if self.settings.robust and free else 1
@@ -293,16 +331,14 @@ def _needs(selections: Sequence[Selection], free: Sequence[FitParameter]) -> dic
 
 def _coupled(terms: Sequence[Term]) -> list[list[Term]]:
     """Group the terms that are linked by free parameters, keeping their order."""
-    labels = list(range(len(terms)))
-    for i, term in enumerate(terms):
-        for j in range(i):
-            if term.free_names & terms[j].free_names:
-                old, new = labels[i], labels[j]
-                labels = [new if label == old else label for label in labels]
-    return [
-        [term for term, label in zip(terms, labels, strict=True) if label == wanted]
-        for wanted in dict.fromkeys(labels)
-    ]
+    from scipy.cluster.hierarchy import DisjointSet
+
+    groups = DisjointSet(range(len(terms)))
+    first: dict[str, int] = {}
+    for index, term in enumerate(terms):
+        for name in term.free_names:
+            groups.merge(first.setdefault(name, index), index)
+    return [[terms[index] for index in group] for group in sorted(map(sorted, groups.subsets()))]
 
 
 def _noise(terms: Sequence[Term], floor: float, settings: Settings) -> Noise:

@@ -143,9 +143,13 @@ def curves_figure(panels: Mapping[tuple[str, str], Mapping[str, Curve]]) -> Figu
 
 
 def small_fit_figure(fit: DatasetFit) -> Figure:
-    """Draw all the rows and the fitted residuals, as one of many panels."""
-    figure, kind = Figure(figsize=(WIDTH / 3, 3.0), layout="constrained"), fit.kind
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
+    """Draw all the rows and the fitted residuals, as one of many panels.
+
+    The margins are fixed, since laying a figure out takes longer than drawing it.
+    """
+    figure, kind = Figure(figsize=(WIDTH / 3, 3.0)), fit.kind
+    margins = {"left": 0.24, "right": 0.97, "bottom": 0.16, "top": 0.96, "hspace": 0.15}
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.2, 1], gridspec_kw=margins)
     _draw(top, fit, np.isfinite(fit.x), np.inf)
     _keep_data_in_view(top, kind.to_working(fit.data.values))
     _draw_residuals(bottom, fit, np.array(fit.used))

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ionfit.fitting.estimates.datasets import reading_text
+from ionfit.fitting.matrices import nonzero
 from ionfit.fitting.problem.noise import FREEDOM
 from ionfit.fitting.records import DatasetFit, Estimate, Notice, fitted_range_text
 from ionfit.fitting.result import Result
@@ -21,6 +22,7 @@ from ionfit.wording import capitalised, listed
 
 MOST_DATASETS_IN_FULL = 2
 _JOINT_HEADERS = ("dataset", "rows", "rms", "weight", "fitted alone, ± least squares")
+_MOST_IN_MATRIX = 30  # parameters
 _STRONG_CORRELATION = 0.9
 _MOST_ROWS_NAMED = 8
 _MOST_ALIKE = 2
@@ -250,16 +252,20 @@ def _setting_lines(result: Result) -> Iterator[str]:
 
 
 def has_correlations(result: Result) -> bool:
-    """Tell whether any two parameters are correlated at all."""
-    return any(result.correlations[i][j] for i, j in combinations(result.correlations, 2))
+    """Tell whether any two parameters are correlated, and few enough for a table of that."""
+    pairs = combinations(result.correlations, 2)
+    is_small = len(result.correlations) <= _MOST_IN_MATRIX
+    return is_small and any(result.correlations[i][j] for i, j in pairs)
 
 
 def strong_correlations(result: Result) -> list[tuple[str, str, float]]:
     """Return the pairs of parameters that should only be quoted together."""
+    places = {name: place for place, name in enumerate(result.correlations)}
     return [
         (first, second, correlation)
-        for first, second in combinations(result.correlations, 2)
-        if abs(correlation := result.correlations[first][second]) >= _STRONG_CORRELATION
+        for first, row in result.correlations.items()
+        for second, correlation in nonzero(row)
+        if places[first] < places[second] and abs(correlation) >= _STRONG_CORRELATION
     ]
 
 

@@ -1,0 +1,67 @@
+"""Gauss-Newton steps from many points near the minimum of a series, each with a parameter held.
+
+An isotherm depends on few of the parameters, so the Jacobian is taken one isotherm at a time.
+"""
+
+import numpy as np
+
+from ionfit.fitting.least_squares.levenberg_marquardt import magnitudes
+from ionfit.fitting.problem.likelihood import Likelihood
+from ionfit.records import Array, Indices
+
+_DIFFERENCE_STEP = 1e-7
+_MOST_STEPS = 8
+_RIDGE = 1e-13
+
+
+def gauss_newton(
+    likelihood: Likelihood, points: Array, held: Indices, tolerance: float
+) -> tuple[Array, Array]:
+    """Return where the points end, and the deviance: ∞ if one leaves the bounds or goes on."""
+
+    def descend_chunk(points: Array, held: Indices) -> tuple[Array, Array]:
+        points, moving = points.copy(), np.arange(len(points))
+        for _ in range(_MOST_STEPS):
+            steps, gains = _steps(likelihood, points[moving], held[moving])
+            points[moving] += steps
+            if not len(moving := moving[gains > tolerance]):
+                break
+        deviance = likelihood.noise.deviance(likelihood.residuals(points))
+        deviance[moving] = np.inf
+        is_inside = (np.clip(points, *likelihood.bounds) == points).all(axis=1)
+        return points, np.where(is_inside, deviance, np.inf)
+
+    return likelihood.in_chunks(
+        descend_chunk, points, held, width=len(points.T) ** 2 + likelihood.size
+    )
+
+
+def _steps(likelihood: Likelihood, points: Array, held: Indices) -> tuple[Array, Array]:
+    """Solve the normal equations. Return the steps, and the fall in deviance that each promises."""
+    residuals = likelihood.residuals(points)
+    weights = likelihood.noise.weights(residuals)
+    nudges = _DIFFERENCE_STEP * np.maximum(np.abs(points), magnitudes(likelihood))
+    names = [parameter.name for parameter in likelihood.parameters]
+    normal, gradient = np.zeros((*points.shape, len(names))), np.zeros(points.shape)
+    for term in likelihood.terms:
+        rows, places = (
+            likelihood.rows_of(term),
+            np.flatnonzero([x in term.free_names for x in names]),
+        )
+        nudged = points[:, np.newaxis, places] + nudges[:, np.newaxis, places] * np.eye(len(places))
+        moved = term.residuals({names[place]: nudged[..., [i]] for i, place in enumerate(places)})
+        slopes = (moved - residuals[:, np.newaxis, rows]) / nudges[:, places, np.newaxis]
+        slopes *= weights[:, np.newaxis, rows]
+        normal[:, places[:, np.newaxis], places] += slopes @ slopes.swapaxes(1, 2)
+        gradient[:, places] += np.einsum("bpr,br->bp", slopes, (residuals * weights)[:, rows])
+    for place, parameter in enumerate(likelihood.parameters):
+        if parameter.constraint:
+            centre, uncertainty = parameter.constraint
+            normal[:, place, place] += uncertainty**-2
+            gradient[:, place] += (points[:, place] - centre) / uncertainty**2
+    batch = np.arange(len(points))
+    normal[batch, held], normal[batch, :, held], gradient[batch, held] = 0, 0, 0
+    # A ridge keeps the held parameter, and any that has lost its effect, from being singular.
+    normal += np.eye(len(names)) * (_RIDGE * normal + 1e-200)
+    steps = -np.linalg.solve(normal, gradient[..., np.newaxis])[..., 0]
+    return steps, -(steps * gradient).sum(axis=1)
