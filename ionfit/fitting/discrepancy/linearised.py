@@ -9,7 +9,7 @@ from scipy import special
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.properties import Property
-from ionfit.fitting.discrepancy.process import Conditioned, Evidence, basis, marginal
+from ionfit.fitting.discrepancy.process import CENTRE, Conditioned, Evidence, basis, marginal
 from ionfit.fitting.least_squares.covariance import derivatives
 from ionfit.fitting.least_squares.levenberg_marquardt import levenberg_marquardt, magnitudes
 from ionfit.fitting.problem.likelihood import Likelihood, Term
@@ -40,6 +40,8 @@ class Process:
     term: Term
     measure: Measure
     level: float
+    scale: float
+    """The model's usual error, over the centre of the prior on s."""
 
     @classmethod
     def of(cls, problem: Problem, term: Term) -> "Process":
@@ -50,6 +52,7 @@ class Process:
             term,
             problem.model.axis(dataset.kind).measure,
             0.0 if is_found else problem.settings.level,
+            problem.model.discrepancy_size / CENTRE,
         )
 
     @cached_property
@@ -81,7 +84,8 @@ class Process:
         else:
             u, power = np.sqrt(places / (self._fitted.max() or 1.0)), 2
         terms = basis(u, power)
-        return terms, np.maximum(u ** (2 * power) - (terms**2).sum(axis=1), 0)
+        remainder = np.maximum(u ** (2 * power) - (terms**2).sum(axis=1), 0)
+        return self.scale * terms, self.scale**2 * remainder
 
     @cached_property
     def columns(self) -> Array:

@@ -24,7 +24,8 @@ from ionfit.records import Array, Indices
 
 TERMS = 12
 SIZES = np.geomspace(1e-4, 1, 17)
-LOG_PRIOR = -(np.log(SIZES / 0.01) ** 2) / 2
+CENTRE = 0.01
+LOG_PRIOR = -(np.log(SIZES / CENTRE) ** 2) / 2
 """Of each size s: lognormal, about 1 % at the last row."""
 _NOISE_CELLS = (np.arange(14) + 0.5) / 14
 _NEGLIGIBLE = 12.0  # in the logarithm of a cell's weight

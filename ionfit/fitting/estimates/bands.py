@@ -8,7 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import Property
+from ionfit.chemistry.properties import (
+    ACTIVITY,
+    CONDUCTIVITY,
+    MOLAR_CONDUCTIVITY,
+    OSMOTIC,
+    Property,
+)
 from ionfit.fitting.discrepancy.linearised import Linearised, error_unit
 from ionfit.fitting.least_squares.covariance import derivatives
 from ionfit.fitting.problem.constants import raised
@@ -45,6 +51,8 @@ class Fitted:
     settings: Settings
     estimates: Mapping[str, Estimate]
     covariance: Mapping[str, Mapping[str, float]]
+    properties: Sequence[Property] = ()
+    """Those that were fitted for the system to be predicted."""
 
 
 def best_values(names: Mapping[str, str], estimates: Mapping[str, Estimate]) -> dict[str, Array]:
@@ -212,7 +220,10 @@ class Forecast:
     def _typical_error(self) -> Array:
         """The model's usual error in this property, with that of a table's level."""
         model, conditions = self.fitted.model, self.conditions
-        size, power = model.typical_errors.get(self.kind.name, _UNMEASURED_ERROR)
+        name = MOLAR_CONDUCTIVITY.name if self.kind == CONDUCTIVITY else self.kind.name
+        size, power = model.typical_errors.get(name, _UNMEASURED_ERROR)
+        if {ACTIVITY, OSMOTIC} <= {self.kind, *self.fitted.properties}:
+            size = 0.0  # the Gibbs-Duhem relation is exact, so the parameters carry all the error
         scale = model.axis(self.kind).measure.scale
         is_strength = scale in ("molality", "molarity") and not conditions.is_sweep
         strength = Measure(scale, is_ionic_strength=True).of(conditions) if is_strength else 1.0

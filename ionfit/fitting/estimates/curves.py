@@ -67,7 +67,7 @@ def _of_solvent(fit: DatasetFit, fitted: Fitted) -> tuple[Array, Array] | None:
     names = {key: name for key, name in fit.parameter_names.items() if key != SCALE_FACTOR.key}
     if not {x.key for x in model.parameters(conditions, [ACTIVITY], names)} <= set(names):
         return None
-    forecast = Forecast(fitted, conditions, ACTIVITY, names)
+    forecast = Forecast(replace(fitted, properties=[OSMOTIC]), conditions, ACTIVITY, names)
     with suppress(InputError):
         values = np.where(fit.used, np.exp(forecast.values), np.nan)
         return values, values * forecast.band(None).uncertainty

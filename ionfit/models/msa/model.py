@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection
+from typing import ClassVar
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import cited
@@ -57,6 +58,13 @@ _COLLECTIVE = (MOLAR_CONDUCTIVITY, CONDUCTIVITY, ACTIVITY, OSMOTIC, TRANSFERENCE
 class _MsaFamily(Model):
     source = cited("dufreche_2005")
     noise_floor = 0.01
+    typical_errors: ClassVar = {
+        "activity": (0.14, 1),
+        "molar-conductivity": (0.11, 1),
+        "diffusion": (0.013, 0.5),
+        "self-diffusion": (0.0087, 0.5),
+        "transference": (0.0076, 0.5),
+    }
     uncertain_constants = UNCERTAIN_PERMITTIVITY
 
     def parameters(

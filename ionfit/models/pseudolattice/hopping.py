@@ -44,6 +44,7 @@ class PseudolatticeHopping(Model):
     range_summary = "From 0.2 to 1.3 times the molarity of the highest conductivity."
     source = VARELA
     properties = (CONDUCTIVITY, MOLAR_CONDUCTIVITY)
+    discrepancy_size = 0.05
     known_options = (Option("skew", ("false", "true"), "true adds the term E ξ (ξ − 1)²"),)
     master_curve = MasterCurve(
         "Corresponding states", "c / c_max", "κ / kappa_max", _REDUCED, hopping(_REDUCED)

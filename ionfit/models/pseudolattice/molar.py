@@ -155,6 +155,7 @@ class PseudolatticeEnthalpy(_MolarLaw):
     """The law's derivative by temperature."""
 
     name = "pseudolattice-enthalpy"
+    discrepancy_size = 0.2
     title = "pseudolattice law of relative enthalpy"
     equation = ("L₂ = C_H + A_H c^(1/3) + B_H c + D_H c²", _APPARENT)
     properties = (ENTHALPY, PARTIAL_ENTHALPY)
