@@ -132,9 +132,9 @@ _TABLE = (
            "The lowest noise level of any dataset, as '1 %'.", example="1 %"),
     Option("conc_uncertainty", "noise", "Uncertainty of concentrations", "U",
            "Of every concentration: '0.5 %', '1 mM'.", example="0.5 %"),
-    Option("level_uncertainty", "noise", "Uncertainty of the level", "U",
+    Option("level_uncertainty", "noise", "Calibration uncertainty", "U",
            "The error that a series shares; '0.2 %' by default.", default="0.2 %"),
-    Option("budget", "noise", "Total uncertainty", help="Give only the least-squares errors.",
+    Option("budget", "noise", "Combined uncertainty", help="Give only the least-squares errors.",
            kind="switch", choices=(("", "with the budget"), ("false", "least squares only")),
            is_on=True),
 

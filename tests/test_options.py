@@ -42,7 +42,10 @@ def test_the_settings_and_the_keywords_of_fit_are_those_of_the_table():
         (as_flag, '--mcmc --no-budget --fix a=5 --exclude "line 7"'),
         (as_keyword, '`mcmc=True` `budget=False` `fix={"a": "5"}` `exclude="line 7"`'),
         (as_study_key, 'mcmc = true budget = false fix.a = "5" exclude = "line 7"'),
-        (as_label, "“Sample” “Total uncertainty” “a=5” under “Fixed” “line 7” under “Leave out”"),
+        (
+            as_label,
+            "“Sample” “Combined uncertainty” “a=5” under “Fixed” “line 7” under “Leave out”",
+        ),
     ],
 )
 def test_each_front_end_has_its_own_spelling(spelling, expected):

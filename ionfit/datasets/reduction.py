@@ -108,7 +108,9 @@ def _from_voltages(raw: Dataset, _: Calibration) -> _Reduction:
     standard, ratio = cells.extrapolate(conditions, salt, raw.values)
     slope = np.sign(ratio) * cells.nernst_slope(salt, conditions.solvent.temperature)
     if not _NERNST_RANGE[0] <= abs(ratio) <= _NERNST_RANGE[1]:
-        cure = "Check the unit of the voltages, and that no row has a slip or the wrong sign."
+        cure = (
+            "Check the unit of the voltages, and that no row has a typing error or the wrong sign."
+        )
         if 0.1 < abs(ratio) < _NERNST_RANGE[0]:
             cure = "A cell with a liquid junction, or one selective electrode, does not give γ±."
         raise InputError(

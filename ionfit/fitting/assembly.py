@@ -145,7 +145,13 @@ def assemble(
         sampling=sampling,
         settings=problem.settings,
         theory=Theory(
-            model.title, model.equation, model.options, model.source, model.master_curve, is_own
+            model.title,
+            model.equation,
+            model.options,
+            model.source,
+            model.master_curve,
+            is_own,
+            model.discrepancy_size,
         ),
         sources=tuple(dict.fromkeys(sources)),
         datasets=tuple(fits),

@@ -80,7 +80,7 @@ class Profile(Record):
 
 @dataclass(frozen=True)
 class Budget:
-    """The parts of a total uncertainty. None is one that does not apply, or that is missing."""
+    """The parts of a combined uncertainty. None is one that does not apply, or that is missing."""
 
     scatter: float
     level: float | None = None
@@ -149,7 +149,7 @@ class Estimate:
     missing: tuple[str, ...] = ()
     """The parts of the budget that apply, but could not be computed."""
     at_least: bool = False
-    """Whether the total is only a lower limit."""
+    """Whether the uncertainty is only a lower limit."""
     dominated_by: str = ""
     """The largest part, in words."""
     not_covered: tuple[str, ...] = ()
@@ -349,6 +349,7 @@ class Theory(Record):
     master_curve: MasterCurve | None = None
     is_own: bool = False
     """Whether it is a user's function, which a saved result cannot hold."""
+    discrepancy_size: float = 0.01
 
 
 @dataclass(frozen=True, eq=False)

@@ -333,7 +333,7 @@ _CODECS = {
     "noise_floor": _Codec(lambda given: _fraction(given, "The noise floor"), _fraction_text),
     "conc_uncertainty": _Codec(_concentration_uncertainty, _amount_text),
     "level_uncertainty": _Codec(
-        lambda given: _fraction(given, "The level's uncertainty"), _fraction_text
+        lambda given: _fraction(given, "The calibration uncertainty"), _fraction_text
     ),
     "seed": _Codec(_seed),
     "ess": _Codec(_ess),

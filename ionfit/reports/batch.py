@@ -133,7 +133,7 @@ def _value_text(value: Value) -> str:
 def _remarks(rows: Sequence[Row]) -> Iterator[str]:
     shown = [x for row in rows[:_MOST_SHOWN] for x in row.values if x.status == "determined"]
     if any(value.uncertainty is not None for value in shown):
-        yield "The ± is the total standard uncertainty, not a 95 % interval."
+        yield "The ± is the combined standard uncertainty, not a 95 % interval."
     if any(value.uncertainty is None and value.stderr is not None for value in shown):
         yield "* The least-squares error alone, which leaves out the rest of the budget."
     if codes := Counter(code for row in rows for code in row.warnings):

@@ -160,4 +160,4 @@ def _beside(estimate: Estimate, published: float) -> str:
     text, total = f"published {published:g}", estimate.uncertainty
     if not total or estimate.value is None:
         return text
-    return f"{text}: {abs(estimate.value - published) / total:.1f} total uncertainties away"
+    return f"{text}: {abs(estimate.value - published) / total:.1f} combined uncertainties away"

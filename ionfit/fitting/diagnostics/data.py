@@ -97,7 +97,7 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
         if parameter.declared.origin == GIVEN:
             yield from implausible_value(parameter.name, parameter.declared, parameter.value)
     if problem.settings.level_uncertainty and all(map(has_fitted_scale, problem.terms)):
-        message = "<<level_uncertainty>> has no effect: the level of every dataset is fitted."
+        message = "<<level_uncertainty>> has no effect: the calibration of every dataset is fitted."
         yield Notice("level-fitted", message, "note")
     for likelihood in problem.likelihoods if problem.settings.start else ():
         if fault := likelihood.fault_at(likelihood.start):
@@ -132,7 +132,7 @@ def _level_notices(dataset: Dataset) -> Iterator[Notice]:
         yield Notice(
             "uncertain-scale",
             f"{dataset.name} starts at γ± = {first:.3g}, so its scale rests on a long "
-            "extrapolation that the total does not cover.",
+            "extrapolation that the combined uncertainty does not cover.",
             values={"dataset": dataset.name, "first": float(first)},
             advice="Give <<level_uncertainty>>, or <<free=scale_factor>>.",
         )

@@ -86,7 +86,11 @@ def _limit_notices(parameter: FitParameter, estimate: Estimate, reaches: Array) 
             advice="Quote the interval, not the standard error.",
         )
     elif estimate.stderr and (reaches.min() < 1 / UNEVEN or reaches.max() > UNEVEN):
-        cure = "The total allows for it" if estimate.budget else "Read the interval instead"
+        cure = (
+            "The combined uncertainty allows for it"
+            if estimate.budget
+            else "Read the interval instead"
+        )
         yield Notice(
             "uneven-interval",
             f"The least-squares error of {name} misleads, since its profile is far from a "
@@ -133,7 +137,7 @@ def _total_notices(parameter: FitParameter, estimate: Estimate) -> Iterator[Noti
     if declared.is_positive and declared.scale is None and 2 * error > abs(estimate.value):
         yield Notice(
             "barely-determined",
-            f"The {'total uncertainty' if estimate.uncertainty else 'standard error'} of "
+            f"The {'combined uncertainty' if estimate.uncertainty else 'standard error'} of "
             f"{parameter.name} is over half its value: these data check it, but do not measure it.",
             values={"parameter": parameter.name},
         )
@@ -141,7 +145,7 @@ def _total_notices(parameter: FitParameter, estimate: Estimate) -> Iterator[Noti
         yield Notice(
             "budget-incomplete",
             f"The {listed(estimate.missing)} part of the budget could not be computed, so the "
-            "total is only a lower limit.",
+            "uncertainty is only a lower limit.",
             values={"parts": list(estimate.missing)},
             advice="More rows, over a wider range, may give it.",
         )

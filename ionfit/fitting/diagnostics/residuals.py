@@ -46,7 +46,7 @@ def residual_notices(
         if budgets and all(budget and budget.model is not None for budget in budgets):
             yield Notice(
                 "correlated-residuals",
-                f"{trend}. The total allows for it.",
+                f"{trend}. The combined uncertainty allows for it.",
                 "note",
                 _about(trending),
             )

@@ -136,7 +136,7 @@ class Forecast:
 
     @property
     def _widening(self) -> Array:
-        """Each free parameter's total uncertainty over its standard error."""
+        """Each free parameter's combined uncertainty over its standard error."""
         estimates = (self.fitted.estimates[name] for name in self._free.values())
         return np.array(
             [x.uncertainty / x.stderr if x.uncertainty and x.stderr else 1.0 for x in estimates]

@@ -114,7 +114,7 @@ def family_figure(family: Family) -> Figure:
 
 
 def _lines(study: ClosestApproach) -> Iterator[_Line]:
-    yield _Line(f"Fitted for {study.salt}, with one and two total uncertainties")
+    yield _Line(f"Fitted for {study.salt}, with one and two combined uncertainties")
     for name, distance in study.methods.items():
         draw = partial(_draw_distance, distance, name in study.agreement.compared)
         yield _Line(

@@ -21,7 +21,8 @@ from ionfit.studies.closest_approach.records import (
 from ionfit.wording import counted, listed
 
 ERROR_MEANING = (
-    "± is the total standard uncertainty, for that model, property and range. The methods measure "
+    "± is the combined standard uncertainty, for that model, property and range. The methods "
+    "measure "
     "different things, so they are not averaged."
 )
 RANGE_MEANING = (

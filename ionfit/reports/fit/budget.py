@@ -41,7 +41,7 @@ class PartLine:
     text: str
     """Its size, or 'missing'; nothing if it does not apply."""
     counts: bool
-    """False for the smaller of level and source, which is not in the total."""
+    """False for the smaller of level and source, which is not in the combined uncertainty."""
 
 
 def budgeted(result: Result) -> dict[str, Estimate]:

@@ -154,7 +154,7 @@ def _stray_mark(alone: Estimate, joint: Estimate) -> str:
     if alone.status == "undetermined" or not joint.uncertainty:
         return ""
     gap = abs((alone.value or 0.0) - (joint.value or 0.0))
-    return ", outside 2 × total" if gap > 2 * joint.uncertainty else ""
+    return ", outside twice the ±" if gap > 2 * joint.uncertainty else ""
 
 
 def parameter_lines(result: Result) -> list[ParameterLine]:
@@ -306,7 +306,11 @@ def assumptions(result: Result) -> list[str]:
     lines += [line for fit in result.datasets for line in fit.assumptions]
     for earlier in result.preliminary:
         rows = "; ".join(f"{fit.data.name} ({dataset_line(fit)})" for fit in earlier.datasets)
-        reach = "enter only the total" if result.settings.budget else "are not carried over"
+        reach = (
+            "enter only the combined uncertainty"
+            if result.settings.budget
+            else "are not carried over"
+        )
         lines.append(f"The preliminary fit is: {heading(earlier)} on {rows}. Its errors {reach}.")
         lines += assumptions(earlier)
     openings = [line.split()[:2] for line in lines]  # sentences that start alike stay together

@@ -59,7 +59,7 @@ def _fit_answer(result: Result, *, verbose: bool) -> Iterator[RenderableType]:
         conditions = result.datasets[0].data.conditions
         pairs = [
             (f"{m:.5g}", cell)
-            for m, cell in zip(conditions.concentration("molality"), cells, strict=True)
+            for m, cell in sorted(zip(conditions.concentration("molality"), cells, strict=True))
             if cell
         ]
         yield from (

@@ -33,7 +33,7 @@ _SENTENCES = {
         "The data do not measure {parameters}: the value or its uncertainty is far beyond the "
         "usual size."
     ),
-    "budget-incomplete": "The {parts} part of the total uncertainty could not be evaluated.",
+    "budget-incomplete": "The {parts} part of the combined uncertainty could not be evaluated.",
     "constants-shared": (
         "One value of {constants} was used for {media}, and the parameters take up that error."
     ),
@@ -88,7 +88,7 @@ _SENTENCES = {
     ),
     "uncertain-scale": (
         "The scale of {dataset}, which starts at {first:.3g}, rests on a long extrapolation that "
-        "the total does not cover."
+        "the combined uncertainty does not cover."
     ),
     "uncertainties-rejected": (
         "The scatter of {dataset} exceeds the stated uncertainties, which were widened "
@@ -166,7 +166,9 @@ def _trend(notice: Notice, result: Result) -> str:
     if result.statistics.n_free:
         text += f", so the {budget.error_name(result)}s and the 95 % intervals are too narrow"
     return (
-        f"{text}; the total uncertainty allows for this." if notice.level == "note" else f"{text}."
+        f"{text}; the combined uncertainty allows for this."
+        if notice.level == "note"
+        else f"{text}."
     )
 
 
@@ -197,7 +199,9 @@ def _implausible(notice: Notice, result: Result, references: References) -> str:
 def _outlier(notice: Notice, result: Result, references: References) -> str:
     sentence = "For {dataset}, the point at {row} is an outlier"
     if notice.values.get("is_outside"):
-        sentence += " outside the range, which enters the total when the range is doubled."
+        sentence += (
+            " outside the range, which enters the combined uncertainty when the range is doubled."
+        )
     else:
         sentence += ", which was kept"
         sentence += "; leaving it out moves {moves}." if notice.values["moves"] else "."

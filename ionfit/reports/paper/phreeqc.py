@@ -117,7 +117,7 @@ def _block(result: Result, fits: list[DatasetFit]) -> str:
 def _stated(estimate: Estimate, divisor: float) -> str:
     value = (estimate.value or 0.0) / divisor
     if error := estimate.uncertainty or estimate.stderr:
-        kind = "total" if estimate.uncertainty else "least squares"
+        kind = "combined" if estimate.uncertainty else "least squares"
         return f"{plus_minus(value, error / divisor, at_least=estimate.at_least)} ({kind})"
     return f"{value:.6g} ({'fixed' if estimate.fixed else 'at its bound'})"
 

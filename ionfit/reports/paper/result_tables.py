@@ -72,7 +72,7 @@ def series_table(result: Result) -> Table:
     caption = f"Parameters of the {result.theory.title} for {series.opening_line(table)}."
     if common := [f"{notation[line.name]} = {line.value}" for line in estimate_lines(table.common)]:
         caption += f" For the whole series, {'; '.join(common)}."
-    kind = "total standard uncertainty" if budget.budgeted(result) else budget.error_name(result)
+    kind = "combined standard uncertainty" if budget.budgeted(result) else budget.error_name(result)
     return Table(
         [notation.axis("points" if header == "rows" else header) for header in headers],
         [list(map(typeset, row)) for row in rows],
@@ -207,7 +207,7 @@ def _parameter_caption(result: Result, notation: Notation) -> Iterator[str]:
     glossary = _glossary(result, [*result.parameters, *result.derived], notation)
     yield f"Parameters of {_fitted(result, notation)}. {glossary}".strip()
     if any(estimate.uncertainty for estimate in estimates):
-        yield "Each ± is the total standard uncertainty."
+        yield "Each ± is the combined standard uncertainty."
         yield "The standard error reflects only the noise of the points."
     elif any(estimate.stderr for estimate in estimates):
         yield f"Each ± is the {'' if result.settings.robust else 'least-squares '}standard error."

@@ -128,9 +128,9 @@ def _distance_table(study: ClosestApproach) -> Table:
     if models := [f"{title}, {x.fit.theory.title}" for title, x in methods.items() if x.fit]:
         caption.append(f"Models fitted: {'; '.join(models)}.")
     if any(distance.value is not None for distance in methods.values()):
-        caption += ["Each ± is the total standard uncertainty.", *study.agreement.sentences]
+        caption += ["Each ± is the combined standard uncertainty.", *study.agreement.sentences]
     if any(distance.at_least for distance in methods.values()):
-        caption.append("A total marked ≥ is only a lower limit.")
+        caption.append("An uncertainty marked ≥ is only a lower limit.")
     for title, distance in methods.items():
         if distance.verdict == "caution":
             caption.append(f"† {capitalised(title)}: {_cautions(distance)}")
@@ -162,7 +162,7 @@ def _family_table(family: Family) -> Table:
     if models:
         caption += [
             f"Models fitted: {'; '.join(models)}.",
-            "Each ± is the total standard uncertainty.",
+            "Each ± is the combined standard uncertainty.",
         ]
     if any(distance.at_least for _, distance in distances):
         caption.append("One marked ≥ is only a lower limit.")

@@ -31,7 +31,7 @@ def uncertainty_sentences(result: Result, references: References) -> Iterator[st
         yield budget.sentence(result)
         yield from _conventions(result)
         if short := [name for name, estimate in totals.items() if estimate.at_least]:
-            yield f"For {listed(short)} the total is only a lower limit."
+            yield f"For {listed(short)} the uncertainty is only a lower limit."
     elif any(estimate.stderr for estimate in estimates.values()):
         yield (
             "Each ± is the standard error from the covariance of the fit. It reflects only the "
@@ -59,8 +59,8 @@ def sampling_sentences(result: Result) -> Iterator[str]:
         yield (
             "The likelihood included, for each dataset, a calibration offset and a "
             "Gaussian-process discrepancy that vanishes at infinite dilution, with a lognormal "
-            "prior of median 1 % on its size at the last point. The posterior is therefore that "
-            "of the dilute-limit values."
+            f"prior of median {100 * result.theory.discrepancy_size:g} % on its size at the last "
+            "point. The posterior is therefore that of the dilute-limit values."
         )
     free = {
         name: estimate
@@ -110,7 +110,10 @@ def _conventions(result: Result) -> Iterator[str]:
                 )
     for change, shifts in moves.items():
         if shifts:
-            yield f"{capitalised(change)} moves {listed(shifts)}, which is not in the total."
+            yield (
+                f"{capitalised(change)} moves {listed(shifts)}, which is not in the combined "
+                "uncertainty."
+            )
         else:
             yield f"{capitalised(change)} leaves the fitted values unchanged to the digits given."
 
@@ -147,14 +150,14 @@ def _total(result: Result, totals: Mapping[str, Estimate], tables: str) -> Itera
         for part, names in has.items()
         if names
     ]
-    opening = "Each ± is a total standard uncertainty, not a 95 % interval."
+    opening = "Each ± is a combined standard uncertainty, not a 95 % interval."
     if len(parts) == 1:
         yield f"{opening} Its only part is {parts[0]}."
     else:
         yield f"{opening} It is the sum in quadrature of {'; '.join(parts[:-1])}; and {parts[-1]}."
     if set(has["level"]) & set(has["source"]):
         yield (
-            "The shift of level and the spread between tables estimate the same error, so only "
+            "The calibration offset and the spread between tables estimate the same error, so only "
             "the larger of the two was counted."
         )
 
@@ -177,7 +180,7 @@ def _level_shift(result: Result, changes: Mapping[str, Fact | None]) -> str:
     ordered = sorted(moved, key=lambda fit: fit.kind.has_additive_level)
     first, *others = by_step = grouped(ordered, lambda fit: steps[fit.data.name])
     apart = "".join(f" (by {step} for {brief_subject(by_step[step], result)})" for step in others)
-    return f"the shift on moving the level of a whole dataset by {first}{apart}"
+    return f"the shift from a calibration offset, which moves a whole dataset by {first}{apart}"
 
 
 def _model_shift(changes: Mapping[str, Fact | None]) -> str:

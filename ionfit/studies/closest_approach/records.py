@@ -65,9 +65,9 @@ class Distance(Record):
     value: float | None = None
     """None unless the status is 'determined'."""
     uncertainty: float | None = None
-    """The total standard uncertainty."""
+    """The combined standard uncertainty."""
     at_least: bool = False
-    """Whether the total is only a lower limit."""
+    """Whether the uncertainty is only a lower limit."""
     stderr: float | None = None
     """The least-squares standard error."""
     interval: Interval | None = None

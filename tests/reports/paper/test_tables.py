@@ -101,7 +101,7 @@ def test_parameters_are_rounded_as_in_the_summary_and_exact_in_csv(nacl):
     assert f"a = {value} {unit}" in repr(nacl)
     assert interval in repr(nacl)
     assert float(error) == pytest.approx(a.stderr, abs=5e-4)
-    assert "total standard uncertainty" in table.caption
+    assert "combined standard uncertainty" in table.caption
     row = next(csv.DictReader(io.StringIO(text_files(nacl)["parameters.csv"].decode())))
     assert (float(row["value"]), float(row["uncertainty"])) == (a.value, a.uncertainty)
 
