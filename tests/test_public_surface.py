@@ -17,9 +17,10 @@ from ionfit.models.catalogue import MODELS
 # The members that docs/python.md promises, beyond the keys of a saved result.
 MEMBERS = {
     "Dataset": "salt property species values uncertainty sources smoothed assumptions to_frame",
-    "Result": "samples predict save rerun to_frame to_arviz",
+    "Result": "samples predict save rerun to_frame to_arviz plot to_lmfit summary",
     "Prediction": "concentration concentration_unit state values lower upper unit beside warnings "
-    "assumptions to_frame",
+    "assumptions to_frame uncertainty corrected corrected_uncertainty curves curve_uncertainties "
+    "against",
 }
 
 

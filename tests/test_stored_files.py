@@ -1,9 +1,10 @@
 """What users stored with a release opens, whole, in every later one.
 
-Never write data/format_1 again. A new format gets a folder of its own, and a migration.
+Never write data/format_1 or data/release_2 again. New kinds of file get a folder of their own.
 """
 
 import json
+import re
 
 import pytest
 from support import DATA, refusal
@@ -13,7 +14,8 @@ from ionfit.fitting.storage import to_json
 from ionfit.reports.outputs import page
 
 STORED = DATA / "format_1"
-RESULTS = sorted(STORED.glob("*.json"))
+SECOND = DATA / "release_2"
+RESULTS = sorted([*STORED.glob("*.json"), *SECOND.glob("*.json")])
 FITS = ("sampled", "preliminary", "joint", "own_solvent", "tracer", "pure_liquid", "master_curve")
 
 
@@ -51,6 +53,12 @@ def test_a_fit_is_made_again_from_what_it_stored(name):
     assert values(again) == pytest.approx(values(result), rel=1e-4)
 
 
+@pytest.mark.parametrize("name", ["series", "voltages", "isopiestic", "model_error"])
+def test_a_fit_of_the_second_release_is_made_again(name):
+    result = ionfit.load_result(SECOND / f"{name}.json")
+    assert values(result.rerun()) == pytest.approx(values(result), rel=1e-3)
+
+
 def test_a_fit_has_its_chain_and_predicts():
     result = ionfit.load_result(STORED / "sampled.json")
     posterior = result.parameters["a"].posterior
@@ -65,7 +73,10 @@ def test_a_study_gives_what_it_gave(tmp_path):
     for name in ("sampled", "preliminary"):
         assert values(now[name]) == pytest.approx(values(then[name]), rel=1e-4)
     for name, column in (("comparison", "rms"), ("closest_approach", "a_A")):
-        found, expected = (each[name].to_frame()[column].astype(float) for each in (now, then))
+        frames = (each[name].to_frame() for each in (now, then))
+        # Fuoss-Hsia is a later method, whose row the stored study lacks.
+        frames = (x[~x.isin(["fuoss-hsia"]).any(axis=1)] for x in frames)
+        found, expected = (frame[column].astype(float) for frame in frames)
         assert list(found) == pytest.approx(list(expected), rel=1e-4, nan_ok=True)
         assert ionfit.load_result(tmp_path / name).to_frame().equals(now[name].to_frame())
 
@@ -73,10 +84,10 @@ def test_a_study_gives_what_it_gave(tmp_path):
 @pytest.mark.parametrize("name", ["sampled.json", "comparison.json", "study.toml"])
 def test_a_newer_format_is_refused(name, run, write):
     text = (STORED / name).read_text(encoding="utf-8")
-    write(text.replace('"format": 1', '"format": 2').replace("format = 1", "format = 2"), name)
+    write(text.replace('"format": 1', '"format": 9').replace("format = 1", "format = 9"), name)
     outcome = run(f"run {name}" if name == "study.toml" else f"report {name} --out page.html")
     assert outcome.exit_code == 2
-    assert "in format 2, and this ionfit reads format 1. Upgrade" in outcome.stderr
+    assert re.search(r"in format 9, and this ionfit reads formats? 1.*Upgrade", outcome.stderr)
 
 
 def test_only_a_fit_predicts(run):

@@ -65,6 +65,8 @@ class Property:
     @property
     def subject(self) -> str:
         """Such as 'activity coefficient of' or 'self-diffusion coefficient of Li in'."""
+        if self.name == "reference-molality":
+            return "isopiestic molalities of"
         return f"{self.title} of {self.species} in" if self.species else f"{self.title} of"
 
     @property

@@ -40,7 +40,7 @@ def show_data(key: str, as_csv: bool, **system: Any) -> None:
     loaded = api.load(key, **system)
     datasets = loaded if isinstance(loaded, tuple) else (loaded,)
     if as_csv and len(datasets) > 1:
-        raise InputError(f"A file holds one property: ask for one, such as {datasets[0].name}.")
+        raise InputError(f"A file holds one dataset: ask for one, such as {datasets[0].name}.")
     for dataset in datasets:
         if as_csv:
             print_file(clean_file(dataset).encode(errors="replace"))

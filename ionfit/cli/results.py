@@ -22,7 +22,7 @@ from ionfit.wording import listed, with_flags
 @flags("at", "ratio", "against", "max_conc")
 @flags(*(name for name in names_in("system", "constants") if name != "property"))
 @out_flag("Write the figure and the table here, for a paper.")
-@click.option("--verbose", "-v", is_flag=True, help="Also print the model's further curves.")
+@click.option("--verbose", "-v", is_flag=True, help="Also print further curves and all constants.")
 @json_flag
 def predict(
     result: str | None,

@@ -362,6 +362,8 @@ class Score(Record):
     share_within: float | None
     """The fraction of the rows that lie within twice the prediction's uncertainty."""
     sources: tuple[Source, ...]
+    ratios: tuple[str, ...] = ()
+    """For a mixture, the mole ratio of its salts in each row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -415,10 +417,17 @@ class Prediction(Record):
             places = {f"concentration ({self.concentration_unit})": self.concentration}
         ends = {"lower": self.lower, "upper": self.upper}
         band = {name: np.nan if end is None else end for name, end in ends.items()}
-        columns = {**places, "value": self.values, **band, **self.beside, "unit": self.unit}
+        columns: dict[str, Any] = {
+            **places,
+            "value": self.values,
+            **band,
+            **self.beside,
+            "unit": self.unit,
+        }
         for name in ("uncertainty", "corrected", "corrected_uncertainty"):
             columns[name] = np.nan if getattr(self, name) is None else getattr(self, name)
         columns |= {"measured": self.against.measured} if self.against else {}
+        columns |= {"ratio": self.against.ratios} if self.against and self.against.ratios else {}
         for name, values in self.curves.items():
             columns |= {name: values, f"{name}_uncertainty": self.curve_uncertainties[name]}
         return pd.DataFrame(columns)

@@ -32,6 +32,8 @@ def columns(prediction: Prediction, *, with_curves: bool = False) -> dict[str, l
     """Return the rounded cells under their headers."""
     kind = _kind(prediction)
     cells = {name: [f"{x:g}" for x in column] for name, column in prediction.places().items()}
+    if prediction.against and prediction.against.ratios:
+        cells["mole ratio"] = list(prediction.against.ratios)
     header = f"{kind.symbol} ({kind.unit})".removesuffix(" ()")
     cells[header] = [f"{value:.6g}" for value in prediction.values]
     if prediction.uncertainty is not None:
@@ -88,33 +90,46 @@ def prediction_summary(prediction: Prediction, *, verbose: bool = False) -> Rend
     parts += [grid([[" ".join(remarks(prediction))]]), ""] if remarks(prediction) else []
     if prediction.warnings:
         parts += [notices(prediction.warnings), ""]
-    return Group(*parts, "Assumed", bullets(prediction.assumptions, "dim"))
+    assumed = [x for x in prediction.assumptions if verbose or not _is_routine(x)]
+    return Group(*parts, "Assumed", bullets(assumed, "dim"))
+
+
+def _is_routine(assumption: str) -> bool:
+    fact = getattr(assumption, "fact", None)
+    return fact is not None and fact.code in ("held", "solvent-constant")
 
 
 def prediction_figure(prediction: Prediction) -> "Figure":
     """Draw the prediction with twice its uncertainty, and any dataset."""
     from matplotlib.figure import Figure
 
-    from ionfit.reports.common.style import DATA, MODEL, WIDTH, label, shortened, tidy
+    from ionfit.reports.common.style import CURVES, DATA, WIDTH, label, shortened, tidy
 
     figure, kind = Figure(figsize=(0.65 * WIDTH, 3.9), layout="constrained"), _kind(prediction)
     axes, (x_label, x) = figure.subplots(), _abscissa(prediction)
-    order = np.argsort(x, kind="stable")
-    x, y = x[order], prediction.values[order]
-    band = np.zeros(len(x)) if prediction.uncertainty is None else 2 * prediction.uncertainty[order]
-    # The rows of a mixture at several ratios lie on no one curve.
-    if len(np.unique(x)) < 3 or (prediction.against and "+" in prediction.salt):
-        axes.errorbar(x, y, band, fmt="_", ms=9, color=MODEL, lw=1.2, label="prediction")
-    else:
-        axes.plot(x, y, color=MODEL, lw=1.6, label="prediction")
-        axes.fill_between(x, y - band, y + band, color=MODEL, alpha=0.15, lw=0)
-        if prediction.corrected is not None and _is_corrected(prediction):
-            axes.plot(
-                x, prediction.corrected[order], ":", color=MODEL, lw=1, label="with model error"
+    score, errors = prediction.against, prediction.uncertainty
+    ratios = np.array(score.ratios if score and score.ratios else [""] * len(x))
+    if len(set(ratios)) > len(CURVES):  # the rows then lie on no few curves
+        ratios = np.array([""] * len(x))
+    for ratio, colour in zip(dict.fromkeys(ratios), CURVES, strict=False):
+        rows = np.flatnonzero(ratios == ratio)[np.argsort(x[ratios == ratio], kind="stable")]
+        y, band = prediction.values[rows], 0 if errors is None else 2 * errors[rows]
+        if len(set(x[rows])) < 3 or (score and score.ratios and not ratio):
+            axes.errorbar(
+                x[rows], y, band, fmt="_", ms=9, color=colour, label=ratio or "prediction"
             )
-    if score := prediction.against:
-        axes.plot(x, score.measured[order], "o", ms=4, mew=0, color=DATA, label="measured")
-    axes.legend(frameon=False, fontsize=9)
+        else:
+            axes.plot(x[rows], y, color=colour, lw=1.6, label=ratio or "prediction")
+            axes.fill_between(x[rows], y - band, y + band, color=colour, alpha=0.12, lw=0)
+            if prediction.corrected is not None and _is_corrected(prediction):
+                name = "" if ratio else "with model error"
+                axes.plot(x[rows], prediction.corrected[rows], ":", color=colour, lw=1, label=name)
+        if score:
+            colour, name = (colour, "") if ratio else (DATA, "measured")
+            axes.plot(x[rows], score.measured[rows], "o", ms=4, mew=0, color=colour, label=name)
+    axes.legend(
+        title=prediction.salt.replace("+", " : ") if ratios[0] else None, frameon=False, fontsize=9
+    )
     tidy(axes, label(shortened(x_label)), label(kind.symbol, kind.unit))
     return figure
 

@@ -11,7 +11,7 @@ from ionfit.records import Array, Indices
 
 _DIFFERENCE_STEP = 1e-7
 _MOST_STEPS = 8
-_RIDGE = 1e-13
+_RIDGE = 1e-12
 
 
 def gauss_newton(
@@ -61,7 +61,11 @@ def _steps(likelihood: Likelihood, points: Array, held: Indices) -> tuple[Array,
             gradient[:, place] += (points[:, place] - centre) / uncertainty**2
     batch = np.arange(len(points))
     normal[batch, held], normal[batch, :, held], gradient[batch, held] = 0, 0, 0
-    # A ridge keeps the held parameter, and any that has lost its effect, from being singular.
-    normal += np.eye(len(names)) * (_RIDGE * normal + 1e-200)
-    steps = -np.linalg.solve(normal, gradient[..., np.newaxis])[..., 0]
+    # The ridge keeps the held parameter, and any that has lost its effect, from being singular.
+    norms = np.sqrt(np.diagonal(normal, axis1=1, axis2=2)) + 1e-100
+    scaled = np.nan_to_num(
+        normal / norms[:, np.newaxis] / norms[..., np.newaxis], posinf=0, neginf=0
+    )
+    scaled += _RIDGE * np.eye(len(names))
+    steps = -np.linalg.solve(scaled, (gradient / norms)[..., np.newaxis])[..., 0] / norms
     return steps, -(steps * gradient).sum(axis=1)

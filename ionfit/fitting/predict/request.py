@@ -28,6 +28,7 @@ from ionfit.fitting.series import Series
 from ionfit.models.base import Inspection, Limit, Measure, Model, Parameter
 from ionfit.models.catalogue import check_predicts
 from ionfit.records import Array, Mask
+from ionfit.wording import stating
 
 _BASES = (
     "The uncertainty allows for the model's own error, as the residuals of the fit show it.",
@@ -255,7 +256,7 @@ class Request:
             (
                 *self.assumptions,
                 _BASES[discrepancy is None],
-                *(f"Held fixed: {text}." for text in held),
+                *(stating("held", f"Held fixed: {text}.") for text in held),
                 *assumed.sentences,
             ),
             uncertainty,
@@ -277,7 +278,9 @@ class Request:
             if np.isfinite(uncertainty).all()
             else None
         )
-        return Score(self.against.name, self.measured, rms, share, self.against.sources)
+        shares = self.conditions.shares.T if len(self.conditions.salts) > 1 else ()
+        ratios = tuple(" : ".join(f"{x:.2f}" for x in row) for row in shares)
+        return Score(self.against.name, self.measured, rms, share, self.against.sources, ratios)
 
     def listed(self, rows: Sequence[int] | Mask) -> str:
         """Name the first few of some rows."""

@@ -98,7 +98,10 @@ def _atlas(atlas: Family) -> Iterator[RenderableType]:
         ]
         for label, study in zip(atlas.labels, atlas.salts, strict=True)
     ]
-    yield grid(rows, ("salt", *map(words.title, methods), "agree"), indent=0)
+    headers = ["salt", *map(words.title, methods), "agree"]
+    if not any(row[-1] for row in rows):
+        headers, rows = headers[:-1], [row[:-1] for row in rows]
+    yield grid(rows, headers, indent=0)
     yield ""
     yield (
         f"{words.tally(atlas)} {words.ERROR_MEANING} * marks a caution, which "

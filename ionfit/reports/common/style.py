@@ -5,7 +5,10 @@ import io
 import re
 from typing import Literal
 
+import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
@@ -19,6 +22,8 @@ MODEL = "#d55e00"
 CURVES = (MODEL, "#009e73", "#000000", "#e69f00", "#56b4e9")
 DATA = "#0072b2"
 GREY = "#9aa5b1"
+ALONG = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))  # its yellow is faint
+"""The colours along a series."""
 WIDTH = 9.0  # inches
 OUTLIER = "#000000"
 MOST_VECTOR_POINTS = 1000

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle, repeat
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from scipy.constants import zero_Celsius
 
 from ionfit.chemistry.properties import EMF, RESISTANCE
 from ionfit.chemistry.units import temperature_text
@@ -16,6 +20,7 @@ from ionfit.models.base import Measure
 from ionfit.models.curves import curve_axis
 from ionfit.records import Array, Mask
 from ionfit.reports.common.style import (
+    ALONG,
     CURVES,
     DATA,
     GREY,
@@ -148,7 +153,7 @@ def small_fit_figure(fit: DatasetFit) -> Figure:
     The margins are fixed, since laying a figure out takes longer than drawing it.
     """
     figure, kind = Figure(figsize=(WIDTH / 3, 3.0)), fit.kind
-    margins = {"left": 0.24, "right": 0.97, "bottom": 0.16, "top": 0.96, "hspace": 0.15}
+    margins = {"left": 0.26, "right": 0.97, "bottom": 0.16, "top": 0.96, "hspace": 0.15}
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.2, 1], gridspec_kw=margins)
     _draw(top, fit, np.isfinite(fit.x), np.inf)
     _keep_data_in_view(top, kind.to_working(fit.data.values))
@@ -293,15 +298,18 @@ def master_figure(result: Result) -> Figure | None:
     axes.plot(curve.x, curve.y, color=INK, lw=1.4, label=curve.label)
     is_one_medium = len({str(fit.data.conditions.solvent) for fit in fits}) == 1
     solutions = {(fit.salt, fit.data.conditions.solvent.name) for fit in fits}
-    are_isotherms = len(fits) > 1 and len(solutions) == 1
-    looks = zip(cycle((DATA, *CURVES)), cycle("os^Dv<>"), strict=False)
+    are_isotherms = len(solutions) == 1 and not is_one_medium
+    looks: Iterable[tuple[Any, str]] = zip(cycle((DATA, *CURVES)), cycle("os^Dv<>"), strict=False)
+    if are_isotherms:
+        celsius = np.array([fit.data.conditions.solvent.temperature for fit in fits]) - zero_Celsius
+        scale = ScalarMappable(Normalize(celsius.min(), celsius.max()), ALONG)
+        figure.colorbar(scale, ax=axes, label="t (°C)", aspect=35)
+        looks = zip(scale.to_rgba(celsius), repeat("o"), strict=False)
     for place, (fit, (colour, marker)) in enumerate(zip(fits, looks, strict=False)):
         assert fit.reduced
         (x, y), used = fit.reduced, np.array(fit.used)
         name = fit.salt if is_one_medium else str(fit.data.conditions)
-        if are_isotherms:
-            name = temperature_text(*fit.data.conditions.solvent.temperatures)
-        name = label(shortened(name, 60)) if place < _MOST_IN_LEGEND else ""
+        name = label(shortened(name, 60)) if place < _MOST_IN_LEGEND and not are_isotherms else ""
         axes.plot(x[used], y[used], marker, ms=5, color=colour, label=name)
         axes.plot(x[~used], y[~used], marker, ms=5, color=colour, mfc="none", mew=0.8)
     axes.set(xlim=(0, None), ylim=(0, None))

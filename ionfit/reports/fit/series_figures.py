@@ -4,10 +4,9 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 from scipy.constants import zero_Celsius
@@ -16,6 +15,7 @@ from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.frames import residual_scale
 from ionfit.fitting.series_table import SeriesRow, SeriesTable
 from ionfit.reports.common.style import (
+    ALONG,
     CURVES,
     DATA,
     GREY,
@@ -27,7 +27,6 @@ from ionfit.reports.common.style import (
     tidy,
 )
 
-_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))  # its yellow is faint
 _MARKERS = "os^Dv<>"
 _PANELS_ACROSS = 3
 
@@ -55,7 +54,7 @@ def isotherms_figure(series: SeriesTable) -> Figure | None:
         for row in rows
         for _ in row.fits
     ]
-    scale = ScalarMappable(Normalize(min(levels), max(levels)), _COLOURS)
+    scale = ScalarMappable(Normalize(min(levels), max(levels)), ALONG)
     markers = dict(zip(_curves(series), cycle(_MARKERS), strict=False))
     names = [_curve_name(series, row) for row in rows for _ in row.fits]
     for fit, level, name in zip(fits, levels, names, strict=True):

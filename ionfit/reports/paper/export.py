@@ -125,7 +125,11 @@ def dataset_suffixes(result: Result) -> list[str]:
     """Return the ending of each dataset's files, such as '-NaCl-activity'; none if it is alone."""
     if len(result.datasets) == 1:
         return [""]
-    return suffixes([f"{fit.salt} {fit.property} {fit.species or ''}" for fit in result.datasets])
+    names = [f"{fit.salt} {fit.property} {fit.species or ''}" for fit in result.datasets]
+    if result.settings.series:
+        kelvins = (fit.data.conditions.solvent.temperature for fit in result.datasets)
+        names = [f"{name} {kelvin:.0f}K" for name, kelvin in zip(names, kelvins, strict=True)]
+    return suffixes(names)
 
 
 def export_summary(outcome: AnyResult, folder: Path, paths: Sequence[Path]) -> RenderableType:

@@ -26,7 +26,8 @@ def prediction_output(prediction: Prediction, place: Output) -> Output:
         *map(statement, prediction.warnings),
     ]
     headers = [
-        capitalised(header) if header in ("corrected", "measured") else header for header in cells
+        capitalised(header) if header in ("mole ratio", "corrected", "measured") else header
+        for header in cells
     ]
     table = Table(
         list(map(typeset, headers)),

@@ -1,0 +1,92 @@
+"""Constants that follow the temperature and the solvent's composition."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import least_squares, refusal
+
+import ionfit
+
+# Made-up constants, for simulated data.
+SHARES = np.array([0, 0.2, 0.4, 0.6])
+TABLE = pd.DataFrame(
+    {
+        "mass fraction ethanol": SHARES,
+        "permittivity": 78 * np.exp(-SHARES),
+        "solvent density (kg/m3)": 997 * np.exp(-SHARES / 6),
+    }
+)
+
+
+def mixed(shares):
+    molality, frames = np.geomspace(0.005, 0.5, 8), []
+    for share in shares:
+        constants = {
+            "permittivity": 78 * np.exp(-share),
+            "solvent_density": 997 * np.exp(-share / 6),
+        }
+        truth = {"a": 4.0, "b": 0.1 * share}
+        exact = ionfit.predict(
+            "debye-huckel",
+            "activity",
+            molality,
+            "mol/kg",
+            salt="NaCl",
+            solvent="x",
+            set=truth,
+            **constants,
+        )
+        columns = {"molality (mol/kg)": molality, "activity coefficient": exact.values}
+        frames.append(pd.DataFrame({"salt": "NaCl", "mass fraction ethanol": share, **columns}))
+    return pd.concat(frames, ignore_index=True)
+
+
+def test_a_cosolvent_divides_a_table_and_takes_interpolated_constants():
+    result = least_squares(mixed([0.1, 0.3, 0.5]), "debye-huckel", constants=TABLE, share="a")
+    assert result.parameters["a"].value == pytest.approx(4, rel=1e-4)
+    assert result.to_frame("series")["b"].to_numpy() == pytest.approx([0.01, 0.03, 0.05], abs=1e-5)
+
+
+def test_a_table_of_constants_is_not_extrapolated():
+    with refusal("70 mass % ethanol"):
+        least_squares(mixed([0.1, 0.7]), "debye-huckel", constants=TABLE)
+
+
+def test_one_diameter_meets_the_conductivity_standards_from_0_to_50_degrees():
+    result = least_squares(
+        "KCl:conductivity@nist_kcl",
+        "msa",
+        share="diameter_K",
+        option={"lambda0": "estimated"},
+        max_conc="0.1 mol/kg",
+    )
+    misses = np.concatenate([fit.residuals[np.array(fit.used)] for fit in result.datasets])
+    assert (result.statistics.n_free, len(result.datasets) > 10) == (1, True)
+    assert np.sqrt(np.mean(misses**2)) < 0.01
+
+
+def test_diffusion_is_fitted_at_all_its_temperatures():
+    result = least_squares("LiCl:diffusion", "msa", share="diameter_Li")
+    assert len(result.datasets) == 5
+    assert max(fit.rms_percent for fit in result.datasets) < 3
+
+
+def test_a_family_of_salts_is_one_table(run, tmp_path):
+    assert run("closest-approach LiBr:activity LiNO3:activity --out family").exit_code == 0
+    assert run("export family --out paper").exit_code == 0
+    table = pd.read_csv(tmp_path / "paper" / "distances.csv")
+    alone = ionfit.fit("LiNO3:activity", "debye-huckel").parameters["a"].value
+    assert np.isclose(table.select_dtypes("number"), alone).any(axis=1).sum() == 1
+    assert (tmp_path / "paper" / "forest.pdf").exists()
+
+
+def test_the_folder_of_a_batch_is_exported_as_a_series(run, tmp_path):
+    assert (
+        run(
+            "batch NaCl:activity KCl:activity --model debye-huckel --no-budget --jobs 1 --out both"
+        ).exit_code
+        == 0
+    )
+    assert run("export both --out paper").exit_code == 0
+    series, summary = (pd.read_csv(tmp_path / x) for x in ("paper/series.csv", "both/summary.csv"))
+    assert sorted(series["a"]) == pytest.approx(sorted(summary["a"]))
