@@ -1,4 +1,4 @@
-"""What programs are written against. A line of data/public_surface.txt may be added, never changed.
+"""What programs are written against. data/public_surface.txt may gain a line, or a default in one.
 
 The keys of the saved files are held by test_stored_files.py.
 """

@@ -42,6 +42,7 @@ def values(result):
 def test_a_result_opens_whole_and_is_reported(path):
     stored, result = json.loads(path.read_bytes()), ionfit.load_result(path)
     stored.pop("chain", None)
+    stored["format"] = 1  # the sparse one is so small that it is now saved in full
     assert lost(stored, json.loads(to_json(result))) == []
     assert page(result).rstrip().endswith("</html>")
 

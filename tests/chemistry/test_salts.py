@@ -119,5 +119,5 @@ def test_limiting_conductivity_is_per_equivalent_and_only_where_it_holds():
     calcium, chloride = parse_salt("CaCl2").ions
     assert calcium.limiting_conductivity(find_solvent()).value == 59.47  # CRC Handbook
     assert calcium.limiting_conductivity(find_solvent("water", 291.15)).value == 51.0
-    assert chloride.limiting_conductivity(find_solvent("water", 308.15)) is None
+    assert chloride.limiting_conductivity(find_solvent("water", 308.15)).uncertainty > 1
     assert chloride.limiting_conductivity(find_solvent("methanol")) is None

@@ -30,7 +30,9 @@ def test_a_constant_is_never_used_where_it_does_not_hold(name, temperature, cons
 
 
 def test_a_given_constant_replaces_only_itself():
-    solvent = find_solvent("MeOH").with_constants({"permittivity": 33.0})
+    solvent = find_solvent("MeOH").with_constants(
+        {"permittivity": parse_constant("permittivity", 33)}
+    )
     assert (solvent.name, solvent.permittivity, solvent.viscosity) == ("methanol", 33.0, 0.544)
     assert solvent.constants["permittivity"].origin == "given"
 
@@ -42,8 +44,8 @@ def test_a_constant_in_the_wrong_unit_is_refused(name, value):
 
 
 def test_constants_may_carry_their_unit():
-    assert parse_constant("viscosity", "0.00089 Pa s") == pytest.approx(0.89)
-    assert parse_constant("density", "0.997 g/cm³") == pytest.approx(997)
+    assert parse_constant("viscosity", "0.00089 Pa s").value == pytest.approx(0.89)
+    assert parse_constant("density", "0.997 g/cm³").value == pytest.approx(997)
 
 
 @pytest.mark.parametrize("text", [298.15, "298.15", "298.15 K", "25 °C", "25C"])

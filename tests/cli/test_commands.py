@@ -54,7 +54,9 @@ def test_out_then_predict_then_report(run, tmp_path):
     def files():
         return sorted(path.name for path in (tmp_path / "NaCl").iterdir())
 
-    shown = run(f"{FIT} --mcmc --out NaCl").stdout
+    brief = run(f"{FIT} --mcmc").stdout
+    assert ("a = 4.24 ± 0.20 Å" in brief, len(brief.splitlines()) <= 15) == (True, True)
+    shown = run(f"{FIT} --mcmc --verbose --out NaCl").stdout
     assert re.search("a = 4.24 ± 0.20 Å +4.243 ± 0.017", shown)
     assert "It is not a 95 % interval" in " ".join(shown.split())
     assert files() == ["chain.npz", "report.html", "result.json"]
@@ -134,7 +136,8 @@ PREDICT = "predict --model debye-huckel --salt NaCl --property activity --unit m
         ("fit NaCl:activity --model pseudolattice --bounds x=1:3", "add --free x"),
         ("fit BaI2:activity --model pseudolattice", "--density FILE"),
         (
-            "fit KCl:diffusion --model onsager-fuoss --temperature 303.15",
+            "predict --model onsager-fuoss --set a=4 --salt KCl --solvent methanol "
+            "--property diffusion --conc 0.01 --unit mol/L",
             "--ion K:charge=1,lambda0=",
         ),
         ("fit missing.csv --model debye-huckel", "no such file"),

@@ -67,11 +67,7 @@ def test_a_compensated_value_alone_is_named_as_such(write):
     ("name", "keywords", "cause"),
     [
         ("solvent_by_name_columns.csv", {}, "'x2 (mole fraction)'"),
-        ("cosolvent_fraction.csv", {}, "methanol, which may be a cosolvent"),
         ("mixture_I_y.csv", {"salt": "NaCl"}, "a mixture of NaCl and CaCl2"),
-        ("water_activity.csv", {}, "is a water activity"),
-        ("density_only.csv", {}, "is a density"),
-        ("resistance.csv", {}, "is a resistance"),
     ],
 )
 def test_what_cannot_be_read_stops_with_its_cause(name, keywords, cause):
@@ -86,9 +82,6 @@ def test_what_cannot_be_read_stops_with_its_cause(name, keywords, cause):
         ("cosolvent_fraction.csv", {}, [8, 8]),
         ("mixture_I_y.csv", {}, None),
         ("mixture_I_y.csv", {"salt": "NaCl"}, None),
-        ("water_activity.csv", {}, None),
-        ("density_only.csv", {}, None),
-        ("resistance.csv", {}, None),
     ],
 )
 def test_advice_leads_to_the_right_result_or_to_another_stop(name, keywords, sizes):

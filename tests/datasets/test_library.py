@@ -20,7 +20,7 @@ def test_every_entry_loads_by_its_key_and_counts_no_row_twice():
     for entry, is_recommended in catalogue():
         dataset = ionfit.load(entry.name, temperature=entry.conditions.system.medium.temperature)
         assert dataset.values.tolist() == entry.values.tolist()
-        assert any(dataset.row_flags) != is_recommended
+        assert not (any(dataset.row_flags) and is_recommended)
         if dataset.property in ("activity", "osmotic"):
             molality = dataset.conditions.concentration("molality")
             assert len(set(molality)) == len(molality), entry.name

@@ -184,7 +184,7 @@ def test_a_short_dilute_series_has_no_model_part_and_its_total_is_a_lower_limit(
     )
     assert "model part" in message(result, "budget-incomplete")
     assert "± at least" in repr(result)
-    assert "missing" in repr(result)
+    assert "missing" in result.summary(verbose=True)
 
 
 def test_data_that_end_short_of_the_limit_are_halved_from_their_last_row():
@@ -252,7 +252,7 @@ def test_the_level_part_follows_the_uncertainty_that_the_user_states(nacl):
         "a"
     ]
     assert a.budget.level == pytest.approx(5 * nacl.parameters["a"].budget.level, rel=0.02)
-    assert "level" in a.dominated_by
+    assert "calibration" in a.dominated_by
 
 
 def test_the_range_scan_is_the_fit_to_each_limit(nacl):

@@ -65,7 +65,7 @@ def test_saving_never_overwrites_a_strangers_file(nacl, write, tmp_path, name):
     [
         (lambda text: text[:500], "cut short"),
         (lambda text: "[1]", "not a result"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "format 2.*Upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 9'), "format 9.*Upgrade"),
         (lambda text: text.replace('"verdict"', '"opinion"'), "verdict"),
     ],
 )
@@ -104,7 +104,7 @@ def test_activity_alone_predicts_measured_diffusion():
 
 
 def test_a_prediction_says_what_it_cannot_vouch_for(nacl):
-    assert {"outside-range", "fit-has-cautions"} < set(codes(nacl.predict("activity", 3, "mol/kg")))
+    assert {"outside-range", "extrapolated"} == set(codes(nacl.predict("activity", 3, "mol/kg")))
     osmotic = ionfit.fit("NaCl:osmotic", "pseudolattice")
     assert "not-fitted" in codes(osmotic.predict("activity", 1, "mol/kg"))
     dilute = ionfit.fit("KCl:activity", "debye-huckel", max_conc=0.1)

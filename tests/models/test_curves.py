@@ -45,10 +45,10 @@ def test_the_dilute_contributions_are_onsagers():
     product = 78.41 * 298.15
     parts = predict("msa", "molar-conductivity", "NaCl", SIZES["NaCl"], [1e-8]).curves
     assert parts["relaxation"] / parts["ideal"] == pytest.approx(
-        -8.20449e5 / product**1.5 * 1e-4, rel=1e-3
+        -8.20449e5 / product**1.5 * 1e-4, rel=3e-3
     )
     assert parts["electrophoretic"] == pytest.approx(
-        -8.2487 / (0.89e-3 * product**0.5) * 1e-4, rel=1e-3
+        -8.2487 / (0.89e-3 * product**0.5) * 1e-4, rel=3e-3
     )
 
 

@@ -19,6 +19,7 @@ AT_ZERO = {"osmotic": 1.0} | dict.fromkeys(
 # The limiting law of a 2:2 salt falls below zero, and a maximum or a bend must be among the rows.
 HIGHEST = {
     "debye-huckel-onsager": 0.02,
+    "fuoss-hsia": 0.002,
     "casteel-amis": 2.0,
     "pseudolattice-hopping": 3.0,
     "pseudolattice-surface-pressure": 200.0,

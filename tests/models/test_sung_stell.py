@@ -1,5 +1,7 @@
 """Sung and Stell's tables, a separate implementation, the limits, and hexane in toluene."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -95,9 +97,9 @@ def test_a_dimensional_case_with_a_measured_viscosity(run):
     outcome = run(
         "predict --model sung-stell --property tracer-diffusion --tracer X --tracer-molar-mass 86 "
         "--solvent toluene --solvent-molar-mass 92 --temperature 298.15 --solvent-density 860 "
-        "--viscosity 0.55 --set solvent_diameter=5.45 --set tracer_diameter=6"
+        "--viscosity 0.55 --set solvent_diameter=5.45 --set tracer_diameter=6 --json"
     )
-    assert "2.87338" in outcome.stdout
+    assert json.loads(outcome.stdout)["values"] == pytest.approx([2.87338], abs=1e-5)
     assert "Stokes-Einstein" in outcome.stdout
 
 

@@ -71,7 +71,7 @@ def test_the_budget_figure_draws_the_parts_the_range_and_each_row(nacl):
             strict=True,
         )
     )
-    assert (drawn["model"], drawn["total"], "disagreement" in drawn) == (
+    assert (drawn["model"], drawn["combined"], "disagreement" in drawn) == (
         a.budget.model,
         a.uncertainty,
         False,
@@ -123,7 +123,7 @@ def test_every_kind_of_result_has_a_report_and_a_notebook_view(data, model, keyw
 def test_a_joint_report_shows_each_dataset_and_what_it_gives_alone():
     result = ionfit.fit("KCl", "msa")
     page = Page(report_html(result))
-    assert page.tags.count("img") == len(result.datasets) + 3  # agreement, budget and profile
+    assert page.tags.count("img") == len(result.datasets) + 4  # agreement, parts, budget, profile
     for row in joint_table(result):
         assert all(cell and cell in page.text for cell in row)
     assert "adding 0.1 Å to diameter_Cl moves diameter_K by −0.11 Å" in page.text

@@ -239,7 +239,6 @@ def test_the_record_is_immutable_and_makes_a_table(nacl):
     [
         ([], {}, "Name a salt"),
         ("NaCL", {}, "Did you mean 'NaCl'"),
-        (["NaCl", "NaHCO3"], {}, "one salt, solvent and temperature at a time"),
         ("NaCl+KCl", {}, "is a mixture"),
         ("NaHCO3", {"salt": "KCl"}, "KCl was asked for"),
         ("NaHCO3:activity", {}, "no data for NaHCO3"),

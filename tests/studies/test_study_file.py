@@ -53,7 +53,7 @@ data = "KCl:activity"
 models = ["pitzer", "none"]
 
 [closest_approach.ONE]
-data = ["NaCl", "KCl"]
+data = "NaCl+KCl"
 """
 
 
@@ -108,7 +108,7 @@ def test_all_mistakes_are_listed_at_once_with_their_lines(run, write, tmp_path):
         (32, "that of a folder"),
         (34, "Unknown model 'none'"),
         (36, "another job has that name"),
-        (36, "Take one salt"),
+        (36, "is a mixture"),
     ]
     first, *lines = outcome.stderr.splitlines()
     assert (outcome.exit_code, first) == (2, f"Error: s.toml has {len(expected)} mistakes:")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ionfit.fitting.least_squares.covariance import Covariance, LocalFit, covariance_at, derivatives
+from ionfit.fitting.least_squares.covariance import Covariance, LocalFit, covariance_at
 from ionfit.fitting.least_squares.multistart import Minimum, find_minima
 from ionfit.fitting.least_squares.profile import Trace, trace_profiles
 from ionfit.fitting.problem.likelihood import Likelihood, Term
@@ -74,11 +74,6 @@ class LeastSquaresFit:
             (bound if end is None else end) - self.best.point[index] for end, bound in ends
         ]
         return np.abs(distances) / (self.coverage[1] * self.covariance.stderr[index])
-
-    def weighted_jacobian(self, point: Array) -> Array:
-        """Return the residuals' derivatives at a point, in units of the best fit's noise."""
-        weights = self.covariance.weights[:, np.newaxis]
-        return np.nan_to_num(derivatives(self.likelihood.residuals, point)) * weights
 
     def regular(self) -> list[ActiveDegeneracy]:
         """Return the degeneracies whose terms have the default prior: flat in regular ones."""

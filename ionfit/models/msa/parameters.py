@@ -135,7 +135,9 @@ def conductivities(
     names_ion = any(name in ("lambda0", *(parameter.key for parameter in by_ion)) for name in named)
     cation, anion = known = [
         None
-        if is_measured and not holds_estimates and x.relative_uncertainty > LAMBDA0_UNCERTAINTY
+        if (is_measured or names_sum)
+        and not holds_estimates
+        and x.relative_uncertainty > LAMBDA0_UNCERTAINTY
         else x.value
         for x in by_ion
     ]

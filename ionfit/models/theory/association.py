@@ -78,4 +78,5 @@ class PairedElectrolyte:
         fraction = self.free_fraction(c, constant, distance)
         x, (e, j1, j2) = fraction * c, self.coefficients(limit, distance)
         log = np.log(np.where(x > 0, x, 1))
-        return fraction * (limit - (self.slope(limit) + j2 * x) * np.sqrt(x) + (e * log + j1) * x)
+        free = limit - (self.slope(limit) + j2 * x) * np.sqrt(x) + (e * log + j1) * x
+        return np.where(free > 0, fraction * free, np.nan)  # far out of its range the series fails

@@ -26,6 +26,7 @@ STYLES = {
 }
 
 
+_LINE, _WORD = r".+", r"\S+"
 _LEAST_PROSE = 18  # columns of the terminal
 
 
@@ -49,54 +50,53 @@ def grid(
 
 @dataclass(frozen=True)
 class _Grid:
+    """A table that wraps its headers and its last column first, and breaks words last."""
+
     cells: list[list[Text]]
     headers: list[Text]
 
     def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
-        return Measurement.get(console, options, self._table(options))
+        return Measurement(1, sum(self._longest(_LINE)) + self._gaps).clamp(1, options.max_width)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        yield self._table(options)
-
-    def _table(self, options: ConsoleOptions) -> Table:
         table = Table(box=None, show_header=bool(self.headers), header_style="dim", pad_edge=False)
-        columns = list(zip(*self.cells, strict=True))
-        headers = self.headers or [Text()] * len(columns)
-        for header, width in zip(
-            headers, _widths(headers, columns, options.max_width), strict=False
-        ):
-            table.add_column(header, overflow="fold", width=width)
+        for place, width in enumerate(self._widths(options.max_width - self._gaps)):
+            table.add_column(
+                self.headers[place] if self.headers else "", overflow="fold", width=width
+            )
         for row in self.cells:
             table.add_row(*row)
-        return table
+        yield table
 
+    @property
+    def _gaps(self) -> int:
+        return 2 * (len(self.cells[0]) - 1) if self.cells else 0
 
-def _widths(
-    headers: Sequence[Text], columns: Sequence[Sequence[Text]], room: int
-) -> Sequence[int | None]:
-    """Wrap the headers and the last column before any other cell, and no word, if that fits."""
+    def _longest(self, piece: str, *, with_headers: bool = True) -> list[int]:
+        rows = (
+            [self.headers, *self.cells]
+            if self.headers and self.cells and with_headers
+            else self.cells
+        )
+        return [
+            max((cell_len(x) for cell in column for x in re.findall(piece, cell.plain)), default=1)
+            for column in zip(*rows, strict=False)
+        ]
 
-    def longest_word(texts: Sequence[Text]) -> int:
-        return max((cell_len(word) for text in texts for word in text.plain.split()), default=0)
-
-    pairs, room = list(zip(headers, columns, strict=False)), room - 2 * (len(columns) - 1)
-    full = [max(text.cell_len for text in (header, *cells)) for header, cells in pairs]
-    words = [longest_word([header, *cells]) for header, cells in pairs]
-    whole = [
-        max(least, *(x.cell_len for x in cells))
-        for least, (_, cells) in zip(words, pairs, strict=True)
-    ]
-    whole[-1:] = [
-        max(word, min(cell, _LEAST_PROSE))
-        for word, cell in zip(words[-1:], whole[-1:], strict=True)
-    ]
-    for least in (whole, words, [*map(longest_word, columns)]):
-        if sum(least) <= room < sum(full):
-            least = [max(width, 1) for width in least]
-            while sum(full) > room:
-                full[max(range(len(full)), key=lambda i: full[i] - least[i])] -= 1
-            return full
-    return [None] * len(columns)
+    def _widths(self, room: int) -> Sequence[int | None]:
+        widths, words = self._longest(_LINE), self._longest(_WORD)
+        cells = self._longest(_LINE, with_headers=False)
+        cells[-1:] = [min(last, _LEAST_PROSE) for last in cells[-1:]]
+        for least in (
+            list(map(max, words, cells)),
+            words,
+            self._longest(_WORD, with_headers=False),
+        ):
+            if sum(least) <= room:
+                while sum(widths) > room:
+                    widths[max(range(len(widths)), key=lambda i: widths[i] - least[i])] -= 1
+                return widths
+        return [None] * len(widths)
 
 
 def notices(warnings: Iterable[Notice]) -> RenderableType:

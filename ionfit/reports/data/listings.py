@@ -42,11 +42,11 @@ def _count(name: str, rows: Counter[bool]) -> str:
 def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
     """Return a line for each dataset, with the sources that its key leaves out."""
     rows = []
-    for dataset, is_recommended in entries:
+    for dataset, _ in entries:
         details = [
             f"{counted(len(dataset), 'row')}, {_span(dataset)}, in {dataset.conditions.solvent}",
             f"from {', '.join(source.key for source in dataset.sources)}"
-            + ("" if is_recommended else " (all flagged)"),
+            + (" (all flagged)" if all(dataset.row_flags) else ""),
         ]
         temperature = dataset.conditions.system.medium.temperature
         if temperature not in (None, STANDARD_TEMPERATURE):

@@ -27,6 +27,7 @@ def test_a_saved_result_is_exported_without_fitting(run, tmp_path, monkeypatch):
     assert set(written) == {
         *("fit.pdf", "fit.svg", "fit.png", "methods.md", "methods.tex"),
         *(f"{stem}.{kind}" for stem in ("parameters", "data") for kind in ("csv", "md", "tex")),
+        *(f"curves.{kind}" for kind in ("csv", "pdf", "svg", "png")),
         *("references.bib", "phreeqc.txt", "study.toml"),
     }
     paths = ionfit.export(result, tmp_path / "paper")

@@ -38,7 +38,7 @@ def test_a_full_fit(nacl):
         "Residuals were taken in ln γ±",
         "permittivity of 78.38 (given) and a density of 997.048 kg/m³ [iapws_water]",
         "second hand",
-        "level of a whole dataset by 0.2 %;",
+        "moves a whole dataset by 0.2 %;",
         "so as to halve or double the range, or on fitting with a term in I²",
         "archer_1992",
         "(seed 1)",
@@ -224,7 +224,8 @@ def reworded(document):
     changed = {key: reworded(value) for key, value in document.items()}
     changed |= dict.fromkeys({"message", "statement", "advice", "noise"} & {*changed}, "Reworded.")
     changed |= {key: ["Reworded."] for key in ("assumptions", "not_covered") if changed.get(key)}
-    if changed.get("fact"):
+    # The change of a constant is a phrase for the methods, which quote it whole.
+    if changed.get("fact") and changed["part"] not in ("constants", "convention"):
         changed["change"] = f"reworded {changed['fact']}"
     return changed
 

@@ -99,7 +99,7 @@ def test_parameters_are_rounded_as_in_the_summary_and_exact_in_csv(nacl):
     name, value, unit, error, interval = table.rows[0]
     assert name == italic("a")
     assert f"a = {value} {unit}" in repr(nacl)
-    assert interval in repr(nacl)
+    assert interval in nacl.summary(verbose=True)
     assert float(error) == pytest.approx(a.stderr, abs=5e-4)
     assert "combined standard uncertainty" in table.caption
     row = next(csv.DictReader(io.StringIO(text_files(nacl)["parameters.csv"].decode())))
@@ -108,7 +108,7 @@ def test_parameters_are_rounded_as_in_the_summary_and_exact_in_csv(nacl):
 
 def test_only_a_converged_chain_has_a_table(nacl):
     _, median, _, interval = posterior_table(nacl).rows[0]
-    assert f"{median} " in repr(nacl)
+    assert f"{median} " in nacl.summary(verbose=True)
     assert float(interval.split()[0]) == round(nacl.parameters["a"].posterior.interval[0], 3)
     assert "posterior.tex" in text_files(nacl)
     stuck = replace(nacl, sampling=replace(nacl.sampling, converged=False))
