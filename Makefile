@@ -27,6 +27,7 @@ lint: $(VENV)/has-lint
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/atlas_time.py
 	$(BIN)/python benchmarks/batch_scaling.py
+	$(BIN)/python benchmarks/big_jobs.py
 	$(BIN)/python benchmarks/command_time.py
 	$(BIN)/python benchmarks/file_scaling.py
 	$(BIN)/python benchmarks/model_speed.py

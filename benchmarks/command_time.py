@@ -22,7 +22,7 @@ def seconds(command: list[str]) -> float:
 
 def main() -> int:
     """Print each command's time and ratio."""
-    targets = {_FIT: 2.0, "--help": 0.25}
+    targets = {_FIT: 1.3, "--help": 0.25}
     commands = [
         [sys.executable, "-c", "import lmfit"],
         *([_IONFIT, *each.split()] for each in targets),

@@ -34,7 +34,6 @@ from ionfit.fitting.settings import Settings
 from ionfit.models.catalogue import find_model
 from ionfit.records import Array
 
-GOAL = 1000
 ROUNDS = 3
 SEEDS_PER_ROUND = 5
 DISCARDED = 300
@@ -118,7 +117,7 @@ def cases() -> list[Case]:
             plain_models.msa(
                 three, fixed["diameter_Cl"], [fixed["lambda0_Na"], fixed["lambda0_Cl"]]
             ),
-            target=100,
+            target=1000,
             walkers_and_steps=(16, 3000),
         ),
     ]
@@ -212,7 +211,7 @@ def main() -> int:
             print(f"  {name:26}{rate:9,.0f}   sd of {last} {width:.4g}")
         over_lmfit, over_emcee = rates[0] / rates[1:]
         misses += over_lmfit < case.target
-        print(f"  ratio to lmfit {over_lmfit:,.0f} (target {case.target}, goal {GOAL:,})")
+        print(f"  ratio to lmfit {over_lmfit:,.0f} (target {case.target})")
         print(f"  ratio to vectorised emcee {over_emcee:.1f}", flush=True)
     print(f"\n{misses} targets missed")
     return int(misses > 0)

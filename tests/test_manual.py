@@ -1,11 +1,13 @@
 """The manual's commands and code run, and it keeps up with the product."""
 
+import json
 import re
 import shutil
 
 import pytest
 from support import ROOT
 
+from ionfit import __version__
 from ionfit.cli.main import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,8 +25,27 @@ def test_examples_run_and_links_lead_somewhere(page, run, tmp_path):
         for line in block.replace("\\\n", "").splitlines():
             outcome = run(line.removeprefix("ionfit "))
             assert outcome.exit_code == 0, f"{line}\n{outcome.stderr}"
-    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        assert (linked := page.parent / (target or page.name)).exists(), target
+        headings = (
+            re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8")) if anchor else [""]
+        )
+        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    notebook = json.loads((ROOT / "examples" / "nacl.ipynb").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert names["prediction"].against.share_within == 1
+    assert "<img" in names["result"]._repr_html_()
+
+
+def test_the_citation_is_of_this_version():
+    assert f"version: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_every_warning_code_and_flag_is_explained():

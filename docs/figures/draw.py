@@ -7,19 +7,52 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ionfit
-from ionfit.reports.closest_approach.figures import b_figure, forest_figure
-from ionfit.reports.common.style import CURVES, DATA, GREY, INK, WIDTH, label, tidy
+from ionfit.reports.closest_approach.figures import forest_figure
+from ionfit.reports.common.style import CURVES, DATA, GREY, INK, MODEL, WIDTH, label, tidy
 from ionfit.reports.compare.figures import root_figure
-from ionfit.reports.fit.figures import agreement_figure, fit_figure, master_figure
+from ionfit.reports.fit.figures import agreement_figure, master_figure
 from ionfit.reports.fit.parameter_figures import budget_figure
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent.parent / "tests"))
 
 
-def fitted(data, model, **keywords):
-    figure = fit_figure(ionfit.fit(data, model, budget=False, **keywords).datasets[0])
-    figure.set_figheight(4.4)
+def the_case():
+    result = ionfit.fit("NaCl:activity", "debye-huckel", model_error=True, seed=1)
+    figure = Figure(figsize=(WIDTH, 3.3), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    fit, molality = result.datasets[0], np.linspace(0.001, 3.2, 200)
+    curve, used = result.predict("activity", molality, "mol/kg"), np.array(fit.used)
+    low, high = (curve.values + sign * 2 * curve.uncertainty for sign in (-1, 1))
+    left.fill_between(molality, low, high, color=MODEL, alpha=0.15, lw=0, label="ionfit's band")
+    left.fill_between(
+        molality, curve.lower, curve.upper, color=MODEL, lw=0.5, label="least-squares band"
+    )
+    measured = fit.data.conditions.concentration("molality")
+    for rows, colour, name in ((used, DATA, "fitted"), (~used, INK, "not fitted")):
+        left.plot(measured[rows], fit.data.values[rows], "o", ms=4, mew=0, color=colour, label=name)
+    left.set(xlim=(0, 3.2), ylim=(0.6, 0.85))
+    tidy(left, "m (mol/kg)", "γ±")
+
+    scan = result.parameters["a"].range_scan
+    shown = scan.limits >= 0.2
+    lines = (
+        (scan.values, scan.stderr, MODEL, "least squares"),
+        (scan.dilute_limit, scan.dilute_limit_sd, CURVES[1], "dilute limit"),
+    )
+    for values, errors, colour, name in lines:
+        right.errorbar(
+            scan.limits[shown],
+            values[shown],
+            errors[shown],
+            fmt="o-",
+            ms=4,
+            color=colour,
+            label=name,
+        )
+    tidy(right, "highest molality fitted (mol/kg)", "distance of closest approach (Å)")
+    for axes in (left, right):
+        axes.legend(frameon=False, fontsize=9, labelcolor=INK)
     return figure
 
 
@@ -51,19 +84,12 @@ def figures():
     (ranking,) = ionfit.compare("NaCl:molar-conductivity", laws, min_conc=0.1, max_conc=1).rankings
     systems = ["HCl", "HBr", "CaCl2:conductivity", "[bmim][BF4]"]
     return {
-        "nacl": fitted("NaCl:activity", "debye-huckel"),
+        "case": the_case(),
         "budget": budget_figure(ionfit.fit("NaCl:activity", "debye-huckel"), "a"),
         "diameters": agreement_figure(ionfit.fit(["NaCl", "KCl", "CaCl2"], "msa")),
-        "cube_root": fitted("NaCl:molar-conductivity", laws[1], min_conc=0.1),
-        "casteel_amis": fitted("[bmim][BF4]", "casteel-amis"),
-        "pitzer": fitted("NaCl:osmotic", "pitzer"),
-        "enthalpy": fitted("NaCl", "pseudolattice-enthalpy"),
-        "parachor": fitted("[bmim][BF4]", "parachor"),
-        "hexane": fitted("hexane", "sung-stell", fix={"solvent_diameter": 5.45}),
         "states": master_figure(ionfit.fit(systems, "pseudolattice-hopping")),
         "sticky": with_and_without_bonds(),
         "forest": forest_figure(approach),
-        "b_against_a": b_figure(approach),
         "roots": root_figure(ranking.roots),
     }
 

@@ -105,7 +105,7 @@ class _AssociationModel(Model):
             )
 
         def inspect(values: Values) -> Inspection:
-            rows = np.flatnonzero(predict(values) < 0).tolist()
+            rows = np.flatnonzero(np.isnan(predict(values))).tolist()
             return Inspection(dict.fromkeys(rows, "the equation gives a negative conductivity"))
 
         def curves(values: Values) -> dict[str, Array]:

@@ -10,6 +10,14 @@ References
 ----------
 L. Onsager and R. M. Fuoss (1932), as used by A. C. F. Ribeiro, M. A. Esteso, V. M. M. Lobo et al.,
 J. Mol. Liq. 128, 134 (2006), eqs. 4-7.
+
+Departures from the printed source
+----------------------------------
+- Printed: Eq. 4: prefactor (z₁ + z₂)/(z₁z₂). Here: ν, the ions per formula unit. The printed form
+  gives half the Nernst-Hartley limit for 2:1 and 2:2 salts.
+- Printed: Eq. 4: the molal coefficient in Γ. Here: the molar y±. It is differentiated in c.
+- Printed: λ called molar; Ei and (1 + κa) in Δ₂. Here: per equivalent; E₁ and (1 + κa)². Only then
+  do the terms match their defining integrals.
 """
 
 import numpy as np

@@ -10,6 +10,20 @@ References
 ----------
 L. M. Varela, J. Carrete, M. García et al., in Ionic Liquids: Theory, Properties, New Approaches
 (2011), eqs. 13 and 18, after L. W. Bahe (1972).
+
+Departures from the printed source
+----------------------------------
+- Printed: A = 0.28894 with ln f. Here: 0.665 for ln. The printed number is the Madelung slope for
+  log₁₀.
+- Printed: No constant. Here: `C0` and `C_H`. Tables reach infinite dilution by the √c law, which
+  these laws do not obey. Without `C_H` the misfit to NaCl doubles.
+- Printed: The laws of enthalpy and volume are only named. Here: Derived from the law of activity,
+  at fixed molality. The earlier papers were not seen.
+- Printed: Surface tension as a sum of energies, one without its constant. Here: Free coefficients,
+  and the solvent's `g0`. An energy is no energy per area.
+- Printed: K as a double exponential of a pair energy. Here: K is fitted, and no pair energy is
+  given. One exponential is probably a misprint.
+- Printed: π* is not 1 for the pure salt. Here: The normalised form as well. It is 1 by definition.
 """
 
 from collections.abc import Callable

@@ -9,6 +9,19 @@ its molecules.
 References
 ----------
 W. Sung and G. Stell (1980), eqs. 5.9 to 5.14.
+
+Departures from the printed source
+----------------------------------
+- Printed: Eq. 5.13 multiplies the collision term by α. Here: It is divided by α. Only then is D
+  Enskog's in the dilute gas.
+- Printed: The dilute gas's viscosity has √(m kT). Here: √(m kT/π), and the factor 1.016 throughout.
+  Eq. 5.8 and Table 1 need them.
+- Printed: The appendix has 1 + 1/q, and a misplaced bracket. Here: 1/(1 + q). Its own earlier
+  formula, and Table 2.
+- Printed: The viscosity comes from simulation. Here: It is measured. Real liquids are not hard
+  spheres.
+- Printed: An α that depends on density is outlined. Here: Left out. The paper gives no numbers for
+  it.
 """
 
 from dataclasses import dataclass
