@@ -26,7 +26,8 @@ def test_examples_run_and_links_lead_somewhere(page, run, tmp_path):
             outcome = run(line.removeprefix("ionfit "))
             assert outcome.exit_code == 0, f"{line}\n{outcome.stderr}"
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
-        assert (linked := page.parent / (target or page.name)).exists(), target
+        linked = page.parent / (target or page.name)
+        assert linked.exists(), target
         headings = (
             re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8")) if anchor else [""]
         )

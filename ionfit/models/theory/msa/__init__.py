@@ -7,7 +7,7 @@ References
 ----------
 J.-F. Dufrêche, O. Bernard, S. Durand-Vidal and P. Turq, Analytical Theories of Transport in
 Concentrated Electrolyte Solutions from the MSA, J. Phys. Chem. B (2005). "Eq. n" refers to that
-paper; docs/msa.md lists where the printed form is wrong.
+paper.
 
 Departures from the printed source
 ----------------------------------
