@@ -133,7 +133,10 @@ def test_the_budgets_of_seven_salts(seven, ion, parts, total):
     # The separate implementation starts at 0.005 mol/L, and takes a few other rows.
     found = seven.parameters[f"diameter_{ion}"]
     own = found.budget
-    assert (own.scatter, own.model, own.constants, own.disagreement) == pytest.approx(
+    # It does not probe the density.
+    (density,) = (each.shift for each in found.sensitivities if "of the solutions" in each.change)
+    constants = np.sqrt(own.constants**2 - density**2)
+    assert (own.scatter, own.model, constants, own.disagreement) == pytest.approx(
         parts, rel=0.2, abs=0.003
     )
     # Its level parts, 0.01 to 0.02, are with the noise refitted; ours hold the weights.

@@ -4,6 +4,7 @@ import emcee
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.special import logsumexp
 from support import least_squares, refusal
 
 MAIN_FITS = [
@@ -29,13 +30,17 @@ def test_lmfit_finds_the_same_minimum_from_the_default_start(data, model, keywor
 def test_the_stretch_move_of_emcee_finds_the_same_posterior(data, model, keywords):
     result = least_squares(data, model, mcmc=True, seed=1, **keywords)
     minimiser, names = result.to_lmfit(), list(result.covariance)
-    values, rows = minimiser.params.valuesdict(), result.statistics.n_points
+    values, rows = minimiser.params.valuesdict(), [fit.n_points for fit in result.datasets]
+    # Each noise level is summed over. In the joint fit both are at the floor, and cannot fall.
+    levels = np.exp(np.arange(0.005, 2, 0.01) - 1 * (len(rows) == 1))
     low, high = np.transpose([(minimiser.params[x].min, minimiser.params[x].max) for x in names])
 
     def log_density(point):
-        squares = np.sum(minimiser.userfcn(values | dict(zip(names, point, strict=True))) ** 2)
-        # One dataset's noise level is integrated out. In the joint fit the floor holds both.
-        log = -squares / 2 if len(result.datasets) > 1 else -rows / 2 * np.log(squares)
+        residuals = minimiser.userfcn(values | dict(zip(names, point, strict=True)))
+        log = sum(
+            logsumexp(-len(part) * np.log(levels) - part @ part / (2 * levels**2))
+            for part in np.split(residuals, np.cumsum(rows)[:-1])
+        )
         return log if ((low < point) & (point < high)).all() else -np.inf
 
     random = np.random.RandomState(0)

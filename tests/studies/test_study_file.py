@@ -310,4 +310,6 @@ def test_the_study_of_varela(tmp_path, monkeypatch):
     assert found["parachor-exponent"].parameters["exponent"].interval[1] < 3
     assert [each.published for each in found["exponents"].series] == [2.04]
     assert found["roots"].rankings[0].scores[0].model == "pseudolattice-conductivity"
-    assert "published 0.66531: 0.3 combined" in (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "published 0.66531: 0.3 combined" in (tmp_path / "index.html").read_text(
+        encoding="utf-8"
+    )
