@@ -26,6 +26,7 @@ from ionfit.reports.fit.parameter_figures import (
     dependence_figure,
     profile_figure,
 )
+from ionfit.reports.fit.series import page_part
 from ionfit.reports.fit.series_figures import series_images
 from ionfit.reports.outputs import page
 from ionfit.reports.paper.export import export
@@ -43,6 +44,7 @@ class Drawn:
     panels: tuple[Panel, ...]
     figures: dict[str, str]
     """By title, the source of each other image."""
+    series: dict[str, object] | None = None
     id: str = field(default_factory=lambda: secrets.token_hex(4))
 
 
@@ -69,8 +71,7 @@ def fit(job: Job, progress: Progress) -> Drawn:
 def draw(result: Result, progress: Progress) -> Drawn:
     """Draw a result."""
     panels, figures = draw_panels(result, progress), {}
-    if (series := SeriesTable(result)).is_series:
-        figures = series_images(series)
+    series = SeriesTable(result)
     if corner := corner_figure(result):
         figures["Posterior"] = data_uri(corner, "png")
     if master := master_figure(result):
@@ -79,7 +80,12 @@ def draw(result: Result, progress: Progress) -> Drawn:
         figures["How much the choice of distance matters"] = data_uri(dependence)
     if agreement := agreement_figure(result):
         figures["Each dataset by itself"] = data_uri(agreement)
-    return Drawn(result, panels, figures)
+    return Drawn(
+        result,
+        panels,
+        figures,
+        page_part(series, series_images(series)) if series.is_series else None,
+    )
 
 
 @np.errstate(all="ignore")

@@ -291,3 +291,14 @@ def test_a_comparison_fits_the_window(page):
     table = page.frame_locator("iframe").locator(".scores").first
     expect(table.locator("th").last).to_be_in_viewport(ratio=1)
     expect(table.locator("tr").nth(1)).to_be_in_viewport()
+
+
+def test_a_fit_predicts_another_property(page):
+    add(page, "NaCl:activity")
+    expect(page.locator("#heading")).to_contain_text("Debye-Hückel")
+    fields = page.locator("#predict-fields")
+    fields.get_by_label("Property", exact=True).fill("osmotic")
+    fields.get_by_label("Concentrations").fill("0.5")
+    fields.get_by_label("Unit").fill("mol/kg")
+    page.click("#start-predict")
+    expect(page.locator("#predict table")).to_contain_text("0.92")  # Hamer and Wu have 0.921

@@ -9,7 +9,6 @@ from ionfit.fitting.records import DatasetFit
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.reports.common.pages import render
-from ionfit.reports.common.rounding import estimate_lines
 from ionfit.reports.fit import budget, series, summary
 from ionfit.reports.fit.reproduce import reproducing_command
 
@@ -72,14 +71,8 @@ def _by_system(result: Result) -> list[tuple[DatasetFit, ...]]:
 def _series(result: Result) -> dict[str, object] | None:
     from ionfit.reports.fit.series_figures import series_images
 
-    if not (table := SeriesTable(result)).is_series:
-        return None
-    return {
-        "line": series.opening_line(table),
-        "common": estimate_lines(table.common),
-        "table": series.table(table),
-        "figures": series_images(table),
-    }
+    table = SeriesTable(result)
+    return series.page_part(table, series_images(table)) if table.is_series else None
 
 
 def _plots(result: Result) -> list[str]:
