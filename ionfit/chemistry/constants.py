@@ -8,7 +8,7 @@ from importlib import resources
 
 import numpy as np
 
-from ionfit.records import Array, frozen
+from ionfit.records import Array, FrozenDict
 from ionfit.wording import listed, stating
 
 Row = Mapping[str, str]
@@ -81,7 +81,7 @@ def curve_sentence(quantity: str, substance: str, origin: str, source: Source | 
 def read_table(name: str, package: str = "ionfit.chemistry") -> tuple[Row, ...]:
     """Return the rows of a table in a package's data folder."""
     text = (resources.files(package) / "data" / f"{name}.csv").read_text(encoding="utf-8")
-    return tuple(frozen(row) for row in csv.DictReader(text.splitlines()))
+    return tuple(map(FrozenDict, csv.DictReader(text.splitlines())))
 
 
 def column(rows: Iterable[Row], name: str) -> Array:

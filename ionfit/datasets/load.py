@@ -70,7 +70,15 @@ class Loader:
         if (reference := keywords.get("reference")) is None:
             return loader
         wanted = SystemOptions(property=OSMOTIC.name, ions=given.ions, takes_all_isotherms=True)
-        tables = cls(wanted, ReadOptions(), None).load(reference)
+        try:
+            tables = cls(wanted, ReadOptions(), None).load(reference)
+        except InputError as error:
+            if error.about != "salt":
+                raise
+            raise InputError(
+                "<<reference>> does not name a known salt.",
+                advice="Start its file with a line such as '# salt: NaCl'.",
+            ) from None
         name = str(reference) if isinstance(reference, str | os.PathLike | NamedBytes) else ""
         return replace(
             loader,
@@ -125,10 +133,13 @@ class Loader:
         bundled = None if salt in salts else bundled_standard(salt, solvent)
         if bundled is None:
             owner = "<<reference>>" if salt in salts else "the library"
+            cure = "Give a table of them, for that temperature, with <<reference=FILE>>."
+            if salt in salts:
+                cure = "If it is for that medium, say so in lines such as '# temperature: 50 °C'."
             raise InputError(
                 f"{sample.name}: {owner} has no osmotic coefficients of the standard {salt} in "
                 f"{solvent}.",
-                advice="Give a table of them, for that temperature, with <<reference=FILE>>.",
+                advice=cure,
             )
         return Standard.through(bundled, is_default=True)
 

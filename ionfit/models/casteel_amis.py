@@ -58,7 +58,7 @@ class CasteelAmis(Model):
         "pseudolattice law",
     )
     known_options = (
-        Option("scale", tuple(_SCALES), "the scale of m and mu; data in a fraction keep theirs"),
+        Option("scale", tuple(_SCALES), "the scale of m and mu; data with no molality keep theirs"),
     )
 
     @property
@@ -66,12 +66,18 @@ class CasteelAmis(Model):
         return _SCALES[self.options["scale"]]
 
     def suited_to(self, data: Sequence[tuple[Conditions, Property]]) -> Self:
-        """Take the data's own scale if it is a fraction: a pure salt has no molality."""
-        data_scales = {conditions.own_scale for conditions, _ in data}
-        fractions = [
-            name for name, scale in _SCALES.items() if data_scales == {scale} and "-" in name
-        ]
-        return type(self)({"scale": fractions[0]}) if fractions and not self.chosen else self
+        """Take the data's own scale if they have no molality.
+
+        A pure salt has none, and a molarity has none without a density.
+        """
+        (scale, *others) = {conditions.own_scale for conditions, _ in data} or {"molality"}
+        lacks_density = any(
+            None in conditions.curves() and conditions.needs_density("molality")
+            for conditions, _ in data
+        )
+        if self.chosen or others or not (scale.endswith("fraction") or lacks_density):
+            return self
+        return type(self)({"scale": next(name for name in _SCALES if _SCALES[name] == scale)})
 
     def parameters(
         self, conditions: Conditions, properties: Collection[Property], named: Collection[str] = ()

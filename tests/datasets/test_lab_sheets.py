@@ -164,7 +164,7 @@ def test_the_hint_for_an_unknown_column_suits_its_unit_and_works(write, headers,
 
 
 def test_no_property_is_suggested_for_a_unit_that_none_has(write):
-    with refusal(re.escape('"signal (mA)=NAME (UNIT)"')):
+    with refusal(re.escape('"signal (mA)=NAME (mA)"')):
         load(write, "m;signal (mA)\n0.1;43")
 
 

@@ -1,5 +1,6 @@
 """Raw readings, from the file to the fit. All are simulated, but for the bundled voltages."""
 
+import re
 import shutil
 
 import numpy as np
@@ -11,6 +12,7 @@ from support import DATA, codes, least_squares, refusal
 
 import ionfit
 from ionfit.app.workspace import Workspace
+from ionfit.reports.paper.export import text_files
 
 CASES = DATA / "cases" / "files"
 MOLALITY = np.geomspace(0.002, 0.5, 9)
@@ -152,3 +154,29 @@ def test_the_reduced_table_can_be_written_and_read(name, run):
     shutil.copy(CASES / f"{name}.csv", "raw.csv")
     assert run("data check raw.csv --out clean.csv").exit_code == 0
     assert ionfit.load("clean.csv").values == pytest.approx(ionfit.load("raw.csv").values, rel=1e-6)
+
+
+def test_voltages_are_compared_with_a_prediction_at_their_own_standard_potential():
+    result = least_squares("HCl:emf:298.15K", "debye-huckel", start={"E0": "222 mV"})
+    score = result.predict(against="HCl:emf:298.15K").against
+    assert score.measured == pytest.approx(result.datasets[0].activity_coefficients[0], rel=1e-7)
+
+
+def test_a_reference_is_told_what_its_file_must_say(write):
+    rows = (
+        ionfit.load("NaCl:osmotic")
+        .to_frame()[["molality (mol/kg)", "osmotic coefficient"]]
+        .to_csv(index=False)
+    )
+    for head, advice in (("", "# salt: NaCl"), ("# salt: NaCl\n", "# temperature: ")):
+        with refusal(advice):
+            ionfit.load(isopiestic()[0], temperature=330, reference=write(head + rows))
+
+
+def test_the_paper_of_a_series_has_each_isotherms_own_numbers():
+    result = least_squares("HCl:emf", "debye-huckel", share="a", law={"b": "linear"})
+    files = {name: content.decode() for name, content in text_files(result).items()}
+    slopes = [float(x) for x in re.findall(r"-gamma \S+ (\S+)  # H", files["phreeqc.txt"])]
+    assert np.log(10) * np.array(slopes) == pytest.approx(result.to_frame("series")["b"], rel=1e-5)
+    assert files["methods.md"].count("Debye-Hückel constants") == 1
+    assert "lmfit" not in files["methods.md"]

@@ -90,3 +90,38 @@ def test_the_folder_of_a_batch_is_exported_as_a_series(run, tmp_path):
     assert run("export both --out paper").exit_code == 0
     series, summary = (pd.read_csv(tmp_path / x) for x in ("paper/series.csv", "both/summary.csv"))
     assert sorted(series["a"]) == pytest.approx(sorted(summary["a"]))
+
+
+def test_a_mixed_solvent_by_name_takes_its_constants_and_picks_its_rows():
+    name, rows = "water + 30 mass % ethanol", mixed([0.1, 0.3])
+    for data in (rows, rows[8:].drop(columns="mass fraction ethanol")):
+        result = least_squares(data, "debye-huckel", constants=TABLE, solvent=name)
+        assert result.parameters["b"].value == pytest.approx(0.03, abs=1e-5)
+
+
+def test_a_table_of_another_solvent_is_refused():
+    with refusal("permittivity of 78, where the tables have 37"):
+        least_squares(
+            mixed([0.0]).drop(columns="mass fraction ethanol"),
+            "debye-huckel",
+            constants=TABLE,
+            solvent="DMF",
+        )
+
+
+def test_a_law_is_not_judged_by_the_tables_of_one_isotherm():
+    result = least_squares(
+        "KCl:conductivity@nist_kcl", "robinson-stokes", share="a", law={"Lambda0": "vft"}
+    )
+    assert result.parameters["Lambda0"].value == pytest.approx(149.8, rel=0.01)
+    assert not [
+        x for x in result.warnings if x.code == "implausible-value" and "Lambda0" in x.message
+    ]
+
+
+def test_casteel_amis_keeps_molarities_that_have_no_density():
+    molarity = np.linspace(0.2, 2.5, 9)
+    values = 10 * molarity**0.9 * np.exp(-0.1 * (molarity - 1) ** 2 - 0.9 * (molarity - 1))
+    data = pd.DataFrame({"molarity (mol/L)": molarity, "conductivity (mS/cm)": values})
+    mu = least_squares(data, "casteel-amis", salt="LiPF6", solvent="EC-EMC").parameters["mu"]
+    assert (mu.value, mu.unit) == (pytest.approx(1), "mol/L")

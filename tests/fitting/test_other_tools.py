@@ -11,7 +11,7 @@ MAIN_FITS = [
     ("NaCl:activity", "debye-huckel", {}),
     ("KCl:diffusion", "onsager-fuoss", {"fix": {"b": 0.03}}),
     ("NaBr:activity", "pseudolattice", {}),
-    (["KCl:activity", "KCl:diffusion"], "msa", {}),
+    (["LiCl:activity", "LiCl:diffusion"], "msa", {}),
 ]
 
 

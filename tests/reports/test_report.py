@@ -128,7 +128,7 @@ def test_a_joint_report_shows_each_dataset_and_what_it_gives_alone():
         assert all(cell and cell in page.text for cell in row)
     assert "adding 0.1 Å to diameter_Cl moves diameter_K by −0.11 Å" in page.text
     assert "Datasets alone: 2.6 to 4.0" in page.text
-    assert [row[0] for row in joint_table(result) if "outside 2" in row[-1]] == [
+    assert [row[0] for row in joint_table(result) if "outside twice" in row[-1]] == [
         "KCl:molar-conductivity"
     ]
     (axes,) = agreement_figure(result).axes

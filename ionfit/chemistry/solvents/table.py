@@ -22,6 +22,7 @@ from ionfit.errors import InputError
 from ionfit.wording import listed
 
 _PERCENT_TOLERANCE = 1e-3
+_MOST_RATIO = 1.3
 
 
 class Point(NamedTuple):
@@ -42,7 +43,10 @@ class ConstantsTable:
     def at(self, solvent: Solvent) -> dict[ConstantName, Constant]:
         """Return the constants of a solvent at its temperature, which the table must cover."""
         try:
-            return {name: self._constant(name, solvent) for name in self.points}
+            return {
+                name: _credible(name, self._constant(name, solvent), solvent)
+                for name in self.points
+            }
         except InputError as error:
             raise error.at(self.name) from None
 
@@ -92,6 +96,18 @@ def interpolated(
         return None
     logs = PchipInterpolator(places, np.log([known[place].value for place in places]))
     return Constant(float(np.exp(logs(at))), uncertainty=known[nearest].uncertainty)
+
+
+def _credible(name: ConstantName, given: Constant, solvent: Solvent) -> Constant:
+    """Refuse a value that can only be another solvent's."""
+    known = solvent.constants.get(name)
+    if known and known.source and not 1 / _MOST_RATIO < given.value / known.value < _MOST_RATIO:
+        raise InputError(
+            f"it would give {solvent} a {CONSTANT_KINDS[name].title} of {given.value:.4g}, where "
+            f"the tables have {known.value:.4g}.",
+            advice="Check that it is a table of this solvent, and its units.",
+        )
+    return given
 
 
 def _uncovered(name: ConstantName, solvent: Solvent, reach: str) -> Constant:

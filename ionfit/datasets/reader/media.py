@@ -54,7 +54,9 @@ def solvents_of(
     names = [" ".join(filter(None, row)) for row in zip(*parts, strict=True)]
     solvents = [solvent_name(name) if name else None for name in names] or [None] * len(rows)
     for header in (header for header in headers if header.role in COSOLVENT_BASES):
-        mains = [solvent or stated or "water" for solvent in solvents]
+        mixed = Composition.parse(stated or "")
+        main = mixed.main if mixed and is_same_solvent(mixed.cosolvent, header.solvent) else stated
+        mains = [solvent or main or "water" for solvent in solvents]
         solvents = [*_mixed(columns, header, rows, mains, remarks)]
     return solvents
 

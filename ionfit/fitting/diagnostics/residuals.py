@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.chemistry.properties import CONDUCTIVITY
+from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE
+from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.budget.refits import Refitter
 from ionfit.fitting.estimates.assumptions import model_notice
 from ionfit.fitting.least_squares.solve import LeastSquaresFit
@@ -144,11 +146,17 @@ def term_notices(
             f"{solution.covariance.levels[group]:.3g} times.",
             values={"dataset": fit.data.name, "factor": float(solution.covariance.levels[group])},
         )
-    yield from (model_notice("model-strained", fit.salt, gap) for gap in inspection.gaps)
+    kelvins = fit.data.conditions.system.medium.temperature
+    name = (
+        fit.salt
+        if kelvins in (None, STANDARD_TEMPERATURE)
+        else f"{fit.salt} at {temperature_text(kelvins)}"
+    )
+    yield from (model_notice("model-strained", name, gap) for gap in inspection.gaps)
     # Rows that ionfit itself took in are no news beside a poor fit.
     if not (term.selection.extended and is_poor(fit)):
         yield from (
-            model_notice("model-strained", fit.salt, doubt) for doubt in inspection.range_doubts
+            model_notice("model-strained", name, doubt) for doubt in inspection.range_doubts
         )
     if inspection.faults:
         row, cause = next(iter(inspection.faults.items()))

@@ -136,6 +136,8 @@ def solve(likelihood: Likelihood, degeneracies: Sequence[Degeneracy]) -> LeastSq
 
     threshold = likelihood.noise.coverage(len(likelihood.parameters))[0]
     pieces = [tuple(trace.pieces(threshold)) for trace in traces]
+    if likelihood.is_series:  # its quicker descents can stop short, and so leave false gaps
+        pieces = [((ends[0][0], ends[-1][1]),) for ends in pieces]
     degenerate = tuple(_active_degeneracies(likelihood, degeneracies))
     for pair, third, value in degenerate:
         low, high = likelihood.parameters[third].bounds

@@ -9,7 +9,7 @@ import numpy as np
 
 from ionfit.chemistry.concentration_units import concentration_unit, required_unit
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import Property, find_property
+from ionfit.chemistry.properties import EMF, Property, find_property
 from ionfit.chemistry.species import species_choices, with_species
 from ionfit.chemistry.units import (
     DENSITY_UNITS,
@@ -30,6 +30,7 @@ from ionfit.models.catalogue import check_predicts
 from ionfit.records import Array, Mask
 from ionfit.wording import stating
 
+_CELL = "E0 of these voltages is fitted to the prediction, so they test only its shape."
 _BASES = (
     "The uncertainty allows for the model's own error, as the residuals of the fit show it.",
     "No data of this kind were fitted, so the uncertainty has the model's typical error for it.",
@@ -190,7 +191,7 @@ class Request:
             conditions,
             along.of(conditions),
             along.unit,
-            dataset.assumptions,
+            (*dataset.assumptions, _CELL) if dataset.measured == EMF else dataset.assumptions,
             against=dataset,
             measured=dataset.values[rows],
         )
@@ -270,8 +271,11 @@ class Request:
     def _score(self, working: Array, uncertainty: Array) -> Score | None:
         if self.against is None or self.measured is None:
             return None
-        misses = self.wanted.to_working(self.measured) - working
-        relative = misses / self.wanted.magnitude(self.measured)
+        measured = self.measured
+        if self.against.measured == EMF:
+            measured = measured * np.exp(np.mean(working - np.log(measured)))
+        misses = self.wanted.to_working(measured) - working
+        relative = misses / self.wanted.magnitude(measured)
         rms = 100 * float(np.sqrt(np.mean(relative**2)))
         share = (
             float(np.mean(np.abs(misses) <= 2 * uncertainty))
@@ -280,7 +284,7 @@ class Request:
         )
         shares = self.conditions.shares.T if len(self.conditions.salts) > 1 else ()
         ratios = tuple(" : ".join(f"{x:.2f}" for x in row) for row in shares)
-        return Score(self.against.name, self.measured, rms, share, self.against.sources, ratios)
+        return Score(self.against.name, measured, rms, share, self.against.sources, ratios)
 
     def listed(self, rows: Sequence[int] | Mask) -> str:
         """Name the first few of some rows."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Medium, System
 from ionfit.chemistry.constants import GIVEN
+from ionfit.chemistry.properties import EMF
 from ionfit.chemistry.units import LENGTH_UNITS, parse_positive, parse_quantity
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
@@ -202,6 +203,8 @@ def _declared_parameters(
                 min(first.bounds[1], declared.bounds[1]),
             )
             merged = replace(declared if declared.free else first, bounds=bounds)
+            if declared.spans and first.plausible != declared.plausible:  # each is one medium's
+                merged = replace(merged, plausible=(min(first.plausible[0], 0.0), np.inf))
             found[declared.key, owner] = merged, systems
     fit_parameters = []
     for (key, owner), (declared, systems) in found.items():
@@ -369,4 +372,4 @@ def _constraint(
 
 
 def _units(declared: Parameter) -> Mapping[str, float]:
-    return LENGTH_UNITS if declared.unit == "Å" else {declared.unit: 1}
+    return {"Å": LENGTH_UNITS, "V": EMF.units}.get(declared.unit, {declared.unit: 1})

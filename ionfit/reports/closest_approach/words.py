@@ -74,8 +74,9 @@ def has_dilute_limits(family: Family) -> bool:
 def tally(atlas: Family) -> str:
     """Return for how many salts the methods agree."""
     counts = Counter(study.agreement.verdict for study in atlas.salts)
+    noun = "salt" if len({study.salt for study in atlas.salts}) == len(atlas.salts) else "system"
     text = (
-        f"The methods agree for {counted(counts['agree'], 'salt')} and disagree for "
+        f"The methods agree for {counted(counts['agree'], noun)} and disagree for "
         f"{counts['disagree']}"
     )
     return text + (

@@ -9,7 +9,7 @@ from ionfit.fitting.result import Result
 from ionfit.reports.common.rounding import rounded
 from ionfit.wording import listed
 
-_MOST_CHOICES = 4
+_MOST_CHOICES, MOST_NAMES = 4, 6
 
 PARTS = tuple(field.name for field in fields(Budget))
 TITLES = {part: part for part in PARTS} | {"level": "calibration"}
@@ -111,7 +111,7 @@ def sentence(result: Result) -> str:
         causes.setdefault(estimate.dominated_by, []).append(name)
     if not causes:
         return ""
-    largest = [f"{cause} for {listed(names)}" for cause, names in causes.items()]
+    largest = [f"{cause} for {listed(names, MOST_NAMES)}" for cause, names in causes.items()]
     return (
         f"The largest part is {_series(largest if len(causes) > 1 else list(causes), 'and')}; the "
         "combined uncertainty does not cover "

@@ -293,11 +293,14 @@ def sampling_line(result: Result) -> str:
 def reading_assumptions(result: Result) -> list[str]:
     """Return what was taken for granted in reading the user's own data, each kind of thing once."""
     own = (fit.data for fit in result.datasets if fit.data.origin != "library")
-    lines: dict[str, str] = {}
+    lines: dict[str, dict[str, None]] = {}
     for line in (line for dataset in own for line in dataset.assumptions):
         fact = getattr(line, "fact", None)
-        lines.setdefault(fact.code if fact and fact.code in _SAID_ONCE else line, line)
-    return list(lines.values())
+        lines.setdefault(fact.code if fact and fact.code in _SAID_ONCE else line, {})[line] = None
+    return [
+        f"{first} The other datasets have their own." if others else first
+        for first, *others in lines.values()
+    ]
 
 
 def assumptions(result: Result) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, Solvent
 from ionfit.fitting.records import all_fits
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
@@ -27,6 +27,7 @@ from ionfit.reports.paper.symbols import Notation
 from ionfit.reports.paper.uncertainty import sampling_sentences, uncertainty_sentences
 from ionfit.wording import listed
 
+_MOST_MEDIA = 3
 # What was assumed, and what was done to the data, by the code of the fact.
 _SENTENCES = {
     "activity-scale": (
@@ -135,12 +136,24 @@ def _assumptions(result: Result, references: References) -> Iterator[str]:
                 by_source.setdefault(source, []).append(f"a {kind.title} of {value}")
         if parts := [listed(values) + source for source, values in by_source.items()]:
             yield f"For {medium}, the calculation used {series(parts)}."
+    alike: dict[tuple[str, int], dict[str, Solvent]] = {}
     for fit in fits:
         if not fit.facts:  # saved by release 1
             yield from fit.assumptions
-        for fact in fit.facts:
-            if fact.code in _SENTENCES:
-                yield filled(_SENTENCES[fact.code], fact.values, result, references)
+        for code, own in grouped(fit.facts, lambda fact: fact.code).items():
+            for place, fact in enumerate(own if code in _SENTENCES else ()):
+                sentence = filled(_SENTENCES[code], fact.values, result, references)
+                alike.setdefault((code, place), {}).setdefault(
+                    sentence, fit.data.conditions.solvent
+                )
+    for sentences in alike.values():
+        (first, solvent), media = next(iter(sentences.items())), set(map(str, sentences.values()))
+        if len(media) > _MOST_MEDIA:
+            yield f"{first.removesuffix('.')} (for {solvent}, and likewise for the others)."
+        elif len(media) > 1:
+            yield from (f"{text.removesuffix('.')} (for {x})." for text, x in sentences.items())
+        else:
+            yield from sentences
 
 
 def _bundled(result: Result) -> str:

@@ -73,11 +73,17 @@ def _coefficients(result: Result, fit: DatasetFit) -> tuple[Estimate, Estimate]:
         raise InputError(f"{result.model} is not one of ionfit's own models")
     keys = MODELS[result.model](result.theory.options).huckel_keys()
     _check_is_water(fit.data.conditions.solvent)
-    names = [fit.parameter_names[key] for key in keys]
-    for name in names:
-        if result.parameters[name].status == "undetermined":
-            raise InputError(f"{name} is undetermined")
-    return result.parameters[names[0]], result.parameters[names[1]]
+    # Under a law, an isotherm's own value is a derived quantity.
+    names, estimates = (
+        {**fit.parameter_names, **fit.derived_names},
+        {**result.parameters, **result.derived},
+    )
+    for key in keys:
+        if estimates[names[key]].status == "undetermined":
+            raise InputError(f"{names[key]} is undetermined")
+        if key in result.settings.law and key not in fit.derived_names:
+            raise InputError(f"the law of {key} was not fitted")
+    return estimates[names[keys[0]]], estimates[names[keys[1]]]
 
 
 def _check_is_water(solvent: Solvent) -> None:

@@ -62,7 +62,8 @@ def fit_sentences(result: Result, references: References, program: str) -> Itera
         yield from _weights(result)
         yield (
             "Linear parameters were solved for exactly (variable projection); any others were "
-            "found by ionfit's multistart Levenberg-Marquardt search, and refined with lmfit."
+            "found by ionfit's multistart Levenberg-Marquardt search"
+            + ("." if result.settings.series else ", and refined with lmfit.")
         )
     yield from _series(result)
     yield from _parameters(result, references)

@@ -195,7 +195,7 @@ def _glossary(result: Result, names: Iterable[str], notation: Notation) -> str:
     """Return a sentence that explains each symbol by its title, with a space after it."""
     estimates = {**result.parameters, **result.derived}
     entries = [
-        f"{listed([notation[name] for name in alike])}, {notation.prose(title)}"
+        f"{listed([notation[name] for name in alike], budget.MOST_NAMES)}, {notation.prose(title)}"
         for title, alike in grouped(names, lambda name: meaning(estimates[name].title)).items()
         if title
     ]
@@ -216,7 +216,7 @@ def _parameter_caption(result: Result, notation: Notation) -> Iterator[str]:
     if any(estimate.interval for estimate in estimates):
         yield "The intervals take the model to be exact."
     if derived := [notation[line.name] for line in summary.derived_lines(result)]:
-        yield f"Derived from the fitted parameters: {listed(derived)}."
+        yield f"Derived from the fitted parameters: {listed(derived, budget.MOST_NAMES)}."
 
 
 def _as_given(values: Array) -> Iterator[Cell]:

@@ -12,7 +12,8 @@ from ionfit.records import Cell
 from ionfit.reports.common.spreadsheet import csv_text
 from ionfit.reports.paper.markup import latex, markdown, typeset
 
-_MOST_FLOATING_ROWS = 40  # a longer table may not fit on a page, and must break
+_LINE_LENGTH = 70  # characters of a caption
+_MOST_FLOATING_ROWS = 42  # a longer table may not fit on a page, and must break
 _LINE_LENGTH = 80  # characters of small type across the text of LaTeX's article class
 _WRAPPED_SHARE = 0.95  # leaves room for other columns whose characters are wide
 _SHORTEST_WRAPPED = 18
@@ -37,7 +38,7 @@ def latex_table(
     head = [r"\toprule", _row(map(_stacked, stacks, sides)), r"\midrule"]
     body = [_body_row(row, sides, longest) for row in zip(*columns, strict=True)]
     title = [f"\\caption{{{latex(caption)}}}\\label{{{label}}}"] if caption else []
-    is_long = len(body) > _MOST_FLOATING_ROWS
+    is_long = len(body) + len(caption) / _LINE_LENGTH > _MOST_FLOATING_ROWS
     measured = [_body_row([max(x, key=len) for x in columns], sides, longest)] if is_long else body
     lines = [
         rf"% Needs \usepackage{{booktabs{',longtable' if is_long else ''}}}.",

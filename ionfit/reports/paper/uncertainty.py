@@ -31,7 +31,7 @@ def uncertainty_sentences(result: Result, references: References) -> Iterator[st
         yield budget.sentence(result)
         yield from _conventions(result)
         if short := [name for name, estimate in totals.items() if estimate.at_least]:
-            yield f"For {listed(short)} the uncertainty is only a lower limit."
+            yield f"For {listed(short, budget.MOST_NAMES)} the uncertainty is only a lower limit."
     elif any(estimate.stderr for estimate in estimates.values()):
         yield (
             "Each ± is the standard error from the covariance of the fit. It reflects only the "
@@ -146,7 +146,8 @@ def _total(result: Result, totals: Mapping[str, Estimate], tables: str) -> Itera
         "disagreement": "the jackknife spread on leaving out one property at a time",
     }
     parts = [
-        phrases[part] + (f" (for {listed(names)} only)" if len(names) < len(totals) else "")
+        phrases[part]
+        + (f" (for {listed(names, budget.MOST_NAMES)} only)" if len(names) < len(totals) else "")
         for part, names in has.items()
         if names
     ]
