@@ -75,7 +75,7 @@ class CasteelAmis(Model):
             None in conditions.curves() and conditions.needs_density("molality")
             for conditions, _ in data
         )
-        if self.chosen or others or not (scale.endswith("fraction") or lacks_density):
+        if self.chosen or others or not (str(scale).endswith("fraction") or lacks_density):
             return self
         return type(self)({"scale": next(name for name in _SCALES if _SCALES[name] == scale)})
 
