@@ -20,7 +20,7 @@ _REFIT = """async (limit) => {
     field.value = limit;
     field.dispatchEvent(new Event("change", { bubbles: true }));
     const caption = () => document.querySelector("#fit:not(.stale) figcaption")?.textContent;
-    while (!caption()?.includes(`≤ ${limit} mol`)) await frame();
+    while (!caption()?.includes(`to ${limit} mol`)) await frame();
     await document.querySelector(".plot image").decode();
     await frame();
     return (performance.now() - start) / 1000;

@@ -8,6 +8,7 @@ import numpy as np
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.least_squares.covariance import LocalFit, covariance_at
+from ionfit.fitting.least_squares.gauss_newton import gauss_newton
 from ionfit.fitting.least_squares.levenberg_marquardt import levenberg_marquardt
 from ionfit.fitting.least_squares.multistart import Minimum, scan_starts
 from ionfit.fitting.least_squares.solve import LeastSquaresFit, edge_fault, on_bound, rejected
@@ -166,6 +167,15 @@ class Refitter:
         start = np.array(
             [known.get(parameter.name, parameter.value) for parameter in likelihood.parameters]
         )
+        if likelihood.is_series:  # undamped steps cut the bends of a valley
+            (moved,), (deviance,) = gauss_newton(
+                likelihood, start[np.newaxis], np.array([-1]), _TOLERANCE
+            )
+            start = (
+                moved
+                if deviance < likelihood.noise.deviance(likelihood.residuals(start))
+                else start
+            )
         starts = np.concatenate(
             [
                 [start],

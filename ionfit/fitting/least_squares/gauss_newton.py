@@ -1,4 +1,4 @@
-"""Gauss-Newton steps from many points near the minimum of a series, each with a parameter held.
+"""Gauss-Newton steps from many points near the minimum of a series.
 
 An isotherm depends on few of the parameters, so the Jacobian is taken one isotherm at a time.
 """
@@ -17,7 +17,10 @@ _RIDGE = 1e-12
 def gauss_newton(
     likelihood: Likelihood, points: Array, held: Indices, tolerance: float
 ) -> tuple[Array, Array]:
-    """Return where the points end, and the deviance: ∞ if one leaves the bounds or goes on."""
+    """Return where the points end, and the deviance: ∞ if one leaves the bounds or goes on.
+
+    `held` is the place of the parameter that each point keeps, or −1.
+    """
 
     def descend_chunk(points: Array, held: Indices) -> tuple[Array, Array]:
         points, moving = points.copy(), np.arange(len(points))
@@ -59,8 +62,8 @@ def _steps(likelihood: Likelihood, points: Array, held: Indices) -> tuple[Array,
             centre, uncertainty = parameter.constraint
             normal[:, place, place] += uncertainty**-2
             gradient[:, place] += (points[:, place] - centre) / uncertainty**2
-    batch = np.arange(len(points))
-    normal[batch, held], normal[batch, :, held], gradient[batch, held] = 0, 0, 0
+    varies = np.arange(len(names)) != held[:, np.newaxis]
+    normal, gradient = normal * varies[:, np.newaxis] * varies[..., np.newaxis], gradient * varies
     # The ridge keeps the held parameter, and any that has lost its effect, from being singular.
     norms = np.sqrt(np.diagonal(normal, axis1=1, axis2=2)) + 1e-100
     scaled = np.nan_to_num(
