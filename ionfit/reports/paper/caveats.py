@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from ionfit.fitting.records import Notice
 from ionfit.fitting.result import Result
+from ionfit.fitting.series_table import SeriesTable
 from ionfit.reports.fit import budget, summary
 from ionfit.reports.paper.prose import brief_subject, filled, series
 from ionfit.reports.paper.references import References
@@ -147,11 +148,13 @@ def _caveat(notice: Notice, result: Result, references: References) -> str:
 
 
 def _intervals(result: Result) -> Iterator[str]:
-    notation = Notation.of(result)
+    """Give every interval or, in a series, those of the parameters that the warnings name."""
+    notation, is_series = Notation.of(result), SeriesTable(result).is_series
+    named = {notice.values.get("parameter") for notice in result.warnings}
     spans = [
         f"{line.interval} {line.unit}".strip() + f" for {notation[line.name]}"
         for line in summary.parameter_lines(result)
-        if line.is_number and line.interval
+        if line.is_number and line.interval and (line.name in named or not is_series)
     ]
     if spans:
         yield f"The 95 % interval{' is' if len(spans) == 1 else 's are'} {series(spans)}."
