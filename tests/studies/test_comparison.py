@@ -176,11 +176,12 @@ def test_with_too_few_rows_for_aicc_nothing_is_ranked():
 
 
 def test_a_model_that_needs_a_missing_density_is_refused_alone():
-    data = cube_root_line().assign(salt="NaI")
+    molality = np.linspace(0.2, 2.5, 9)
+    data = frame("conductivity", molality, 10 * molality * np.exp(1 - molality), salt="NaI")
     solvent = {"solvent": "a made-up solvent", "permittivity": 30, "viscosity": 1}
     scores = by_model(ranking_of(data, ["casteel-amis", "kohlrausch"], **solvent))
-    assert (scores["casteel-amis"].status, scores["kohlrausch"].status) == ("refused", "fitted")
-    assert "density" in scores["casteel-amis"].reason
+    assert (scores["casteel-amis"].status, scores["kohlrausch"].status) == ("fitted", "refused")
+    assert "density" in scores["kohlrausch"].reason
 
 
 def test_one_end_given_leaves_the_other_to_the_models():
