@@ -16,7 +16,7 @@ from ionfit.app.panels import preview
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.formats.spreadsheet import sheet_grids
 from ionfit.datasets.load import LibraryKey, Loader, without_repeats
-from ionfit.datasets.reader.open_file import NamedBytes
+from ionfit.datasets.opening.open_file import NamedBytes
 from ionfit.datasets.reader.read import FileReport
 from ionfit.errors import InputError
 from ionfit.fitting.diagnostics.data import dataset_notices

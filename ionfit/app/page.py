@@ -1,11 +1,10 @@
 """The workbench's one page, from a workspace."""
 
 from ionfit.app import fields
-from ionfit.app.guards import MOST_UPLOAD_BYTES
 from ionfit.app.menus import COLUMN_CHOICES, library_choices
 from ionfit.app.origins import SAVED, in_use
 from ionfit.app.plan import option_field
-from ionfit.app.workspace import VIEWS, Workspace
+from ionfit.app.workspace import MOST_UPLOAD_BYTES, VIEWS, Workspace
 from ionfit.options import as_label
 from ionfit.reports import prediction
 from ionfit.reports.common.pages import environment

@@ -9,7 +9,6 @@ from itertools import compress
 from pathlib import PurePosixPath
 
 from ionfit.app import fields
-from ionfit.app.guards import TOO_LARGE
 from ionfit.app.inputs import Choices, DataInput
 from ionfit.app.menus import library_choices, unit_choices
 from ionfit.app.plan import Plan, entries_of, make_plan
@@ -20,12 +19,17 @@ from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.headers.parse import parse_header
 from ionfit.datasets.load import LibraryKey
-from ionfit.datasets.reader.open_file import NamedBytes
+from ionfit.datasets.opening.open_file import NamedBytes
 from ionfit.errors import InputError
 from ionfit.fitting.problem.rows import find_excluded
 from ionfit.options import FILE_OPTIONS
 from ionfit.wording import Text
 
+MOST_UPLOAD_BYTES = 10_000_000
+TOO_LARGE = (
+    f"That file is over {MOST_UPLOAD_BYTES // 10**6} MB, which is the limit here. The command "
+    "line takes larger ones."
+)
 VIEWS = {"fit": "Fit", "compare": "Compare models", "approach": "Closest approach"}
 
 _MOST_SOURCES = 30

@@ -6,11 +6,11 @@ import numpy as np
 
 from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, ConstantName
 from ionfit.chemistry.solvents.table import ConstantsTable, Point
+from ionfit.datasets.opening.open_file import open_contents
 from ionfit.datasets.options import ReadOptions, SystemOptions
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.identify import constants_in, stated_options
 from ionfit.datasets.reader.media import solvents_of, temperatures_of
-from ionfit.datasets.reader.open_file import open_contents
 from ionfit.errors import InputError
 
 

@@ -8,12 +8,12 @@ from ionfit.chemistry.density import LiquidDensity, MeasuredDensity
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.solutes.salts import Salt
 from ionfit.chemistry.solvents.solvent import NO_SOLVENT, Solvent
+from ionfit.datasets.opening.open_file import open_contents
 from ionfit.datasets.options import ReadOptions, SystemOptions
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.composition import conditions_of
 from ionfit.datasets.reader.identify import SeriesKey, describe, stated_options
 from ionfit.datasets.reader.layouts import find_layouts
-from ionfit.datasets.reader.open_file import open_contents
 from ionfit.datasets.reader.row_flags import flagged_rows, row_flags
 from ionfit.datasets.reader.series import Series, find_series
 from ionfit.errors import InputError

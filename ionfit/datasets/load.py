@@ -15,9 +15,9 @@ from ionfit.datasets.constants_table import read_constants
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.library import bundled_standard, load_key
+from ionfit.datasets.opening.open_file import STANDARD_INPUT, NamedBytes, is_frame, open_contents
 from ionfit.datasets.options import KEYWORDS, ReadOptions, SystemOptions, subject_name
 from ionfit.datasets.reader.convert import Helpers
-from ionfit.datasets.reader.open_file import STANDARD_INPUT, NamedBytes, is_frame, open_contents
 from ionfit.datasets.reader.read import FileReport, read_file
 from ionfit.datasets.standards import Standard
 from ionfit.errors import InputError, unknown

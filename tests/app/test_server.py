@@ -12,8 +12,8 @@ import pytest
 from support import ROOT, least_squares
 from workbench import workers_of
 
-from ionfit.app.guards import MOST_UPLOAD_BYTES
 from ionfit.app.workers import MOST_JOBS
+from ionfit.app.workspace import MOST_UPLOAD_BYTES
 from ionfit.fitting.storage import stored
 
 KCL = (ROOT / "examples" / "kcl.csv").read_bytes()

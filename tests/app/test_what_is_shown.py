@@ -10,12 +10,12 @@ from bench import KCL, Bench, Controls, Instant
 from support import DATA
 
 import ionfit
-from ionfit.app.downloads import download
 from ionfit.app.inputs import DataInput
 from ionfit.app.reopening import reopened
 from ionfit.app.runs import _request
+from ionfit.app.web.downloads import download
 from ionfit.app.workspace import Workspace
-from ionfit.datasets.reader.open_file import NamedBytes
+from ionfit.datasets.opening.open_file import NamedBytes
 from ionfit.fitting.progress import silent
 from ionfit.fitting.storage import stored
 from ionfit.reports.fit.reproduce import reproducing_command, reproducing_python, study_text

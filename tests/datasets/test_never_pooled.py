@@ -8,7 +8,7 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 from support import follow_advice
 
-from ionfit.datasets.reader.open_file import NamedBytes
+from ionfit.datasets.opening.open_file import NamedBytes
 
 # What sets the systems apart: some headers for a column of it, its values, and a block's title.
 DIFFERENCES = [

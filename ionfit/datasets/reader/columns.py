@@ -10,8 +10,8 @@ from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers.header import EXAMPLE_UNITS, Header, read_unit
 from ionfit.datasets.headers.hints import HeaderReader
 from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, LABELS, VALUES
+from ionfit.datasets.opening.header_rows import WITH_UNIT, holds_number, is_measured
 from ionfit.datasets.options import ReadOptions
-from ionfit.datasets.reader.header_rows import WITH_UNIT, holds_number, is_measured
 from ionfit.datasets.tables.cells import (
     UNCALCULATED,
     Mark,

@@ -9,8 +9,8 @@ from ionfit.chemistry.solvents.mixtures import Composition
 from ionfit.chemistry.solvents.solvent import is_same_solvent, solvent_name
 from ionfit.chemistry.units import parse_temperature
 from ionfit.datasets.headers.header import Header
+from ionfit.datasets.opening.header_rows import holds_number
 from ionfit.datasets.reader.columns import Columns
-from ionfit.datasets.reader.header_rows import holds_number
 from ionfit.datasets.tables.cells import is_gap
 from ionfit.records import Array, Indices
 from ionfit.wording import capitalised, counted

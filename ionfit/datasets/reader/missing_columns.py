@@ -10,8 +10,8 @@ from ionfit.datasets.headers.free_text import salts_mentioned, solvents_mentione
 from ionfit.datasets.headers.header import Header, read_unit
 from ionfit.datasets.headers.parse import parse_header
 from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS
+from ionfit.datasets.opening.header_rows import holds_number
 from ionfit.datasets.reader.columns import Columns
-from ionfit.datasets.reader.header_rows import holds_number
 from ionfit.errors import InputError, nearest
 from ionfit.wording import listed
 

@@ -10,12 +10,12 @@ from ionfit.chemistry.solvents.solvent import NO_SOLVENT, solvent_name
 from ionfit.chemistry.sweeps import sweep_of
 from ionfit.datasets.dataset import Dataset, Readings
 from ionfit.datasets.headers.header import Header
+from ionfit.datasets.opening.open_file import Contents
 from ionfit.datasets.options import ReadOptions, SystemOptions
 from ionfit.datasets.reader.columns import Columns
 from ionfit.datasets.reader.convert import Helpers, dataset_from_series
 from ionfit.datasets.reader.identify import SeriesKey, dataset_names, describe, stated_options
 from ionfit.datasets.reader.layouts import Layout, find_layouts
-from ionfit.datasets.reader.open_file import Contents
 from ionfit.datasets.reader.pooling import Unread, check_pooling
 from ionfit.datasets.reader.readings import (
     measured_roles,

@@ -6,9 +6,9 @@ import numpy as np
 
 from ionfit.chemistry.properties import DENSITY, PROPERTIES, READINGS, REFERENCE_MOLALITY
 from ionfit.datasets.headers.vocabulary import AMOUNTS
+from ionfit.datasets.opening.header_rows import holds_number
 from ionfit.datasets.options import SystemOptions, subject_name
 from ionfit.datasets.reader.columns import Columns
-from ionfit.datasets.reader.header_rows import holds_number
 from ionfit.datasets.reader.series import Series
 from ionfit.wording import listed
 

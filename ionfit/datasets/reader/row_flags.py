@@ -7,7 +7,7 @@ from itertools import groupby
 from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers import vocabulary
 from ionfit.datasets.headers.header import Header
-from ionfit.datasets.reader.header_rows import is_measured
+from ionfit.datasets.opening.header_rows import is_measured
 from ionfit.datasets.reader.series import Series
 from ionfit.datasets.tables.cells import HIDDEN, STRUCK
 from ionfit.wording import listed

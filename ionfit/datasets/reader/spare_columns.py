@@ -21,9 +21,9 @@ from ionfit.datasets.headers.free_text import (
 from ionfit.datasets.headers.header import Header, read_unit
 from ionfit.datasets.headers.parse import parse_header
 from ionfit.datasets.headers.vocabulary import AMOUNTS, VALUES
+from ionfit.datasets.opening.header_rows import holds_number
 from ionfit.datasets.options import SystemOptions
 from ionfit.datasets.reader.columns import Columns
-from ionfit.datasets.reader.header_rows import holds_number
 from ionfit.datasets.reader.missing_columns import written_unit
 from ionfit.datasets.reader.series import THERMOSTAT_DRIFT, Series
 from ionfit.datasets.tables.cells import is_gap, read_numbers

@@ -13,7 +13,7 @@ import tomli_w
 from ionfit.chemistry.density import MeasuredDensity, SolventDensity
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.load import LibraryKey, Loader
-from ionfit.datasets.reader.open_file import NamedBytes
+from ionfit.datasets.opening.open_file import NamedBytes
 from ionfit.errors import InputError
 from ionfit.fitting.problem.observation import own_factor_name
 from ionfit.fitting.result import Result

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from ionfit.datasets.library import load_key
+from ionfit.datasets.opening.open_file import STANDARD_INPUT
 from ionfit.datasets.options import SystemOptions
-from ionfit.datasets.reader.open_file import STANDARD_INPUT
 from ionfit.errors import InputError
 from ionfit.studies.batch.rows import Row, natural_order
 

@@ -10,8 +10,8 @@ from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.density_table import DensityTable
 from ionfit.datasets.load import Loader, with_density
+from ionfit.datasets.opening.open_file import STANDARD_INPUT
 from ionfit.datasets.reader.identify import SeriesKey
-from ionfit.datasets.reader.open_file import STANDARD_INPUT
 from ionfit.errors import InputError
 from ionfit.fitting.diagnostics.data import shared_constant_notices
 from ionfit.fitting.job import Job, usable

@@ -8,7 +8,7 @@ from typing import Any
 
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.load import LibraryKey, Loader, looks_like_path
-from ionfit.datasets.reader.open_file import NamedBytes
+from ionfit.datasets.opening.open_file import NamedBytes
 from ionfit.datasets.tables.grid import MOST_BYTES
 from ionfit.errors import InputError, nearest
 from ionfit.files import read_bytes

@@ -13,9 +13,9 @@ from ionfit.datasets.formats.spreadsheet import sheet_grids
 from ionfit.datasets.formats.text import text_grid
 from ionfit.datasets.formats.thermoml import thermoml_tables
 from ionfit.datasets.headers.parse import parse_header
+from ionfit.datasets.opening.find_tables import find_tables
+from ionfit.datasets.opening.header_rows import is_measured
 from ionfit.datasets.options import ReadOptions, SystemOptions
-from ionfit.datasets.reader.find_tables import find_tables
-from ionfit.datasets.reader.header_rows import is_measured
 from ionfit.datasets.tables.grid import MOST_BYTES, Grid, Table, check_bytes, table_from_frame
 from ionfit.errors import InputError
 from ionfit.files import decode, read_bytes

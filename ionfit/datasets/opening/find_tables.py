@@ -24,7 +24,7 @@ from ionfit.datasets.headers.notes import (
 )
 from ionfit.datasets.headers.parse import parse_header
 from ionfit.datasets.headers.vocabulary import AMOUNTS, SUMMARY
-from ionfit.datasets.reader.header_rows import (
+from ionfit.datasets.opening.header_rows import (
     Heading,
     find_heading,
     holds_number,

@@ -7,12 +7,6 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-MOST_UPLOAD_BYTES = 10_000_000
-TOO_LARGE = (
-    f"That file is over {MOST_UPLOAD_BYTES // 10**6} MB, which is the limit here. The command "
-    "line takes larger ones."
-)
-
 _OWN_HOST = re.compile(r"(?:127\.0\.0\.1|localhost)(?::\d{1,5})?", re.IGNORECASE)
 _HEADERS = {
     "Content-Security-Policy": (

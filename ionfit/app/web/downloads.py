@@ -6,7 +6,7 @@ from ionfit.app.fields import in_words
 from ionfit.app.jobs import SLOW_DOWNLOADS, Drawn, Paged
 from ionfit.app.workers import Workers
 from ionfit.app.workspace import Workspace
-from ionfit.datasets.reader.open_file import NamedBytes
+from ionfit.datasets.opening.open_file import NamedBytes
 from ionfit.fitting.storage import CHAIN_NAME, RESULT_NAME, stored
 from ionfit.reports.fit.reproduce import study_text
 

@@ -9,7 +9,7 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 
-from ionfit.app.guards import OwnPagesOnly
+from ionfit.app.web.guards import OwnPagesOnly
 from ionfit.app.workers import Workers
 from ionfit.errors import InputError
 
@@ -20,7 +20,7 @@ def application(workers: Workers) -> Starlette:
     """Return the workbench."""
     # The workers are already starting while the slow imports are made here.
     from ionfit.app.menus import library_choices
-    from ionfit.app.routes import Workbench
+    from ionfit.app.web.routes import Workbench
 
     library_choices()
     return Starlette(routes=Workbench(workers).routes(), middleware=[Middleware(OwnPagesOnly)])

@@ -12,12 +12,12 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
-from ionfit.app.downloads import download
-from ionfit.app.guards import MOST_UPLOAD_BYTES, TOO_LARGE, TooLarge, body_of
 from ionfit.app.page import script, style_sheet, workbench_page
 from ionfit.app.reopening import reopened
+from ionfit.app.web.downloads import download
+from ionfit.app.web.guards import TooLarge, body_of
 from ionfit.app.workers import Workers
-from ionfit.app.workspace import Workspace, file_name
+from ionfit.app.workspace import MOST_UPLOAD_BYTES, TOO_LARGE, Workspace, file_name
 from ionfit.errors import InputError
 from ionfit.fitting.storage import is_result
 

@@ -1,0 +1,1 @@
+"""The server: its routes, their guards, and what can be downloaded."""

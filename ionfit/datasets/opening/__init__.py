@@ -1,0 +1,1 @@
+"""From bytes to the tables in them, each with its headers and notes."""
