@@ -21,7 +21,7 @@ from numpy import arctan, cos, exp, pi, sin
 import ionfit
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Source
-from ionfit.chemistry.properties import TRANSFERENCE, Property
+from ionfit.chemistry.properties import ENTHALPY, Property
 from ionfit.fitting.fit import run_fit
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Axis, BoundModel, Limit, Measure, Model, Parameter, Values
@@ -106,7 +106,7 @@ class AsModel(Model):
     name = title = range_summary = "nist"
     equation = ()
     source = Source("nist", "NIST Statistical Reference Datasets")
-    properties = (TRANSFERENCE,)  # it has absolute residuals, and may be negative
+    properties = (ENTHALPY,)  # it has absolute residuals, and may pass through zero
 
     def __init__(self, reference: Reference, start: Array) -> None:
         super().__init__()
@@ -136,7 +136,7 @@ class AsModel(Model):
 
 def with_ionfit(reference: Reference, start: Array) -> tuple[Array, Array]:
     """Return the values and standard errors of a whole fit."""
-    rows = {"molality": np.arange(len(reference.y)) + 1, TRANSFERENCE.header: reference.y}
+    rows = {"molality": np.arange(len(reference.y)) + 1, ENTHALPY.header: reference.y}
     dataset = ionfit.load(pd.DataFrame(rows), salt="NaCl")
     result = run_fit([dataset], AsModel(reference, start), Settings(budget=False))
     values, errors = np.array([(e.value, e.stderr) for e in result.parameters.values()], float).T
