@@ -26,8 +26,7 @@ from ionfit.reports.fit.parameter_figures import (
     dependence_figure,
     profile_figure,
 )
-from ionfit.reports.fit.series import page_part
-from ionfit.reports.fit.series_figures import series_images
+from ionfit.reports.fit.series_figures import series_part
 from ionfit.reports.outputs import page
 from ionfit.reports.paper.export import export
 from ionfit.studies.closest_approach.data import SaltData
@@ -71,7 +70,6 @@ def fit(job: Job, progress: Progress) -> Drawn:
 def draw(result: Result, progress: Progress) -> Drawn:
     """Draw a result."""
     panels, figures = draw_panels(result, progress), {}
-    series = SeriesTable(result)
     if corner := corner_figure(result):
         figures["Posterior"] = data_uri(corner, "png")
     if master := master_figure(result):
@@ -80,12 +78,7 @@ def draw(result: Result, progress: Progress) -> Drawn:
         figures["How much the choice of distance matters"] = data_uri(dependence)
     if agreement := agreement_figure(result):
         figures["Each dataset by itself"] = data_uri(agreement)
-    return Drawn(
-        result,
-        panels,
-        figures,
-        page_part(series, series_images(series)) if series.is_series else None,
-    )
+    return Drawn(result, panels, figures, series_part(result))
 
 
 @np.errstate(all="ignore")

@@ -319,3 +319,8 @@ class Conditions(Record):
             return moles / (moles + (1 - fraction) / self.solvent.molar_mass)
         with np.errstate(divide="ignore"):  # a pure salt has an infinite molality
             return moles / ((1 - fraction) * gram)
+
+
+def ratio_text(shares: Iterable[float]) -> str:
+    """Return the mole ratio of a mixture's salts, such as '0.33 : 0.67'."""
+    return " : ".join(f"{share:.2f}" for share in shares)

@@ -24,7 +24,7 @@ def list_data(salt: str | None) -> None:
     from ionfit.datasets.library import catalogue
     from ionfit.reports.data.listings import library_entries, library_overview
 
-    show(library_entries(catalogue(salt)) if salt else library_overview(catalogue()))
+    show(library_entries(x for x, _ in catalogue(salt)) if salt else library_overview(catalogue()))
 
 
 @data.command("show")

@@ -308,6 +308,10 @@ class DatasetFit(Record):
         unused = len(self.used) - sum(self.used)
         yield from (len(column) + unused for column in self.influence.values())
 
+    def name_of(self, key: str) -> str:
+        """Return the name of a parameter's value here. Under a law, that is a derived quantity."""
+        return self.derived_names.get(key) or self.parameter_names[key]
+
     @builtins.property
     def kind(self) -> Property:
         """The property, with the residuals that were fitted."""

@@ -75,6 +75,7 @@ def test_a_file_that_gives_no_distance_is_a_failure(run, tmp_path):
 
 def test_a_value_at_its_bound_is_not_printed_but_its_cautions_are(run):
     outcome = run(f"closest-approach {ROOT / 'examples/simulated_conductivity.csv'}")
+    assert outcome.exit_code == 0  # Fuoss-Hsia gives a distance
     assert re.search(r"conductivity +at a bound", outcome.stdout)
     text = " ".join(outcome.stdout.split())
     assert "form pairs" in text

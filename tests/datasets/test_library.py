@@ -20,7 +20,12 @@ def test_every_entry_loads_by_its_key_and_counts_no_row_twice():
     for entry, is_recommended in catalogue():
         dataset = ionfit.load(entry.name, temperature=entry.conditions.system.medium.temperature)
         assert dataset.values.tolist() == entry.values.tolist()
-        assert not (any(dataset.row_flags) and is_recommended)
+        # At 25 °C these sound rows yield to those of the molar conductivity.
+        is_sound = is_recommended or entry.name in (
+            "KCl:conductivity@nist_kcl",
+            "NaCl:conductivity@dorn2024",
+        )
+        assert any(dataset.row_flags) != is_sound
         if dataset.property in ("activity", "osmotic"):
             molality = dataset.conditions.concentration("molality")
             assert len(set(molality)) == len(molality), entry.name

@@ -145,7 +145,8 @@ class Refitter:
 
     def _term(self, selection: Selection) -> Term:
         """Bind the model, unless it is already bound to these very rows."""
-        bound = (term for term in self.terms if term.selection is selection and self.problem.terms)
+        usable = self.terms if self.problem.terms else ()  # `under` leaves none that still hold
+        bound = (term for term in usable if term.selection is selection)
         return next(bound, None) or self.problem.term(selection)
 
     def _widened(self, likelihood: Likelihood) -> Likelihood:

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.conditions import Conditions, ratio_text
 from ionfit.chemistry.properties import ACTIVITY, OSMOTIC
 from ionfit.chemistry.sweeps import lines_through
 from ionfit.errors import InputError
@@ -45,7 +45,7 @@ def _of_cell(fit: DatasetFit, estimates: Mapping[str, Estimate]) -> tuple[Array,
     if not (fit.data.readings and (cell := cell_parameters(fit.data))):
         return None
     standard, values = (
-        estimates[{**fit.parameter_names, **fit.derived_names}[cell[0].key]],
+        estimates[fit.name_of(cell[0].key)],
         fit.data.values,
     )
     level = standard.budget.level or 0.0 if standard.budget else 0.0
@@ -92,7 +92,7 @@ def _curve_grids(conditions: Conditions, used: Mask) -> list[tuple[str, Conditio
     ratios = np.unique(conditions.shares.round(3), axis=1).T.tolist()
     return [
         (
-            " : ".join(f"{x:.2f}" for x in ratio) if len(ratio) > 1 else "",
+            ratio_text(ratio) if len(ratio) > 1 else "",
             conditions.at(scale, grid, ratio),
         )
         for ratio in (ratios if len(ratios) <= _MOST_CURVES else [])

@@ -5,11 +5,10 @@ An isotherm depends on few of the parameters, so the Jacobian is taken one isoth
 
 import numpy as np
 
-from ionfit.fitting.least_squares.levenberg_marquardt import magnitudes
+from ionfit.fitting.least_squares.levenberg_marquardt import difference_steps
 from ionfit.fitting.problem.likelihood import Likelihood
 from ionfit.records import Array, Indices
 
-_DIFFERENCE_STEP = 1e-7
 _MOST_STEPS = 8
 _RIDGE = 1e-12
 
@@ -43,7 +42,7 @@ def _steps(likelihood: Likelihood, points: Array, held: Indices) -> tuple[Array,
     """Solve the normal equations. Return the steps, and the fall in deviance that each promises."""
     residuals = likelihood.residuals(points)
     weights = likelihood.noise.weights(residuals)
-    nudges = _DIFFERENCE_STEP * np.maximum(np.abs(points), magnitudes(likelihood))
+    nudges = difference_steps(likelihood, points)
     names = [parameter.name for parameter in likelihood.parameters]
     normal, gradient = np.zeros((*points.shape, len(names))), np.zeros(points.shape)
     for term in likelihood.terms:

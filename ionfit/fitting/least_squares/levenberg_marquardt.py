@@ -26,6 +26,11 @@ def magnitudes(likelihood: Likelihood) -> Array:
     return np.array([parameter.magnitude for parameter in likelihood.parameters])
 
 
+def difference_steps(likelihood: Likelihood, points: Array) -> Array:
+    """Return the step in each parameter for a forward difference at some points."""
+    return _DIFFERENCE_STEP * np.maximum(np.abs(points), magnitudes(likelihood))
+
+
 def project_linear(
     likelihood: Likelihood, points: Array, held: int | None = None
 ) -> tuple[Array, Array]:
@@ -104,7 +109,7 @@ def _trials(
         return points[:, np.newaxis]
     low, high = (bound[nonlinear] for bound in likelihood.bounds)
     values = points[:, nonlinear]
-    nudges = _DIFFERENCE_STEP * np.maximum(np.abs(values), magnitudes(likelihood)[nonlinear])
+    nudges = difference_steps(likelihood, points)[:, nonlinear]
     nudges = np.where(values + nudges > high, -nudges, nudges)
     nudged = np.repeat(points[:, np.newaxis], len(nonlinear) + 1, axis=1)
     nudged[:, np.arange(1, len(nonlinear) + 1), nonlinear] += nudges

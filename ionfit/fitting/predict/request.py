@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ionfit.chemistry.concentration_units import concentration_unit, required_unit
-from ionfit.chemistry.conditions import Conditions
+from ionfit.chemistry.conditions import Conditions, ratio_text
 from ionfit.chemistry.properties import EMF, Property, find_property
 from ionfit.chemistry.species import species_choices, with_species
 from ionfit.chemistry.units import (
@@ -283,7 +283,7 @@ class Request:
             else None
         )
         shares = self.conditions.shares.T if len(self.conditions.salts) > 1 else ()
-        ratios = tuple(" : ".join(f"{x:.2f}" for x in row) for row in shares)
+        ratios = tuple(map(ratio_text, shares))
         return Score(self.against.name, measured, rms, share, self.against.sources, ratios)
 
     def listed(self, rows: Sequence[int] | Mask) -> str:

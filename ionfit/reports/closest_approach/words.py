@@ -22,8 +22,7 @@ from ionfit.wording import counted, listed
 
 ERROR_MEANING = (
     "± is the combined standard uncertainty, for that model, property and range. The methods "
-    "measure "
-    "different things, so they are not averaged."
+    "measure different things, so they are not averaged."
 )
 RANGE_MEANING = (
     "The values of a, from 1 to 20 Å, at which the theory meets every diffusion coefficient up to "

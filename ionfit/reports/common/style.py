@@ -3,12 +3,14 @@
 import base64
 import io
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
@@ -22,11 +24,15 @@ MODEL = "#d55e00"
 CURVES = (MODEL, "#009e73", "#000000", "#e69f00", "#56b4e9")
 DATA = "#0072b2"
 GREY = "#9aa5b1"
-ALONG = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))  # its yellow is faint
-"""The colours along a series."""
+_ALONG = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))  # its yellow is faint
 WIDTH = 9.0  # inches
 OUTLIER = "#000000"
 MOST_VECTOR_POINTS = 1000
+
+
+def colour_scale(levels: Sequence[float]) -> ScalarMappable:
+    """Return the colours along a series, from its lowest level to its highest."""
+    return ScalarMappable(Normalize(min(levels), max(levels)), _ALONG)
 
 
 def label(text: str, unit: str = "") -> str:

@@ -39,10 +39,10 @@ def _count(name: str, rows: Counter[bool]) -> str:
     return f"{name} {rows[True]}" if rows[True] else f"{name} (only {rows[False]} flagged)"
 
 
-def library_entries(entries: Iterable[tuple[Dataset, bool]]) -> RenderableType:
+def library_entries(datasets: Iterable[Dataset]) -> RenderableType:
     """Return a line for each dataset, with the sources that its key leaves out."""
     rows = []
-    for dataset, _ in entries:
+    for dataset in datasets:
         details = [
             f"{counted(len(dataset), 'row')}, {_span(dataset)}, in {dataset.conditions.solvent}",
             f"from {', '.join(source.key for source in dataset.sources)}"

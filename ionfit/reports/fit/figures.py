@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from scipy.constants import zero_Celsius
 
@@ -20,7 +18,6 @@ from ionfit.models.base import Measure
 from ionfit.models.curves import curve_axis
 from ionfit.records import Array, Mask
 from ionfit.reports.common.style import (
-    ALONG,
     CURVES,
     DATA,
     GREY,
@@ -29,6 +26,7 @@ from ionfit.reports.common.style import (
     MOST_VECTOR_POINTS,
     WIDTH,
     axis_start,
+    colour_scale,
     label,
     mark_outliers,
     shortened,
@@ -302,7 +300,7 @@ def master_figure(result: Result) -> Figure | None:
     looks: Iterable[tuple[Any, str]] = zip(cycle((DATA, *CURVES)), cycle("os^Dv<>"), strict=False)
     if are_isotherms:
         celsius = np.array([fit.data.conditions.solvent.temperature for fit in fits]) - zero_Celsius
-        scale = ScalarMappable(Normalize(celsius.min(), celsius.max()), ALONG)
+        scale = colour_scale(celsius.tolist())
         figure.colorbar(scale, ax=axes, label="t (°C)", aspect=35)
         looks = zip(scale.to_rgba(celsius), repeat("o"), strict=False)
     for place, (fit, (colour, marker)) in enumerate(zip(fits, looks, strict=False)):

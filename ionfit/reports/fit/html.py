@@ -9,7 +9,7 @@ from ionfit.fitting.records import DatasetFit
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.reports.common.pages import render
-from ionfit.reports.fit import budget, series, summary
+from ionfit.reports.fit import budget, summary
 from ionfit.reports.fit.reproduce import reproducing_command
 
 _MOST_TABLE_ROWS = 300
@@ -25,6 +25,7 @@ def report_html(result: Result) -> str:
         dependence_figure,
         profile_figure,
     )
+    from ionfit.reports.fit.series_figures import series_part
 
     profiles, corner = profile_figure(result), corner_figure(result)
     agreement, master = agreement_figure(result), master_figure(result)
@@ -34,7 +35,7 @@ def report_html(result: Result) -> str:
         summary=summary,
         budget=budget,
         result=result,
-        series=_series(result),
+        series=series_part(result),
         plots=_plots(result),
         budgets=_budget_plots(result),
         agreement=agreement and data_uri(agreement),
@@ -52,9 +53,11 @@ def report_html(result: Result) -> str:
 @np.errstate(all="ignore")
 def notebook_html(result: Result) -> str:
     """Return the answer, the verdict and the plots, as a fragment that styles only itself."""
+    from ionfit.reports.fit.series_figures import series_part
+
     return render(
         "notebook.html",
-        series=_series(result),
+        series=series_part(result),
         summary=summary,
         budget=budget,
         result=result,
@@ -66,13 +69,6 @@ def _by_system(result: Result) -> list[tuple[DatasetFit, ...]]:
     """Return the datasets of each system, unless there are too many for a figure each."""
     rows = SeriesTable(result).rows
     return [row.fits for row in rows] if len(rows) <= summary.MOST_DATASETS_IN_FULL else []
-
-
-def _series(result: Result) -> dict[str, object] | None:
-    from ionfit.reports.fit.series_figures import series_images
-
-    table = SeriesTable(result)
-    return series.page_part(table, series_images(table)) if table.is_series else None
 
 
 def _plots(result: Result) -> list[str]:

@@ -1,6 +1,5 @@
 """A series as one study: its table in rounded numbers, and what holds for all of it said once."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from ionfit.chemistry.units import temperature_text
@@ -58,13 +57,3 @@ def _cell(row: SeriesRow, key: str) -> str:
         return ""
     lines = estimate_lines({key: replace(estimate, unit="")})
     return lines[0].value if lines else f"{estimate.value:.6g} (fixed)"
-
-
-def page_part(series: SeriesTable, figures: Mapping[str, str]) -> dict[str, object]:
-    """Return what series.html shows."""
-    return {
-        "line": opening_line(series),
-        "common": estimate_lines(series.common),
-        "table": table(series),
-        "figures": figures,
-    }

@@ -5,39 +5,47 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 from scipy.constants import zero_Celsius
 
 from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.frames import residual_scale
+from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesRow, SeriesTable
+from ionfit.reports.common.rounding import estimate_lines
 from ionfit.reports.common.style import (
-    ALONG,
     CURVES,
     DATA,
     GREY,
     INK,
     WIDTH,
+    colour_scale,
     data_uri,
     label,
     shortened,
     tidy,
 )
+from ionfit.reports.fit.series import opening_line, table
 
 _MARKERS = "os^Dv<>"
 _PANELS_ACROSS = 3
 
 
-def series_images(series: SeriesTable) -> dict[str, str]:
-    """Return, by title, the source of each image that a page shows."""
+def series_part(result: Result) -> dict[str, object] | None:
+    """Return what series.html shows; None if the result is no series."""
+    if not (series := SeriesTable(result)).is_series:
+        return None
     figures = {
         "All the isotherms": isotherms_figure(series),
         "The parameters along the series": trends_figure(series),
     }
-    return {title: data_uri(figure) for title, figure in figures.items() if figure}
+    return {
+        "line": opening_line(series),
+        "common": estimate_lines(series.common),
+        "table": table(series),
+        "figures": {title: data_uri(figure) for title, figure in figures.items() if figure},
+    }
 
 
 def isotherms_figure(series: SeriesTable) -> Figure | None:
@@ -54,7 +62,7 @@ def isotherms_figure(series: SeriesTable) -> Figure | None:
         for row in rows
         for _ in row.fits
     ]
-    scale = ScalarMappable(Normalize(min(levels), max(levels)), ALONG)
+    scale = colour_scale(levels)
     markers = dict(zip(_curves(series), cycle(_MARKERS), strict=False))
     names = [_curve_name(series, row) for row in rows for _ in row.fits]
     for fit, level, name in zip(fits, levels, names, strict=True):

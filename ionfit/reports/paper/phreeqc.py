@@ -73,17 +73,13 @@ def _coefficients(result: Result, fit: DatasetFit) -> tuple[Estimate, Estimate]:
         raise InputError(f"{result.model} is not one of ionfit's own models")
     keys = MODELS[result.model](result.theory.options).huckel_keys()
     _check_is_water(fit.data.conditions.solvent)
-    # Under a law, an isotherm's own value is a derived quantity.
-    names, estimates = (
-        {**fit.parameter_names, **fit.derived_names},
-        {**result.parameters, **result.derived},
-    )
+    estimates = {**result.parameters, **result.derived}
     for key in keys:
-        if estimates[names[key]].status == "undetermined":
-            raise InputError(f"{names[key]} is undetermined")
+        if estimates[fit.name_of(key)].status == "undetermined":
+            raise InputError(f"{fit.name_of(key)} is undetermined")
         if key in result.settings.law and key not in fit.derived_names:
             raise InputError(f"the law of {key} was not fitted")
-    return estimates[names[keys[0]]], estimates[names[keys[1]]]
+    return estimates[fit.name_of(keys[0])], estimates[fit.name_of(keys[1])]
 
 
 def _check_is_water(solvent: Solvent) -> None:

@@ -12,7 +12,6 @@ from ionfit.records import Cell
 from ionfit.reports.common.spreadsheet import csv_text
 from ionfit.reports.paper.markup import latex, markdown, typeset
 
-_LINE_LENGTH = 70  # characters of a caption
 _MOST_FLOATING_ROWS = 42  # a longer table may not fit on a page, and must break
 _LINE_LENGTH = 80  # characters of small type across the text of LaTeX's article class
 _WRAPPED_SHARE = 0.95  # leaves room for other columns whose characters are wide
