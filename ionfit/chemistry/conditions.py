@@ -253,6 +253,11 @@ class Conditions(Record):
         factor = self.per_mole(salt.strength_factor for salt in self.salts)
         return factor * self.concentration(scale)
 
+    def ions_per_solvent(self) -> Array:
+        """Return the moles of ions to each mole of solvent, which is −ln aₛ over φ."""
+        ions = self.per_mole(salt.ion_count for salt in self.salts) * self.concentration("molality")
+        return ions * self.solvent.molar_mass * gram
+
     def needs_density(self, scale: Scale) -> bool:
         """Tell whether putting the rows on a scale takes a density."""
         if self.has_all(scale):

@@ -39,6 +39,8 @@ class Property:
     """What must be named, as its species, wherever there is a choice."""
     reduces_to: "Property | None" = None
     """For what an instrument reads: the property that follows from it, and that models predict."""
+    follows_from: "Property | None" = None
+    """What a model predicts in its stead, and gives it by the Gibbs-Duhem relation."""
     species: str | None = None
     """The ion's label or the salt's formula. Two properties that differ only in it are equal."""
 
@@ -55,6 +57,11 @@ class Property:
     def with_residual(self, residual: Residual | None) -> "Property":
         """Return the property with the user's choice of residuals, if there is one."""
         return replace(self, residual=residual or self.residual)
+
+    @property
+    def modelled(self) -> "Property":
+        """What a model is asked for."""
+        return self.follows_from or self
 
     @property
     def header(self) -> str:
@@ -313,6 +320,16 @@ READINGS: Mapping[str, Property] = {
 }
 """Of several that give one property, the first needs least beside the rows."""
 MEASURED: Mapping[str, Property] = {**PROPERTIES, **READINGS}
+
+WATER_ACTIVITY = replace(SOLVENT_ACTIVITY, name="water-activity", title="water activity")
+THERMODYNAMIC_FACTOR = replace(
+    OSMOTIC, name="thermodynamic-factor", title="thermodynamic factor", symbol="Γ"
+)
+"""1 + d ln γ±/d ln m, of one salt."""
+PREDICTED: Mapping[str, Property] = {
+    **PROPERTIES,
+    **{kind.name: kind for kind in (WATER_ACTIVITY, SOLVENT_ACTIVITY, THERMODYNAMIC_FACTOR)},
+}
 
 
 def find_property(name: str, among: Mapping[str, Property] = PROPERTIES) -> Property:

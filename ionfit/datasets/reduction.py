@@ -257,7 +257,7 @@ def _ion_molality(raw: Dataset) -> Array:
 
 def _from_solvent_activities(raw: Dataset, _: Calibration) -> _Reduction:
     has_salt = raw.conditions.has_salt
-    ratio = np.where(has_salt, _ion_molality(raw) * raw.conditions.solvent.molar_mass * si.gram, 1)
+    ratio = np.where(has_salt, raw.conditions.ions_per_solvent(), 1)
     assumed = note("solvent-activity")
     return _Reduction(
         np.where(has_salt, -np.log(raw.values) / ratio, 1), -raw.values * ratio, assumed

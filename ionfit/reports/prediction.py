@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ionfit.chemistry.constants import GIVEN
-from ionfit.chemistry.properties import PROPERTIES, Property
+from ionfit.chemistry.properties import PREDICTED, Property
 from ionfit.fitting.predict.records import Prediction
 from ionfit.fitting.records import Curve
 from ionfit.models.curves import curve_axis
@@ -72,7 +72,7 @@ def prediction_document(prediction: Prediction) -> Document:
 
 
 def _kind(prediction: Prediction) -> Property:
-    return PROPERTIES[prediction.property].of(prediction.species)
+    return PREDICTED[prediction.property].of(prediction.species)
 
 
 def _columns(prediction: Prediction) -> dict[Inline, list[str]]:

@@ -4,11 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 from support import DATA, codes, message, refusal
 
 import ionfit
-from ionfit.fitting.discrepancy.process import basis, basis_integral
 
 CELL_LAWS = {"law": {"kappa_max": "vft", "mu": "linear"}, "share": ["p", "q"]}
 
@@ -42,13 +41,6 @@ def test_without_a_budget_the_band_is_that_of_a_straight_line_by_least_squares()
     assert np.log(found.upper / found.values) == pytest.approx(factor * stderr, rel=1e-4)
     assert found.corrected is None
     assert any("that of least squares" in text for text in found.assumptions)
-
-
-@pytest.mark.parametrize("power", [1, -1])
-def test_the_integrals_of_the_basis_agree_with_quadrature(power):
-    for u in (0.3, 4.0):
-        expected, _ = integrate.quad_vec(lambda x: x**power * basis(np.array([x]), 2)[0], 0, u)
-        assert basis_integral(np.array([u]), power)[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("salt", ["NaCl", "KNO3", "CaCl2"])

@@ -66,8 +66,8 @@ def test_a_saved_result_reports_by_itself_and_asks_for_the_function(own, tmp_pat
     for other in (line, lambda ionic_strength, a, b: huckel(ionic_strength, a, 2 * b)):
         with refusal("not the function that was fitted"):
             saved.rerun(model=other)
-    with refusal("predicts activity; not osmotic"):
-        own.predict("osmotic", 0.5, "mol/kg")
+    with refusal("predicts activity; not diffusion"):
+        own.predict("diffusion", 0.5, "mol/kg")
 
 
 def test_a_function_with_a_built_in_name_is_not_taken_for_that_model(tmp_path):

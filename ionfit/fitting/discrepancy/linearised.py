@@ -9,13 +9,12 @@ import numpy as np
 from scipy import special
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
+from ionfit.chemistry.properties import Property
 from ionfit.fitting.discrepancy.process import (
     CENTRE,
     Conditioned,
     Evidence,
     basis,
-    basis_integral,
     marginal,
 )
 from ionfit.fitting.least_squares.covariance import derivatives
@@ -24,6 +23,7 @@ from ionfit.fitting.problem.likelihood import Likelihood, Term
 from ionfit.fitting.problem.observation import cell_parameters
 from ionfit.fitting.problem.problem import Problem, has_fitted_scale
 from ionfit.models.base import Measure, Model
+from ionfit.models.gibbs_duhem import RULES
 from ionfit.models.shared import solvent_coupling
 from ionfit.records import Array, Indices
 
@@ -89,17 +89,13 @@ class Process:
     def terms_at(self, conditions: Conditions, kind: Property) -> tuple[Array, Array]:
         """Return φₖ/s at some rows, and the variance over s² that they leave to further terms.
 
-        An error in ln γ± is one in φ, and the reverse, by the Gibbs-Duhem relation:
-
-            δφ = δ ln γ± − (1/m) ∫ δ ln γ± dm,    δ ln γ± = δφ + ∫ δφ dm/m
+        An error in ln γ± or φ is one in the other, and in Γ, by the Gibbs-Duhem relation.
         """
         u, power = self._places(self.measure.of(conditions))
         terms, pair = basis(u, power), (self.term.dataset.kind, kind)
         remainder = np.maximum(u ** (2 * power) - (terms**2).sum(axis=1), 0)
-        if pair == (ACTIVITY, OSMOTIC):
-            terms -= 2 * basis_integral(u, 1) / np.where(u > 0, u**2, 1)[:, np.newaxis]
-        elif pair == (OSMOTIC, ACTIVITY):
-            terms += 2 * basis_integral(u, -1)
+        if rule := RULES.get(pair):
+            terms = rule.weights @ basis(np.outer(u, np.sqrt(rule.fractions)), power)
         return self.scale * terms, self.scale**2 * remainder
 
     def distances(self, conditions: Conditions) -> tuple[Array, Array]:

@@ -35,20 +35,9 @@ _RIDGE = 1e-12
 
 
 def basis(u: Array, power: int) -> Array:
-    """Return (rows, terms): φₖ/s. The `power` of u is 2, or 0 where there is no dilute limit."""
-    k, u = np.arange(TERMS), u[:, np.newaxis]
+    """Return (..., terms): φₖ/s. The `power` of u is 2, or 0 where there is no dilute limit."""
+    k, u = np.arange(TERMS), u[..., np.newaxis]
     return u ** (power + k) * np.exp(-(u**2) / 2) / np.sqrt(special.factorial(k))
-
-
-def basis_integral(u: Array, power: int) -> Array:
-    """Return (rows, terms): ∫ x^power φₖ(x)/s dx from 0 to u, for a discrepancy that starts as u².
-
-    With n = (3 + k + power)/2, that is 2^(n − 1) γ(n, u²/2)/√k!.
-    """
-    k = np.arange(TERMS)
-    n = (3 + k + power) / 2
-    incomplete = special.gamma(n) * special.gammainc(n, u[:, np.newaxis] ** 2 / 2)
-    return 2 ** (n - 1) * incomplete / np.sqrt(special.factorial(k))
 
 
 def inverse(gram: Array) -> tuple[Array, Array]:

@@ -264,11 +264,11 @@ class Forecast:
     def _typical_error(self) -> Array:
         """The model's usual error in this property, with that of a table's level."""
         model, conditions = self.fitted.model, self.conditions
-        name = MOLAR_CONDUCTIVITY.name if self.kind == CONDUCTIVITY else self.kind.name
+        name = MOLAR_CONDUCTIVITY.name if self.kind == CONDUCTIVITY else self.kind.modelled.name
         # Pairs leave the ratio of the free ions' mobilities as it is.
         keys = [name, NEW_SALT] if self.is_new_salt and self.kind != TRANSFERENCE else [name]
         errors = [model.typical_errors.get(key, _UNMEASURED_ERROR) for key in keys]
-        scale = model.axis(self.kind).measure.scale
+        scale = model.axis(self.kind.modelled).measure.scale
         is_strength = scale in ("molality", "molarity")
         strength = Measure(scale, is_ionic_strength=True).of(conditions) if is_strength else 1.0
         values = self.kind.magnitude(self.values) if self.kind.passes_zero else self.values

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ionfit.chemistry.constants import TEMPERATURE_TOLERANCE
-from ionfit.chemistry.properties import ACTIVITY, CONDUCTIVITY, MOLAR_CONDUCTIVITY, OSMOTIC
+from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY
 from ionfit.fitting.discrepancy.linearised import Discrepancy, discrepancies
 from ionfit.fitting.estimates.bands import Deviation, Forecast
 from ionfit.fitting.fit import rebuilt
 from ionfit.fitting.records import DatasetFit, FitRecord
+from ionfit.models.gibbs_duhem import RULES
 
 _CURVATURE, _UNTESTED_CURVATURE = 3e-6, 5e-5
 """Per K²: a law errs by this times (T − T₁)(T₂ − T). Two isotherms alone cannot show a bend."""
@@ -46,7 +47,7 @@ def _alike(forecast: Forecast, fits: Sequence[DatasetFit]) -> list[DatasetFit]:
     conditions, wanted = forecast.conditions, forecast.kind
     linked = [{wanted}, {CONDUCTIVITY, MOLAR_CONDUCTIVITY}]
     if conditions.is_one_solution:
-        linked.append({ACTIVITY, OSMOTIC})
+        linked += map(set, RULES)
     return [
         fit
         for fit in fits

@@ -232,7 +232,7 @@ def _fit_notices(
     result: FitRecord, fits: Sequence[DatasetFit], request: Request
 ) -> Iterator[Notice]:
     places = np.concatenate([fit.x[np.array(fit.used)] for fit in fits])
-    wanted = request.model.axis(request.wanted).of(request.conditions)
+    wanted = request.model.axis(request.wanted.modelled).of(request.conditions)
     beyond = wanted > _EXTRAPOLATION_SLACK * places.max()
     is_known = (wanted == 0) & request.wanted.is_known_without_salt
     beyond |= (wanted < places.min() / _EXTRAPOLATION_SLACK) & ~is_known

@@ -6,7 +6,7 @@ from typing import Any
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import GIVEN
-from ionfit.chemistry.properties import TRACER_DIFFUSION, find_property
+from ionfit.chemistry.properties import PREDICTED, TRACER_DIFFUSION, find_property
 from ionfit.chemistry.solvents.solvent import NO_SOLVENT
 from ionfit.datasets.description import Description
 from ionfit.datasets.library_keys import bundled_key
@@ -33,7 +33,7 @@ def predict_from_values(
     request = Request.of(model, conditions, points)
     conditions = request.conditions
     if not model.options:  # the unit of the concentrations must not change what a set value means
-        request = replace(request, model=model.suited_to([(conditions, request.wanted)]))
+        request = replace(request, model=model.suited_to([(conditions, request.wanted.modelled)]))
     keys = [
         parameter.key
         for parameter in model.parameters(conditions, model.predicts(conditions), given)
@@ -77,7 +77,7 @@ def _not_set(lacking: Sequence[Parameter], request: Request) -> InputError:
     advice = f"Give {'them' if others else 'it'} with {flags}."
     if all(parameter.free for parameter in lacking):
         fewest = len(lacking) + SPARE_ROWS
-        data = bundled_key(request.conditions, request.wanted, fewest) or "your data"
+        data = bundled_key(request.conditions, request.wanted.modelled, fewest) or "your data"
         advice += f" Or fit {data} with this model, and predict from the result."
     return InputError(" ".join(sentences), advice=advice, about="set")
 
@@ -87,7 +87,7 @@ def _system(points: Points, system: Mapping[str, Any]) -> tuple[Description, Con
     if points.against:
         description.check_ions_used(points.against.conditions.salts)
         return description, points.against.conditions
-    if find_property(points.property or "") == TRACER_DIFFUSION:
+    if find_property(points.property or "", PREDICTED) == TRACER_DIFFUSION:
         description = replace(description, property=TRACER_DIFFUSION.name)
     elif points.conc is None and points.at:
         description = replace(description, solvent=description.solvent or NO_SOLVENT)

@@ -10,7 +10,7 @@ import numpy as np
 from ionfit.chemistry.concentration_units import concentration_unit, required_unit
 from ionfit.chemistry.conditions import Conditions, ratio_text
 from ionfit.chemistry.constants import GIVEN, Constant
-from ionfit.chemistry.properties import EMF, Property, find_property
+from ionfit.chemistry.properties import EMF, PREDICTED, Property, find_property
 from ionfit.chemistry.solvents.solvent import ConstantName
 from ionfit.chemistry.species import species_choices, with_species
 from ionfit.chemistry.units import parse_number
@@ -20,11 +20,13 @@ from ionfit.errors import InputError, unknown
 from ionfit.fitting.estimates.assumptions import assumptions_of
 from ionfit.fitting.estimates.bands import Band, Deviation, Forecast
 from ionfit.fitting.predict.records import Prediction, Score
+from ionfit.fitting.predict.solvent_activity import as_solvent_activity
 from ionfit.fitting.problem.rows import uninformative, within
 from ionfit.fitting.records import NORMAL_COVERAGE, Estimate
 from ionfit.fitting.series import Series
 from ionfit.models.base import Inspection, Limit, Measure, Model, Parameter
 from ionfit.models.catalogue import check_predicts, objections_to
+from ionfit.models.gibbs_duhem import with_source
 from ionfit.notices import Notice, caution, note, remark
 from ionfit.records import Array, Mask
 from ionfit.wording import listed
@@ -149,14 +151,18 @@ class Request:
     against: Dataset | None = None
     rows: Mask | None = None
     """Those of that dataset that are predicted."""
+    solvent_activity: Property | None = None
+    """Under the name that the user gave it, if the wanted φ is to be shown as that."""
 
     @classmethod
     def of(cls, model: Model, system: Conditions, points: Points) -> "Request":
         """Check the points, and make their conditions. A sweep is already at its states."""
         if points.against:
             return cls._at_rows(model, system, points.against, points.limits)
-        wanted = find_property(points.property or "")
-        check_predicts(model, system, wanted)
+        asked = find_property(points.property or "", PREDICTED)
+        reduced = None if asked in model.predicts(system) else asked.reduces_to
+        wanted = with_source(model, system, reduced or asked)
+        check_predicts(model, system, wanted.modelled)
         choices = species_choices(wanted, system)
         wanted = with_species(wanted, system, points.species or next(iter(choices), None))
         assumed = [remark(f"No <<species>> was named, so it is {wanted.species}.")]
@@ -167,14 +173,16 @@ class Request:
         else:
             conditions, numbers, unit = system, system.columns[system.axis], system.along.unit
         remarks = assumed if choices and not points.species else []
-        return cls(model, wanted, conditions, numbers, unit, tuple(remarks))
+        shown = asked if reduced else None
+        return cls(model, wanted, conditions, numbers, unit, tuple(remarks), solvent_activity=shown)
 
     @classmethod
     def _at_rows(
         cls, model: Model, system: Conditions, dataset: Dataset, limits: Sequence[Limit]
     ) -> "Request":
         """Take a dataset's rows, with the constants of the system where it states none."""
-        check_predicts(model, dataset.conditions, dataset.kind)
+        wanted = with_source(model, dataset.conditions, dataset.kind)
+        check_predicts(model, dataset.conditions, wanted.modelled)
         conditions = dataset.conditions
         known = dict(zip(map(str, system.salts), system.density_curves, strict=True))
         curves = (
@@ -190,7 +198,7 @@ class Request:
             raise InputError(f"{dataset.name} has no row to compare with.", advice=advice)
         notices = []
         if conditions.scales and not limits:
-            default = model.default_range(conditions, dataset.kind, dataset.values)
+            default = model.default_range(conditions, wanted.modelled, dataset.values)
             inside = rows & within(default, conditions)
             if inside.any() and (count := int(np.sum(rows & ~inside))):
                 rows, text = inside, " and ".join(map(str, default))
@@ -199,7 +207,7 @@ class Request:
         along = Measure.along(conditions)
         return cls(
             model,
-            dataset.kind,
+            wanted,
             conditions,
             along.of(conditions),
             along.unit,
@@ -211,7 +219,7 @@ class Request:
 
     def parameters(self, named: Collection[str]) -> tuple[Parameter, ...]:
         """Return the parameters that the prediction needs."""
-        of_model = self.model.parameters(self.conditions, [self.wanted], named)
+        of_model = self.model.parameters(self.conditions, [self.wanted.modelled], named)
         return self.series.parameters(of_model, self.conditions)
 
     @np.errstate(all="ignore")
@@ -229,7 +237,7 @@ class Request:
                 f"{self.model.name} has no value at {self._place(row)}: {cause}.", advice=advice
             )
 
-        validity = self.model.validity(conditions, wanted)
+        validity = self.model.validity(conditions, wanted.modelled)
         basis = assumptions_of(bound, inspection, conditions, validity)
         held = {key: estimates[name] for key, name in names.items() if estimates[name].fixed}
         held_errors = {
@@ -244,7 +252,7 @@ class Request:
         notices = [caution("too-far", where=self.listed(is_lost))] if is_lost.any() else []
         working = np.where(is_lost, np.nan, working)
         case = "typical" if deviation is None else "residuals"
-        return Prediction(
+        prediction = Prediction(
             model=self.model.name,
             salt=conditions.formula,
             property=wanted.name,
@@ -274,6 +282,9 @@ class Request:
             against=self._score(working, band.half_width),
             **self._band_columns(working, band),
         )
+        if self.solvent_activity:
+            return as_solvent_activity(prediction, conditions, self.solvent_activity)
+        return prediction
 
     def _band_columns(self, working: Array, band: Band) -> dict[str, Any]:
         """Return the fields of a prediction that a band gives, in the property's unit."""
@@ -323,7 +334,7 @@ class Request:
         return f"{self.amounts[row]:g} {self.unit}"
 
     def _notices(self, validity: Sequence[Limit], inspection: Inspection) -> Iterator[Notice]:
-        for objection in objections_to(self.model, self.conditions, self.wanted):
+        for objection in objections_to(self.model, self.conditions, self.wanted.modelled):
             yield caution("model-unsuited", solute="", cause=objection)
         if not (inside := within(validity, self.conditions)).all():
             limits, where = " and ".join(map(str, validity)), self.listed(~inside)

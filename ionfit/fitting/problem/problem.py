@@ -28,6 +28,7 @@ from ionfit.fitting.problem.rows import SPARE_ROWS, Selection, extended, select_
 from ionfit.fitting.series import Series
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import BoundModel, Model
+from ionfit.models.gibbs_duhem import bind_following
 
 ROUNDING_NOISE = 1e-9
 """No noise level is taken to be lower, so that noise-free data do not fit their own rounding."""
@@ -187,17 +188,17 @@ def bind(
     measured: Selection | None = None,
 ) -> BoundModel:
     """Return the model for parameters with these keys; of a cell too, at its `measured` rows."""
-    bound = model.bind(conditions, kind)
+    bound, kinds = bind_following(model, conditions, kind), [kind.modelled]
     cell = cell_parameters(measured.dataset) if measured else ()
     if measured and cell:
         bound = with_cell(bound, measured.dataset, measured.used)
     if series.law:
         declared = series.parameters(
-            (*model.parameters(conditions, [kind], keys), *cell), conditions
+            (*model.parameters(conditions, kinds, keys), *cell), conditions
         )
         bound = series.bound(bound, conditions, declared)
     if not cell and any(key.startswith("slope_factor") for key in keys):
-        declared = series.parameters(model.parameters(conditions, [kind], keys), conditions)
+        declared = series.parameters(model.parameters(conditions, kinds, keys), conditions)
         bound = without(bound, set(keys) - {parameter.key for parameter in declared})
     return with_scale_factor(bound, kind) if SCALE_FACTOR.key in keys else bound
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import UNCITED, Source
-from ionfit.chemistry.properties import PROPERTIES, Property
+from ionfit.chemistry.properties import PREDICTED, Property
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.errors import InputError
 from ionfit.models.base import (
@@ -31,7 +31,7 @@ class OwnModel(Model):
 
     range_summary = "All the rows."
     source = Source("own model", UNCITED)
-    properties = tuple(PROPERTIES.values())
+    properties = tuple(PREDICTED.values())
 
     def __init__(self, formula: Formula, options: Mapping[str, object] | None = None) -> None:
         self.name, self.title, self.equation = (
