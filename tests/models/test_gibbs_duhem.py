@@ -53,17 +53,16 @@ def test_a_model_of_activity_alone_gives_the_osmotic_coefficient():
     assert found.values == pytest.approx(molar.values, abs=1e-8)
 
 
-def test_an_own_function_of_the_osmotic_coefficient_gives_the_rest():
+def test_an_own_function_of_the_osmotic_coefficient_gives_the_factor():
     def root_law(molality, s=0.3, b=0.1):
         return 1 - s * np.sqrt(molality) + b * molality
 
     result = ionfit.fit("NaCl:osmotic", root_law, max_conc=0.1, budget=False)
     s, b = (result.parameters[name].value for name in "sb")
-    activity, factor = (
-        result.predict(name, 0.04, "mol/kg").values for name in ("activity", "thermodynamic-factor")
-    )
-    assert np.log(activity) == pytest.approx(-3 * s * 0.2 + 2 * b * 0.04)
+    factor = result.predict("thermodynamic-factor", 0.04, "mol/kg").values
     assert factor == pytest.approx(1 - 1.5 * s * 0.2 + 2 * b * 0.04, abs=1e-6)
+    with refusal("predicts osmotic; not activity"):
+        result.predict("activity", 0.04, "mol/kg")
 
 
 @pytest.mark.slow

@@ -1,30 +1,39 @@
 """A model's predictions at the fitted parameters, with their bands."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import CONDUCTIVITY, MOLAR_CONDUCTIVITY, TRANSFERENCE, Property
+from ionfit.chemistry.properties import (
+    ACTIVITY,
+    CONDUCTIVITY,
+    MOLAR_CONDUCTIVITY,
+    OSMOTIC,
+    TRANSFERENCE,
+    Property,
+)
 from ionfit.fitting.budget_blocks import BudgetBlock, covariance_of
-from ionfit.fitting.discrepancy.linearised import Discrepancy, Linearised, error_unit
+from ionfit.fitting.discrepancy.linearised import Discrepancy, Linearised, Process, error_unit
 from ionfit.fitting.least_squares.covariance import derivatives
 from ionfit.fitting.problem.constants import raised
 from ionfit.fitting.problem.problem import bind
 from ionfit.fitting.records import NORMAL_COVERAGE, Estimate
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import BoundModel, Measure, Model, Values
+from ionfit.models.gibbs_duhem import ideal, path_to
 from ionfit.notices import Notice
 from ionfit.records import Array
 
 NEW_SALT = "new-salt"
 """Among a model's typical errors, that for ions which were not fitted together."""
-_GROWTH_BELOW, _EMPIRICAL_GROWTH_BELOW = 1.0, 3.0
-"""Of the error, for each factor e below the data: of a law with a dilute limit, and without."""
-_ONSET = 0.2  # in ln c beyond the data, over which their scatter comes to count in full
+_EMPIRICAL_GROWTH = 3.0
+"""How many times faster the error grows below the data, if a law has no dilute limit."""
+_WANDER = 6.0  # the variance gained for each factor e beyond the data, over that of their scatter
+_DECADE = 10.0  # this far below the data, the walk turns back towards a known limit
 _LARGEST_ERROR = 2.0  # of an extrapolation, over its `error_unit`
 _UNMEASURED_ERROR = (0.05, 0.5)  # a convention, for a model that declares no typical error
 
@@ -157,16 +166,34 @@ class Forecast:
         mean, variance = Deviation.mixed(np.array(weights), parts)
         process, model = discrepancy.process, self.fitted.model
         (below, above), unit = process.distances(self.conditions), process.unit(self.values)
-        growth = _GROWTH_BELOW if model.has_dilute_limit else _EMPIRICAL_GROWTH_BELOW
-        variance *= 1 + (growth * below) ** 2
+        variance *= 1 + (above + below * (1 if model.has_dilute_limit else _EMPIRICAL_GROWTH)) ** 2
         # The offset counts once more, since a smooth table hides its own; but not at a known limit.
         is_pinned = model.has_dilute_limit and self.kind.is_known_without_salt
         offset = process.level * (np.exp(-below) if is_pinned else 1)
-        # What looks like scatter may be the model's error, which averages out only among the rows.
-        share = np.minimum((below + above) / _ONSET, 1) if is_fitted_medium else 1.0
-        variance += (offset**2 + (share * discrepancy.scatter) ** 2) * unit**2
-        is_lost = (below + above > 0) & (variance + mean**2 > (_LARGEST_ERROR * unit) ** 2)
-        return Deviation(mean, np.where(is_lost, np.inf, variance))
+        # What looks like scatter may be the model's error. It averages out among the rows, but
+        # beyond them it goes on as a random walk in ln c.
+        share = _WANDER * (below + above) + (0 if is_fitted_medium else 1)
+        if self.kind.is_known_without_salt:
+            share *= np.minimum(_DECADE * np.exp(-below), 1)
+        variance += (offset**2 + share * discrepancy.scatter**2) * unit**2
+        variance += self._limiting_error(process) ** 2
+        is_lost = variance + mean**2 > (_LARGEST_ERROR * unit) ** 2
+        is_lost |= self.kind.is_positive & (self.kind.from_working(self.values) < 0)
+        return Deviation(mean, np.where(is_lost & (below + above > 0), np.inf, variance))
+
+    def _limiting_error(self, process: Process) -> Array | float:
+        """Return the error of a law of γ± or φ in a cube root, where the truth has a square root.
+
+        Below the data the two part by (c/c_first)^(1/6). They start with the same slope, unless φ
+        is far from 1. γ± is an integral of φ from c = 0, so it keeps the error at every c.
+        """
+        known = process.term.dataset.kind
+        if self.fitted.model.has_dilute_limit or known not in (ACTIVITY, OSMOTIC):
+            return 0.0
+        path, follow = path_to(self.conditions, known, self.kind)
+        excess = replace(self, conditions=path, kind=known).values - ideal(known)
+        parted = -np.expm1(-process.distances(path)[0] / 6)
+        return follow(excess * parted * (parted + (np.abs(excess) if known == OSMOTIC else 0)))
 
     @cached_property
     def _free(self) -> dict[str, str]:
@@ -273,4 +300,7 @@ class Forecast:
         strength = Measure(scale, is_ionic_strength=True).of(conditions) if is_strength else 1.0
         values = self.kind.magnitude(self.values) if self.kind.passes_zero else self.values
         largest = np.max([size * strength**power for size, power in errors], axis=0)
-        return np.hypot(largest, self.fitted.settings.level) * error_unit(self.kind, values)
+        level = self.fitted.settings.level * (
+            conditions.has_salt | (not self.kind.is_known_without_salt)
+        )
+        return np.hypot(largest, level) * error_unit(self.kind, values)
