@@ -9,7 +9,8 @@ below     It is cut at a fifth and a thirtieth of its last row. The rows down to
 isotherm  Each of up to three inner isotherms is left out in turn, and the rest are tied by LAWS.
 
 Without a FOLDER the data are the library's, on which the priors were chosen. A FOLDER holds other
-measurements: the FILES and the EXTRACTS. A fit needs eight rows. The share is the mean over the
+measurements: the FILES and the EXTRACTS. With --unseen it holds the two UNSEEN files instead, which
+had no part in any choice. A fit needs eight rows. The share is the mean over the
 fits, and the width is the median of their half-widths over their misses. The exit code is 1 if a
 target is missed. The whole library takes a quarter of an hour on one core.
 """
@@ -70,6 +71,8 @@ EXTRACTS = {  # their salt, their solvent and the models to try
     "bmimBF4_DMF": ("[bmim][BF4]", "DMF", ("fuoss-hsia", "shedlovsky")),
     "bmimBF4_butanol": ("[bmim][BF4]", "1-butanol", ("fuoss-hsia", "shedlovsky")),
 }
+UNSEEN = ("activity_coefficient_alcohols.csv", "calisol23.csv")
+EXTRACTED = ("10.1149/1.1403730", "10.1149/2.0571912jes", "10.1021/JE020219O")
 
 
 def library():
@@ -107,6 +110,28 @@ def measurements(folder):
             systems[data.conditions.solvent.name] += [data]
         for isotherms in systems.values():
             yield isotherms, models
+
+
+def unseen(folder):
+    """Yield the same for γ± in alcohols, and for the papers of CALiSol-23 that are no EXTRACTS."""
+    alcohols, cells = (pd.read_csv(next(folder.rglob(name))) for name in UNSEEN)
+    for (salt, solvent), rows in alcohols.groupby(["salt", "solvent"]):
+        columns = {"molality (mol/kg)": rows.molality_mol_kg, "activity coefficient": rows.value}
+        yield (
+            loaded(pd.DataFrame(columns), salt, solvent),
+            ("pitzer", "debye-huckel", "pseudolattice"),
+        )
+    cells = cells[~cells.doi.isin(EXTRACTED) & (cells["c units"] == "mol/kg") & (cells.k > 0)]
+    shares = [cells[name].round(2) for name in cells.columns[7:]]
+    for (_, salt, *_), rows in cells.groupby(["doi", "salt", *shares]):
+        columns = {
+            "temperature (K)": rows["T"].round(),
+            "molality (mol/kg)": rows.c,
+            "conductivity (mS/cm)": rows.k,
+        }
+        if rows.c.nunique() >= FEWEST_ROWS:
+            with suppress(ionfit.InputError):
+                yield loaded(pd.DataFrame(columns), salt, "PC:DEC"), ("casteel-amis",)
 
 
 def loaded(source, salt, solvent):
@@ -200,9 +225,9 @@ def reports(table):
     return is_met
 
 
-def jobs(folder):
+def jobs(folder, others=measurements):
     """Return each system with each model, in a random order that is always the same."""
-    systems = measurements(folder) if folder else library()
+    systems = others(folder) if folder else library()
     pairs = [(isotherms, name) for isotherms, models in systems for name in models]
     random.Random(0).shuffle(pairs)
     return pairs[::-1]
@@ -214,11 +239,14 @@ def main():
     parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
     parser.add_argument("--only", nargs="+", choices=DIRECTIONS, default=DIRECTIONS)
     parser.add_argument("--sample", type=int, help="how many pairs of a system and a model")
+    parser.add_argument("--unseen", action="store_true")
     parser.add_argument("--no-budget", action="store_true")
     given = parser.parse_args()
     found = Parallel(n_jobs=-1)(
         delayed(scores)(isotherms, name, given.only, not given.no_budget)
-        for isotherms, name in jobs(given.folder)[: given.sample]
+        for isotherms, name in jobs(given.folder, unseen if given.unseen else measurements)[
+            : given.sample
+        ]
         if name in given.models
     )
     return int(not reports(pd.DataFrame([row for rows in found for row in rows])))

@@ -106,8 +106,7 @@ class Process:
 
     def scatter(self, posterior: Conditioned) -> float:
         """Return the noise σ of a usual row, over its `error_unit`."""
-        square = np.exp(posterior.log_weights).sum(axis=1) @ posterior.noises**2
-        return float(np.sqrt(square) / np.median(self._ratio))
+        return float(np.sqrt(posterior.square_noise) / np.median(self._ratio))
 
     def _places(self, along: Array) -> tuple[Array, int]:
         """Return u, and the power of it with which the discrepancy starts."""
@@ -156,7 +155,7 @@ class Linearised:
         self.places: list[Indices] = []
         """Of each term's parameters in a point."""
         self._evidence: list[Evidence] = []
-        self._known = _known_apart_from_data(likelihood, point)
+        self._known = known_apart_from_data(likelihood, point)
         for process in self.processes:
             is_own = [x.name in process.term.free_names for x in likelihood.parameters]
             places = np.array([i for i in np.flatnonzero(is_own) if i != held], dtype=np.intp)
@@ -196,6 +195,10 @@ class Linearised:
             deviation[places] = np.sqrt(np.diag(posterior.covariance)[: len(places)])
         return mean, deviation
 
+    def information(self, index: int) -> Array:
+        """Return the precision that a dataset gives its parameters, its offset and its φₖ/s."""
+        return self._evidence[index].gram[:-1, :-1] / self.posteriors[index].square_noise
+
     def tension(self, index: int) -> float:
         """Return by how many standard deviations one dataset and the rest disagree."""
         others = (
@@ -224,7 +227,7 @@ def _linearise(
     return residuals(point[np.newaxis, places])[0], np.where(np.isfinite(jacobian), jacobian, 0)
 
 
-def _known_apart_from_data(likelihood: Likelihood, point: Array) -> Array:
+def known_apart_from_data(likelihood: Likelihood, point: Array) -> Array:
     """Return the Gram matrix of the constraints, and of a prior as wide as the bounds."""
     low, high = likelihood.bounds
     gram = np.diag(np.append((high - low) ** -2.0, 0))

@@ -70,6 +70,16 @@ class Conditioned:
     log_evidence: float
 
     @property
+    def square_noise(self) -> float:
+        """The mean of σ²."""
+        return float(np.exp(self.log_weights).sum(axis=1) @ self.noises**2)
+
+    @property
+    def typical_size(self) -> float:
+        """The geometric mean of s."""
+        return float(np.exp(np.exp(self.log_weights).sum(axis=0) @ np.log(SIZES)))
+
+    @property
     def likeliest(self) -> tuple[float, float]:
         """σ and s."""
         row, column = np.unravel_index(self.log_weights.argmax(), self.log_weights.shape)

@@ -1,0 +1,1 @@
+"""Which measurements would most reduce the uncertainty of a parameter."""
