@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from support import DATA, codes, message, refusal
@@ -124,3 +125,35 @@ def test_a_comparison_keeps_to_the_models_range_and_names_fitted_rows(nacl):
 def test_the_usual_error_of_a_law_grows_with_the_charges(salt, median):
     result = ionfit.fit(f"{salt}:activity", "pitzer", budget=False)
     assert result.theory.discrepancy_size == pytest.approx(median)
+
+
+@pytest.mark.parametrize("salt", ["NaCl", "CaCl2", "Na2SO4"])
+def test_activity_from_a_cube_root_law_of_osmotic_data_has_the_error_of_its_limit(salt):
+    result = ionfit.fit(f"{salt}:osmotic", "pseudolattice", min_conc=0.1, max_conc=2)
+    found = result.predict(against=f"{salt}:activity", max_conc="2 mol/kg")
+    rows = found.concentration >= 0.1
+    misses = np.abs(found.against.measured - found.values)[rows]
+    assert held(found)[rows].all()
+    assert np.median((found.upper - found.values)[rows] / misses) < 4
+
+
+def test_the_band_closes_where_the_value_is_known_without_salt():
+    molality = np.linspace(0.1, 1, 10)
+    exact = ionfit.fit("NaCl:osmotic", "pitzer").predict("osmotic", molality, "mol/kg").values
+    noisy = exact + np.random.default_rng(1).normal(0, 0.01, 10)  # simulated
+    table = pd.DataFrame({"molality (mol/kg)": molality, "osmotic coefficient": noisy})
+    found = ionfit.fit(table, "debye-huckel", salt="NaCl").predict("osmotic", [0, 0.02], "mol/kg")
+    assert found.uncertainty[0] < 0.001 < 0.01 < found.uncertainty[1]
+    given = {"salt": "NaCl", "set": {"a": 4}}
+    assert ionfit.predict("debye-huckel", "activity", 0, "mol/kg", **given).uncertainty == 0
+
+
+def test_a_positive_property_gets_no_value_where_a_law_takes_it_below_zero():
+    def line(molality, slope=0.1):
+        return 1 - slope * molality
+
+    result = ionfit.fit("KNO3:osmotic", line, max_conc=1)
+    assert 1 - 5 * result.parameters["slope"].value < 0
+    found = result.predict("osmotic", [1, 5], "mol/kg")
+    assert np.isnan(found.values).tolist() == [False, True]
+    assert "too-far" in codes(found)

@@ -30,9 +30,10 @@ from ionfit.records import Array
 
 NEW_SALT = "new-salt"
 """Among a model's typical errors, that for ions which were not fitted together."""
-_EMPIRICAL_GROWTH = 3.0
-"""How many times faster the error grows below the data, if a law has no dilute limit."""
-_WANDER = 6.0  # the variance gained for each factor e beyond the data, over that of their scatter
+_GROWTH_BELOW, _EMPIRICAL_GROWTH_BELOW = 1.0, 3.0
+"""Of the error, for each factor e below the data: of a law with a dilute limit, and without."""
+_WALK_BELOW, _WALK_ABOVE = 6.0, 36.0
+"""The variance gained for each factor e beyond the data, over that of their scatter."""
 _DECADE = 10.0  # this far below the data, the walk turns back towards a known limit
 _LARGEST_ERROR = 2.0  # of an extrapolation, over its `error_unit`
 _UNMEASURED_ERROR = (0.05, 0.5)  # a convention, for a model that declares no typical error
@@ -166,13 +167,14 @@ class Forecast:
         mean, variance = Deviation.mixed(np.array(weights), parts)
         process, model = discrepancy.process, self.fitted.model
         (below, above), unit = process.distances(self.conditions), process.unit(self.values)
-        variance *= 1 + (above + below * (1 if model.has_dilute_limit else _EMPIRICAL_GROWTH)) ** 2
+        growth = _GROWTH_BELOW if model.has_dilute_limit else _EMPIRICAL_GROWTH_BELOW
+        variance *= 1 + (growth * below) ** 2
         # The offset counts once more, since a smooth table hides its own; but not at a known limit.
         is_pinned = model.has_dilute_limit and self.kind.is_known_without_salt
         offset = process.level * (np.exp(-below) if is_pinned else 1)
         # What looks like scatter may be the model's error. It averages out among the rows, but
         # beyond them it goes on as a random walk in ln c.
-        share = _WANDER * (below + above) + (0 if is_fitted_medium else 1)
+        share = _WALK_BELOW * below + _WALK_ABOVE * above + (0 if is_fitted_medium else 1)
         if self.kind.is_known_without_salt:
             share *= np.minimum(_DECADE * np.exp(-below), 1)
         variance += (offset**2 + share * discrepancy.scatter**2) * unit**2
