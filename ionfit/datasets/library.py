@@ -8,13 +8,13 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Row, cited, column, read_table
-from ionfit.chemistry.properties import MEASURED, OSMOTIC, PROPERTIES, TRACER_DIFFUSION
+from ionfit.chemistry.properties import MEASURED, OSMOTIC, TRACER_DIFFUSION, Property
 from ionfit.chemistry.solutes.salts import parse_salts
 from ionfit.chemistry.solvents.solvent import Solvent, solvent_name
 from ionfit.chemistry.units import SCALE_UNITS
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
-from ionfit.datasets.reduction import Calibration, reduced
+from ionfit.datasets.reduction import Calibration, Standard, reduced
 from ionfit.errors import InputError, did_you_mean
 from ionfit.notices import Notice, note
 from ionfit.records import Array
@@ -31,7 +31,7 @@ def _source_row(key: str) -> Row:
 
 def _bundled_formulas() -> list[str]:
     """Return every salt, mixture and tracer that has rows."""
-    return sorted({row["salt"] for name in PROPERTIES for row in _table(name)})
+    return sorted({row["salt"] for name in MEASURED for row in _table(name)})
 
 
 def is_of_sweep(row: Row) -> bool:
@@ -100,7 +100,8 @@ def dataset_from_rows(
         sources=tuple(cited(key, _PACKAGE) for key in dict.fromkeys(r["source"] for r in rows)),
         assumed=tuple(assumed),
     )
-    return reduced(dataset, Calibration())
+    references = tuple(row.get("reference_salt", "") for row in rows)
+    return reduced(dataset, Calibration(references=references, standard=_standard))
 
 
 def _series(rows: Sequence[Row], description: Description) -> tuple[Conditions, list[Notice]]:
@@ -200,11 +201,22 @@ def other_tables(datasets: Sequence[Dataset]) -> Iterator[Dataset]:
             )
 
 
-def bundled_standard(formula: str, solvent: Solvent) -> Dataset | None:
-    """Return the recommended osmotic coefficients of a salt in a medium, if there are any."""
-    rows = rows_at(rows_of(OSMOTIC.name, formula), solvent.name, solvent.temperature)
+def recommended(formula: str, kind: Property, solvent: Solvent) -> Dataset | None:
+    """Return the recommended rows of a salt's property in a medium, if there are any."""
+    rows = rows_at(rows_of(kind.name, formula), solvent.name, solvent.temperature)
     rows = [row for row in rows if row["recommended"] == "1"]
-    return dataset_from_rows(OSMOTIC.name, (), rows, Description()) if rows else None
+    return dataset_from_rows(kind.name, (), rows, Description()) if rows else None
+
+
+def bundled_standard(formula: str, solvent: Solvent) -> Dataset | None:
+    """Return the osmotic coefficients of an isopiestic standard, if the library has them."""
+    return recommended(formula, OSMOTIC, solvent)
+
+
+def _standard(formula: str, sample: Dataset) -> Standard:
+    table = bundled_standard(formula, sample.conditions.solvent)
+    assert table
+    return Standard.through(table, is_default=True)
 
 
 def with_constants_of(main: Dataset, dataset: Dataset) -> Dataset:

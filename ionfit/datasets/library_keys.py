@@ -9,6 +9,7 @@ from ionfit.chemistry.constants import Row, column
 from ionfit.chemistry.properties import (
     MEASURED,
     PROPERTIES,
+    READINGS,
     TRACER_DIFFUSION,
     Property,
     find_property,
@@ -58,7 +59,7 @@ def load_key(key: str, given: Description) -> Dataset | DatasetGroup:
                 f"{key}: name the property too, as in {formula}:activity@{source_list}."
             )
         return _group(formula, description, given)
-    name = description.property
+    name = _stored_as(description.property, formula)
     if name in _OTHER_KIND and _fits_better(formula, _OTHER_KIND[name], name, sources, description):
         name = _OTHER_KIND[name]
     datasets = _datasets(formula, name, sources, description, given)
@@ -95,6 +96,12 @@ def bundled_key(conditions: Conditions, kind: Property, fewest: int) -> str | No
     return key if rows >= fewest else None
 
 
+def _stored_as(name: str, formula: str) -> str:
+    """Return a property's name or, if the library has only readings that give it, theirs."""
+    readings = (x for x, kind in READINGS.items() if kind.reduces_to == MEASURED[name])
+    return next((x for x in (name, *readings) if rows_of(x, formula)), name)
+
+
 def _fits_better(
     formula: str, name: str, other: str, sources: Sequence[str], system: Description
 ) -> bool:
@@ -123,9 +130,10 @@ def _named_by_temperature(dataset: Dataset) -> Dataset:
 def _group(formula: str, description: Description, given: Description) -> DatasetGroup:
     """Return every property of a formula. Where any is in water, none is in another solvent."""
     datasets, errors, dissolved = {}, [], description
-    if any(row["solvent"] == "water" for name in PROPERTIES for row in rows_of(name, formula)):
+    names = [_stored_as(name, formula) for name in PROPERTIES]
+    if any(row["solvent"] == "water" for name in names for row in rows_of(name, formula)):
         dissolved = replace(description, solvent=description.solvent or "water")
-    for name in PROPERTIES:
+    for name in names:
         if rows := rows_of(name, formula):
             system = description if is_of_sweep(rows[0]) else dissolved
             try:
