@@ -10,13 +10,39 @@ from ionfit.chemistry.constants import Source
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.solutes.salts import Salt
 from ionfit.chemistry.solvents.solvent import Tracer
-from ionfit.notices import Remark
+from ionfit.notices import Notice, Remark
 from ionfit.records import Array
 
 Values = Mapping[str, Array]
 """Parameter values by `Parameter.key`, in their declared units, each of shape (..., 1)."""
 
 UNBOUNDED = (-np.inf, np.inf)
+
+
+@dataclass(frozen=True)
+class Cluster(Ion):
+    """Ions that own a virial coefficient together, as one ion owns its size.
+
+    They are a cation and an anion, or else two ions of like sign and perhaps one of the other.
+    """
+
+    members: tuple[Ion, ...] = ()
+
+    def __str__(self) -> str:
+        return self.name if self.salt else ", ".join(map(str, self.members))
+
+    @classmethod
+    def of(cls, *members: Ion) -> "Cluster":
+        """Return the cluster NaCl of Na and Cl, or Na_Mg_Cl of Na, Mg and Cl."""
+        is_salt = members[0].charge * members[1].charge < 0
+        name = str(Salt(*members)) if is_salt else "_".join(ion.label for ion in members)
+        return cls(name, sum(ion.charge for ion in members), members=members)
+
+    @property
+    def salt(self) -> Salt | None:
+        """The salt of a cation and an anion."""
+        first, second, *_ = self.members
+        return Salt(first, second) if first.charge * second.charge < 0 else None
 
 
 @dataclass(frozen=True)
@@ -41,7 +67,7 @@ class Parameter:
     limits: tuple[float, float] = UNBOUNDED
     """Where the equations lose their meaning. No setting may pass these."""
     ion: Ion | None = None
-    """The ion whose salts all share it; without one it belongs to a salt."""
+    """The ion or `Cluster` whose solutions all share it; without one it belongs to a salt."""
     is_of_solvent: bool = False
     """Whether all that is dissolved in one solvent shares it."""
     origin: Remark = ""
@@ -58,12 +84,16 @@ class Parameter:
     """What a fitted value below, and above, the plausible range suggests."""
     relative_uncertainty: float = 0.0
     """Of a measured constant. While it is fixed, this enters the budget of the others."""
+    shifts: tuple[tuple[Notice, float], ...] = ()
+    """Of a held value, how far each cause of error moves it. One cause may move several values."""
     convention_step: float = 0.0
     """For a value that is only agreed on: the change whose effect is stated beside the budget."""
     is_equilibrium_constant: bool | None = False
     """Only then does it have a ΔH, ΔG and ΔS. None in a user's function, which does not say."""
     symbol: str = ""
     """What a paper prints for it. A name of one letter is its own symbol."""
+    phreeqc: str = ""
+    """Its identifier in PHREEQC's PITZER block, if it means there what it means here."""
     spans: Literal["", "temperatures", "media"] = ""
     """Over what a series gives it one value. No model sets this, or the next two."""
     law: str = ""
@@ -79,6 +109,19 @@ class Parameter:
     def key(self) -> str:
         """The name, with the ion's if it belongs to one."""
         return _key(self.name, self.ion)
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        """Its key, after the same with two ions of like sign in the other order."""
+        if self.cluster is None or self.cluster.salt:
+            return (self.key,)
+        first, second, *others = self.cluster.members
+        return _key(self.name, Cluster.of(second, first, *others)), self.key
+
+    @property
+    def cluster(self) -> Cluster | None:
+        """The ions that own it, if they are several."""
+        return self.ion if isinstance(self.ion, Cluster) else None
 
     @property
     def is_positive(self) -> bool:

@@ -15,9 +15,10 @@ from ionfit.errors import InputError, unknown
 from ionfit.fitting.diagnostics.parameters import implausible_value
 from ionfit.fitting.estimates.bands import Fitted, Forecast
 from ionfit.fitting.estimates.parameters import fixed_estimate
+from ionfit.fitting.predict.mixtures import NOT_SET, lacks_a_salt, with_held
 from ionfit.fitting.predict.records import Prediction
 from ionfit.fitting.predict.request import Points, Request
-from ionfit.fitting.problem.parameters import read_value
+from ionfit.fitting.problem.parameters import check_one_spelling, read_value
 from ionfit.fitting.problem.rows import SPARE_ROWS
 from ionfit.fitting.settings import Settings
 from ionfit.models.base import Model, Parameter
@@ -34,16 +35,11 @@ def predict_from_values(
     conditions = request.conditions
     if not model.options:  # the unit of the concentrations must not change what a set value means
         request = replace(request, model=model.suited_to([(conditions, request.wanted.modelled)]))
-    keys = [
-        parameter.key
-        for parameter in model.parameters(conditions, model.predicts(conditions), given)
-    ]
-    for key in given:
-        if key not in keys:
-            raise unknown("parameter", key, keys).at(model.name)
+    given = _by_key(given, model, conditions)
     estimates, lacking = {}, []
     notices: list[Notice] = []
-    for parameter in request.parameters(given):
+    parameters = with_held(request.parameters(given), model, conditions, given, NOT_SET)
+    for parameter in parameters:
         if parameter.key in given:
             value = read_value(given[parameter.key], parameter.key, parameter)
             notices += implausible_value(parameter.key, parameter, value)
@@ -51,19 +47,34 @@ def predict_from_values(
         elif parameter.value is not None and parameter.is_known:
             estimates[parameter.key] = fixed_estimate(parameter, parameter.value)
         elif parameter.is_correction:
-            omitted = replace(parameter, origin="not set, so taken as zero")
+            omitted = replace(parameter, origin=NOT_SET)
             estimates[parameter.key] = fixed_estimate(omitted, 0.0)
         else:
             lacking.append(parameter)
     if lacking:
         raise _not_set(lacking, request)
     fitted, names = Fitted(request.model, Settings(), estimates, ()), {x: x for x in estimates}
-    prediction = request.answer(Forecast(fitted, conditions, request.wanted, names))
+    forecast = Forecast(
+        fitted, conditions, request.wanted, names, lacks_a_salt(parameters, request.wanted)
+    )
+    prediction = request.answer(forecast)
     return replace(
         prediction,
         warnings=(*notices, *prediction.warnings),
         assumed=(*description.defaults(), *prediction.assumed),
     )
+
+
+def _by_key(given: Mapping[str, Any], model: Model, conditions: Conditions) -> dict[str, Any]:
+    """Return the values under the keys of their parameters, or refuse a name that is of none."""
+    parameters = model.parameters(conditions, model.predicts(conditions), given)
+    keys = {name: parameter.key for parameter in parameters for name in parameter.spellings}
+    for name in given:
+        if name not in keys:
+            raise unknown("parameter", name, keys.values()).at(model.name)
+    for parameter in parameters:
+        check_one_spelling(parameter, given)
+    return {keys[name]: value for name, value in given.items()}
 
 
 def _not_set(lacking: Sequence[Parameter], request: Request) -> InputError:

@@ -1,7 +1,7 @@
 """The parameters of a whole fit: which datasets share each, and what the user set on it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ from ionfit.chemistry.units import LENGTH_UNITS, parse_positive, parse_quantity
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.problem.observation import SCALE_FACTOR, cell_parameters, scale_factor_names
+from ionfit.fitting.problem.unconstrained import Candidate, held_coefficients
 from ionfit.fitting.series import Series
 from ionfit.fitting.settings import BY_PARAMETER, Prior, Settings, UserValue
 from ionfit.models.base import Model, Parameter
@@ -79,9 +80,11 @@ def build_parameters(
     model: Model, datasets: Sequence[Dataset], settings: Settings, supplied: Supplied
 ) -> tuple[FitParameter, ...]:
     """Return the parameters needed for these datasets. A scale factor is there only if named."""
-    parameters, factors = offered_parameters(
-        model, datasets, settings.names, supplied, settings.series
-    )
+    # A salt's suffix on a name is no reason to write that salt's parameters in another way.
+    suffixes = tuple(f"_{dataset.salt}" for dataset in datasets)
+    named = [name for name in settings.names if not name.endswith(suffixes)]
+    parameters = _declared_parameters(model, datasets, supplied, named, settings.series)
+    factors = _scale_factors(datasets)
     parameters += [
         parameter for parameter in factors if _most_specific(parameter, settings.names) >= 0
     ]
@@ -96,7 +99,10 @@ def build_parameters(
         if name in settings.fix:
             flag = "<<free>>" if name in settings.free else "<<constrain>>"
             raise InputError(f"{name} is both fixed and free. Keep one of <<fix>> and {flag}.")
+    for parameter in parameters:
+        check_one_spelling(parameter.declared, settings.names)
     parameters = [_fixed_or_freed(parameter, settings) for parameter in parameters]
+    parameters = _with_unconstrained_held(parameters, model, datasets, settings)
     _check_values(parameters)
     _check_series(parameters, settings)
     for keyword in ("start", "bounds", "prior"):
@@ -119,14 +125,43 @@ def offered_parameters(
     supplied: Supplied,
     series: Series,
 ) -> tuple[list[FitParameter], list[FitParameter]]:
-    """Return the model's parameters as it declares them, and each dataset's scale factor."""
-    factors = [
+    """Return the model's parameters as a fit has them by default, and each scale factor."""
+    parameters = _declared_parameters(model, datasets, supplied, named, series)
+    parameters = _with_unconstrained_held(parameters, model, datasets, Settings())
+    return parameters, _scale_factors(datasets)
+
+
+def check_one_spelling(declared: Parameter, names: Collection[str]) -> None:
+    """Refuse a coefficient that is named with its ions in both orders."""
+    if len(both := [name for name in declared.spellings if name in names]) > 1:
+        raise InputError(f"{listed(both)} are one parameter. Write only {declared.key}.")
+
+
+def _with_unconstrained_held(
+    parameters: list[FitParameter], model: Model, datasets: Sequence[Dataset], settings: Settings
+) -> list[FitParameter]:
+    if not any(parameter.declared.cluster for parameter in parameters):
+        return parameters
+    candidates = {
+        x.name: Candidate(
+            x.declared,
+            x.systems,
+            is_freed=_most_specific(x, settings.freed) >= 0,
+            is_measured=_most_specific(x, settings.constrain) >= 0,
+        )
+        for x in parameters
+    }
+    held = held_coefficients(candidates, model, datasets, settings)
+    return [replace(x, declared=held.get(x.name, x.declared)) for x in parameters]
+
+
+def _scale_factors(datasets: Sequence[Dataset]) -> list[FitParameter]:
+    return [
         FitParameter(
             names[-1], SCALE_FACTOR, (dataset.conditions.system,), names, dataset=dataset.name
         )
         for dataset, names in zip(datasets, scale_factor_names(datasets), strict=True)
     ]
-    return _declared_parameters(model, datasets, supplied, named, series), factors
 
 
 def with_settings(parameter: FitParameter, settings: Settings) -> FitParameter:
@@ -203,7 +238,8 @@ def _declared_parameters(
     fit_parameters = []
     for (key, owner), (declared, systems) in found.items():
         name = unique_name(key, owner, found)
-        aliases = dict.fromkeys([declared.name, key, f"{key}_{owner.solute}".rstrip("_"), name])
+        of_solute = f"{key}_{owner.solute}".rstrip("_")
+        aliases = dict.fromkeys([declared.name, *declared.spellings, of_solute, name])
         fit_parameters.append(FitParameter(name, declared, tuple(systems), tuple(aliases)))
     return fit_parameters
 
@@ -228,13 +264,15 @@ def _declarations(
     declared: dict[System, tuple[Parameter, ...]] = dict.fromkeys(systems, ())
     while True:
         before = dict(declared)
+        # A law may tie a salt's isotherms, so all of them name it as its mixtures do.
+        of_mixtures = {x.key for own in before.values() for x in own if x.cluster}
         for system, conditions in systems.items():
             properties = [dataset.kind for dataset in members[system]]
             cells = [x for dataset in members[system] for x in cell_parameters(dataset)]
             neighbours = (other for other in systems if other.medium == system.medium)
             nearby = (parameter for other in neighbours for parameter in declared[other])
             shared = [parameter.key for parameter in nearby if parameter.ion]
-            of_model = model.parameters(conditions, properties, [*named, *shared])
+            of_model = model.parameters(conditions, properties, [*named, *shared, *of_mixtures])
             declared[system] = series.parameters((*of_model, *cells), conditions)
         if declared == before:
             return declared

@@ -41,7 +41,8 @@ class Account(PaperTerms):
 
     def __init__(self, result: FitRecord, *, is_preliminary: bool = False) -> None:
         super().__init__(result)
-        self.is_preliminary, self.model = is_preliminary, model_of(result)
+        model, data = model_of(result), [(x.data.conditions, x.kind) for x in result.datasets]
+        self.is_preliminary, self.model = is_preliminary, model and model.suited_to(data)
         self._fits, table = result.datasets, SeriesTable(result)
         self._is_series = table.is_series
         # The other values of a series are in its table.

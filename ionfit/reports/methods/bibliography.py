@@ -11,6 +11,7 @@ from pathlib import PurePath
 from ionfit.chemistry.constants import UNCITED, Source, cited, read_table
 from ionfit.fitting.records import FitRecord
 from ionfit.models.catalogue import MODELS
+from ionfit.models.ion_interaction import MIXING, UNSYMMETRICAL_MIXING
 from ionfit.reports.markup import latex
 
 _PREFACE = """\
@@ -128,7 +129,8 @@ def bundled() -> dict[str, list[Work]]:
 def _citations() -> Iterator[tuple[str, str]]:
     for package in ("ionfit.chemistry", _LIBRARY):
         yield from ((row["key"], row["citation"]) for row in read_table("sources", package))
-    yield from ((model.source.key, model.source.citation) for model in MODELS.values())
+    of_models = [*(model.source for model in MODELS.values()), MIXING, UNSYMMETRICAL_MIXING]
+    yield from ((source.key, source.citation) for source in of_models)
 
 
 def _escaped(text: str) -> str:

@@ -135,7 +135,8 @@ class Names:
                 fit.derived_names.get(derived.key, derived.key),
             )
             found += [(fit, name, derived) for name in names if name in self.result.derived][:1]
-        ions = {f"_{ion.label}": str(ion) for ion in conditions.ions}
+        owners = [*conditions.ions, *(x.ion for x in own if x.ion)]
+        ions = {f"_{ion.label}": str(ion) for ion in owners}
         for fit, name, declared in found:
             self.declared[name] = declared
             self._users[name].append(fit)

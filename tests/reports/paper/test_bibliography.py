@@ -5,6 +5,7 @@ import pytest
 
 from ionfit.chemistry.constants import Source, cited, read_table
 from ionfit.models.catalogue import MODELS
+from ionfit.models.ion_interaction import MIXING, UNSYMMETRICAL_MIXING
 from ionfit.reports.methods.bibliography import Bibliography, bundled, shipped, short_citation
 
 DATA = "ionfit.datasets"
@@ -15,6 +16,8 @@ SOURCES = [
         for row in read_table("sources", package)
     ),
     *(model.source for model in MODELS.values()),
+    MIXING,
+    UNSYMMETRICAL_MIXING,
 ]
 
 
