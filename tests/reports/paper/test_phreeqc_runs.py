@@ -8,7 +8,8 @@ from support import least_squares, simulated
 
 from ionfit.chemistry.solutes.ions import tabulated_ions
 from ionfit.datasets.library import catalogue, rows_of
-from ionfit.reports.fit.phreeqc import phreeqc_text, species_of
+from ionfit.reports.fit.phreeqc import phreeqc_text
+from ionfit.reports.fit.phreeqc_input import species_of
 
 phreeqc = pytest.importorskip("phreeqc")
 
