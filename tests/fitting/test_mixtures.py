@@ -124,8 +124,9 @@ def test_one_salts_activity_in_a_mixture_is_fitted():
 
 
 def test_a_single_salt_keeps_its_bare_names():
-    result = least_squares("NaCl:osmotic", "pitzer", fix={"C_phi_NaCl": 0})
-    assert tuple(result.parameters) == NAMES
+    keywords = {"fix": {"C_phi_NaCl": 0}, "bounds": {"beta0_NaCl": (0, 0.08)}}
+    result = ionfit.fit("NaCl:osmotic", "pitzer", **keywords)
+    assert (tuple(result.parameters), result.parameters["beta0"].status) == (NAMES, "at-bound")
 
 
 def test_fits_of_single_salts_predict_their_mixture():

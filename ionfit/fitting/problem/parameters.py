@@ -80,10 +80,8 @@ def build_parameters(
     model: Model, datasets: Sequence[Dataset], settings: Settings, supplied: Supplied
 ) -> tuple[FitParameter, ...]:
     """Return the parameters needed for these datasets. A scale factor is there only if named."""
-    # A salt's suffix on a name is no reason to write that salt's parameters in another way.
-    suffixes = tuple(f"_{dataset.salt}" for dataset in datasets)
-    named = [name for name in settings.names if not name.endswith(suffixes)]
-    parameters = _declared_parameters(model, datasets, supplied, named, settings.series)
+    named = _unsuffixed(settings.names, datasets)
+    parameters = declared_parameters(model, datasets, supplied, named, settings.series)
     factors = _scale_factors(datasets)
     parameters += [
         parameter for parameter in factors if _most_specific(parameter, settings.names) >= 0
@@ -126,7 +124,8 @@ def offered_parameters(
     series: Series,
 ) -> tuple[list[FitParameter], list[FitParameter]]:
     """Return the model's parameters as a fit has them by default, and each scale factor."""
-    parameters = _declared_parameters(model, datasets, supplied, named, series)
+    named = _unsuffixed(named, datasets)
+    parameters = declared_parameters(model, datasets, supplied, named, series)
     parameters = _with_unconstrained_held(parameters, model, datasets, Settings())
     return parameters, _scale_factors(datasets)
 
@@ -135,6 +134,12 @@ def check_one_spelling(declared: Parameter, names: Collection[str]) -> None:
     """Refuse a coefficient that is named with its ions in both orders."""
     if len(both := [name for name in declared.spellings if name in names]) > 1:
         raise InputError(f"{listed(both)} are one parameter. Write only {declared.key}.")
+
+
+def _unsuffixed(names: Sequence[str], datasets: Sequence[Dataset]) -> list[str]:
+    """Return a user's beta0_NaCl as beta0, lest the model take it for a sign of a mixture."""
+    suffixes = "|".join(re.escape(salt) for salt in {dataset.salt for dataset in datasets})
+    return [re.sub(f"_({suffixes})$", "", name) for name in names]
 
 
 def _with_unconstrained_held(
@@ -203,13 +208,14 @@ def read_value(given: UserValue, name: str, declared: Parameter) -> float:
     return value
 
 
-def _declared_parameters(
+def declared_parameters(
     model: Model,
     datasets: Sequence[Dataset],
     supplied: Supplied,
     named: Sequence[str],
     series: Series,
 ) -> list[FitParameter]:
+    """Return the parameters as the model declares them, given the keys that the fit has."""
     found: dict[tuple[str, System], tuple[Parameter, dict[System, None]]] = {}
     for system, parameters in _declarations(model, datasets, named, series).items():
         for declared in parameters:

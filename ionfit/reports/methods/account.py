@@ -99,7 +99,9 @@ class Account(PaperTerms):
             is_one = len({parameters[x].value if parameters[x].fixed else None for x in names}) == 1
             for name, x in ((name, parameters[name]) for name in names if parameters[name].fixed):
                 value = f"{general if is_one else self.names[name]} = {x.value:.6g} {x.unit}"
-                about = self.names.meaning(name), self._origin(x)
+                # A salt's coefficients from one fit stand together, and its equation explains them.
+                is_of_a_set = x.origin and x.origin.code == "library-fit"
+                about = "" if is_of_a_set else self.names.meaning(name), self._origin(x)
                 alike.setdefault(about, {})[value.strip()] = None
         return [
             _introduced(listed(list(values)), meaning) + origin

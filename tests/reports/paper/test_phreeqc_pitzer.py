@@ -126,6 +126,7 @@ def test_without_a_law_each_isotherm_has_a_block_and_one_is_in_force():
     check(result, "NaCl", [4], 373, text=hottest.removeprefix("# "))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keywords", "reason"),
     [
@@ -139,6 +140,7 @@ def test_what_phreeqc_cannot_express_is_refused_by_name(keywords, reason):
     assert reason in " ".join(refusals(result))
 
 
+@pytest.mark.slow
 def test_another_solvent_is_refused_and_water_is_kept():
     truth = {"beta0": 0.2, "beta1": 0.5}
     data = simulated("pitzer", "osmotic", np.linspace(0.1, 1, 8), truth, solvent="methanol")
