@@ -188,7 +188,9 @@ def test_a_model_that_is_offered_never_sends_the_user_on(salt):
             ionfit.predict("parachor", **question)
         offer = raised.value.text.worded(as_flag).partition("Try --model ")[2].rstrip(".")
         for name in filter(None, re.split(", | or ", offer)):
-            if name != "debye-huckel-onsager":
+            if name == "pitzer" and "+" in salt:  # it takes the library's salts
+                assert ionfit.predict(name, **question).values[0] < 1
+            elif name != "debye-huckel-onsager":
                 with refusal("has no value"):
                     ionfit.predict(name, **question)
 
