@@ -41,7 +41,8 @@ class Account(PaperTerms):
 
     def __init__(self, result: FitRecord, *, is_preliminary: bool = False) -> None:
         super().__init__(result)
-        self.is_preliminary, self.model = is_preliminary, model_of(result)
+        model, data = model_of(result), [(x.data.conditions, x.kind) for x in result.datasets]
+        self.is_preliminary, self.model = is_preliminary, model and model.suited_to(data)
         self._fits, table = result.datasets, SeriesTable(result)
         self._is_series = table.is_series
         # The other values of a series are in its table.
@@ -98,7 +99,9 @@ class Account(PaperTerms):
             is_one = len({parameters[x].value if parameters[x].fixed else None for x in names}) == 1
             for name, x in ((name, parameters[name]) for name in names if parameters[name].fixed):
                 value = f"{general if is_one else self.names[name]} = {x.value:.6g} {x.unit}"
-                about = self.names.meaning(name), self._origin(x)
+                # A salt's coefficients from one fit stand together, and its equation explains them.
+                is_of_a_set = x.origin and x.origin.code == "library-fit"
+                about = "" if is_of_a_set else self.names.meaning(name), self._origin(x)
                 alike.setdefault(about, {})[value.strip()] = None
         return [
             _introduced(listed(list(values)), meaning) + origin
