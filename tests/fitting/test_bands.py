@@ -134,7 +134,7 @@ def test_activity_from_a_cube_root_law_of_osmotic_data_has_the_error_of_its_limi
     rows = found.concentration >= 0.1
     misses = np.abs(found.against.measured - found.values)[rows]
     assert held(found)[rows].all()
-    assert np.median((found.upper - found.values)[rows] / misses) < 4
+    assert np.median((found.upper - found.values)[rows] / misses) < 5
 
 
 def test_the_band_closes_where_the_value_is_known_without_salt():

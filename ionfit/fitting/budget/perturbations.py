@@ -208,6 +208,11 @@ def _fixed_values(refitter: Refitter, inherited: Sequence[Shift]) -> Iterator[Pe
         for x in fixed
         if (share := x.declared.relative_uncertainty)
     ]
+    together: dict[Notice, dict[str, float]] = {}
+    for parameter in fixed:
+        for change, step in parameter.declared.shifts:
+            together.setdefault(change, {})[parameter.name] = step
+    constants += [Shift(*shift) for shift in together.items()]
     names = {parameter.name for parameter in fixed}
     constants += [shift for shift in inherited if names >= set(shift.added)]
     alike: dict[str, list[FitParameter]] = {}

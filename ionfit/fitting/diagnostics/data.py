@@ -14,6 +14,7 @@ from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, ConstantName, Solv
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.reader.row_flags import named_rows
+from ionfit.fitting.diagnostics.held import held_notices
 from ionfit.fitting.diagnostics.parameters import implausible_value
 from ionfit.fitting.diagnostics.unit_errors import unit_error_notices
 from ionfit.fitting.problem.alignment import shared_rows
@@ -82,6 +83,7 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
     for parameter in problem.parameters:
         if parameter.declared.origin == GIVEN:
             yield from implausible_value(parameter.name, parameter.declared, parameter.value)
+    yield from held_notices(problem.parameters)
     if problem.settings.level_uncertainty and all(map(has_fitted_scale, problem.terms)):
         yield note("level-fitted")
     for likelihood in problem.likelihoods:

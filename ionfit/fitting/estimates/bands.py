@@ -294,6 +294,8 @@ class Forecast:
         """The model's usual error in this property, with that of a table's level."""
         model, conditions = self.fitted.model, self.conditions
         name = MOLAR_CONDUCTIVITY.name if self.kind == CONDUCTIVITY else self.kind.modelled.name
+        if len(conditions.salts) > 1 and f"{name} of a mixture" in model.typical_errors:
+            name += " of a mixture"
         # Pairs leave the ratio of the free ions' mobilities as it is.
         keys = [name, NEW_SALT] if self.is_new_salt and self.kind != TRANSFERENCE else [name]
         errors = [model.typical_errors.get(key, _UNMEASURED_ERROR) for key in keys]

@@ -11,7 +11,7 @@ from ionfit.fitting.least_squares.covariance import LocalFit, covariance_at
 from ionfit.fitting.least_squares.effort import FINE, RIVAL_RISE
 from ionfit.fitting.least_squares.multistart import Minimum, search
 from ionfit.fitting.problem.likelihood import Likelihood, Term
-from ionfit.fitting.problem.parameters import FitParameter, offered_parameters
+from ionfit.fitting.problem.parameters import FitParameter, declared_parameters
 from ionfit.fitting.problem.problem import Problem
 from ionfit.fitting.series import Series
 from ionfit.records import Array
@@ -59,7 +59,7 @@ def untied_problem(problem: Problem, terms: Sequence[Term]) -> Problem:
     datasets = [term.dataset for term in terms]
     tied = problem.parameters_of(datasets)
     keys = [parameter.declared.key for parameter in tied]
-    offered = offered_parameters(problem.model, datasets, keys, problem.supplied, Series())[0]
+    offered = declared_parameters(problem.model, datasets, problem.supplied, keys, Series())
     parameters = []
     for parameter in tied:
         declared, key = parameter.declared, parameter.declared.key

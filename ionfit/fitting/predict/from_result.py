@@ -21,6 +21,7 @@ from ionfit.fitting.estimates.bands import Fitted, Forecast, best_values
 from ionfit.fitting.estimates.parameters import fixed_estimate
 from ionfit.fitting.predict.between import between_isotherms, cell_keys
 from ionfit.fitting.predict.deviation import deviation_of
+from ionfit.fitting.predict.mixtures import from_fits, keys_of_salt, lacks_a_salt, library_pairs
 from ionfit.fitting.predict.records import Prediction
 from ionfit.fitting.predict.request import Points, Request, stated_constants
 from ionfit.fitting.problem.problem import bind
@@ -108,7 +109,10 @@ def predict_from_result(
     estimates, names = dict(result.parameters), {}
     notices: list[Notice] = []
     named = [key for fit in fits for key in fit.parameter_names]
-    for parameter in request.parameters([*named, *result.settings.share, *result.settings.law]):
+    named = named or keys_of_salt(conditions, in_medium)
+    parameters = request.parameters([*named, *result.settings.share, *result.settings.law])
+    parameters, in_medium = from_fits(parameters, model, request.conditions, in_medium, estimates)
+    for parameter in parameters:
         holders = [
             fit
             for fit in (in_medium if parameter.is_shared else fits)
@@ -132,8 +136,10 @@ def predict_from_result(
     factor = max(fit.coverage_factor or 0 for fit in fits or in_medium)
     fitted = Fitted(model, result.settings, estimates, result.budget_covariance, factor)
     new_pairs = _new_pairs(request.conditions, result.datasets)
+    new_pairs = [pair for pair in new_pairs if pair not in library_pairs(parameters)]
     notices += (caution("not-fitted", case="pair", cation=x, anion=y) for x, y in new_pairs)
-    forecast = Forecast(fitted, request.conditions, request.wanted, names, bool(new_pairs))
+    is_new_salt = bool(new_pairs) or lacks_a_salt(parameters, request.wanted)
+    forecast = Forecast(fitted, request.conditions, request.wanted, names, is_new_salt)
     prediction = request.answer(forecast, deviation_of(forecast, result))
     notices += [*prediction.warnings, *_fit_notices(result, fits or in_medium, request)]
     return replace(prediction, warnings=tuple(notices))

@@ -93,7 +93,8 @@ def _draw_readings(axes: Axes, style: Style, fit: DatasetFit) -> None:
             y - fit.residuals * fit.kind.residual_divisor(fit.data.values) * readings.sensitivity
         )
         order = np.argsort(x[used])
-        axes.plot(x[used][order], model[used][order], color=MODEL)
+        line = "_" if len(fit.data.conditions.salts) > 1 else "-"  # each ratio has its own curve
+        axes.plot(x[used][order], model[used][order], line, color=MODEL)
     for rows, colour in ((used, DATA), (~used, GREY)):
         axes.plot(x[rows], y[rows], "o", mew=0, color=colour)
     if readings.kind in (EMF, RESISTANCE, RESISTIVITY):

@@ -1,7 +1,7 @@
 """All of a series in one figure, and its parameters against temperature or composition."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,9 @@ def isotherms_figure(series: SeriesTable, style: Style) -> Figure | None:
     rows = [row for row in series.rows if row.conditions.temperature or not series.is_series]
     if not rows:
         return None
-    kinds = list(dict.fromkeys(_panel_key(fit) for row in rows for fit in row.fits))
+    panel_fits = grouped((fit for row in rows for fit in row.fits), _panel_key)
+    units = {key: {residual_scale(fit)[1] for fit in fits} for key, fits in panel_fits.items()}
+    kinds = list(panel_fits)
     figure, panels = _panels_with_residuals(len(kinds), style)
     axis = _composition_axis(series)
     levels = [
@@ -62,7 +64,8 @@ def isotherms_figure(series: SeriesTable, style: Style) -> Figure | None:
         for fit in row.fits:
             top, bottom = panels[kinds.index(_panel_key(fit))]
             shown = scale.to_rgba(np.array(level)) if is_graded else colour
-            _draw_isotherm(top, bottom, style, fit, shown, marker)
+            is_mixed = len(units[_panel_key(fit)]) > 1
+            _draw_isotherm(top, bottom, style, fit, shown, marker, is_mixed=is_mixed)
     if is_graded:
         bar = figure.colorbar(scale, ax=figure.axes, aspect=35)
         style.label_axes(bar.ax, y_label=label(axis or "t (°C)"))
@@ -97,7 +100,14 @@ def _panels_with_residuals(count: int, style: Style) -> tuple[Figure, list[tuple
 
 
 def _draw_isotherm(
-    top: Axes, bottom: Axes, style: Style, fit: DatasetFit, colour: Any, marker: str
+    top: Axes,
+    bottom: Axes,
+    style: Style,
+    fit: DatasetFit,
+    colour: Any,
+    marker: str,
+    *,
+    is_mixed: bool,
 ) -> None:
     used = np.array(fit.used)
     x, y = fit.x[used], fit.kind.to_working(fit.data.values[used])
@@ -109,7 +119,9 @@ def _draw_isotherm(
     if fit.species:  # the ions of one salt share its colour
         name = style.name(fit.species)
         top.annotate(name, (x.max(), y[x.argmax()]), (0, 4), textcoords="offset points", ha="right")
-    factor, unit = residual_scale(fit)
+    # Readings of several kinds share a panel only as the property that they were reduced to.
+    reduced = replace(fit, data=replace(fit.data, readings=None)) if is_mixed else fit
+    factor, unit = residual_scale(reduced)
     if fit.residuals is not None:
         residuals = (fit.residuals * factor)[used]
         bottom.plot(x, residuals, marker, ms=marker_size(0.7), mew=0, color=colour)
