@@ -161,8 +161,13 @@ class Description:
             raise InputError(f"A pure liquid is one salt, and {self.salt} is a mixture.")
         return sweep_of(salt, self.medium(), state)
 
+    def named_medium(self) -> Medium:
+        """Return the solvent's name and temperature; water and 25 °C where nothing was said."""
+        name = solvent_name(self.solvent or "water")
+        return Medium(name, self.temperature or STANDARD_TEMPERATURE)
+
     def medium(self) -> Solvent:
-        """Return the solvent at its temperature; water and 25 °C where nothing was said."""
+        """Return that solvent, with its constants."""
         solvent = find_solvent(self.solvent or "water", self.temperature or STANDARD_TEMPERATURE)
         return self._completed(solvent)
 

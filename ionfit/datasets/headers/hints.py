@@ -39,7 +39,7 @@ from ionfit.datasets.headers.vocabulary import (
     VALUES,
 )
 from ionfit.datasets.options import ReadOptions, flag_text, is_same_text
-from ionfit.datasets.tables.cells import is_gap
+from ionfit.datasets.tables.cells import is_gap, is_number
 from ionfit.datasets.tables.grid import Table
 from ionfit.errors import InputError
 
@@ -72,9 +72,13 @@ class HeaderReader:
 
     def read(self, own_unit: str) -> Header | None:
         """Return the header of cells in this unit, if any; None if they are to be ignored."""
-        text = self._text
         if (meaning := self._meaning()) and meaning.lower() in _IGNORE:
             return None
+        if is_number(self._text) and (unit := self._temperature_unit()):
+            headers = list(self._table.headers)
+            self._text = headers[self._index] = f"{self._text} {unit}"
+            self._table = replace(self._table, headers=tuple(headers))
+        text = self._text
         if not meaning and (header := by_neighbours(self._table, self._index, self._ions)):
             return header
         name, number = without_number(text)
@@ -111,6 +115,14 @@ class HeaderReader:
                 self.used.append(("column", flag_text(name, meaning)))
                 return meaning
         return None
+
+    def _temperature_unit(self) -> str:
+        """Return the unit by which the user says that numbers in the headers are temperatures."""
+        for name, unit in self._reading.unit:
+            if not name and read_unit("temperature", plain_text(unit)):
+                self.used.append(("unit", unit))
+                return unit
+        return ""
 
     def _without_error(self, text: str) -> tuple[str, Coverage | None]:
         """Return 'κ' for 'κ ± U (k = 2)', and that coverage, if the cells are written so."""
@@ -172,7 +184,8 @@ class HeaderReader:
         return f"column {self._index + 1}" if len(alike) > 1 and header.role in VALUES else ""
 
     def _is_called(self, name: str) -> bool:
-        return name == str(self._index + 1) or is_same_text(name, self._text)
+        is_place = name.isdecimal() and int(name) <= len(self._table.headers)
+        return name == str(self._index + 1) or (not is_place and is_same_text(name, self._text))
 
     def _implied(self, header: Header, own_unit: str) -> str:
         """Return the name that a header lacks."""

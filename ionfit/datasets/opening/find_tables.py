@@ -11,7 +11,13 @@ from ionfit.datasets.headers.header import is_measured
 from ionfit.datasets.headers.notes import is_strange_title, note_text
 from ionfit.datasets.headers.parse import parse_header
 from ionfit.datasets.headers.vocabulary import AMOUNTS, SUMMARY
-from ionfit.datasets.opening.header_rows import Heading, find_heading, holds_number, is_header
+from ionfit.datasets.opening.header_rows import (
+    Heading,
+    find_heading,
+    holds_number,
+    is_header,
+    is_numbered_header,
+)
 from ionfit.datasets.opening.titles import (
     guessed_from_titles,
     is_like_a_row,
@@ -171,6 +177,8 @@ def _first_row(grid: Grid, ions: tuple[Ion, ...]) -> int:
                 aside = " Lines that start with '#' are comments." if index < len(lines) - 1 else ""
                 raise InputError(f"{grid.name}: there is a header but no rows.{aside}")
     pairs = [index for index in plain if _count(lines[index]) > 1]
+    if pairs[1:] and is_numbered_header(lines[pairs[0]], lines[pairs[1]], ions):
+        return pairs[1]
     if pairs:
         following = set(pairs)
         return next((index for index in pairs if index + 1 in following), pairs[0])

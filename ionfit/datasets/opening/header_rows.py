@@ -12,7 +12,7 @@ from ionfit.datasets.formats.text import SPACE, WIDE_GAP, split
 from ionfit.datasets.headers.header import is_measured, read_unit
 from ionfit.datasets.headers.notes import statements
 from ionfit.datasets.headers.parse import parse_header
-from ionfit.datasets.headers.vocabulary import AMOUNT, COMPUTED, OWN, VALUES
+from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, COMPUTED, OWN, VALUES
 from ionfit.datasets.tables.cells import is_gap, is_number, is_spreadsheet_error
 from ionfit.datasets.tables.grid import Line
 
@@ -57,6 +57,13 @@ def is_header(line: Line, ions: tuple[Ion, ...]) -> bool:
         return False
     headers = [parse_header(cell, ions) for cell in line.cells if cell]
     return sum(header.is_understood for header in headers) > 1 and any(map(is_measured, headers))
+
+
+def is_numbered_header(line: Line, below: Line, ions: tuple[Ion, ...]) -> bool:
+    """Tell whether a line names a concentration, and heads the other columns with bare numbers."""
+    first, *others = line.cells
+    is_amount = parse_header(first, ions).role in AMOUNTS
+    return is_amount and all(map(is_number, filter(None, others))) and holds_number(below.cell(0))
 
 
 def find_heading(

@@ -105,7 +105,8 @@ class Columns:
     def key(self, header: Header) -> str:
         """Return what a flag calls a column: its header, unless that is long or not its own."""
         is_own = self.table.headers.count(header.text) == 1 and 0 < len(header.text) < 30
-        return header.text if is_own and '"' not in header.text else str(header.index + 1)
+        is_plain = '"' not in header.text and not header.text.isdecimal()
+        return header.text if is_own and is_plain else str(header.index + 1)
 
     def cells(self, header: Header) -> tuple[str, ...]:
         """Return all the cells of a column."""

@@ -11,9 +11,10 @@ from ionfit.chemistry.units import plain_text
 from ionfit.datasets.headers.free_text import salts_mentioned, solvents_mentioned
 from ionfit.datasets.headers.header import Header, read_unit
 from ionfit.datasets.headers.parse import parse_header
-from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS
+from ionfit.datasets.headers.vocabulary import AMOUNT, AMOUNTS, VALUES
 from ionfit.datasets.opening.header_rows import holds_number
 from ionfit.datasets.reader.columns import Columns
+from ionfit.datasets.tables.cells import is_number
 from ionfit.errors import Answer, InputError, asking, nearest
 from ionfit.wording import listed
 
@@ -41,6 +42,32 @@ def is_row_number(columns: Columns, header: Header) -> bool:
     if _COUNTER.fullmatch(header.text):
         return is_unique or bool(np.mean(np.diff(numbers) == 1) >= 0.5)
     return is_unique and numbers.min() <= 1 and np.ptp(numbers) == len(numbers) - 1
+
+
+def numbered_columns(columns: Columns) -> list[Header]:
+    """Return the columns of values, if there are several and bare numbers head them all."""
+    numbered = [x for x in columns.headers if is_number(x.text)]
+    has_others = any(not is_number(x.text) for x in columns.find(*VALUES))
+    return numbered if len(numbered) > 1 and not has_others else []
+
+
+def check_numbers_explained(columns: Columns) -> None:
+    """Ask what the numbers are that head the columns. As replicates, isotherms would be pooled."""
+    unexplained = [
+        x
+        for x in numbered_columns(columns)
+        if x.role in ("", *VALUES)
+        and not (x.temperature or x.salt or x.is_uncertainty or x.index in columns.ignored)
+    ]
+    if unexplained:
+        numbers = listed([x.text for x in unexplained], 6)
+        error = asking(
+            f"it does not say what {numbers} in the headers are.",
+            Answer("unit", "TEMPERATURE_UNIT", "°C"),
+            advice="If they are temperatures, give <<unit=°C>> or <<unit=K>>. If not, say so in "
+            "each header, as in 'activity coefficient run 1'.",
+        )
+        raise columns.table.error(error)
 
 
 def no_values(columns: Columns, roles: Sequence[str]) -> InputError:

@@ -27,6 +27,7 @@ from ionfit.datasets.reader.identify import (
 )
 from ionfit.datasets.reader.layouts import Layout, find_layouts
 from ionfit.datasets.reader.media import is_only_the_rest
+from ionfit.datasets.reader.missing_columns import check_numbers_explained
 from ionfit.datasets.reader.pooling import Unread, check_pooling
 from ionfit.datasets.reader.readings import (
     measured_roles,
@@ -140,6 +141,7 @@ class _Reader:
             columns = with_components(columns)
             columns = with_isopiestic_reference(columns, options)
             self.tables.append((columns, layouts))
+            check_numbers_explained(columns)
             layouts += find_layouts(
                 columns,
                 measured_roles(columns, options.property),
@@ -173,7 +175,7 @@ class _Reader:
 
     def entry(self, name: str, blocks: Sequence[_Block], unread: Unread) -> Entry:
         """Return the dataset of some blocks, or the first thing that is wrong with them."""
-        stage = "columns"
+        stage, medium = "columns", None
         try:
             for series, *_ in blocks:
                 for header in (series.layout.value, *series.layout.amounts):
@@ -181,6 +183,7 @@ class _Reader:
             self._check_salt(blocks[0])
             stage = "system"
             described = [describe(*block) for block in blocks]
+            medium = described[0][0].named_medium() if blocks[0].series.amounts else None
             stage = "cells"
             for series, *_ in blocks:
                 for header in (*series.layout.amounts, series.layout.value):
@@ -196,14 +199,15 @@ class _Reader:
         except InputError as error:
             is_question = stage != "columns" and bool(error.answers)
             stops_all = stage == "system" or is_question or any(map(_has_broken_formula, blocks))
-            return Entry(name, error, stops_all, is_about_cells=stage == "cells")
+            return Entry(name, error, stops_all, is_about_cells=stage == "cells", medium=medium)
         for columns in (series.columns for series in read):
             if id(columns) not in self._unused:
                 self._unused[id(columns)] = list(_unused(columns, unread.headers(columns)))
         notes = (text for series in read for text in self._unused[id(series.columns)])
         said = (*dataset.assumed, *doubts, *row_remarks(dataset), *notes, *self.contents.remarks)
         assumed = tuple(dict.fromkeys(map(as_notice, said)))
-        return Entry(name, replace(dataset, name=name, assumed=assumed))
+        medium = dataset.conditions.system.medium
+        return Entry(name, replace(dataset, name=name, assumed=assumed), medium=medium)
 
     def _check_salt(self, block: _Block) -> None:
         """Refuse an unknown salt in a column, with one message for all its series."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ionfit.chemistry.conditions import Medium
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.opening.open_file import Contents
 from ionfit.datasets.reader.columns import Columns
@@ -11,7 +12,6 @@ from ionfit.errors import InputError, gathered
 from ionfit.notices import Notice, caution
 from ionfit.wording import counted
 
-"""The code of the warning that part of a file is left out."""
 _MOST_CAUSES = 8
 
 
@@ -25,6 +25,8 @@ class Entry:
     """Whether its fault may hold for the others too, as a doubt on what the rows are of does."""
     is_about_cells: bool = False
     """Whether its fault is a cell that is no number, whatever the column may mean."""
+    medium: Medium | None = None
+    """Its solvent and temperature, if the reading came far enough to tell."""
 
 
 @dataclass(frozen=True)

@@ -35,9 +35,9 @@ def with_all_lacking(
             build(datasets)
         except InputError as further:
             latest = further
-    if len(lacking) < 2:
-        return error
     has_several = len({dataset.conditions.system.medium for dataset in datasets}) > 1
+    if not lacking or (len(lacking) == 1 and not has_several):
+        return error
     return gathered([_as_question(each, has_several) for each in lacking.values()])
 
 
@@ -54,4 +54,10 @@ def _as_question(error: InputError, has_several_media: bool) -> InputError:
     else:
         option = "constants" if has_several_media else error.about
         answer = Answer(option, OPTIONS[option].metavar)
+        if has_several_media and "constants" not in error.text.options:
+            advice = (
+                f"{error.text.advice} That is for one solvent at one temperature. To serve them "
+                "all, give <<constants=FILE>>."
+            )
+            error = InputError(error.text.statement, advice=advice, about=error.about)
     return InputError(error.text, about=error.about, answers=[answer])
