@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from tempfile import TemporaryDirectory
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -15,16 +16,29 @@ FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
+def start(folder, kept, port=0):
+    """Return the address, with its token, and the process of a server that runs in a folder."""
+    command = [sys.executable, "-m", "ionfit", "serve", "--port", str(port), "--no-browser"]
+    command += ["--folder", str(kept)]
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+    return re.search(r"http://127\.0\.0\.1:\S+", process.stdout.readline())[0], process
+
+
+def stop(process):
+    with process:
+        process.send_signal(signal.SIGTERM if os.name == "nt" else signal.SIGINT)
+        process.wait(20)
+
+
 @contextmanager
 def served(folder):
-    """Yield the address of a server that runs in a folder, and its process."""
-    command = [sys.executable, "-m", "ionfit", "serve", "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
+    """Yield the same, for a server whose pages are not kept."""
+    with TemporaryDirectory() as kept:
+        address, process = start(folder, kept)
         try:
-            yield re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0], process
+            yield address, process
         finally:
-            process.send_signal(signal.SIGTERM if os.name == "nt" else signal.SIGINT)
-            process.wait(20)
+            stop(process)
 
 
 def workers_of(server):

@@ -2,17 +2,19 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 from ionfit.chemistry.properties import MEASURED, MOLAR_CONDUCTIVITY, PROPERTIES, READINGS
-from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, STANDARD_TEMPERATURE, parse_constant
 from ionfit.chemistry.units import temperature_text
+from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.headers.vocabulary import AMOUNT
 from ionfit.datasets.library import catalogue
+from ionfit.errors import InputError
 from ionfit.notices import Notice, Remark
-from ionfit.options import OPTIONS, Option, as_label, names_in
+from ionfit.options import OPTIONS, Option, Spelling, as_label, names_in
 from ionfit.wording import counted
 
 
@@ -22,6 +24,7 @@ def _options(names: Iterable[str]) -> tuple[Option, ...]:
 
 SYSTEM = _options(("salt", "solvent", "temperature"))
 CONSTANTS = _options(names_in("constants"))
+BY_MEDIUM = _options(kind.keyword for kind in CONSTANT_KINDS.values())
 FILES = {
     "density": "densities",
     "constants": "solvent constants",
@@ -37,23 +40,29 @@ SERIES = _options(names_in("series"))
 NOISE = _options(names_in("noise"))
 SAMPLING = _options(name for name in names_in("sampling") if name != "mcmc")
 SETTINGS = (*RANGE, *SERIES, *NOISE, *SAMPLING)
-PREDICTION = (
-    Option("predict.property", label="Property", example="activity"),
-    Option("predict.conc", label="Concentrations", example="0.1; 0.5; 2"),
-    Option("predict.unit", label="Unit", example="mol/kg"),
-    Option("predict.salt", label="Salt or mixture", default="that of the fit"),
-    Option("predict.ratio", label="Mole ratio of a mixture", example="1:1"),
-    Option("predict.temperature", label="Temperature", default="that of the fit"),
-)
 AGAINST = "predict.against"
+PREDICTION = (
+    Option("against", label="Test against"),
+    Option("property", label="Property", example="activity"),
+    Option("conc", label="Concentrations", example="0.1; 0.5; 2"),
+    Option("unit", label="Unit", example="mol/kg"),
+    Option("at", label="States", example="temperature=300, 320; density=650, 640"),
+    Option("salt", label="Salt or mixture", default="that of the fit"),
+    Option("ratio", label="Mole ratio of a mixture", example="1:1"),
+    Option("species", label="Species", example="Li"),
+    Option("solvent", label="Solvent", default="that of the fit"),
+    Option("temperature", label="Temperature", default="that of the fit"),
+    Option("max_conc", label="Compare up to", default="the model's range"),
+)
 EXCLUDE = OPTIONS["exclude"]
 APPROACH = Option(
     "approach", label="A salt of the library, or any formula", example="NaCl, or LiCl, LiBr"
 )
 
 # Their commas are no decimal signs, as in 1,4-dioxane.
-_NAMES = {"salt", "solvent", "tracer", "species", "sheet", "approach", "share", "law"}
-_MAY_BE_THOUSANDS = {"min_conc", "max_conc", "exclude", "solvent_density", "ess", "seed"}
+_NAMES = {"salt", "solvent", "tracer", "species", "sheet", "approach", "share", "law", "at"}
+_ELSEWHERE = {"set": "Parameters"}
+_MAY_BE_THOUSANDS = {"min_conc", "max_conc", "exclude", "ess", "seed"}
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])(?<!\d,)(\d+),(\d+)(?!\.|,?\d)")
 _UNITS = {
     "molality": ("mol/kg", "mmol/kg"),
@@ -75,9 +84,27 @@ COLUMN_CHOICES = {
 """What a column may hold, by group, in words that the reader understands."""
 
 
-def in_words(message: Remark) -> str:
+def in_words(message: Remark, spelling: Spelling = as_label) -> str:
     """Return a message that names options as the page does."""
-    return message.worded(as_label) if isinstance(message, Notice) else message
+    return message.worded(spelling) if isinstance(message, Notice) else message
+
+
+def as_field(labels: Mapping[str, str], option: Option, value: str | None) -> str:
+    """Spell an option in a part of the page that has labels of its own for some."""
+    if label := labels.get(option.name, _ELSEWHERE.get(option.name)):
+        option = Option("", label=label, metavar=option.metavar)
+    return as_label(option, value)
+
+
+def prediction_fields(fitted: Sequence[Dataset], *, is_test: bool) -> list[Option]:
+    """Return the fields that say where to predict from a fit of some datasets."""
+    is_solution = not fitted or fitted[0].conditions.scales
+    if is_test:
+        names = {"max_conc"} if is_solution else set()
+    else:
+        names = {"property", "salt", "solvent"}
+        names |= {"conc", "unit", "ratio", "species", "temperature"} if is_solution else {"at"}
+    return [option for option in PREDICTION if option.name in names]
 
 
 def option_field(model: str, option: str) -> str:
@@ -95,8 +122,18 @@ def with_points(name: str, text: str) -> str:
         is_unclear = name in _MAY_BE_THOUSANDS and len(match[2]) == 3 and match[1].strip("0")
         return match[0] if is_unclear else f"{match[1]}.{match[2]}"
 
-    text = _DECIMAL_COMMA.sub(with_point, text)
-    return text.replace(";", ",") if name == "prior" else text
+    pointed = _DECIMAL_COMMA.sub(with_point, text)
+    if name == "solvent_density":  # 997,047 has a decimal comma, but 1,028 may not
+        try:
+            parse_constant("density", pointed)
+        except InputError:
+            return text
+    return pointed.replace(";", ",") if name == "prior" else pointed
+
+
+def numbers_in(text: str) -> list[str]:
+    """Return the items of a field that lists numbers."""
+    return re.split(r"[,;\s]+", text.strip(",; "))
 
 
 def value_of(option: Option, text: str) -> object:

@@ -1,24 +1,30 @@
 """A file, a pasted table or a library key, with what is said of it and how it is read."""
 
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from difflib import SequenceMatcher
 from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ionfit.app import fields
-from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS
+from ionfit.app import constants, fields
+from ionfit.app.choices import MENUS, NUMBERED, Choices, Upload, put
+from ionfit.app.workers import own_fault
+from ionfit.chemistry.conditions import Medium
+from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, ConstantName
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset, DatasetGroup
+from ionfit.datasets.headers.parse import parse_header
 from ionfit.datasets.load import LibraryKey, Loader, without_repeats
 from ionfit.datasets.opening.open_file import NamedBytes, sheet_titles
-from ionfit.datasets.reader.report import FileReport
+from ionfit.datasets.reader.missing_columns import numbered_columns
+from ionfit.datasets.reader.report import Entry, FileReport
 from ionfit.errors import InputError
 from ionfit.fitting.diagnostics.data import dataset_notices
+from ionfit.fitting.result import Result, parse_result
 from ionfit.models.base import Measure
 from ionfit.notices import Notice
 from ionfit.options import FILE_OPTIONS
@@ -26,17 +32,26 @@ from ionfit.records import Array
 from ionfit.reports.data.check import column_meaning
 from ionfit.reports.drawing.style import data_uri
 from ionfit.reports.fit.figures import points_figure
+from ionfit.reports.fit.reproduce import given_datasets
 from ionfit.validation import Keywords
 
 SAVED = "from the saved result"
 
-_TABLES = "from the tables"
-_MENUS = ("column", "unit")
 _READINGS_KEPT = 4
+_PARTS_KEPT = 256
 _MOST_COLUMNS = 40
 _MOST_CELLS = 8
 _MOST_FAULTS = 8
 _MOST_AT_FIRST = 12  # datasets of one file that are in use before the user picks any
+_Pairs = tuple[tuple[str, str], ...]
+
+
+class _Said(NamedTuple):
+    """All that decides how a source is read, but for the constants that are typed."""
+
+    item: Any
+    texts: _Pairs
+    files: tuple[tuple[str, NamedBytes], ...]
 
 
 @dataclass(frozen=True)
@@ -60,6 +75,16 @@ class Understood:
     report: FileReport | None = None
     errors: dict[str, str] = field(default_factory=dict)
     """By the field that can mend each; 'column' for the menus, and '' for none."""
+    media: tuple[Medium, ...] = ()
+    """Also of what cannot be read until it has a constant."""
+    tabled: tuple[ConstantName, ...] = ()
+    """The constants that the user's file of them gives."""
+
+    @cached_property
+    def numbered(self) -> list[str]:
+        """The headers of the values, if those are bare numbers."""
+        tables = self.report.tables if self.report else []
+        return [x.text for columns, _ in tables[:1] for x in numbered_columns(columns)]
 
     @cached_property
     def columns(self) -> list[ColumnLine]:
@@ -114,38 +139,7 @@ class Understood:
         return x, y, headers[0].text, headers[1].text
 
 
-@dataclass
-class Choices:
-    """All that the user has said of one sheet, or of a source that has no sheets."""
-
-    texts: dict[str, str] = field(default_factory=dict)
-    """By the name of an option, or such as 'column.2' and 'unit.2' for a column's menus."""
-    files: dict[str, NamedBytes] = field(default_factory=dict)
-    """By the name of the option that takes each."""
-    ticked: dict[str, bool] = field(default_factory=dict)
-    """By name, the datasets that the user has ticked or unticked."""
-    excluded: list[str] = field(default_factory=list)
-    """The rows that the user has left out, as entries of `exclude`."""
-    datasets: tuple[Dataset, ...] = ()
-    """Those that were last read, whose names the last two use."""
-
-    def follow(self, datasets: tuple[Dataset, ...]) -> None:
-        """Keep the ticks and the exclusions with their datasets, if these have been renamed."""
-        names = {dataset.name for dataset in datasets}
-        for old in (dataset for dataset in self.datasets if dataset.name not in names):
-            same = [x for x in datasets if np.array_equal(x.values, old.values)]
-            if len(same) == 1:
-                entries = (entry.rpartition("=") for entry in self.excluded)
-                self.excluded = [
-                    f"{same[0].name if name == old.name else name}={place}"
-                    for name, _, place in entries
-                ]
-                if old.name in self.ticked:
-                    self.ticked[same[0].name] = self.ticked.pop(old.name)
-        self.datasets = datasets or self.datasets
-
-
-@dataclass
+@dataclass(eq=False)
 class DataInput:
     """One source of data on the page."""
 
@@ -157,14 +151,27 @@ class DataInput:
     """Ends the names of its datasets, if another source has those names."""
     named: tuple[str, ...] = ()
     """Of a saved result, the parameters that its settings name."""
+    result_file: Upload | None = None
     is_pasted: bool = False
     id: str = field(default_factory=lambda: secrets.token_hex(4))
     understood: Understood = field(init=False)
 
     def __post_init__(self) -> None:
-        # Undoing a change gives the very same datasets again, and so the work done on them.
         self._reading = lru_cache(_READINGS_KEPT)(self._read)
+        self._part = lru_cache(_PARTS_KEPT)(_with_constants)
         self.read()
+
+    @classmethod
+    def of_result(cls, file: Upload, **others: Any) -> tuple["DataInput", Result]:
+        """Return the data of a saved result, and that result."""
+        result = parse_result(file.name, file.content)
+        data, named = DatasetGroup(given_datasets(result)), result.settings.names
+        return cls(data, file.name, named=named, result_file=file, **others), result
+
+    @property
+    def upload(self) -> Upload | None:
+        """The file that it came in, unless it is of the library."""
+        return self.item if isinstance(self.item, Upload) else self.result_file
 
     @property
     def choices(self) -> Choices:
@@ -214,62 +221,131 @@ class DataInput:
         file_fields = (*fields.SYSTEM, *fields.READING) if self.is_file else ()
         numbers = [column.number for column in self.understood.columns]
         return {
-            *(option.name for option in (*file_fields, *fields.CONSTANTS)),
-            *(f"{menu}.{number}" for menu in _MENUS for number in numbers),
+            *(x.name for x in (*file_fields, *fields.CONSTANTS) if x not in fields.BY_MEDIUM),
+            *(f"{menu}.{number}" for menu in MENUS for number in numbers),
+            *([NUMBERED] if self.understood.numbered else []),
             *self.texts,
         }
 
+    @property
+    def origin(self) -> str:
+        """Where what it says of itself comes from."""
+        if isinstance(self.item, DatasetGroup):
+            return SAVED
+        return "from the file" if self.is_file else constants.TABLES
+
+    @property
+    def constants(self) -> list[constants.Cell]:
+        """The cells of its table of constants."""
+        found, table = self.understood, self.choices.files.get("constants")
+        origins = {
+            name: f"from {table}" if name in found.tabled else self.origin
+            for name in CONSTANT_KINDS
+        }
+        return constants.cells(found.media, found.datasets, origins)
+
+    def lacks(self, option: str) -> bool:
+        """Tell whether any of its datasets has no value for an option."""
+        values = [cell.value for cell in self.constants if cell.option.name == option]
+        return not all(values) if values else option not in in_use(self)
+
     def read(self) -> None:
         """Read it again, with all that is now said of it."""
-        texts = tuple(sorted({**self.texts, "sheet": self.sheet}.items()))
-        self.understood = self._reading(self.item, texts, tuple(self.choices.files.items()))
+        typed = tuple((key, tuple(row.items())) for key, row in self.choices.constants.items())
+        self.understood = self._understood(self.texts, typed)
         self.choices.follow(self.understood.datasets)
 
-    def correct(self, content: bytes) -> None:
-        """Replace a pasted table. Rows that are left out stay so, wherever they have moved."""
-        before, after = self.cells.splitlines(), content.decode(errors="replace").splitlines()
-        moved = {
-            f"line {old + 1}": f"line {new + 1}"
-            for _, start, end, new_start, new_end in SequenceMatcher(
-                None, before, after, False
-            ).get_opcodes()
-            if end - start == new_end - new_start
-            for old, new in zip(range(start, end), range(new_start, new_end), strict=True)
-        }
-        entries = (entry.rpartition("=") for entry in self.choices.excluded)
-        self.choices.excluded = [
-            f"{name}={moved[place]}" for name, _, place in entries if place in moved
-        ]
-        widths = {
-            max((line.rstrip().count("\t") for line in lines), default=0)
-            for lines in (before, after)
-        }
-        if len(widths) > 1:  # the menus were those of other columns
-            self.choices.texts = {key: text for key, text in self.texts.items() if "." not in key}
-        self.item = NamedBytes(self.name, content)
+    def change(self, key: str, value: str) -> None:
+        """Take the new text of one of its fields, or one of its buttons."""
+        was_sound, cell = not self.understood.errors, {x.key: x for x in self.constants}.get(key)
+        if cell:
+            typed = self.choices.constants.setdefault(cell.owner, {})
+            put(typed, cell.option.name, fields.with_points(cell.option.name, value))
+        elif key == "densities":
+            self.choices.files.pop(value or "density", None)
+        elif key == "tick":
+            self.choices.ticked |= {x.name: value == "all" for x in self.understood.datasets}
+        elif key == "sheet":
+            self.sheet = value
+        elif key in self.offers:
+            put(self.texts, key, fields.with_points(key, value))
+            if value and key.startswith("column."):
+                unit = key.replace("column.", "unit.")
+                if self.texts.get(unit) not in fields.unit_choices(parse_header(value)):
+                    self.texts.pop(unit, None)  # it was the unit of another quantity
+        else:
+            raise InputError("That is no longer on the page.")
         self.read()
+        is_typed = value and (cell or (key in self.texts and "." not in key))
+        if was_sound and is_typed and self.understood.errors:
+            cause = " ".join(self.understood.errors.values())  # it is what was just typed
+            self.understood = replace(self.understood, errors={key: cause})
 
-    def _read(
-        self,
-        item: Any,
-        texts: tuple[tuple[str, str], ...],
-        files: tuple[tuple[str, NamedBytes], ...],
+    def take_table(self, option: str, file: Upload) -> list[str]:
+        """Take the file of an option. Return, in words, the typed constants that it replaces."""
+        self.choices.files[option] = file
+        self.texts.pop(option, None)
+        found, replaced = self._understood(self.texts, ()), []
+        given = [CONSTANT_KINDS[name].keyword for name in found.tabled if option == "constants"]
+        for cell in constants.cells(found.media, (), {}) if found.datasets else ():
+            typed = self.choices.constants.get(cell.owner, {})
+            if cell.option.name in given and (text := typed.pop(cell.option.name, "")):
+                replaced.append(f"{text} for the {cell.option.label.lower()} of {cell.medium}")
+        self.read()
+        return replaced
+
+    def correct(self, content: bytes) -> None:
+        """Replace a pasted table. What was said of a row, a column or a dataset stays with it."""
+        lines, headers = self.cells.splitlines(), self._headers()
+        subjects = {x.name: (x.salt, x.property) for x in self.choices.datasets}
+        self.item = Upload(self.name, content)
+        self.choices.follow_lines(lines, self.cells.splitlines())
+        self.choices.follow_headers(headers, self._headers())
+        self.read()
+        for dataset in self.understood.datasets:
+            if subjects.get(dataset.name) not in (None, (dataset.salt, dataset.property)):
+                self.choices.settings.pop(dataset.name, None)
+
+    def _headers(self) -> dict[int, str]:
+        plain = {key: text for key, text in self.texts.items() if "." not in key}
+        return {column.number: column.header for column in self._understood(plain, ()).columns}
+
+    def _understood(
+        self, texts: dict[str, str], typed: tuple[tuple[str, _Pairs], ...]
     ) -> Understood:
-        found = Understood()
-        given = Keywords(_keywords({key: text for key, text in texts if text}, dict(files)))
+        pairs = tuple(sorted({**texts, "sheet": self.sheet}.items()))
+        try:
+            return self._reading(_Said(self.item, pairs, tuple(self.choices.files.items())), typed)
+        except Exception as error:  # noqa: BLE001  # or a stored page could never be opened again
+            return Understood(errors={"": own_fault(error)})
+
+    def _read(self, said: _Said, typed: tuple[tuple[str, _Pairs], ...]) -> Understood:
+        found, given = Understood(), Keywords(_keywords(said))
         loader = Loader.read(given)
         found.errors |= {key: fields.in_words(error.text) for key, error in given.mistakes}
-        has_bad_field, faults = bool(found.errors), []
+        found.tabled = tuple(loader.given.table.points) if loader.given.table else ()
+        faults = []
         try:
-            if self.is_file:
-                found.report = loader.read_file(item)
+            report = loader.read_file(said.item) if self.is_file else None
+            entries = report.entries if report else _entries(loader.load(said.item))
+            found.media = tuple(dict.fromkeys(x.medium for x in entries if x.medium))
+            by_owner = {owner: dict(row) for owner, row in typed}
+            found.errors |= constants.mistakes(found.media, by_owner)
+            entries = [
+                self._part(said, x.name if report else x.outcome, own)
+                if (own := constants.typed_for(x.medium, by_owner)) and not found.errors
+                else x
+                for x in entries
+            ]
+            if report:
+                further = report.further if entries == report.entries else ()
+                found.report = replace(report, entries=entries, further=further)
                 faults += found.report.faults[:_MOST_FAULTS]
                 datasets = without_repeats(found.report.sound)
             else:
-                loaded = loader.load(item)
-                datasets = [loaded] if isinstance(loaded, Dataset) else list(loaded)
+                datasets = [x.outcome for x in entries if isinstance(x.outcome, Dataset)]
             # Without a field that is wrong, the rows might be read as something that they are not.
-            if datasets and not has_bad_field:
+            if datasets and not found.errors:
                 loader.given.check_ions_used(
                     salt for dataset in datasets for salt in dataset.conditions.salts
                 )
@@ -279,7 +355,8 @@ class DataInput:
             faults.append(error)
         for fault in faults:
             place = self._field_for(fault, found)
-            earlier, sentence = found.errors.get(place, ""), fields.in_words(fault.text)
+            sentence = fields.in_words(fault.text.statement if place == NUMBERED else fault.text)
+            earlier = found.errors.get(place, "")
             found.errors[place] = (
                 earlier if sentence in earlier else f"{earlier} {sentence}".strip()
             )
@@ -287,7 +364,9 @@ class DataInput:
 
     def _field_for(self, error: InputError, found: Understood) -> str:
         """Return the field that can mend an error, if the page has one."""
-        if error.about in _MENUS:
+        if error.about == "unit" and found.numbered and NUMBERED not in self.texts:
+            return NUMBERED
+        if error.about in MENUS:
             return "column" if found.columns else ""
         if error.about == "sheet":
             return "sheet" if len(self.sheets) > 1 else ""
@@ -295,8 +374,29 @@ class DataInput:
         return error.about if any(option.name == error.about for option in shown) else ""
 
 
-def _keywords(texts: dict[str, str], files: dict[str, NamedBytes]) -> dict[str, Any]:
+def _entries(loaded: Dataset | DatasetGroup) -> list[Entry]:
+    datasets = [loaded] if isinstance(loaded, Dataset) else loaded
+    return [Entry(x.name, x, medium=x.conditions.system.medium) for x in datasets]
+
+
+def _with_constants(said: _Said, which: str | Dataset, typed: _Pairs) -> Entry:
+    """Return a dataset, or the one that a file has by some name, with its medium's constants."""
+    if isinstance(which, Dataset):
+        return _entries(Loader.parse(dict(typed)).load(which))[0]
+    part = NamedBytes(said.item.name, said.item.content, part=which.partition("#")[2])
+    entries = Loader.parse(_keywords(said) | dict(typed)).read_file(part).entries
+    return next((entry for entry in entries[::-1] if entry.name == which), entries[0])
+
+
+def file_name(path: str) -> str:
+    """Return what to call an upload: the end of its name, as a label that leads to no file."""
+    name = re.sub(r"[\x00-\x1f\x7f#=]", "_", re.split(r"[/\\]", path)[-1]).strip(" .")[-120:]
+    return name or "data.txt"
+
+
+def _keywords(said: _Said) -> dict[str, Any]:
     """Return the keywords that the fields stand for."""
+    texts, files = {key: text for key, text in said.texts if text}, dict(said.files)
     keywords: dict[str, Any] = {key: text for key, text in texts.items() if "." not in key}
     if "keep_rejected" in keywords:
         keywords["keep_rejected"] = keywords["keep_rejected"] == "true"
@@ -308,7 +408,8 @@ def _keywords(texts: dict[str, str], files: dict[str, NamedBytes]) -> dict[str, 
     if is_dilute:
         keywords["density"] = "solvent"
     places = {key: key.partition(".") for key in texts}
-    for menu in _MENUS:
+    places[NUMBERED] = ("unit" if NUMBERED in texts else "", ".", "")  # it names no column
+    for menu in MENUS:
         keywords[menu] = {n: texts[key] for key, (kind, _, n) in places.items() if kind == menu}
     return keywords
 
@@ -322,9 +423,7 @@ class InUse(NamedTuple):
 
 def in_use(source: DataInput) -> dict[str, InUse]:
     """Return, by option, what holds for a source's datasets: 'several' if they differ."""
-    origin = "from the file" if source.is_file else _TABLES
-    if isinstance(source.item, DatasetGroup):
-        origin = SAVED
+    origin = source.origin
     found: dict[str, InUse] = {}
     for dataset in source.understood.datasets:
         for name, entry in dict(_of_dataset(dataset, origin)).items():
@@ -354,11 +453,8 @@ def _of_dataset(dataset: Dataset, origin: str) -> Iterator[tuple[str, InUse]]:
     for name, text in described.items():
         if text:
             yield name, InUse(text, "assumed" if name in assumed else origin)
-    for key, constant in solvent.constants.items():
-        value = f"{constant.value:.6g}"
-        yield CONSTANT_KINDS[key].keyword, InUse(value, _TABLES if constant.source else origin)
     if "density" in conditions.columns or "density" in dict(dataset.keywords):
         came_with_it = origin == SAVED or "density" in conditions.columns
         yield "density", InUse("", origin if came_with_it else "yours")
     elif all(conditions.density_curves):
-        yield "density", InUse("", _TABLES)
+        yield "density", InUse("", constants.TABLES)

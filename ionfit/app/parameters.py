@@ -26,10 +26,16 @@ class ParameterRow:
     """One parameter, with the texts of its fields."""
 
     parameter: FitParameter
-    prefix: str
-    """Of the names of its fields. It is tied to the first dataset that it serves."""
+    key: str
+    """Of the model and the parameter. Each dataset that it serves keeps 'KEY.PART'."""
+    datasets: tuple[str, ...]
     texts: Mapping[str, str]
     """By part."""
+
+    @property
+    def prefix(self) -> str:
+        """Of the names of its fields. It is tied to the first dataset that it serves."""
+        return f"parameter.{short_id(self.key, self.datasets[0])}"
 
     @property
     def field_names(self) -> list[str]:
@@ -80,21 +86,25 @@ class ParameterRow:
 def parameter_rows(
     model: Model,
     datasets: Sequence[Dataset],
-    texts: Mapping[str, str],
+    settings: Mapping[str, Mapping[str, str]],
     named: Sequence[str],
     series: Series,
 ) -> list[ParameterRow]:
-    """Return the model's parameters, and then each dataset's scale factor."""
+    """Return the model's parameters, and then each dataset's scale factor.
+
+    `settings` are by dataset. A parameter that several share takes those of the first that has any.
+    """
     earlier, rows = model.preliminary(), []
     parameters, factors = offered_parameters(model, datasets, named, {}, series)
     for parameter in (*parameters, *factors):
         if not (earlier and parameter.declared.key in earlier.supplies):
-            owner = next(dataset.name for dataset in datasets if parameter.serves(dataset))
-            prefix = f"parameter.{short_id(model.name, parameter.declared.key, owner)}"
-            row_texts = {
-                part: texts[f"{prefix}.{part}"] for part in PARTS if f"{prefix}.{part}" in texts
-            }
-            rows.append(ParameterRow(parameter, prefix, row_texts))
+            served = tuple(dataset.name for dataset in datasets if parameter.serves(dataset))
+            key = f"{model.name}.{parameter.declared.key}"
+            said = (
+                {part: own[f"{key}.{part}"] for part in PARTS if f"{key}.{part}" in own}
+                for own in (settings.get(name, {}) for name in served)
+            )
+            rows.append(ParameterRow(parameter, key, served, next(filter(None, said), {})))
     return rows
 
 
@@ -108,7 +118,7 @@ def joined(rows: Sequence[ParameterRow], *, sampled: bool) -> dict[str, Any]:
 
 
 def fields_of(row: ParameterRow, settings: Settings) -> dict[str, str]:
-    """Return the texts of a row's fields that say what some settings do."""
+    """Return, by part, the texts of a row that say what some settings do."""
     chosen = own_settings(row.parameter, settings)
     low, _, high = chosen.get("bounds", "").partition(":")
     parts = {
@@ -120,4 +130,4 @@ def fields_of(row: ParameterRow, settings: Settings) -> dict[str, str]:
         "prior": chosen.get("prior", ""),
         "constraint": chosen.get("constrain", ""),
     }
-    return {f"{row.prefix}.{part}": str(text) for part, text in parts.items() if text != ""}
+    return {part: str(text) for part, text in parts.items() if text != ""}

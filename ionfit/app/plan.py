@@ -85,6 +85,7 @@ class Plan:
 def make_plan(
     datasets: Sequence[Dataset],
     texts: Mapping[str, str],
+    by_dataset: Mapping[str, Mapping[str, str]],
     excluded: Sequence[str],
     named: Sequence[str],
     *,
@@ -110,7 +111,7 @@ def make_plan(
         settled = suited(plan.model, plan.datasets)
         plan.model.options = settled.options
         plan.rows = parameter_rows(
-            settled, plan.datasets, texts, [*named, *series.share, *series.law], series
+            settled, plan.datasets, by_dataset, [*named, *series.share, *series.law], series
         )
     except InputError as error:
         plan.errors["model"], plan.lacking = error.text, error.about

@@ -1,7 +1,6 @@
-"""The addresses of the workbench. Only `/` is public; the rest serve its page and its files."""
+"""The addresses of the workbench. They serve its page and its files, and none is public."""
 
 import json
-import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,137 +13,167 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
 from ionfit.app.fields import in_words
+from ionfit.app.inputs import file_name
 from ionfit.app.jobs import SLOW_DOWNLOADS
+from ionfit.app.open_pages import Pages
 from ionfit.app.page import asset, workbench_page
-from ionfit.app.reopening import reopened
+from ionfit.app.page_file import MOST_PAGE_BYTES, SUFFIX, is_packed, unpacked
+from ionfit.app.tasks import TEST_DATA_NAME
 from ionfit.app.workers import Workers
-from ionfit.app.workspace import MOST_UPLOAD_BYTES, TOO_LARGE, Workspace, file_name
-from ionfit.datasets.opening.open_file import NamedBytes
+from ionfit.app.workspace import MOST_UPLOAD_BYTES, TOO_LARGE, Workspace
 from ionfit.errors import InputError
 from ionfit.fitting.result import Result
-from ionfit.fitting.storage import CHAIN_NAME, RESULT_NAME, is_result, stored
+from ionfit.fitting.storage import CHAIN_NAME, RESULT_NAME, is_result, stored, to_json
+from ionfit.reports.data.clean_files import clean_file
 from ionfit.reports.fit.reproduce import study_text
-from ionfit.studies.storage import AnyResult
 
-_MOST_WORKSPACES = 40
 _MOST_CHANGE_BYTES = 4000
 _WAIT = 0.6  # s for a job to end, before the page shows its progress instead
 _NEW = "new"
-_GONE = "That page is no longer held: ionfit has been restarted. Open a saved result to carry on."
 
 
 class Workbench:
-    """The workspaces of one server."""
+    """Answers for the pages of one folder."""
 
-    def __init__(self, workers: Workers) -> None:
-        self._workers, self._lock = workers, threading.Lock()
-        self._workspaces: dict[str, Workspace] = {}
+    def __init__(self, pages: Pages) -> None:
+        self._pages = pages
 
     def routes(self) -> list[Route]:
         """Return every route."""
         return [
-            Route("/", lambda _: HTMLResponse(workbench_page(Workspace(self._workers), ""))),
+            Route("/", lambda _: self._start_page()),
             _asset_route("workbench.css", "text/css"),
             _asset_route("workbench.js", "text/javascript"),
             Route("/w/{id}", self._show),
             Route("/w/{id}/change", self._change, methods=["POST"]),
             Route("/w/{id}/upload", self._upload, methods=["POST"]),
+            Route("/w/{id}/rename", self._rename, methods=["POST"]),
+            Route("/w/{id}/forget", self._forget, methods=["POST"]),
+            Route("/w/{id}/page", self._download_page),
             Route("/w/{id}/{of}/{name}", self._download),
         ]
 
     def _show(self, request: Request) -> Response:
-        workspace = self._workspaces.get(request.path_params["id"])
-        if workspace is None:
-            workspace = Workspace(self._workers)
-            workspace.message = _GONE
-            return HTMLResponse(workbench_page(workspace, ""), 404)
-        return self._page(workspace, wait="wait" in request.query_params)
+        try:
+            return self._page(request.path_params["id"], wait="wait" in request.query_params)
+        except InputError as error:
+            return self._start_page(in_words(error.text), 404)
 
     async def _change(self, request: Request) -> Response:
-        body = await _body(request, _MOST_CHANGE_BYTES, "That text is too long for a field.")
-        try:
-            change = json.loads(body)
-            name, value = (change[key].encode().decode() for key in ("name", "value"))
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise HTTPException(400, "A change is JSON with a name and a value.") from None
+        name, value = await _name_and_value(request)
         return await run_in_threadpool(self._apply, request, lambda x: x.change(name, value))
 
     async def _upload(self, request: Request) -> Response:
-        content = await _body(request, MOST_UPLOAD_BYTES, TOO_LARGE)
         query = request.query_params
-        name = file_name(query.get("name", ""))
-        change = partial(
-            Workspace.add_file, name=name, content=content, is_pasted="pasted" in query
-        )
-        if "densities" in query:
-            change = partial(
-                Workspace.add_table,
-                source_id=query["densities"],
-                option=query.get("option", "density"),
-                name=name,
-                content=content,
-            )
-        elif "cells" in query:
-            change = partial(Workspace.correct_cells, source_id=query["cells"], content=content)
-        elif is_result(content):
-            return await run_in_threadpool(self._reopen, request, name, content)
+        name, is_test = file_name(query.get("name", "")), "test" in query
+        is_data = not (is_test or "densities" in query or "cells" in query)
+        is_page = is_data and name.lower().endswith(SUFFIX)
+        content = await _body(request, MOST_PAGE_BYTES if is_page else MOST_UPLOAD_BYTES, TOO_LARGE)
+        if is_data and (is_packed(name, content) or is_result(content)):
+            return await run_in_threadpool(self._open, request, name, content)
+
+        def change(workspace: Workspace) -> None:
+            if "densities" in query:
+                option = query.get("option", "density")
+                workspace.add_table(query["densities"], option, name, content)
+            elif "cells" in query:
+                workspace.correct_cells(query["cells"], content)
+            else:
+                workspace.add_file(name, content, "pasted" in query, is_test=is_test)
+
         return await run_in_threadpool(self._apply, request, change)
 
-    def _download(self, request: Request) -> Response:
-        of, name = request.path_params["of"], request.path_params["name"]
-        content, name = download(self._held(request), of, name, self._workers)
-        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
-        return Response(content, media_type="application/octet-stream", headers=headers)
+    async def _rename(self, request: Request) -> Response:
+        _, title = await _name_and_value(request)
+        await run_in_threadpool(self._pages.rename, request.path_params["id"], title)
+        return await run_in_threadpool(self._start_page)
 
-    def _reopen(self, request: Request, name: str, content: bytes) -> Response:
+    def _forget(self, request: Request) -> Response:
         try:
-            workspace = reopened(name, content, self._workers)
+            self._pages.forget(request.path_params["id"])
+        except OSError as error:
+            return self._start_page(f"{error.filename} could not be removed ({error.strerror}).")
+        return self._start_page()
+
+    def _download_page(self, request: Request) -> Response:
+        content, name = self._pages.download(request.path_params["id"])
+        return _attachment(content, file_name((name or "page").replace("/", "_")) + SUFFIX)
+
+    def _download(self, request: Request) -> Response:
+        with self._pages.opened(request.path_params["id"]) as page:
+            make = download(page.workspace, request.path_params["of"], request.path_params["name"])
+        return _attachment(*make(self._pages.workers))
+
+    def _open(self, request: Request, name: str, content: bytes) -> Response:
+        """Open a downloaded page or a saved result, as a page of its own."""
+        page_id = request.path_params["id"]
+        try:
+            if is_packed(name, content):
+                workspace = unpacked(content, self._pages.workers)
+            else:
+                workspace = Workspace(self._pages.workers)
+                workspace.apply(lambda x: x.take_result(name, content))
+                if workspace.message:
+                    raise InputError(workspace.message)
         except InputError as error:
-            page = self._apply(request, partial(Workspace.refuse, message=error.text))
-            return HTMLResponse(page.body, 400)
-        with workspace.lock:
-            workspace.settle()
-        return self._page(self._kept(workspace), wait=True)
+            text = in_words(error.text)
+            refusal = text if text.startswith(name) else f"{name}: {text}"
+            return self._apply(request, lambda x: x.refuse(refusal))
+        if (earlier := self._pages.name_of(page_id)) is not None:
+            workspace.news.append(
+                f"{name} is open as a page of its own. Your page “{earlier}” is kept."
+            )
+            workspace.earlier_page = page_id
+        return self._page(self._pages.add(workspace), wait=True)
 
     def _apply(self, request: Request, change: Callable[[Workspace], None]) -> Response:
-        is_new = request.path_params["id"] == _NEW
-        workspace = self._kept(Workspace(self._workers)) if is_new else self._held(request)
-        with workspace.lock:
+        if (page_id := request.path_params["id"]) == _NEW:
+            workspace = Workspace(self._pages.workers)
             workspace.apply(change)
-        return self._page(workspace, wait=True)
+            page_id = self._pages.add(workspace)
+        else:
+            self._pages.change(page_id, change, request.query_params.get("seen", ""))
+        return self._page(page_id, wait=True)
 
-    def _page(self, workspace: Workspace, *, wait: bool) -> Response:
-        with workspace.lock:
-            running = workspace.runs.running()
+    def _page(self, page_id: str, *, wait: bool) -> Response:
+        with self._pages.opened(page_id) as page:
+            page.workspace.runs.advance()
+            running = page.workspace.runs.running()
         if wait and running:
             running[-1].has_ended.wait(_WAIT)
-        with workspace.lock:
-            return HTMLResponse(
-                workbench_page(workspace, f"/w/{workspace.id}").encode(errors="replace")
-            )
+        with self._pages.opened(page_id) as page:
+            page.workspace.runs.advance()
+            return self._html(page.workspace, page_id)
 
-    def _held(self, request: Request) -> Workspace:
-        if (workspace := self._workspaces.get(request.path_params["id"])) is None:
-            raise HTTPException(404, _GONE)
-        return workspace
+    def _start_page(self, message: str = "", status: int = 200) -> Response:
+        workspace = Workspace(self._pages.workers)
+        workspace.message = message
+        return self._html(workspace, "", status)
 
-    def _kept(self, workspace: Workspace) -> Workspace:
-        with self._lock:
-            for other in list(self._workspaces.values()):
-                if not other.sources and len(self._workspaces) >= _MOST_WORKSPACES:
-                    self._workspaces.pop(other.id).runs.forget()
-            if len(self._workspaces) >= _MOST_WORKSPACES:
-                workspace.runs.forget()
-                cure = "Remove the data from one, or save your results and restart ionfit."
-                raise HTTPException(
-                    429, f"{_MOST_WORKSPACES} pages hold data, which is the limit. {cure}"
-                )
-            self._workspaces[workspace.id] = workspace
-        return workspace
+    def _html(self, workspace: Workspace, page_id: str, status: int = 200) -> Response:
+        text = workbench_page(workspace, page_id, self._pages.folder.token, self._pages.recent)
+        return HTMLResponse(text.encode(errors="replace"), status)
 
 
 def _asset_route(name: str, media_type: str) -> Route:
     return Route(f"/{name}", lambda _: Response(asset(name), media_type=media_type))
+
+
+def _attachment(content: bytes, name: str) -> Response:
+    headers = {
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, errors='replace')}"
+    }
+    return Response(content, media_type="application/octet-stream", headers=headers)
+
+
+async def _name_and_value(request: Request) -> tuple[str, str]:
+    body = await _body(request, _MOST_CHANGE_BYTES, "That text is too long for a field.")
+    try:
+        change = json.loads(body)
+        name, value = (change[key].encode().decode() for key in ("name", "value"))
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise HTTPException(400, "A change is JSON with a name and a value.") from None
+    return name, value
 
 
 async def _body(request: Request, most: int, refusal: str) -> bytes:
@@ -160,34 +189,36 @@ async def _body(request: Request, most: int, refusal: str) -> bytes:
     return bytes(body)
 
 
-def download(workspace: Workspace, of: str, name: str, workers: Workers) -> tuple[bytes, str]:
-    """Return the content and name of a file of an outcome, a view or a source.
+def download(workspace: Workspace, of: str, name: str) -> Callable[[Workers], tuple[bytes, str]]:
+    """Return what makes the content and the name of a file of an outcome, a view or a source.
 
-    Each is made from what the workspace holds; none is read from disk.
+    That may be slow, and no longer needs the workspace. No path is taken from the request.
     """
-    with workspace.lock:
-        runs = workspace.runs
-        held = runs.offered(of) or (runs.current if of == "fit" else runs.outcome(of))
-        items = {source.id: source.item for source in workspace.sources}
-    if of == "source" and isinstance(item := items.get(name), NamedBytes):
-        return item.content, item.name
-    content = _content(held.outcome, name, workers) if held else None
-    if content is None:
-        raise HTTPException(404, "That file is no longer held. Reload the page.")
-    return content, name
+    runs, sources = workspace.runs, (*workspace.sources, *workspace.test_data)
+    if of == "source" and (file := next((x.upload for x in sources if x.id == name), None)):
+        return lambda _: (file.content, file.name)
+    if (of, name) == ("source", TEST_DATA_NAME) and (dataset := workspace.against):
+        return lambda _: (clean_file(dataset, as_measured=True).encode(errors="replace"), name)
+    held = runs.offered(of) or (runs.current if of == "fit" else runs.outcome(of))
+    return partial(_file, held and held.outcome, name)
 
 
-def _content(outcome: Any, name: str, workers: Workers) -> bytes | None:
-    if name in SLOW_DOWNLOADS and isinstance(outcome, AnyResult):
+def _file(outcome: Any, name: str, workers: Workers) -> tuple[bytes, str]:
+    content = None
+    if outcome is not None and name in SLOW_DOWNLOADS:
         run = workers.start(SLOW_DOWNLOADS[name], outcome)
         run.has_ended.wait()
         if run.status != "done":
             raise HTTPException(429 if run.status == "refused" else 409, in_words(run.fault))
-        content: bytes = run.outcome
-        return content
-    if not isinstance(outcome, Result):
-        return None
-    if name == "study.toml":
-        return study_text(outcome, None).encode()
-    record, chain = stored(outcome, CHAIN_NAME)
-    return {RESULT_NAME: record, CHAIN_NAME: chain}.get(name)
+        content = run.outcome
+    elif isinstance(outcome, Result) and name == "study.toml":
+        content = study_text(outcome, None).encode()
+    elif isinstance(outcome, Result):
+        content = dict(
+            zip((RESULT_NAME, CHAIN_NAME), stored(outcome, CHAIN_NAME), strict=True)
+        ).get(name)
+    elif outcome is not None and name == f"{outcome.KIND}.json":
+        content = to_json(outcome).encode()
+    if content is None:
+        raise HTTPException(404, "That file is no longer held. Reload the page.")
+    return content, name

@@ -1,92 +1,97 @@
-"""The jobs of one workspace. Finished work is kept until its replacement is finished."""
+"""The jobs of one workspace. An outcome is current only if it answers what the fields now ask."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
-from ionfit.app import fields, jobs
+from ionfit.app import jobs
 from ionfit.app.jobs import Shown
-from ionfit.app.plan import Plan
+from ionfit.app.tasks import TASKS, Page, Request
 from ionfit.app.workers import Run, Workers
-from ionfit.datasets.dataset import Dataset
-from ionfit.datasets.load import LibraryKey
-from ionfit.errors import InputError
+from ionfit.fitting.result import Result
 from ionfit.models.base import Model
-from ionfit.studies.closest_approach.study import prepare_salts, study_salts
-from ionfit.studies.compare import ComparisonJob
 
-_KINDS = ("fit", "sample", "draw", "predict", "compare", "approach")
-_COMPARED_WITH = ("min_conc", "max_conc", "residuals")
 _OUTCOMES_KEPT = 12  # for the links of other tabs
 
 
-class Page(Protocol):
-    """What the jobs need to know of a workspace."""
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """An outcome, with the key and the extras of the request that it answers."""
 
-    plan: Plan
-    texts: dict[str, str]
-    runs: "Runs"
-
-    @property
-    def excluded(self) -> list[str]: ...
-    @property
-    def view(self) -> str: ...
-    @property
-    def datasets(self) -> list[Dataset]: ...
-    def all_datasets(self) -> list[Dataset]: ...
+    key: str
+    extras: Mapping[str, Any]
+    shown: Shown
 
 
 @dataclass(frozen=True)
-class _Request:
-    """What a job is asked. Datasets are equal only to themselves."""
-
-    data: tuple[Dataset | str, ...]
-    models: tuple[str, ...]
-    keywords: dict[str, Any]
+class _Started:
+    key: str
+    extras: Mapping[str, Any]
+    run: Run
 
 
 class Runs:
-    """At most one job of each kind, and the last outcome of each."""
+    """At most one job of each kind. Finished work is kept until its replacement is finished."""
 
     def __init__(self, workers: Workers) -> None:
-        self._workers = workers
-        self._asked: dict[str, _Request | None] = {}
-        self._runs: dict[str, tuple[_Request, Run]] = {}
-        self._finished: dict[str, tuple[_Request, Shown]] = {}
+        self._workers, self._view = workers, "fit"
+        self._asked: dict[str, Request | None] = {}
+        self._wanted: dict[str, Request] = {}
+        """Those that a button has asked for, until their own fields change."""
+        self._started: dict[str, _Started] = {}
+        self._finished: dict[str, Finished] = {}
         self._last: Shown | None = None
         self._offered: dict[str, Shown] = {}
 
     def __getitem__(self, kind: str) -> Run | None:
-        return self._runs[kind][1] if kind in self._runs else None
+        return self._started[kind].run if kind in self._started else None
 
     @contextmanager
     def held_still(self) -> Iterator[None]:
         """Show each job as it is now, so that one which ends meanwhile is not seen both ways."""
-        live = self._runs
-        self._runs = {kind: (request, copy(run)) for kind, (request, run) in live.items()}
+        live = self._started
+        self._started = {kind: replace(x, run=copy(x.run)) for kind, x in live.items()}
         try:
             yield
         finally:
-            self._runs = live
+            self._started = live
 
     def running(self) -> list[Run]:
         """Return those that have not ended."""
-        return [run for _, run in self._runs.values() if run.status == "running"]
+        return [x.run for x in self._started.values() if x.run.status == "running"]
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a job is running, or is about to."""
+        return bool(self.running() or self._due())
+
+    def request(self, kind: str) -> Request | None:
+        """Return what the fields now ask of a job."""
+        return self._asked.get(kind)
 
     def outcome(self, kind: str) -> Shown | None:
-        """Return the finished answer to what the fields now ask, if there is one."""
+        """Return the finished answer to that, if there is one."""
         latest = self.latest(kind)
-        return latest if latest and self._finished[kind][0] == self._asked.get(kind) else None
+        return latest if latest and self._finished[kind].key == self._key(kind) else None
 
     def latest(self, kind: str) -> Shown | None:
         """Return what the last job of a kind to finish gave, whatever it was asked."""
-        if kind in self._runs and self._runs[kind][1].status == "done":
-            self._finished[kind] = self._runs[kind][0], self._runs[kind][1].outcome
-        return self._finished[kind][1] if kind in self._finished else None
+        started, earlier = self._started.get(kind), self._finished.get(kind)
+        is_done = started and started.run.status == "done"
+        if started and is_done and not (earlier and earlier.shown is started.run.outcome):
+            self._finished[kind] = Finished(started.key, started.extras, started.run.outcome)
+        return self._finished[kind].shown if kind in self._finished else None
+
+    def finished(self) -> dict[str, Finished]:
+        """Return the last outcome of each kind."""
+        return {kind: self._finished[kind] for kind in TASKS if self.latest(kind)}
+
+    def take(self, finished: Mapping[str, Finished]) -> None:
+        """Start from the outcomes that an earlier server had."""
+        self._finished = dict(finished)
 
     def offer(self, outcome: Shown) -> str:
         """Return the name by which a page's links get this very outcome."""
@@ -95,13 +100,14 @@ class Runs:
         return outcome.id
 
     def offered(self, name: str) -> Shown | None:
-        """Return an outcome that was offered, if it is still held."""
-        return self._offered.get(name)
+        """Return an outcome that was offered, here or before a restart, if it is still held."""
+        kept = (x.shown for x in self.finished().values() if x.shown.id == name)
+        return self._offered.get(name) or next(kept, None)
 
     @property
     def current(self) -> Shown | None:
         """The fit that the fields ask for: sampled, and with every figure, if it has been."""
-        fit, drawn = self.outcome("sample") or self.outcome("fit"), self.latest("draw")
+        fit, drawn = self._fit, self.latest("draw")
         return drawn if fit and drawn and drawn.id == fit.id else fit
 
     @property
@@ -117,31 +123,63 @@ class Runs:
         estimate = self.shown.outcome.parameters.get(name)
         return estimate.value if estimate else None
 
-    def follow(self, workspace: Page) -> None:
-        """Drop the jobs that the fields no longer ask for, and start that of the view."""
-        self._last = self.shown
-        self._asked = {kind: _request(kind, workspace) for kind in _KINDS}
-        for kind, (request, run) in list(self._runs.items()):
-            self.latest(kind)
-            if request != self._asked[kind]:
-                run.cancel()
-                del self._runs[kind]
-        if workspace.view not in self._runs and self.outcome(workspace.view) is None:
-            self._start(workspace.view, workspace)
+    def ask(self, page: Page) -> None:
+        """Take what the fields now ask."""
+        self._last, self._view = self.shown, page.view
+        self._asked = {kind: x.ask(page, x.given(kind, page.texts)) for kind, x in TASKS.items()}
+        self._wanted = {
+            kind: request
+            for kind, request in self._wanted.items()
+            if (asked := self._asked[kind]) and asked.key == request.key
+        }
 
-    def command(self, order: str, workspace: Page) -> None:
+    def advance(self) -> None:
+        """Drop the jobs that are no longer asked for, and start those that are lacking."""
+        for kind, started in list(self._started.items()):
+            self.latest(kind)
+            if started.key != self._key(kind):
+                self._started.pop(kind).run.cancel()
+        for kind in TASKS:
+            if kind in self._due():
+                self._start(kind)
+
+    def command(self, order: str) -> None:
         """Take a button: 'start sample', or 'cancel fit'."""
         verb, _, kind = order.partition(" ")
         self.latest(kind)
         if run := self[kind]:
             run.cancel()
-        if verb == "start" and kind in _KINDS:
-            self._start(kind, workspace)
+        self._wanted.pop(kind, None)
+        if verb == "start" and (request := self._asked.get(kind)):
+            self._wanted |= {} if TASKS[kind].view else {kind: request}
+            self._started.pop(kind, None)
+            self._start(kind)
 
-    def adopt(self, kind: str, run: Run, workspace: Page) -> None:
-        """Take a run for the answer to what the fields now ask."""
-        if request := _request(kind, workspace):
-            self._runs[kind] = request, run
+    def adopt(self, result: Result) -> None:
+        """Take a saved result for the answer to what the fields now ask."""
+        kind = "sample" if result.settings.mcmc else "fit"
+        if request := self._asked.get(kind):
+            run = self._workers.start(jobs.run, partial(jobs.reopen, result), TASKS[kind].spelling)
+            self._started[kind] = _Started(request.key, request.extras, run)
+
+    def wanted(self) -> dict[str, dict[str, Any]]:
+        """Return, with their extras, the jobs of buttons that are current or are yet to end."""
+        found = {kind: dict(request.extras) for kind, request in self._wanted.items()}
+        for kind in (kind for kind, task in TASKS.items() if not task.view):
+            started = self._started.get(kind)
+            if started and started.run.status == "running":
+                found[kind] = dict(started.extras)
+            elif self._is_answered(kind):
+                found[kind] = dict(self._finished[kind].extras)
+        return dict(sorted(found.items()))
+
+    def resume(self, wanted: Mapping[str, Mapping[str, Any]], page: Page) -> None:
+        """Ask for those jobs again. `advance` starts any whose outcome was not kept."""
+        self.ask(page)
+        for kind, extras in wanted.items():
+            if request := self._asked.get(kind):
+                own = {name: extras.get(name, value) for name, value in request.extras.items()}
+                self._wanted[kind] = replace(request, extras=own)
 
     def hide_earlier(self) -> None:
         """Show no fit of data that have left the page."""
@@ -151,76 +189,51 @@ class Runs:
         """Stop everything, and show no earlier fit."""
         for run in self.running():
             run.cancel()
-        self._runs, self._finished, self._last = {}, {}, None
+        self.hide_earlier()
+        self._wanted, self._started, self._finished = {}, {}, {}
 
-    def _start(self, kind: str, workspace: Page) -> None:
-        if (request := _request(kind, workspace)) is None:
-            return
-        try:
-            run = self._workers.start(*_job(kind, request, workspace))
-        except InputError as error:
-            run = Run()
-            run.end("failed", error.text)
-        self._runs[kind] = request, run
+    @property
+    def _fit(self) -> Shown | None:
+        return self.outcome("sample") or self.outcome("fit")
 
-
-def _request(kind: str, workspace: Page) -> _Request | None:
-    """Return what the fields ask of a job; None if they cannot be taken."""
-    plan, texts, datasets = workspace.plan, workspace.texts, tuple(workspace.datasets)
-    if kind == "approach" and "approach" in texts:
-        salts = re.split(r"; *|, +", texts["approach"].strip(",;"))
-        return _Request(tuple(map(LibraryKey, salts)), (), {})
-    if not plan.model:
-        return None
-    if kind == "predict":
-        fit = _request("fit", workspace)
-        return fit and _Request(fit.data, fit.models, fit.keywords | {kind: _wanted(workspace)})
-    if kind in ("fit", "sample", "draw"):
-        if plan.fit_errors or (kind == "sample" and plan.errors):
+    def _key(self, kind: str) -> str | None:
+        """Return what a current outcome answers: the request, and the very fit that it needs."""
+        if (request := self._asked.get(kind)) is None:
             return None
-        # The seed and the length are those of the next sampling, and outdate no posterior.
-        asked = plan.keywords(sampled=kind == "sample")
-        fit_keywords = {key: value for key, value in asked.items() if key not in ("seed", "ess")}
-        return _Request(tuple(plan.datasets), (plan.model.name,), fit_keywords)
-    if kind == "compare" and plan.errors.keys() & {*_COMPARED_WITH}:
-        return None
-    keywords = {"exclude": workspace.excluded}
-    if kind == "approach":
-        return _Request(datasets, (), keywords)
-    models = tuple(model.name for model in plan.models if f"skip.{model.name}" not in texts)
-    keywords |= {key: plan.settings[key] for key in _COMPARED_WITH if key in plan.settings}
-    return _Request(datasets, models, keywords)
+        if TASKS[kind].needs != "fit":
+            return request.key
+        return f"{request.key} of {fit.id}" if (fit := self._fit) else None
 
+    def _due(self) -> list[str]:
+        needed = [self._view, *self._wanted]
+        needed += ["fit"] if TASKS[self._view].needs == "fit" else []
+        return [
+            kind
+            for kind in needed
+            if (key := self._key(kind))
+            and not (kind in self._started and self._started[kind].key == key)
+            and not self._is_answered(kind)
+        ]
 
-def _wanted(workspace: Page) -> dict[str, Any]:
-    """Return the keywords of a prediction. Its data are on the page, and never a path."""
-    texts = workspace.texts
-    for dataset in workspace.all_datasets():
-        if dataset.name == texts.get(fields.AGAINST):
-            return {"against": dataset}
-    wanted: dict[str, Any] = {
-        x.name.partition(".")[2]: texts.get(x.name) for x in fields.PREDICTION
-    }
-    return wanted | {"conc": wanted["conc"] and re.split(r"[,;\s]+", wanted["conc"].strip(",;"))}
+    def _is_answered(self, kind: str) -> bool:
+        """A posterior is shown until another is finished, but does not stand in for that one."""
+        wanted = self._wanted.get(kind)
+        return bool(self.outcome(kind)) and (
+            not wanted or wanted.extras == self._finished[kind].extras
+        )
 
-
-def _current(workspace: Page) -> Shown:
-    if (fit := workspace.runs.current) is None:
-        raise InputError("There is no fit yet.")
-    return fit
-
-
-def _job(kind: str, request: _Request, workspace: Page) -> tuple[Any, ...]:
-    """Return the function that a worker is to call, and its arguments."""
-    if kind == "draw":
-        return jobs.draw_all, _current(workspace)
-    if kind == "predict":
-        return jobs.predict, _current(workspace).outcome, request.keywords["predict"]
-    if kind == "approach":
-        return jobs.run, partial(study_salts, prepare_salts(list(request.data), request.keywords))
-    if kind == "compare":
-        if not request.models:
-            raise InputError("Tick the models to compare.")
-        models = None if len(request.models) == len(workspace.plan.models) else request.models
-        return jobs.run, ComparisonJob.prepare(list(request.data), models, request.keywords).run
-    return jobs.run, workspace.plan.job(sampled=kind == "sample").run
+    def _start(self, kind: str) -> None:
+        request, key, task = (
+            self._wanted.get(kind) or self._asked[kind],
+            self._key(kind),
+            TASKS[kind],
+        )
+        if not (request and key):
+            return
+        fit = self._fit if task.needs == "fit" else None
+        if kind == "draw":
+            run = self._workers.start(request.work, fit)
+        else:
+            work = request.call(*([fit.outcome] if fit else []))
+            run = self._workers.start(jobs.run, work, task.spelling)
+        self._started[kind] = _Started(key, request.extras, run)

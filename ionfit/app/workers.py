@@ -48,6 +48,8 @@ class Workers:
         self._pool = Pool(MOST_JOBS, spares=_SPARES, warm_up="ionfit.app.jobs:warm_up")
         self._busy: list[Run] = []
         self._is_closed = False
+        self.on_end: Callable[[], None] = lambda: None
+        """Is called after each job, whether or not any page is waiting for it."""
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> Run:
         """Call a function of some arguments and of a `Progress`, in another process."""
@@ -85,6 +87,7 @@ class Workers:
             run.end("failed", str(error))
         except Exception as error:  # noqa: BLE001  # such as an outcome that cannot be pickled
             run.end("failed", own_fault(error))
+        self.on_end()
 
 
 def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[str, Any]:

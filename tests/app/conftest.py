@@ -3,6 +3,11 @@ import pytest
 from workbench import served, workers_of
 
 
+@pytest.fixture(autouse=True)
+def _not_the_users_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("IONFIT_WORKBENCH", str(tmp_path / "workbench"))
+
+
 @pytest.fixture(scope="session")
 def server_folder(tmp_path_factory):
     return tmp_path_factory.mktemp("served")

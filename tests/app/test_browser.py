@@ -3,11 +3,14 @@
 import os
 import re
 import zipfile
+from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
+from bench import CASES
 from playwright.sync_api import expect
 from support import ROOT
-from workbench import CHROMIUM, chromium
+from workbench import CHROMIUM, chromium, start, stop
 
 import ionfit
 
@@ -34,21 +37,29 @@ def browser():
         yield browser
 
 
-@pytest.fixture
-def page(browser, address):
-    """A page of the workbench. Any error in its console, or request to another host, fails."""
+@contextmanager
+def tab(browser, address):
+    """Yield a page, and a list of the errors in its console and its requests to other hosts."""
     context = browser.new_context(
         viewport={"width": 1280, "height": 720}, permissions=["clipboard-read", "clipboard-write"]
     )
     context.set_default_timeout(60_000)
     page, faults = context.new_page(), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    own = (f"{address}/", f"blob:{address}/", "data:")
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    root = address.partition("?")[0]
+    own = (root, f"blob:{root}", "data:")
     page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
     page.goto(address)
-    yield page
+    yield page, faults
     context.close()
+
+
+@pytest.fixture
+def page(browser, address):
+    """A page of the workbench. Any of those faults fails the test."""
+    with tab(browser, address) as (page, faults):
+        yield page
     assert faults == []
 
 
@@ -296,7 +307,7 @@ def test_a_comparison_fits_the_window(page):
     expect(table.locator("tr").nth(1)).to_be_in_viewport()
 
 
-def test_a_fit_predicts_another_property(page):
+def test_a_fit_predicts_another_property(page, tmp_path):
     add(page, "NaCl:activity")
     expect(page.locator("#heading")).to_contain_text("Debye-Hückel")
     fields = page.locator("#predict-fields")
@@ -305,6 +316,15 @@ def test_a_fit_predicts_another_property(page):
     fields.get_by_label("Unit").fill("mol/kg")
     page.click("#start-predict")
     expect(page.locator("#predict table")).to_contain_text("0.92")  # Hamer and Wu have 0.921
+
+    page.get_by_text("Other data to test against").click()
+    page.select_option("#test-library", "NaCl:osmotic")
+    page.get_by_role("button", name="Take").click()
+    expect(page.locator("#prediction")).to_have_count(0)
+    page.click("#start-predict")
+    expect(page.locator("#predict-command")).to_contain_text("--against NaCl:osmotic")
+    expect(page.locator("#data .source")).to_have_count(1)
+    assert "measured" in download(page, "Table", tmp_path).read_text(encoding="utf-8")
 
 
 def test_the_further_figures_of_a_fit_are_drawn_on_request(page):
@@ -331,3 +351,86 @@ def test_a_table_of_several_salts_can_be_sorted(page):
     for first in ("KHCO3", "NaHCO3"):
         table.get_by_role("button").first.click()
         expect(table.locator("td").first).to_have_text(first)
+
+
+def test_four_datasets_a_point_and_a_posterior_come_back_after_a_kill(browser, tmp_path):
+    address, server = start(tmp_path, tmp_path / "kept")
+    try:
+        with tab(browser, address) as (page, faults):
+            page.set_input_files("#file", [ROOT / "examples" / "kcl.csv", CASES / "meoh_25_35.csv"])
+            enter(page, "Relative permittivity of methanol at 35 °C", "30,68")
+            add(page, "NaCl:activity")
+            expect(page.locator(".plot")).to_have_count(4)
+            page.locator(".spot").nth(2).press("Space")
+            page.get_by_text("Seed and length").click()
+            enter(page, "Effective samples", "400")
+            page.get_by_role("button", name="Sample by MCMC").click()
+            expect(page.get_by_alt_text("Corner plot")).to_be_visible()
+            shown = page.locator("#blocks").inner_text()
+            assert faults == []
+
+            with server:
+                server.kill()
+            enter(page, "Seed", "11")  # it waits in the tab
+            expect(page.locator("#message")).to_contain_text("does not answer")
+            again, server = start(tmp_path, tmp_path / "kept", urlsplit(address).port)
+            expect(page.locator("#seed-origin")).to_have_text("yours")
+            expect(page.locator("#message")).to_be_hidden()
+            assert (again, [x for x in faults if "ERR_CONNECTION" not in x]) == (address, [])
+
+        with tab(browser, address) as (page, faults):
+            page.locator("#recent a").first.click()
+            expect(page.get_by_alt_text("Corner plot")).to_be_visible()
+            expect(page.locator("#data input[name=use]:checked")).to_have_count(4)
+            expect(page.locator("#left-out .chip")).to_have_count(1)
+            assert (page.locator("#blocks").inner_text(), faults) == (shown, [])
+    finally:
+        stop(server)
+
+
+def test_recent_work_is_renamed_downloaded_forgotten_and_opened_again(page, tmp_path):
+    page.set_input_files("#file", CASES / "wide_num.txt")
+    page.get_by_label("What are 5, 25, 45 in the headers?").select_option("°C")
+    enter(page, "Property", "activity")
+    enter(page, "Salt", "NaCl")
+    expect(page.locator("#heading .mark")).to_have_text("ok")
+    page.get_by_role("link", name="ionfit").click()
+    page.once("dialog", lambda dialog: dialog.accept("<i>Run</i> 7"))
+    page.get_by_role("button", name="Rename wide_num.txt").click()
+    file = download(page, "Download <i>Run</i> 7", tmp_path)
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Forget <i>Run</i> 7").click()
+    expect(page.get_by_text("Run</i> 7")).to_have_count(0)
+
+    page.set_input_files("#file", file)
+    expect(page.locator("#heading .mark")).to_have_text("ok")
+    expect(page).to_have_title("<i>Run</i> 7 · ionfit")
+
+
+def test_a_tab_that_is_out_of_date_says_so_and_the_notice_can_be_closed(page):
+    page.get_by_role("button", name="the size of NaCl").click()
+    expect(page.locator("body:not([data-busy]) #heading")).to_be_visible()
+    other = page.context.new_page()
+    other.goto(page.url)
+    enter(other, "To", "0.5")
+    expect(other.locator("#command")).to_contain_text("0.5 mol/kg")
+    page.locator(".spot").first.dispatch_event("click")
+    expect(page.locator("#message")).to_contain_text("another tab")
+    expect(page.locator("#max_conc")).to_have_value("0.5 mol/kg")
+    page.get_by_role("button", name="Close", exact=True).click()
+    expect(page.locator("#message")).to_be_hidden()
+
+    enter(other, "To", "0.3")
+    expect(other.locator("#command")).to_contain_text("0.3 mol/kg")
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator("#max_conc")).to_have_value("0.3 mol/kg")
+
+
+def test_a_series_breaks_no_policy_and_a_reopened_result_has_its_posterior(page, tmp_path):
+    data = ionfit.load(CASES / "wide_num.txt", salt="NaCl", property="activity", unit="°C")
+    ionfit.fit(data, "debye-huckel", share=["b"], mcmc=True, ess=400).save(tmp_path / "r.json")
+    page.set_input_files("#file", tmp_path / "r.json")
+    expect(page.get_by_alt_text("Corner plot")).to_be_visible()
+    page.get_by_role("button", name="Draw the further figures").click()
+    expect(page.locator("body:not([data-busy]) #draw")).to_have_count(0)
+    expect(page.locator("body [style]")).to_have_count(0)

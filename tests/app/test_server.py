@@ -5,13 +5,16 @@ import re
 import time
 from contextlib import suppress
 from http.client import HTTPConnection
-from urllib.parse import quote
+from queue import Queue
+from urllib.parse import quote, urlsplit
 
 import psutil
 import pytest
 from support import ROOT, least_squares
 from workbench import workers_of
 
+from ionfit.app.folder import Folder
+from ionfit.app.routes import Workbench
 from ionfit.app.workers import MOST_JOBS
 from ionfit.app.workspace import MOST_UPLOAD_BYTES
 from ionfit.fitting.storage import stored
@@ -20,7 +23,10 @@ KCL = (ROOT / "examples" / "kcl.csv").read_bytes()
 
 
 def request(address, method, path, body=None, **headers):
-    connection = HTTPConnection(address.removeprefix("http://"), timeout=60)
+    """Send a request to a server, with any token that its address has."""
+    address = urlsplit(address)
+    path += f"{'&' if '?' in path else '?'}{address.query}"
+    connection = HTTPConnection(address.netloc, timeout=60)
     connection.request(method, path, body, {k.replace("_", "-"): v for k, v in headers.items()})
     response = connection.getresponse()
     answer = response.status, response.read().decode(errors="replace")
@@ -90,9 +96,36 @@ class Tab:
 )
 def test_a_foreign_host_or_origin_is_refused(address, headers):
     change = json.dumps({"name": "view", "value": "fit"})
-    assert request(address, "POST", "/w/new/change", change, Origin=address)[0] == 200
+    assert (
+        request(address, "POST", "/w/new/change", change, Origin=address.partition("/?")[0])[0]
+        == 200
+    )
     assert request(address, "POST", "/w/new/change", change, **headers)[0] == 403
     assert request(address, "GET", "/workbench.js", **headers)[0] == 403
+
+
+def test_no_route_answers_without_the_token(address):
+    tab, bare = Tab(address).upload("kcl.csv", KCL).done(), address.partition("?")[0]
+    parts = {"id": tab.path.rpartition("/")[2], "of": "fit", "name": "result.json"}
+    routes = Workbench(None).routes()
+    asked = [(method, x.path.format(**parts)) for x in routes for method in x.methods]
+    for method, path in [*asked, ("GET", "/nothing"), ("GET", f"{tab.path}/")]:
+        for wrong in (bare, f"{bare}?token=", address[:-1], f"{address}0", f"{bare}?token=%C3%A9"):
+            assert request(wrong, method, path)[0] == 403
+    assert request(address, "GET", tab.path)[0] == 200
+
+
+def test_the_browser_is_opened_without_the_token_on_its_command_line(run, monkeypatch, tmp_path):
+    opened, folder = Queue(), Folder(tmp_path / "kept")
+    address = f"http://127.0.0.1:8765/?token={folder.token}"
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setattr("webbrowser.open", opened.put)
+    monkeypatch.setattr(
+        "ionfit.app.server.serve", lambda _, __, announce: announce(address, folder)
+    )
+    assert address in run("serve").stdout
+    assert opened.get(timeout=10) == (folder.path / "open.html").as_uri()
+    assert address in (folder.path / "open.html").read_text()
 
 
 def test_no_path_that_a_request_names_is_read(address, server_folder):
@@ -122,7 +155,7 @@ def test_sizes_are_limited(address):
     assert request(address, "POST", "/w/new/change", iter([b"x" * 3000] * 2))[0] == 413
     for body in ("", "[]", '{"name": 1, "value": 2}', '{"name": "\\ud800", "value": ""}'):
         assert request(address, "POST", "/w/new/change", body)[0] == 400
-    assert "has been restarted" in request(address, "GET", "/w/unknown")[1]
+    assert "has been forgotten" in request(address, "GET", "/w/unknown")[1]
 
 
 def test_it_listens_on_loopback_only(server):
@@ -165,7 +198,7 @@ def test_jobs_are_limited_and_a_slow_or_dead_one_blocks_nothing(server):
 
 
 def test_a_port_in_use_is_bad_input(address, run):
-    outcome = run(f"serve --no-browser --port {address.rpartition(':')[2]}")
+    outcome = run(f"serve --no-browser --port {urlsplit(address).port}")
     assert (outcome.exit_code, "Pick another with --port" in outcome.stderr) == (2, True)
 
 
@@ -227,4 +260,12 @@ def test_a_saved_result_is_refitted_with_all_its_settings(address, data, model, 
 
 def test_a_damaged_result_is_refused(address):
     status, texts = request(address, "POST", "/w/new/upload?name=r.json", '{"program": "ionfit"')
-    assert (status, "cut short" in texts) == (400, True)
+    assert (status, "cut short" in texts) == (200, True)
+
+
+def test_a_result_that_is_dropped_on_data_opens_beside_them(address):
+    tab = Tab(address).upload("mine.csv", KCL)
+    earlier, result = tab.path, least_squares("NaCl:activity", "pitzer")
+    assert "Your page “mine.csv” is kept" in tab.upload("r.json", stored(result, "")[0]).page
+    assert (f'href="{earlier}?token=' in tab.page, tab.done().result()["model"]) == (True, "pitzer")
+    assert "mine.csv" in request(address, "GET", earlier)[1]

@@ -2,28 +2,28 @@
 
 import random
 import re
-import shlex
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
-from bench import KCL, Bench, Controls, Instant
-from support import DATA
+from bench import CASES, KCL, Bench, Controls, Instant, Kept
+from click.testing import CliRunner
 
 import ionfit
+from ionfit.app.folder import Folder
 from ionfit.app.inputs import DataInput
-from ionfit.app.reopening import reopened
-from ionfit.app.routes import download
-from ionfit.app.runs import _request
+from ionfit.app.page_file import unpacked
 from ionfit.app.workspace import Workspace
+from ionfit.cli.main import main
 from ionfit.datasets.opening.open_file import NamedBytes
 from ionfit.fitting.progress import silent
 from ionfit.fitting.storage import stored
-from ionfit.reports.fit.reproduce import reproducing_command, reproducing_python, study_text
+from ionfit.reports.fit.reproduce import reproducing_python
 from ionfit.studies.compare import ComparisonJob
 from ionfit.studies.study_file.reading import read_study
-
-CASES = DATA / "cases" / "workbench"
 
 
 def fresh(workers=None):
@@ -34,10 +34,8 @@ def opened(name):
     return fresh().upload(name, (CASES / name).read_bytes())
 
 
-def saved_and_reopened(bench, workers=None):
-    workspace = reopened("result.json", stored(bench.result, "chain.npz")[0], workers or Instant())
-    workspace.settle()
-    return Bench(workspace)
+def saved_and_reopened(bench):
+    return fresh().take_result(bench.result)
 
 
 def numbers(result, *, with_posterior=True):
@@ -47,19 +45,22 @@ def numbers(result, *, with_posterior=True):
     ]
 
 
-def assert_repeatable(bench, run):
+def assert_repeatable(bench):
     """The command, the Python and the study file that a page offers give its numbers."""
     result, others = bench.result, []
     for source in bench.workspace.sources:
         if isinstance(source.item, NamedBytes):
             Path(source.name).write_bytes(source.item.content)
-    if command := reproducing_command(result):
-        Path("cli.json").write_text(run(f"{shlex.join(shlex.split(command)[1:])} --json").stdout)
+    if (command := bench.text("command")).startswith("ionfit fit "):
+        printed = CliRunner().invoke(main, f"{command.removeprefix('ionfit ')} --json").stdout
+        Path("cli.json").write_text(printed)
         others.append(ionfit.load_result("cli.json"))
     if python := reproducing_python(result):
         exec(python.replace("print(result)", ""), names := {})
         others.append(names["result"])
-    Path("study.toml").write_text(study_text(result, None), encoding="utf-8")
+    Path("study.toml").write_bytes(bench.download("fit", "study.toml"))
+    Path("result.json").write_bytes(bench.download("fit", "result.json"))
+    assert numbers(ionfit.load_result("result.json")) == numbers(result)
     for other in others:
         assert numbers(other) == numbers(result)
     # A study file holds the rows to 12 digits.
@@ -114,9 +115,9 @@ def test_choices_belong_to_their_sheet(name):
     bench = Bench().upload(name, (CASES / name).read_bytes())
     source = bench.workspace.sources[0]
     first, second = source.sheets[:2]
-    untouched = bench.source("sheet", second).page
+    untouched = bench.source("sheet", second).page.partition("<header")[2]
     bench.source("sheet", first).source("salt", "NaCl").source("column.2", "ln gamma")
-    assert bench.source("sheet", second).page == untouched
+    assert bench.source("sheet", second).page.partition("<header")[2] == untouched
     assert bench.source("sheet", first).shown("salt") == ("NaCl", "yours")
 
 
@@ -141,13 +142,14 @@ def test_a_posterior_stays_until_another_is_finished():
 
 
 @pytest.mark.slow
-def test_a_row_left_out_of_a_preliminary_fit_is_repeated_everywhere(run):
+def test_a_row_left_out_of_a_preliminary_fit_is_repeated_everywhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     bench = fresh().change("library", "NaCl:diffusion").change("library", "NaCl:activity")
     bench.change("model", "onsager-fuoss").change("budget", "false")
     whole = numbers(bench.change("option.onsager-fuoss.thermodynamic_factor", "measured").result)
     entry = f"NaCl:activity={bench.workspace.datasets[1].places[9]}"
     assert numbers(bench.change("point", entry).result) != whole
-    assert assert_repeatable(bench, run) == 3
+    assert assert_repeatable(bench) == 3
     again = saved_and_reopened(bench)
     assert again.workspace.excluded == [entry]
     assert numbers(again.job.run()) == numbers(bench.result)
@@ -171,10 +173,8 @@ def test_a_comparison_does_not_depend_on_the_model_of_the_fit():
     bench = Bench().change("library", "NaCl:molar-conductivity").change("model", "kohlrausch")
     bench.change("min_conc", "1 mol/L").change("view", "compare")
     assert bench.workspace.runs["compare"].status == "running"
-    asked = _request("compare", bench.workspace)
-    job = ComparisonJob.prepare(
-        list(asked.data), ["kohlrausch", "pseudolattice-conductivity"], asked.keywords
-    )
+    data, _, keywords = bench.workspace.runs.request("compare").arguments
+    job = ComparisonJob.prepare(data, ["kohlrausch", "pseudolattice-conductivity"], keywords)
     direct = ionfit.compare(
         "NaCl:molar-conductivity", ["kohlrausch", "pseudolattice-conductivity"], min_conc="1 mol/L"
     )
@@ -229,7 +229,7 @@ def test_a_decimal_comma_the_rest_of_a_salt_and_another_tab():
     assert bench.shown("viscosity") == ("1.082", "yours")
     link, first = re.search(r"/(\w+)/result.json", bench.page)[1], bench.result
     assert numbers(bench.change("max_conc", "0.5").result) != numbers(first)
-    assert download(bench.workspace, link, "result.json", None)[0] == stored(first, "chain.npz")[0]
+    assert bench.download(link, "result.json") == stored(first, "chain.npz")[0]
 
     bench = Bench().change("library", "KCl:activity").change("library", "KCl")
     assert sorted(x.name for x in bench.workspace.datasets) == sorted(
@@ -274,16 +274,28 @@ def test_a_mistake_in_a_field_of_a_source_is_shown_there(key, text):
     assert Bench().upload("kcl.csv").source(key, text).error(key)
 
 
-def act(bench, workers, chance):
+class Killed(BaseException):
+    pass
+
+
+def visible(bench):
+    """Return all that a page has in its controls, and the numbers of its fit."""
+    controls, fit = Controls(bench.page), bench.workspace.runs.current
+    return controls.values, controls.ticked, controls.left_out, fit and numbers(fit.outcome)
+
+
+def act(bench, chance, monkeypatch, done):
     """Do one random thing that the page offers, and return the page that is then in use."""
-    workspace, controls = bench.workspace, Controls(bench.page)
+    workspace, controls, workers = bench.workspace, Controls(bench.page), bench.workers
 
     def pick(*endings):
         names = [name for name in controls.values if name.endswith(endings)]
         return chance.choice(names) if names else "view"
 
     def add():
-        name = chance.choice(["lngT.csv", "salts.xlsx", "carry2.xlsx", "kcl.csv", "NaBr:osmotic"])
+        name = chance.choice(
+            ["lngT.csv", "salts.xlsx", "carry2.xlsx", "meoh_25_30.csv", "kcl.csv", "NaBr:osmotic"]
+        )
         if ":" in name:
             return bench.change("library", name)
         return bench.upload(name, KCL if name == "kcl.csv" else (CASES / name).read_bytes())
@@ -302,8 +314,50 @@ def act(bench, workers, chance):
         workers.is_stalled = False
         return bench
 
+    def restart(is_upgrade):
+        before = visible(bench)
+        again = bench.restarted()
+        if is_upgrade:
+            monkeypatch.setattr("ionfit.app.cache.program", partial(str, chance.random()))
+        assert visible(again) == before
+        done["upgrade" if is_upgrade else "restart"] += 1
+        return again
+
+    def kill(edit):
+        """Die at one of the writes of a change. The page is then as before it, or as after."""
+        before, writes, write = visible(bench), iter(range(chance.randrange(3))), Folder._write
+        held = bench.workspace
+
+        def dying(folder, path, content):
+            if next(writes, None) is None:
+                (folder.path / ".writing").write_bytes(content[: len(content) // 2])
+                raise Killed
+            write(folder, path, content)
+
+        earlier = bench.file.read_bytes()
+        with monkeypatch.context() as patched, suppress(Killed):
+            patched.setattr(Folder, "_write", dying)
+            edit()
+        bench.pages.close()
+        is_saved = bench.file.read_bytes() != earlier
+        again = Kept(bench.pages.folder.path, bench.id)
+        assert visible(again) == (visible(Bench(held)) if is_saved else before)
+        done["kill after" if is_saved else "kill before"] += 1
+        return again
+
+    def reopen_the_result():
+        if not workspace.runs.current:
+            return bench
+        return Kept(bench.pages.folder.path).take_result(bench.result)
+
+    def reopen_the_download():
+        other = Kept(bench.pages.folder.path.with_name(f"elsewhere-{chance.random()}"))
+        other.id = other.pages.add(unpacked(bench.pages.download(bench.id)[0], other.workers))
+        assert visible(other) == visible(bench)
+        return other
+
     rows = [f"{x.name}={place}" for x in workspace.datasets for place in x.places[:8]]
-    actions = [
+    edits = [
         lambda: bench.change(f"source.{chance.choice(workspace.sources).id}.remove"),
         lambda: choose(".sheet"),
         lambda: choose(".column.2", ["", "ln gamma", "activity coefficient"]),
@@ -311,15 +365,23 @@ def act(bench, workers, chance):
         lambda: choose("model", ["debye-huckel", "pitzer"]),
         lambda: choose(".mode"),
         lambda: bench.change(pick(".salt"), chance.choice(["NaCl", "KCl", ""])),
-        lambda: bench.change(pick(".permittivity"), chance.choice(["70", ""])),
+        lambda: bench.change(pick(".permittivity"), chance.choice(["70", "31,7", ""])),
         lambda: bench.change("max_conc", chance.choice(["0.5", "0,8 mol/kg", ""])),
         lambda: bench.change("point", chance.choice(rows or [""])),
         lambda: bench.change("use", chance.choice([*controls.ticked] or [""])),
-        lambda: sample(chance.random() < 0.5),
-        lambda: saved_and_reopened(bench, workers) if workspace.runs.current else bench,
     ]
-    actions += [add] if len(workspace.sources) < 2 else []
-    return chance.choice(actions)() if workspace.sources else add()
+    actions = [
+        *edits,
+        lambda: sample(chance.random() < 0.5),
+        reopen_the_result,
+        reopen_the_download,
+        lambda: restart(is_upgrade=chance.random() < 0.5),
+        lambda: kill(chance.choice(edits)),
+        lambda: kill(chance.choice(edits)),
+    ]
+    room = [add] if len(workspace.sources) < 2 else []
+    edits += room
+    return chance.choice([*actions, *room])() if workspace.sources else add()
 
 
 def from_what_is_visible(bench):
@@ -347,17 +409,18 @@ def from_what_is_visible(bench):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.usefixtures("no_figures")
-def test_after_any_actions_the_page_has_the_numbers_of_what_it_shows(seed, run):
-    chance, workers = random.Random(seed), Instant()
-    bench, checked = fresh(workers), []
-    for _ in range(30):
-        bench = act(bench, workers, chance)
+def test_after_any_actions_the_page_has_the_numbers_of_what_it_shows(seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    chance, done = random.Random(seed), Counter()
+    bench, checked = Kept(Path("kept")), []
+    for _ in range(36):
+        bench = act(bench, chance, monkeypatch, done)
         assert "fault of its own" not in bench.page
-        if bench.workspace.runs.current and not any(bench.result is x for x in checked):
-            checked.append(bench.result)
-            assert_repeatable(bench, run)
+        if bench.workspace.runs.current and numbers(bench.result) not in checked:
+            checked.append(numbers(bench.result))
+            assert_repeatable(bench)
             anew = from_what_is_visible(bench).job.run()
             assert numbers(anew, with_posterior=False) == numbers(
                 bench.result, with_posterior=False
             )
-    assert len(checked) >= 4
+    assert (len(checked) >= 4, done.total() >= 3) == (True, True)

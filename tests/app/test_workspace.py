@@ -6,18 +6,16 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from bench import KCL, Bench, Idle, undrawn
+from bench import KCL, Bench, undrawn
 from support import least_squares
 
 from ionfit.app import jobs
 from ionfit.app import workspace as workspace_module
 from ionfit.app.fields import COLUMN_CHOICES, in_words, with_points
-from ionfit.app.reopening import reopened
 from ionfit.datasets.headers.parse import parse_header
 from ionfit.errors import InputError
 from ionfit.fitting.job import Job
 from ionfit.fitting.progress import silent
-from ionfit.fitting.storage import stored
 from ionfit.notices import remark
 from ionfit.reports.document import Table
 from ionfit.reports.outputs import document_of
@@ -97,8 +95,7 @@ def test_one_key_at_two_temperatures_gives_two_datasets():
 
 def test_a_file_takes_no_name_of_a_reopened_result():
     data = Bench().upload("kcl.csv").job.datasets
-    saved = stored(least_squares(data, "debye-huckel"), "chain.npz")[0]
-    bench = Bench(reopened("result.json", saved, Idle())).upload("kcl.csv")
+    bench = Bench().take_result(least_squares(data, "debye-huckel")).upload("kcl.csv")
     assert [each.name for each in bench.workspace.datasets] == ["kcl.csv", "kcl-2.csv"]
 
 
@@ -112,8 +109,8 @@ def test_other_downloads_are_not_taken_for_data(name, cure):
 def test_no_setting_acts_unseen():
     bench = Bench().upload("kcl.csv").change("max_conc", "0.5").change("robust", "true")
     assert 'id="noise" class="section" open' in bench.page
-    bench.change("use", "kcl.csv").change("library", "[emim][BF4]:surface-tension")
-    assert "does not apply" in bench.error("max_conc")
+    bench.change("library", "NaCl:activity")
+    assert "set for kcl.csv" in bench.text("max_conc-shared")
 
     bench = Bench().change("approach", "NaBr").upload("kcl.csv").change("max_conc", "1 furlong")
     assert ("approach" in bench.workspace.texts, bool(bench.workspace.runs["approach"])) == (
@@ -153,6 +150,10 @@ def test_every_choice_of_a_columns_menu_is_understood():
         ("prior", "normal(4,1)", "normal(4,1)"),
         ("prior", "normal(4,2; 0,5)", "normal(4.2, 0.5)"),
         ("ion", "X:charge=-1,molar_mass=280,1", "X:charge=-1,molar_mass=280.1"),
+        ("solvent_density", "997,047", "997.047"),
+        ("solvent_density", "1,028 g/cm3", "1.028 g/cm3"),
+        ("solvent_density", "1,028", "1,028"),
+        ("at", "temperature=300,320", "temperature=300,320"),
         ("solvent", "1,4-dioxane", "1,4-dioxane"),
     ],
 )
@@ -178,7 +179,7 @@ def test_a_block_that_is_added_to_a_document_is_on_the_page(monkeypatch):
     monkeypatch.setattr(jobs, "document_of", longer)
     monkeypatch.setattr(jobs, "clickable_plot", lambda _: "")
     bench = Bench().change("budget", "false").upload("kcl.csv")
-    bench.workspace.runs["fit"].end("done", jobs.run(bench.job.run, silent))
+    bench.workspace.runs["fit"].end("done", jobs.show(bench.job.run(), silent))
     assert re.search("new &lt;b&gt;</th>.*?<td>Try “To”.</td>", bench.page, re.DOTALL)
 
 

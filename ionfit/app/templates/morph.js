@@ -15,7 +15,7 @@ function morph(old, fresh) {
     const isKept = name === "open" && toggled.has(old) && !fresh.querySelector(".error");
     if (!isKept && old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
-  if (old.matches("#cells, #library")) return;
+  if (old.matches("[data-own]")) return;
   const { value, checked } = fresh;
   morphChildren(old, fresh);
   if (old.matches("input:not([type=file]), select, textarea") && !edited.has(old)) {

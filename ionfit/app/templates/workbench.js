@@ -9,9 +9,13 @@
 const DRAFT = "ionfit-cells";
 const byId = (id) => document.getElementById(id);
 const address = () => document.body.dataset.address || "/w/new";
+const token = new URLSearchParams(location.search).get("token");
+const signed = (path, query = {}) => `${path}?${new URLSearchParams({ token, ...query })}`;
+const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
 let queue = Promise.resolve();
 let waiting = 0;
 let poll = null;
+let isAway = false;
 
 function say(text) {
   byId("message").textContent = text;
@@ -19,7 +23,10 @@ function say(text) {
 
 async function show(response) {
   const text = await response.text();
-  if (!response.headers.get("content-type")?.startsWith("text/html")) return say(text);
+  if (!response.headers.get("content-type")?.startsWith("text/html")) {
+    say(text);
+    return false;
+  }
   const page = new DOMParser().parseFromString(text, "text/html");
   const [before, hadFocus] = [{ ...document.body.dataset }, document.activeElement];
   const hadMistake = document.querySelector("[aria-invalid]");
@@ -28,7 +35,7 @@ async function show(response) {
   document.title = page.title;
   const { address: path, view } = document.body.dataset;
   if (path !== before.address || (view !== before.view && view !== history.state?.view)) {
-    history.pushState({ view }, "", path || "/");
+    history.pushState({ view }, "", signed(path || "/"));
   }
   const added = [...document.querySelectorAll(".source")].find((source) => !hadSources.includes(source));
   const mistake = document.querySelector("[aria-invalid]");
@@ -36,18 +43,41 @@ async function show(response) {
   if (mistake && mistake !== hadMistake && (isLost || hadFocus === document.body)) mistake.focus();
   else if (isLost) (byId(hadFocus.id) ?? byId(hadFocus.dataset.then) ?? added ?? byId("answer") ?? byId("cells")).focus({ preventScroll: true });
   if (added?.querySelector(".error") && !added.contains(document.activeElement)) added.scrollIntoView({ block: "nearest" });
+  return true;
 }
 
 function fail(error) {
   if (error.name === "AbortError") return;
   delete document.body.dataset.busy;
-  say("ionfit does not answer. Is “ionfit serve” still running?");
+  say("That did not reach ionfit. Try it again.");
 }
 
-function follow() {
-  if (waiting || !("busy" in document.body.dataset)) return;
+// A request that finds no server is sent again when one answers, so that a restart loses nothing.
+async function send(url, options = {}) {
+  const answers = () => fetch(signed("/workbench.css")).then(Boolean, () => false);
+  try {
+    return await fetch(url, options);
+  } catch (error) {
+    if (error.name === "AbortError") throw error;
+  }
+  while (!(await answers())) {
+    options.signal?.throwIfAborted();
+    isAway = true;
+    say("ionfit does not answer. Your page is kept, and carries on when “ionfit serve” runs again.");
+    await pause(1000);
+  }
+  if (isAway) say("");
+  isAway = false;
+  return fetch(url, options);
+}
+
+function follow(isInDoubt = false) {
+  if (waiting || !(isInDoubt || "busy" in document.body.dataset)) return;
+  poll?.abort();
   poll = new AbortController();
-  fetch(`${address()}?wait`, { signal: poll.signal }).then(show).then(follow, fail);
+  send(signed(document.body.dataset.address || "/", { wait: "" }), { signal: poll.signal })
+    .then(show)
+    .then((isShown) => isShown && follow(), fail);
 }
 
 function countWaiting(step) {
@@ -55,13 +85,19 @@ function countWaiting(step) {
   document.documentElement.classList.toggle("waiting", waiting > 0);
 }
 
-// Changes go one at a time, in the order in which they were made.
-function post(path, body, controls = []) {
+// Changes go one at a time, in the order in which they were made. Each names the revision of the
+// page on which it was made, so that it is not applied to another, nor twice.
+function post(path, body, controls = [], query = {}) {
   poll?.abort();
   countWaiting(1);
   const edits = controls.map((control) => [control, edited.get(control)]);
   queue = queue
-    .then(() => fetch(`${address()}/${path}`, { method: "POST", body }))
+    .then(() => {
+      const isNewFile = path === "upload" && !query.cells && !query.densities; // it suits any revision
+      const seen = isNewFile ? {} : { seen: document.body.dataset.revision };
+      const whole = path.startsWith("/") ? path : `${address()}/${path}`;
+      return send(signed(whole, { ...query, ...seen }), { method: "POST", body });
+    })
     .then((response) => {
       for (const [control, edit] of edits) if (edited.get(control) === edit) edited.delete(control);
       return show(response);
@@ -78,15 +114,15 @@ function change(name, value, ...controls) {
 }
 
 // A click also ends the edit of a field, and so must wait for the answer to that edit.
-async function answered() {
-  while (waiting || ("busy" in document.body.dataset && !byId("downloads"))) {
-    await new Promise((resume) => setTimeout(resume, 50));
-  }
+async function answered(id) {
+  while (waiting || ("busy" in document.body.dataset && !byId(id))) await pause(50);
 }
 
 function upload(file, query, controls) {
-  if (file.size > Number(document.body.dataset.mostBytes)) return change("too-large", query.name ?? "");
-  post(`upload?${new URLSearchParams(query)}`, file, controls);
+  const { mostBytes, mostPageBytes, pageSuffix } = document.body.dataset;
+  const most = query.name?.toLowerCase().endsWith(pageSuffix) ? mostPageBytes : mostBytes;
+  if (file.size > Number(most)) return change("too-large", query.name ?? "");
+  post("upload", file, controls, query);
 }
 
 function readCells(text) {
@@ -97,7 +133,7 @@ function readCells(text) {
 }
 
 async function copy(id) {
-  await answered();
+  await answered(id);
   if (!byId(id)) return say("There is nothing to copy until there is a fit.");
   navigator.clipboard.writeText(byId(id).textContent).then(
     () => (document.querySelector(`[data-copy=${id}]`).textContent = "Copied"),
@@ -117,14 +153,14 @@ function nearestSpot({ target, clientX, clientY }) {
 }
 
 async function download(link) {
-  if (link.closest("#downloads")) {
+  if (link.id) {
     const { id } = link;
-    await answered();
+    await answered(id);
     link = byId(id);
     if (!link) return say("There is nothing to download until there is a fit.");
   }
   link.setAttribute("aria-busy", "true");
-  const response = await fetch(link.href);
+  const response = await send(link.href);
   if (response.ok) {
     const name = response.headers.get("content-disposition").split("''")[1];
     const saver = document.createElement("a");
@@ -192,6 +228,15 @@ document.addEventListener("click", (event) => {
     download(target).catch(fail);
   } else if (target.id === "read-cells") {
     readCells(byId("cells").value);
+  } else if (target.id === "close-message") {
+    say("");
+    if (document.body.dataset.address && !isAway) change("dismiss", "");
+  } else if (target.dataset.rename) {
+    const value = prompt("A new name for this page", target.dataset.title);
+    if (value !== null) post(`${target.dataset.rename}/rename`, JSON.stringify({ name: "title", value }));
+  } else if (target.dataset.forget) {
+    const question = `Forget “${target.dataset.title}”, and the copies of its files? That cannot be undone.`;
+    if (confirm(question)) post(`${target.dataset.forget}/forget`);
   } else if (target.dataset.copy) {
     copy(target.dataset.copy);
   } else if (target.name) {
@@ -238,6 +283,14 @@ document.addEventListener("drop", (event) => {
 addEventListener("popstate", ({ state }) => {
   if (location.pathname !== (document.body.dataset.address || "/")) location.reload();
   else if (state && state.view !== document.body.dataset.view) change("view", state.view);
+});
+
+// Another tab, or another server, may have changed the page meanwhile.
+addEventListener("focus", () => follow(true));
+addEventListener("pageshow", ({ persisted }) => persisted && follow(true));
+
+addEventListener("beforeunload", (event) => {
+  if (waiting && isAway) event.preventDefault();
 });
 
 history.replaceState({ view: document.body.dataset.view }, "");
