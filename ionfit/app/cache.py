@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-import ionfit
 from ionfit.app.jobs import Shown
 from ionfit.app.runs import Finished
 from ionfit.app.tasks import TASKS
@@ -22,7 +21,7 @@ from ionfit.fitting.storage import parse_document, record_of, to_json
 @cache
 def program() -> str:
     """Return a hash of ionfit's code and tables, which can change while its version does not."""
-    root, digest = Path(ionfit.__file__).parent, hashlib.sha256()
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
     for path in sorted(root.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(path.read_bytes())

@@ -358,6 +358,10 @@ def test_four_datasets_a_point_and_a_posterior_come_back_after_a_kill(browser, t
     try:
         with tab(browser, address) as (page, faults):
             page.set_input_files("#file", [ROOT / "examples" / "kcl.csv", CASES / "meoh_25_35.csv"])
+            page.locator("#set-aside").get_by_label("Close").click()
+            enter(page, "To", "0.5 mol/kg")
+            expect(page.locator("#python")).to_contain_text("0.5 mol/kg")
+            expect(page.locator("#set-aside")).to_be_hidden()
             enter(page, "Relative permittivity of methanol at 35 °C", "30,68")
             add(page, "NaCl:activity")
             expect(page.locator(".plot")).to_have_count(4)

@@ -1,14 +1,18 @@
 """Each setting belongs to the data that it was made for, and what a change does besides is said."""
 
 import re
+from functools import partial
+from itertools import pairwise
 
 import pytest
 from bench import CASES, KCL, Bench, Controls, Instant
 from support import least_squares
 
+import ionfit
 from ionfit.app.workspace import Workspace
 from ionfit.fitting.series import LAWS
-from ionfit.reports.fit.parameter_figures import corner_figure
+from ionfit.reports.drawing.style import SCREEN
+from ionfit.reports.fit.parameter_figures import corner_figure, corner_names
 
 
 def fresh():
@@ -36,6 +40,7 @@ def test_a_permittivity_serves_only_the_temperature_that_lacked_it():
     assert (bench.text("command"), "aria-invalid" in bench.page) == ("ionfit run study.toml", False)
 
 
+@pytest.mark.slow
 def test_a_permittivity_does_not_pass_to_the_isotherm_that_is_ticked_next():
     bench = fresh().case("meoh_25_30.csv").change("use", "meoh_25_30.csv#298.15K")
     assert "--permittivity 31.66" in bench.source("permittivity", "31.66", "30 °C").text("command")
@@ -43,6 +48,7 @@ def test_a_permittivity_does_not_pass_to_the_isotherm_that_is_ticked_next():
     assert sizes(bench) == pytest.approx([5.0], abs=0.05)
 
 
+@pytest.mark.slow
 def test_one_value_for_two_media_is_never_a_flag(run):
     bench = fresh().case("meoh_25_30.csv").source("permittivity", "32", "25 °C")
     assert bench.source("permittivity", "32", "30 °C").text("command") == "ionfit run study.toml"
@@ -66,6 +72,7 @@ def test_a_bad_constant_is_marked_in_its_own_cell():
     assert bench.source("solvent_density", "777,047", "35 °C").workspace.datasets
 
 
+@pytest.mark.slow
 def test_a_file_of_constants_replaces_those_typed_and_says_so():
     bench = fresh().case("nmp_long.csv").source("salt", "LiCl").source("solvent", "NMP")
     bench.source("permittivity", "32", "45 °C").source("viscosity", "1.2", "45 °C")
@@ -79,12 +86,13 @@ def test_a_file_of_constants_replaces_those_typed_and_says_so():
     assert (others, warm < 5) == (pytest.approx([4.5, 5.0], abs=0.01), True)
 
 
+@pytest.mark.slow
 def test_a_fixed_value_and_a_range_stay_with_their_sheet():
     bench = fresh().case("book.xlsx")
     first, second = bench.workspace.sources[0].sheets[:2]
     prefix = bench.source("sheet", first).workspace.plan.rows[1].prefix
     settings = bench.change(f"{prefix}.mode", "fixed").change("max_conc", "0.5").job.settings
-    bench.source("sheet", second).source("column.2", "activity coefficient")
+    bench.source("sheet", second).source("column.2", "ln gamma")
     assert sizes(bench) == pytest.approx([4.9], abs=0.05)
     assert (bench.job.settings.fix, bench.job.settings.max_conc) == ({}, None)
     assert bench.source("sheet", first).job.settings == settings
@@ -130,6 +138,7 @@ def test_bare_densities_are_asked_for_their_unit():
 
 
 @pytest.mark.parametrize("by_menus", [False, True])
+@pytest.mark.slow
 def test_numbers_in_the_headers_are_asked_about(by_menus):
     bench = fresh().case("wide_num.txt").source("salt", "NaCl")
     for number in (2, 3, 4) if by_menus else ():
@@ -143,6 +152,7 @@ def test_numbers_in_the_headers_are_asked_about(by_menus):
     assert "--unit '°C'" in bench.text("command")
 
 
+@pytest.mark.slow
 def test_all_isotherms_are_ticked_at_once_and_the_laws_are_listed():
     bench = Bench().case("many.csv")
     assert "1 of 13 in use" in bench.page
@@ -161,3 +171,16 @@ def test_a_reopened_result_has_its_chain_only_if_that_is_the_same(monkeypatch):
     shown = Bench(Workspace(Instant())).take_result(result).result
     assert shown.parameters["a"].posterior == result.parameters["a"].posterior
     assert corner_figure(shown, None) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_series", [True, False])
+def test_the_labels_of_a_corner_plot_do_not_overlap(is_series):
+    salts = [f"{salt}:activity" for salt in ("NaCl", "KCl", "LiCl", "NaBr")]
+    data = list(ionfit.load(CASES / "many.csv")[:5]) if is_series else salts
+    result = least_squares(data, "debye-huckel", mcmc=True, ess=400)
+    assert len(corner_names(result)) == (2 if is_series else 8)
+    figure = SCREEN.draw(partial(corner_figure, result))
+    figure.draw_without_rendering()
+    boxes = [axes.xaxis.label.get_window_extent() for axes in figure.axes if axes.get_xlabel()]
+    assert all(left.x1 < right.x0 and left.y0 >= 0 for left, right in pairwise(boxes))

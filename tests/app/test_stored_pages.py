@@ -101,6 +101,7 @@ def test_two_servers_share_a_page_and_an_outdated_tab_changes_nothing(kept):
     )
 
 
+@pytest.mark.slow
 def test_a_save_does_not_replace_one_that_overtook_it(kept):
     other = Kept(kept.pages.folder.path, kept.id)
 
@@ -112,6 +113,7 @@ def test_a_save_does_not_replace_one_that_overtook_it(kept):
     assert [source.name for source in kept.workspace.sources] == ["kcl.csv", "other.csv"]
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_said_and_loses_nothing(kept, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -157,6 +159,7 @@ def test_a_damaged_upload_is_named_and_mended_by_adding_it_again(kept):
     assert again.workspace.sources[0].item.content == KCL
 
 
+@pytest.mark.slow
 def test_forgetting_removes_all_that_no_other_page_uses(kept):
     folder = kept.pages.folder.path
     other = Kept(folder).upload("same.csv").upload("other.csv", OTHER).upload("x.csv", b"third")

@@ -48,6 +48,7 @@ def test_data_to_test_against_are_not_fitted(bench, run):
 
 
 @pytest.mark.parametrize("header", [b"Wert", b"osmotic coefficient"])
+@pytest.mark.slow
 def test_a_file_to_test_against_is_mended_in_its_own_menus(bench, run, header):
     bench.apply(lambda x: x.add_file("phi.csv", BARE.replace(b"Wert", header), is_test=True))
     assert 'id="start-predict" disabled' in bench.page
@@ -60,6 +61,7 @@ def test_a_file_to_test_against_is_mended_in_its_own_menus(bench, run, header):
     assert 'id="prediction"' not in bench.change(f"{prefix}.remove").page
 
 
+@pytest.mark.slow
 def test_a_prediction_follows_the_fit_and_is_never_that_of_another(bench, run):
     bench.change("predict.property", "osmotic").change("predict.conc", "0,1; 0,5")
     first = assert_the_command_agrees(bench.change("predict.unit", "mol/kg"), run)["values"]
@@ -73,7 +75,7 @@ def test_a_prediction_follows_the_fit_and_is_never_that_of_another(bench, run):
 
 
 @pytest.mark.slow
-def test_a_tracer_is_predicted_at_states(run):
+def test_a_pure_liquid_is_predicted_at_states(run):
     bench = Bench(Workspace(Instant())).change("budget", "false")
     bench.change("library", "[emim][BF4]:surface-tension").change(
         "predict.at", "temperature=300,320"

@@ -16,9 +16,16 @@ let queue = Promise.resolve();
 let waiting = 0;
 let poll = null;
 let isAway = false;
+const closedNotices = new Set(); // the words of the notices that the user has closed
 
 function say(text) {
   byId("message").textContent = text;
+}
+
+function hideClosed() {
+  const notices = [...document.querySelectorAll(".status:has([data-close])")];
+  for (const text of closedNotices) if (!notices.some((notice) => notice.textContent === text)) closedNotices.delete(text);
+  for (const notice of notices) notice.hidden = closedNotices.has(notice.textContent);
 }
 
 async function show(response) {
@@ -32,6 +39,7 @@ async function show(response) {
   const hadMistake = document.querySelector("[aria-invalid]");
   const hadSources = [...document.querySelectorAll(".source")];
   morph(document.body, page.body);
+  hideClosed();
   document.title = page.title;
   const { address: path, view } = document.body.dataset;
   if (path !== before.address || (view !== before.view && view !== history.state?.view)) {
@@ -231,6 +239,9 @@ document.addEventListener("click", (event) => {
   } else if (target.id === "close-message") {
     say("");
     if (document.body.dataset.address && !isAway) change("dismiss", "");
+  } else if ("close" in target.dataset) {
+    closedNotices.add(target.parentElement.textContent);
+    hideClosed();
   } else if (target.dataset.rename) {
     const value = prompt("A new name for this page", target.dataset.title);
     if (value !== null) post(`${target.dataset.rename}/rename`, JSON.stringify({ name: "title", value }));

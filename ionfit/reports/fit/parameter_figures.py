@@ -1,6 +1,7 @@
 """What moves a parameter (its budget, the range, each row), its profile, and the corner plot."""
 
 import math
+import re
 from itertools import cycle
 
 import numpy as np
@@ -34,6 +35,7 @@ _SERIES = (DATA, *CURVES[1:4])
 _MOST_IN_LEGEND = len(_SERIES)
 MOST_IN_CORNER = 8
 _MOST_NARROW_CORNER = 2  # parameters
+_MOST_ON_ONE_LINE = 4  # parameters; with more, each unit goes under its name
 _CORNER_MARGIN = 6.5  # for the ticks and a label, in the label's font size
 _MOST_CORNER_DRAWS = 60_000
 _CORNER_REACH = 5  # in interquartile ranges
@@ -199,10 +201,20 @@ def profile_figure(result: Result, style: Style) -> Figure | None:
     return figure
 
 
-def corner_figure(result: Result, style: Style) -> Figure | None:
-    """Draw the marginal posteriors of the first few free parameters, if the chain is at hand."""
+def corner_names(result: Result) -> list[str]:
+    """Return the first few free parameters; of a long series, those that its first system has."""
     names = [name for name, estimate in result.parameters.items() if estimate.posterior]
-    names = names[:MOST_IN_CORNER]
+    systems = [fit.data.conditions.system for fit in result.datasets]
+    if len(names) > _MOST_ON_ONE_LINE and len({system.medium for system in systems}) > 1:
+        fits = (fit for fit in result.datasets if fit.data.conditions.system == systems[0])
+        own = {name for fit in fits for name in fit.parameter_names.values()}
+        names = [name for name in names if name in own] or names
+    return names[:MOST_IN_CORNER]
+
+
+def corner_figure(result: Result, style: Style) -> Figure | None:
+    """Draw the marginal posteriors of those, if the chain is at hand."""
+    names = corner_names(result)
     if not (names and result.has_chain):
         return None
     draws = np.column_stack([result.samples(name).ravel() for name in names])
@@ -257,12 +269,20 @@ def _corner(
         quiet=True,
         hist_kwargs={"histtype": "stepfilled", "alpha": 0.55},
     )
-    margin = _CORNER_MARGIN * rcParams["axes.labelsize"] / 72 / figure.get_figwidth()
+    is_crowded = count > _MOST_ON_ONE_LINE
+    margin = (
+        (_CORNER_MARGIN + 1.2 * is_crowded)
+        * rcParams["axes.labelsize"]
+        / 72
+        / figure.get_figwidth()
+    )
     figure.subplots_adjust(margin, margin, right=0.97, top=0.97)
     for row, column in zip(*np.tril_indices(count), strict=True):
         x_label = labels[column] if row == count - 1 else ""
         y_label = labels[row] if row and not column else ""
-        style.label_axes(figure.axes[row * count + column], x_label, y_label)
+        style.label_axes(axes := figure.axes[row * count + column], x_label, y_label)
+        for text in (axes.xaxis.label, axes.yaxis.label) if is_crowded else ():
+            text.set_text(re.sub(r" (\([^$]*\))$", r"\n\1", text.get_text()))
     figure.align_labels()
     return figure
 
