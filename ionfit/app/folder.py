@@ -29,7 +29,7 @@ PAGE_ID = re.compile(r"[0-9a-f]{16}")
 _HASH = re.compile(r"[0-9a-f]{64}")
 _TOKEN = re.compile(rb"[0-9a-f]{48}")
 _PARTS = ("pages", "uploads", "results")
-_UNFINISHED = ".writing"
+_UNFINISHED, _LAUNCHER = ".writing", "open.html"
 
 
 class Overtaken(Exception):
@@ -116,13 +116,18 @@ class Folder:
     def launcher(self, page: str) -> Path:
         """Write a page that only the user can read, for a browser to start from."""
         with locked(self.path):
-            self._write(path := self.path / "open.html", page.encode())
+            self._write(path := self.path / _LAUNCHER, page.encode())
         return path
 
     def _set_up(self) -> str:
         self.path.mkdir(0o700, parents=True, exist_ok=True)
-        names = {path.name for path in self.path.iterdir()}
-        if names and not names >= {*_PARTS} and not names <= {*_PARTS, LOCK}:
+        names = {path.name for path in self.path.iterdir()} - {
+            LOCK,
+            _UNFINISHED,
+            _LAUNCHER,
+            ".DS_Store",
+        }
+        if not (names <= {*_PARTS} or names >= {*_PARTS, "token"}):
             raise InputError(
                 f"{self.path} holds files that are not the workbench's.",
                 advice="Name a new or empty folder with --folder.",

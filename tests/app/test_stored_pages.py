@@ -276,3 +276,15 @@ def test_a_page_from_elsewhere_reads_no_path(tmp_path, monkeypatch):
 def test_a_bad_download_is_refused(make, cause):
     with pytest.raises(InputError, match=cause):
         unpacked(make(), Idle())
+
+
+@pytest.mark.slow
+def test_a_comparison_comes_back_from_the_cache(kept):
+    for model in kept.workspace.plan.models[2:]:
+        kept.change("skip", model.name)
+    rows = kept.change("view", "compare").workspace.runs.outcome("compare").outcome.rows()
+    again = kept.restarted()
+    assert (again.workspace.runs.outcome("compare").outcome.rows(), again.workers.count) == (
+        rows,
+        0,
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from bench import KCL, Bench, Instant, Kept
 
+import ionfit
 from ionfit.app import jobs, tasks
 from ionfit.app import workspace as workspace_module
 from ionfit.app.tasks import Request, Task, command_line
@@ -105,22 +106,33 @@ def test_messages_name_only_what_is_on_the_page(bench, given):
     assert [label for label in named if f">{label}<" not in page] == []
 
 
+def unfitted(conc, progress):
+    return ionfit.predict(
+        "debye-huckel", salt="KCl", set={"a": 4}, property="osmotic", conc=conc, unit="mol/kg"
+    )
+
+
 def osmotic(result, conc, progress):
     return result.predict("osmotic", conc, "mol/kg")
 
 
 @pytest.mark.slow
-def test_one_entry_gives_a_view_with_fields_a_job_downloads_and_a_command(monkeypatch, tmp_path):
+@pytest.mark.parametrize(("needs", "work"), [("fit", osmotic), ("nothing", unfitted)])
+def test_one_entry_gives_a_view_with_fields_a_job_downloads_and_a_command(
+    needs, work, monkeypatch, tmp_path
+):
     def ask(page, given):
         command = command_line("predict", "result.json", property="osmotic", **given)
-        return Request(osmotic, (given["conc"],), command) if given else None
+        return Request(work, (given["conc"],), command) if given else None
 
     own = (Option("conc", label="Molalities"),)
-    task = Task("Trying", ask, (Prediction,), "fit", "Try", "Name some molalities.", own)
+    task = Task("Trying", ask, (Prediction,), needs, "Try", "Name some molalities.", own)
     monkeypatch.setitem(tasks.TASKS, "try", task)
     monkeypatch.setitem(tasks.VIEWS, "try", task.view)
     monkeypatch.setattr(workspace_module, "_FIELDS", {*workspace_module._FIELDS, "try.conc"})
-    bench = Kept(tmp_path).change("view", "try").upload("kcl.csv", KCL)
+    bench = Kept(tmp_path).change("view", "try")
+    if needs == "fit":
+        bench.upload("kcl.csv", KCL)
     assert ("Molalities" in bench.page, "Name some molalities" in bench.page) == (True, True)
     again = bench.change("try.conc", "0,1").restarted()
     assert again.text("try-command") == "ionfit predict result.json --property osmotic --conc 0.1"

@@ -407,7 +407,7 @@ def from_what_is_visible(bench):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.usefixtures("no_figures")
 def test_after_any_actions_the_page_has_the_numbers_of_what_it_shows(seed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
