@@ -6,14 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from bench import Bench, Idle
+from bench import Bench
 from scipy import constants as si
 from support import refusal
 
 import ionfit
-from ionfit.app.reopening import reopened
 from ionfit.chemistry.solvents.solvent import find_solvent
-from ionfit.fitting.storage import stored
 from ionfit.reports.fit.reproduce import reproducing_command
 
 T0, KELVINS = 298.15, np.array([278.15, 288.15, 298.15, 308.15, 323.15])
@@ -169,7 +167,7 @@ def test_one_study_from_the_command_to_the_paper_and_the_workbench(run):
     result = ionfit.load_result("out/result.json")
     assert "--share a --law b=linear" in reproducing_command(result)
     assert result.rerun().parameters["b_slope"].value == result.parameters["b_slope"].value
-    bench = Bench(reopened("result.json", stored(result, "chain.npz")[0], Idle()))
+    bench = Bench().take_result(result)
     assert bench.job.settings.series == result.settings.series
     assert 'value="b=linear"' in bench.page
     assert run("export out --out paper").exit_code == 0

@@ -149,14 +149,14 @@ def profiles(result: Result) -> Iterator[Block]:
 
 def corner(result: Result) -> Iterator[Block]:
     """Yield the corner plot of a sampled fit, or why there is none."""
-    from ionfit.reports.fit.parameter_figures import MOST_IN_CORNER, corner_figure
+    from ionfit.reports.fit.parameter_figures import corner_figure, corner_names
 
     if not result.has_chain:
         missing = "The chain was not beside the saved result, so there is no corner plot."
         yield Paragraph(missing, is_aside=True)
         return
-    count = result.statistics.n_free
-    which = f" of the first {MOST_IN_CORNER} parameters" if count > MOST_IN_CORNER else ""
+    count, free = len(corner_names(result)), result.statistics.n_free
+    which = f" of {count} of the {free} parameters" if count < free else ""
     caption = f"Marginal posteriors{which}, with a line at each least-squares value."
     if count > 1:
         caption += " Contours hold 68 % and 95 % of the draws shown."
