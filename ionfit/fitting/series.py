@@ -1,111 +1,28 @@
-"""Parameters that span a series: shared by all its media, or following a law in temperature.
+"""Parameters that span a series: shared by all its media, or following laws across them.
 
-A model knows nothing of this. Its parameters are replaced by the law's coefficients, from which
-each isotherm's values are computed before the model sees them.
+A model knows nothing of this. Its parameters are replaced by the laws' coefficients, from which
+each medium's values are computed before the model sees them.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.properties import EMF
-from ionfit.chemistry.solvents.solvent import find_solvent
-from ionfit.chemistry.units import LENGTH_UNITS
+from ionfit.chemistry.conditions import Conditions, Medium
+from ionfit.chemistry.solvents.mixtures import Composition
+from ionfit.chemistry.solvents.solvent import composition_of, find_solvent, share_along, shared_axis
 from ionfit.errors import InputError
+from ionfit.fitting.laws import LAWS as LAWS
+from ionfit.fitting.laws import Laws, coefficient_keys, coefficients, suits, symbol_of_law
 from ionfit.models import temperature_laws as laws
 from ionfit.models.base import BoundModel, Derived, Parameter, Values
-from ionfit.models.parameters import UNBOUNDED
-from ionfit.models.shared import LAMBDA0_UNIT
 from ionfit.records import Array
-
-_VOGEL_GAP = 5.0  # K that T_v stays below every isotherm
-
-
-class Law(NamedTuple):
-    """A law in temperature. Its further coefficients are named by what follows the parameter's."""
-
-    title: str
-    equation: str
-    """Of a parameter p, whose value at T₀ is p₀."""
-    compute: Callable[..., Array]
-    coefficients: tuple[Parameter, ...]
-    subject: str = ""
-    """The only quantity that it is for, if it is no mere curve."""
-
-
-def _energy(name: str, title: str, symbol: str) -> Parameter:
-    return Parameter(name, title, "kJ/mol", 0.0, bounds=(-200.0, 200.0), scale=50.0, symbol=symbol)
-
-
-_SLOPE = Parameter("slope", "slope in temperature", "/K", 0.0, symbol="p₁")
-_CURVATURE = Parameter("curvature", "curvature in temperature", "/K²", 0.0, symbol="p₂")
-LAWS = {
-    "linear": Law("a linear law", "p = p₀ + p₁ (T − T₀)", laws.polynomial, (_SLOPE,)),
-    "quadratic": Law(
-        "a quadratic law",
-        "p = p₀ + p₁ (T − T₀) + p₂ (T − T₀)²",
-        laws.polynomial,
-        (_SLOPE, _CURVATURE),
-    ),
-    "arrhenius": Law(
-        "the Arrhenius law",
-        "ln p = ln p₀ − (E_a/R) (1/T − 1/T₀)",
-        laws.arrhenius,
-        (_energy("activation_energy", "apparent activation energy", "E_a"),),
-    ),
-    "van-t-hoff": Law(
-        "the van 't Hoff equation",
-        "ln p = ln p₀ − (ΔH°/R) (1/T − 1/T₀)",
-        laws.arrhenius,
-        (_energy("enthalpy", "standard enthalpy", "ΔH°"),),
-        "an equilibrium constant",
-    ),
-    "eyring": Law(
-        "the Eyring equation",
-        "ln(p ρ^(2/3)) = ln(p₀ ρ₀^(2/3)) − (ΔH‡/R) (1/T − 1/T₀)",
-        laws.arrhenius,
-        (_energy("activation_enthalpy", "activation enthalpy", "ΔH‡"),),
-        "a limiting conductivity",
-    ),
-    "vft": Law(
-        "the Vogel-Fulcher-Tammann law",
-        "ln p = ln p₀ − B / (T − T_v) + B / (T₀ − T_v)",
-        laws.vogel_fulcher_tammann,
-        (
-            Parameter(
-                "vft_b",
-                "VFT coefficient",
-                "K",
-                300.0,
-                bounds=(-5000.0, 5000.0),
-                scale=1000.0,
-                symbol="B",
-            ),
-            Parameter(
-                "vft_temperature",
-                "Vogel temperature",
-                "K",
-                150.0,
-                limits=(0.0, np.inf),
-                symbol="T_v",
-            ),
-        ),
-    ),
-}
-
-
-def suits(law: str, declared: Parameter) -> bool:
-    """Tell whether a parameter is what a law is for. Of a user's function, the user knows best."""
-    if not LAWS[law].subject:
-        return True
-    if declared.is_equilibrium_constant is None:
-        return declared.unit not in (*LENGTH_UNITS, *EMF.units)
-    return declared.unit == LAMBDA0_UNIT if law == "eyring" else declared.is_equilibrium_constant
+from ionfit.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -114,13 +31,33 @@ class Series:
 
     share: tuple[str, ...] = ()
     law: Mapping[str, str] = field(default_factory=dict)
+    reference_solvent: str = ""
+    """The mixture at x₀, for laws in composition. A fit sets it from its data."""
 
     def __bool__(self) -> bool:
         return bool(self.share or self.law)
 
+    @cached_property
+    def reference(self) -> Composition | None:
+        """The composition x₀, whose cosolvent is the one that the laws are in."""
+        return composition_of(self.reference_solvent)
+
+    def laws_in(self, variable: str) -> dict[str, str]:
+        """Return, by parameter, the name of its law in "temperature" or in "composition"."""
+        found = {name: getattr(Laws.of(setting), variable) for name, setting in self.law.items()}
+        return {name: law for name, law in found.items() if law}
+
     def law_of(self, declared: Parameter) -> str:
-        """Return the name of the law that a model's parameter follows; nothing if there is none."""
-        return self.law.get(declared.key) or self.law.get(declared.name, "")
+        """Return the `Laws` that a model's parameter follows, as text; nothing if it has none."""
+        own, general = (Laws.of(self.law.get(x, "")) for x in (declared.key, declared.name))
+        return str(Laws(*(first or second for first, second in zip(own, general, strict=True))))
+
+    def reference_of(self, law: str) -> str:
+        """Return where a parameter with these laws has the value of its name, such as '25 °C'."""
+        chosen, mixed = Laws.of(law), self.reference
+        fraction = f"{mixed.percent:g} {mixed.unit} {mixed.cosolvent}" if mixed else "x₀"
+        places = ("25 °C", fraction)
+        return " and ".join(place for place, name in zip(places, chosen, strict=True) if name)
 
     def parameters(
         self, of_model: Sequence[Parameter], conditions: Conditions
@@ -130,14 +67,17 @@ class Series:
         for declared in of_model:
             is_shared = declared.key in self.share or declared.name in self.share
             if law := self.law_of(declared):
-                title = f"{declared.title} at 25 °C"
+                chosen = Laws.of(law)
                 spanning = replace(
-                    declared, spans="media" if is_shared else "temperatures", law=law
+                    declared,
+                    title=f"{declared.title} at {self.reference_of(law)}",
+                    free=True,
+                    law=law,
+                    spans="media"
+                    if is_shared or all(chosen)
+                    else ("temperatures" if chosen.temperature else "compositions"),
                 )
-                found += [
-                    replace(spanning, title=title, free=True),
-                    *_coefficients(spanning, conditions),
-                ]
+                found += chain(*coefficients(spanning, conditions.solvent.temperature))
             else:
                 found.append(replace(declared, spans="media") if is_shared else declared)
         if len({parameter.key for parameter in found}) < len(found):
@@ -150,13 +90,12 @@ class Series:
         self, conditions: Conditions, parameters: Sequence[Parameter]
     ) -> Callable[[Values], Values]:
         """Return the function from the coefficients among some `parameters` to a model's values."""
-        following = {x.key: (_inputs(x), _at(x, conditions)) for x in parameters if x.law}
-        coefficients = {key for inputs, _ in following.values() for key in inputs[1:]}
+        following = {x.key: (_inputs(x), self._at(x, conditions)) for x in parameters if x.law}
+        further = {key for inputs, _ in following.values() for key in inputs[1:]}
 
         def of_model(values: Values) -> Values:
-            return {key: value for key, value in values.items() if key not in coefficients} | {
-                key: at(*(values[name] for name in inputs))
-                for key, (inputs, at) in following.items()
+            return {key: value for key, value in values.items() if key not in further} | {
+                key: at(values) for key, (_, at) in following.items()
             }
 
         return of_model
@@ -192,95 +131,86 @@ class Series:
         for derived in of_series:
             inputs = [parameters[key] for key in derived.inputs]
             yield (
-                _through_laws(derived, inputs, conditions)
+                self._through_laws(derived, inputs, conditions)
                 if any(x.law for x in inputs)
                 else derived
             )
         for declared in parameters.values():
-            if declared.law != "van-t-hoff" or not suits(declared.law, declared):
+            law = Laws.of(declared.law).temperature
+            if law != "van-t-hoff" or not suits(law, declared):
                 continue
-            owner, inputs_of_law = declared.ion or conditions.salt, _inputs(declared)
+            owner, where = declared.ion or conditions.salt, self.reference_of(declared.law)
+            inputs_of_law = tuple(row[0] for row in coefficient_keys(declared.key, declared.law))
             yield Derived(
                 f"{declared.name}_gibbs_energy",
-                "standard Gibbs energy at 25 °C",
+                f"standard Gibbs energy at {where}",
                 "kJ/mol",
                 inputs_of_law[:1],
                 laws.gibbs_energy,
                 owner,
-                symbol=_of_law("ΔG°", declared),
+                symbol=symbol_of_law("ΔG°", declared),
             )
             yield Derived(
                 f"{declared.name}_entropy",
-                "standard entropy at 25 °C",
+                f"standard entropy at {where}",
                 "J/(mol K)",
                 inputs_of_law,
                 laws.entropy,
                 owner,
                 needs_every_input=True,
-                symbol=_of_law("ΔS°", declared),
+                symbol=symbol_of_law("ΔS°", declared),
             )
 
+    def _rise(self, conditions: Conditions) -> float:
+        """Return x − x₀."""
+        if (mixed := self.reference) is None:
+            return 0.0
+        return (share_along(mixed, conditions.solvent.name) - mixed.percent) / 100
 
-def _coefficients(declared: Parameter, conditions: Conditions) -> Iterator[Parameter]:
-    coldest = min(conditions.solvent.temperature, laws.REFERENCE_TEMPERATURE)
-    for coefficient in LAWS[declared.law].coefficients:
-        is_polynomial = coefficient in (_SLOPE, _CURVATURE)
-        yield replace(
-            coefficient,
-            name=f"{declared.key}_{coefficient.name}",
-            symbol=_of_law(coefficient.symbol, declared),
-            unit=(declared.unit or "1") + coefficient.unit if is_polynomial else coefficient.unit,
-            linear=is_polynomial and declared.linear,
-            bounds=(0.0, coldest - _VOGEL_GAP)
-            if coefficient.limits != UNBOUNDED
-            else coefficient.bounds,
-            is_of_solvent=declared.is_shared,
-            spans=declared.spans,
-            coefficient_of=declared.key,
+    def _at(self, declared: Parameter, conditions: Conditions) -> Callable[[Values], Array]:
+        """Return the function from its coefficients to a parameter. Any that lack are zero."""
+        if not declared.law:
+            return lambda values: values[declared.key]
+        law, (low, high) = Laws.of(declared.law).temperature, declared.limits
+        keys, rise = coefficient_keys(declared.key, declared.law), self._rise(conditions)
+        in_temperature = LAWS[law].compute if law else laws.in_temperature
+        factor = _eyring_factor(declared, conditions) if law == "eyring" else 1.0
+        zero = np.zeros(())
+
+        def at(values: Values) -> Array:
+            rows = ([values.get(key, zero) for key in row] for row in keys)
+            here = (laws.polynomial(rise, *row) if row[1:] else row[0] for row in rows)
+            value = factor * in_temperature(conditions.solvent.temperature, *here)
+            if declared.linear:  # it is solved for, from trial values that may lie anywhere
+                return value
+            return np.where((low <= value) & (value <= high), value, np.nan)
+
+        return at
+
+    def _through_laws(
+        self, derived: Derived, inputs: Sequence[Parameter], conditions: Conditions
+    ) -> Derived:
+        # At T₀, or x₀, a law's value is its first coefficient, whatever is known of the others.
+        rows = (
+            1 if math.isclose(conditions.solvent.temperature, laws.REFERENCE_TEMPERATURE) else None
         )
+        terms = None if self._rise(conditions) else 1
+        tables = (coefficient_keys(x.key, x.law)[:rows] for x in inputs)
+        keys = tuple(key for table in tables for row in table for key in row[:terms])
+        functions = [self._at(declared, conditions) for declared in inputs]
 
+        def compute(*values: Array) -> Array:
+            given = dict(zip(keys, values, strict=True))
+            return derived.compute(*(at(given) for at in functions))
 
-def _of_law(symbol: str, declared: Parameter) -> str:
-    """Return such as ΔH°(K_A); nothing if the parameter has no symbol."""
-    return f"{symbol}({declared.symbol})" if declared.symbol else ""
-
-
-def _inputs(declared: Parameter) -> tuple[str, ...]:
-    """Return the keys of the parameters from which one isotherm's value is computed."""
-    further = LAWS[declared.law].coefficients if declared.law else ()
-    return declared.key, *(f"{declared.key}_{coefficient.name}" for coefficient in further)
-
-
-def _at(declared: Parameter, conditions: Conditions) -> Callable[..., Array]:
-    """Return the function from those parameters to that value."""
-    if not declared.law:
-        return np.asarray
-    solvent, (low, high) = conditions.solvent, declared.limits
-    compute, factor = partial(LAWS[declared.law].compute, solvent.temperature), 1.0
-    if declared.law == "eyring":  # it is p ρ^(2/3) that follows the Arrhenius law
-        reference = find_solvent(solvent.name, laws.REFERENCE_TEMPERATURE).constants.get("density")
-        if reference is None:
-            raise InputError(
-                f"The Eyring law needs the density of {solvent.name} at 25 °C, which the tables "
-                "lack.",
-                advice=f"Use <<law={declared.key}=arrhenius>>.",
-            )
-        factor = (reference.value / solvent.density) ** (2 / 3)
-
-    def at(*coefficients: Array) -> Array:
-        value = factor * compute(*coefficients)
-        # A linear parameter is solved for, from trial values that may lie anywhere.
-        return (
-            value if declared.linear else np.where((low <= value) & (value <= high), value, np.nan)
-        )
-
-    return at
+        return replace(derived, inputs=keys, compute=compute, is_all_that_is_determined=False)
 
 
 def _of_series(conditions: Conditions, parameters: Mapping[str, Parameter]) -> Iterator[Derived]:
     solute = conditions.tracer or conditions.salts[0]
     for declared in (x for x in parameters.values() if x.law):
-        title = f"value by {LAWS[declared.law].title}"
+        chosen = Laws.of(declared.law)
+        title = f"value by {'its laws' if all(chosen) else LAWS[''.join(chosen)].title}"
         yield Derived(
             declared.name,
             title,
@@ -306,20 +236,54 @@ def _of_series(conditions: Conditions, parameters: Mapping[str, Parameter]) -> I
         )
 
 
-def _through_laws(derived: Derived, inputs: Sequence[Parameter], conditions: Conditions) -> Derived:
-    # At T₀ a law's value is its first coefficient, whatever is known of the others.
-    is_at_reference = math.isclose(conditions.solvent.temperature, laws.REFERENCE_TEMPERATURE)
-    groups = [_inputs(declared) for declared in inputs]
-    functions = [_at(declared, conditions) for declared in inputs]
-    keys = tuple(key for group in groups for key in (group[:1] if is_at_reference else group))
+def _inputs(declared: Parameter) -> tuple[str, ...]:
+    """Return the keys of the parameters from which one medium's value is computed."""
+    return tuple(chain(*coefficient_keys(declared.key, declared.law)))
 
-    def compute(*coefficients: Array) -> Array:
-        given, steps = (
-            dict(zip(keys, coefficients, strict=True)),
-            zip(functions, groups, strict=True),
-        )
-        return derived.compute(
-            *(at(*(given.get(key, 0.0) for key in group)) for at, group in steps)
-        )
 
-    return replace(derived, inputs=keys, compute=compute, is_all_that_is_determined=False)
+def _eyring_factor(declared: Parameter, conditions: Conditions) -> float:
+    """Return (ρ₀/ρ)^(2/3), since it is p ρ^(2/3) that follows the Arrhenius law."""
+    solvent = conditions.solvent
+    reference = find_solvent(solvent.name, laws.REFERENCE_TEMPERATURE).constants.get("density")
+    if reference is None:
+        raise InputError(
+            f"The Eyring law needs the density of {solvent.name} at 25 °C, which the tables lack.",
+            advice=f"Use <<law={declared.key}=arrhenius>>.",
+        )
+    return float((reference.value / solvent.density) ** (2 / 3))
+
+
+def middle_solvent(solvents: Iterable[str]) -> str:
+    """Return the mixture halfway between the extremes of some, to which a law in them refers."""
+    names = sorted(set(solvents))
+    if not (axis := shared_axis(names)):
+        raise InputError(
+            "A law in composition needs mixtures of two solvents, all by mass, all by moles or all "
+            f"by volume. The data are in {listed(names, 4)}.",
+            advice="Give the fractions in a column such as 'mass fraction EC', and the other "
+            "solvent with <<solvent>>.",
+        )
+    shares = [share_along(axis, name) for name in names]
+    return str(axis._replace(percent=(min(shares) + max(shares)) / 2))
+
+
+def check_determined(
+    name: str, declared: Parameter, free: Collection[str], media: Collection[Medium]
+) -> None:
+    """Refuse a parameter's laws if its media are too few for the coefficients with `free` keys."""
+    table, chosen = coefficient_keys(declared.key, declared.law), Laws.of(declared.law)
+    temperatures = {medium.temperature for medium in media} - {None}
+    compositions = {medium.solvent for medium in media}
+    for law, terms, places, noun, lacking in (
+        (chosen.temperature, [row[0] for row in table], temperatures, "isotherm", "temperatures"),
+        (chosen.composition, table[0], compositions, "composition", "compositions"),
+        (declared.law, chain(*table), media, "dataset", "datasets"),
+    ):
+        if law and len(places) < (unknowns := sum(key in free for key in terms)):
+            is_alone = declared.spans == "compositions"
+            raise InputError(
+                f"The {law} law of {name} has {counted(unknowns, 'free coefficient')}, and the "
+                f"data have only {counted(len(places), noun)}{' at that temperature' * is_alone}.",
+                advice=f"Add {lacking}, or choose a simpler <<law>>."
+                + " A law in temperature beside it would join the isotherms." * is_alone,
+            )

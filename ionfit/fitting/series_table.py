@@ -12,7 +12,7 @@ from ionfit.chemistry.solvents.solvent import share_along, shared_axis
 from ionfit.fitting.records import DatasetFit, Estimate, FitRecord, pooled_rms_percent
 from ionfit.records import TableRow
 
-Basis = Literal["fitted", "law", "shared", "tied", "fixed", "fixed at 25 °C"]
+Basis = Literal["fitted", "law", "shared", "tied", "fixed", "fixed at 25 °C", "fixed at x₀"]
 """A "tied" value is derived from one that is shared or follows a law."""
 _FEWEST_MEDIA = 3
 
@@ -101,19 +101,22 @@ class SeriesTable:
         estimates = {} if self.runs else _estimates(self.results[0])
         return {name: x for name, x in estimates.items() if not (name in in_rows or x.fixed)}
 
-    def law_of(self, key: str) -> str:
-        """Return the name of the law that the parameter with this key follows, if any."""
-        laws, conditions = self.settings.law, (row.conditions for row in self.rows)
+    def law_of(self, key: str, variable: str = "temperature") -> str:
+        """Return the name of the law in a variable that the parameter with this key follows."""
+        laws, conditions = self.settings.series.laws_in(variable), (x.conditions for x in self.rows)
         labels = {ion.label for state in conditions for ion in state.ions} if laws else set()
         name, _, ending = key.rpartition("_")
         return laws.get(key) or (laws.get(name, "") if ending in labels else "")
 
     def basis(self, row: SeriesRow, key: str) -> Basis:
         """Return how a row came by one of its values."""
-        if row.estimates[key].fixed:
-            return "fixed at 25 °C" if self.law_of(key) else "fixed"
+        is_fixed = row.estimates[key].fixed
         if self.law_of(key):
-            return "law"
+            return "fixed at 25 °C" if is_fixed else "law"
+        if self.law_of(key, "composition"):
+            return "fixed at x₀" if is_fixed else "law"
+        if is_fixed:
+            return "fixed"
         if len(self._media[row.run, row.names[key]]) > 1:
             return "shared"
         return "tied" if key in row.separate else "fitted"

@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 import secrets
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, cast, get_args
 
@@ -14,7 +14,9 @@ from ionfit.chemistry.concentration_units import Concentration, parse_concentrat
 from ionfit.chemistry.properties import Residual
 from ionfit.chemistry.units import parse_number, parse_quantity, split_uncertainty
 from ionfit.errors import InputError, unknown
-from ionfit.fitting.series import LAWS, Series
+from ionfit.fitting.laws import Laws
+from ionfit.fitting.series import Series, middle_solvent
+from ionfit.options import OPTIONS
 from ionfit.records import Array, Record
 from ionfit.validation import Keywords, Parsed, Switch, Table, as_given, read_or_refuse, texts
 
@@ -131,9 +133,7 @@ def _exclusions(given: Any, name: str) -> tuple[str, ...]:
 
 
 def _law(given: object, name: str) -> str:
-    if (law := re.sub(r"[\s_'’-]+", "-", str(given).strip().lower())) not in LAWS:
-        raise unknown("law", given, LAWS)
-    return law
+    return str(Laws.parse(given, name))
 
 
 def _residuals(given: Any, name: str) -> Residual:
@@ -225,6 +225,8 @@ class Settings(Record):
     share: _Names = ()
     law: Table[Annotated[str, Parsed(_law)]] = field(default_factory=dict)
     model_error: Switch = False
+    reference_solvent: str = ""
+    """No keyword: the mixture to which laws in composition refer, which `in_solvents` sets."""
 
     @property
     def level(self) -> float:
@@ -239,7 +241,13 @@ class Settings(Record):
     @property
     def series(self) -> Series:
         """Which parameters span the temperatures and solvents."""
-        return Series(self.share, self.law)
+        return Series(self.share, self.law, self.reference_solvent)
+
+    def in_solvents(self, solvents: Iterable[str]) -> "Settings":
+        """Return the settings for data in some solvents, with any laws referred to their middle."""
+        if self.reference_solvent or not self.series.laws_in("composition"):
+            return self
+        return replace(self, reference_solvent=middle_solvent(solvents))
 
     @property
     def freed(self) -> tuple[str, ...]:
@@ -271,7 +279,7 @@ class Settings(Record):
     @classmethod
     def read(cls, given: Keywords, only: Collection[str] | None = None) -> "Settings":
         """Return the valid settings, and record any that clash. Sampling draws a missing seed."""
-        settings = given.read(cls, only)
+        settings = given.read(cls, OPTIONS if only is None else only)
         is_sampled = settings.mcmc or settings.model_error
         if settings.model_error and settings.robust:
             clash = "<<model_error>> takes the noise to be Gaussian: drop <<robust>>."

@@ -11,11 +11,15 @@ _GAS_CONSTANT = si.R / si.kilo  # kJ/(mol K)
 
 
 def polynomial(
-    temperature: float, value: Array, slope: Array, curvature: Array | float = 0.0
+    rise: float, value: Array, slope: Array | float = 0.0, curvature: Array | float = 0.0
 ) -> Array:
-    """Return p = p₀ + p₁ (T − T₀) + p₂ (T − T₀)²."""
-    rise = temperature - REFERENCE_TEMPERATURE
+    """Return p = p₀ + p₁ r + p₂ r², where any variable has risen by r from its reference."""
     return value + slope * rise + curvature * rise**2
+
+
+def in_temperature(temperature: float, value: Array, *further: Array) -> Array:
+    """Return the `polynomial` in T − T₀."""
+    return polynomial(temperature - REFERENCE_TEMPERATURE, value, *further)
 
 
 def arrhenius(temperature: float, value: Array, energy: Array) -> Array:

@@ -63,9 +63,14 @@ class Composition(NamedTuple):
         return str(Mixture(self.main, {self.cosolvent: self.percent}, self.basis))
 
     @property
+    def unit(self) -> str:
+        """Such as 'mass %'."""
+        return f"{self.basis} %".lstrip()
+
+    @property
     def label(self) -> str:
         """For an axis or a column, such as 'ethanol (mass %)'."""
-        return f"{self.cosolvent} ({f'{self.basis} %'.lstrip()})"
+        return f"{self.cosolvent} ({self.unit})"
 
     def on_basis(self, basis: str, main: float, cosolvent: float) -> "Composition":
         """Go between mass and mole per cent, with the molar masses of the components."""

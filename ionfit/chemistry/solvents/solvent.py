@@ -216,6 +216,18 @@ def share_along(axis: Composition, name: str) -> float:
     return mixed.percent if mixed else 100.0 if name == axis.cosolvent else 0.0
 
 
+def on_axis(axis: Composition, name: str) -> Composition | None:
+    """Return a solvent as a point of an axis, though it be named in reverse or on another basis."""
+    name = solvent_name(name)
+    if not (mixed := composition_of(name)):
+        return axis._replace(percent=share_along(axis, name)) if name in axis[:2] else None
+    if mixed[:2] == (axis.cosolvent, axis.main):
+        mixed = axis._replace(basis=mixed.basis, percent=100 - mixed.percent)
+    if masses := molar_masses(mixed):
+        mixed = mixed.on_basis(axis.basis, *masses)
+    return mixed if mixed[:3] == axis[:3] else None
+
+
 def find_solvent(text: str = "water", temperature: float = STANDARD_TEMPERATURE) -> Solvent:
     """Return a solvent with those constants of the tables that hold at a temperature [K]."""
     name = solvent_name(text)

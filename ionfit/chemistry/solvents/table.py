@@ -15,7 +15,7 @@ from ionfit.chemistry.solvents.solvent import (
     composition_of,
     find_solvent,
     is_same_solvent,
-    molar_masses,
+    on_axis,
     share_along,
     shared_axis,
 )
@@ -23,7 +23,7 @@ from ionfit.chemistry.units import temperature_text
 from ionfit.errors import InputError
 from ionfit.wording import listed
 
-_PERCENT_TOLERANCE = 1e-3
+PERCENT_TOLERANCE = 1e-3
 _MOST_RATIO = 1.3
 _LIKE_WATER = 0.05
 
@@ -110,12 +110,11 @@ class ConstantsTable:
             if medium is None or is_same_solvent(medium, solvent.name):
                 return at_temperature(known)
         media = list(filter(None, by_solvent))
-        wanted, mixed, axis = solvent.name, composition_of(solvent.name), shared_axis(media)
-        if axis and mixed and (masses := molar_masses(mixed)):
-            wanted = str(mixed.on_basis(axis.basis, *masses))
+        axis = shared_axis(media)
+        wanted = str((axis and on_axis(axis, solvent.name)) or solvent.name)
         if axis := shared_axis([*media, wanted]):
             along = {share_along(axis, x): at_temperature(by_solvent[x]) for x in media}
-            if found := interpolated(along, share_along(axis, wanted), _PERCENT_TOLERANCE):
+            if found := interpolated(along, share_along(axis, wanted), PERCENT_TOLERANCE):
                 return found
             return _uncovered(
                 name,

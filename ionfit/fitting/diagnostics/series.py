@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from ionfit.fitting.diagnostics.residuals import rms_text
+from ionfit.fitting.laws import LAWS, Laws, suits
 from ionfit.fitting.least_squares.separate import SeparateFit
 from ionfit.fitting.least_squares.solve import LeastSquaresFit
 from ionfit.fitting.problem.likelihood import Term
 from ionfit.fitting.problem.problem import ROUNDING_NOISE, Problem
-from ionfit.fitting.series import LAWS, suits
 from ionfit.models.temperature_laws import REFERENCE_TEMPERATURE
 from ionfit.notices import Level, Notice, note
 from ionfit.records import Array
@@ -24,9 +24,10 @@ def suitable_laws(problem: Problem) -> tuple[dict[str, str], list[Notice]]:
     """Return the laws, with Arrhenius's for any that is of another quantity, and a note on each."""
     laws, notices = dict(problem.settings.law), {}
     for declared in (x.declared for x in problem.parameters if x.declared.law):
-        if not suits(declared.law, declared):
-            name, law = declared.key if declared.key in laws else declared.name, LAWS[declared.law]
-            laws[name] = "arrhenius"
+        if not suits(chosen := Laws.of(declared.law).temperature, declared):
+            is_own = declared.key in problem.settings.series.laws_in("temperature")
+            name, law = declared.key if is_own else declared.name, LAWS[chosen]
+            laws[name] = str(Laws.of(laws[name])._replace(temperature="arrhenius"))
             notices[name] = note(
                 "law-replaced", parameter=name, law=capitalised(law.title), subject=law.subject
             )
@@ -38,12 +39,12 @@ def series_notices(solution: LeastSquaresFit) -> Iterator[Notice]:
     parameters = solution.likelihood.parameters
     for parameter in parameters:
         name, declared = parameter.name, parameter.declared
-        if not declared.law:
+        if not (law := Laws.of(declared.law).temperature):
             continue
         temperatures = [system.medium.temperature or 0 for system in parameter.systems]
         if not min(temperatures) - 0.5 <= REFERENCE_TEMPERATURE <= max(temperatures) + 0.5:
             yield note("reference-extrapolated", parameter=name)
-        if declared.law == "van-t-hoff" and declared.is_equilibrium_constant is None:
+        if law == "van-t-hoff" and declared.is_equilibrium_constant is None:
             yield note("constant-assumed", parameter=name, key=declared.key)
     spanning = (x.declared for x in parameters if x.declared.spans)
     if keys := list(dict.fromkeys(x.coefficient_of or x.key for x in spanning)):

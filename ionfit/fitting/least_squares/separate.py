@@ -1,6 +1,6 @@
 """The fit of each medium by itself, from which a fit that ties several media starts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,7 +71,7 @@ def untied_problem(problem: Problem, terms: Sequence[Term]) -> Problem:
             term = next(x for x in terms if parameter.serves(x.dataset) and key in x.parameters)
             (own,) = (x for x in offered if x.declared.key == key and systems[0] in x.systems)
             is_free = bool(_free_inputs(term, key))
-            value = own.declared.value if is_free else _law_value(problem, term, key, {})
+            value = own.declared.value if is_free else _law(problem, term, key)({})
             declared = replace(own.declared, free=is_free, value=value)
             parameter = replace(parameter, declared=declared, prior=None, constraint=None)
         parameters.append(parameter)
@@ -90,11 +90,13 @@ def _free_inputs(term: Term, key: str) -> list[FitParameter]:
     ]
 
 
-def _law_value(problem: Problem, term: Term, key: str, free: Mapping[str, float]) -> float:
-    """Return the value that a tied parameter has in a term's medium."""
-    declared = [parameter.declared for parameter in term.parameters.values()]
+def _law(problem: Problem, term: Term, key: str) -> Callable[[Mapping[str, float]], float]:
+    """Return the function from the free coefficients to a tied parameter in a term's medium."""
+    declared = [term.parameters[key].declared]
     at = problem.settings.series.at_isotherm(term.dataset.conditions, declared)
-    return float(at(term.values({name: np.array([x]) for name, x in free.items()}))[key].item())
+    return lambda free: at(term.values({name: np.array([x]) for name, x in free.items()}))[
+        key
+    ].item()
 
 
 def tied_starts(
@@ -153,12 +155,12 @@ def _through(
         return {name: median}
     terms = {x.system.medium: x for x in likelihood.terms if x.parameters.get(key) is parameter}
     inputs = _free_inputs(terms[media[0]], key)
-    names = [x.name for x in inputs]
+    names, laws = [x.name for x in inputs], [_law(problem, terms[x], key) for x in media]
     errors = np.maximum(errors, _LEAST_RELATIVE_ERROR * np.maximum(np.abs(values), 1))
 
     def misses(coefficients: Array) -> Array:
         free = dict(zip(names, coefficients.tolist(), strict=True))
-        return ([_law_value(problem, terms[x], key, free) for x in media] - values) / errors
+        return ([law(free) for law in laws] - values) / errors
 
     start = [median if x is parameter else x.value for x in inputs]
     bounds = np.transpose([x.bounds for x in inputs])

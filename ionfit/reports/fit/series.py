@@ -9,7 +9,7 @@ from ionfit.reports.document import Cell, Inline, Name, Table, columns_table
 from ionfit.reports.quality import rms
 
 _BASES = {
-    "law": "the value of the fitted law at each temperature",
+    "law": "the value of the fitted law in each row",
     "shared": "a value that several rows share",
     "tied": "what is derived from a law or a shared value",
 }

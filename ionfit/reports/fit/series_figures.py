@@ -15,6 +15,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ionfit.chemistry.units import temperature_text
 from ionfit.fitting.frames import residual_scale
+from ionfit.fitting.laws import Laws
 from ionfit.fitting.records import DatasetFit, Estimate
 from ionfit.fitting.series_table import SeriesRow, SeriesTable
 from ionfit.records import Array
@@ -160,10 +161,12 @@ def trends_figure(series: SeriesTable, style: Style) -> Figure | None:
 
 
 def _composition_axis(series: SeriesTable) -> str:
-    """Return the label of the composition, if the series has more of those than temperatures."""
+    """Return the label of the composition, if the laws are only in that, or it varies more."""
     temperatures = {row.conditions.solvent.temperature for row in series.rows}
     shares = set(map(series.share, series.rows))
-    return shortened(series.axis.label) if series.axis and len(shares) > len(temperatures) else ""
+    in_temperature, in_composition = map(series.settings.series.laws_in, Laws._fields)
+    is_main = len(shares) > len(temperatures) or (in_composition and not in_temperature)
+    return shortened(series.axis.label) if series.axis and is_main else ""
 
 
 def _curve_name(series: SeriesTable, row: SeriesRow) -> str:
@@ -218,7 +221,7 @@ def _draw_panel(
     axes: Axes, style: Style, series: SeriesTable, key: str, trends: Sequence[_Trend]
 ) -> None:
     composition = _composition_axis(series)
-    law = "" if composition else series.law_of(key)
+    law = series.law_of(key, "composition" if composition else "temperature")
     is_exponential = law not in ("", "linear", "quadratic")
     _, values, errors = np.hstack([_numbers(part) for x in trends for part in (x.points, x.line)])
     is_logarithmic = is_exponential and bool(np.all(values > _BAND * errors))
