@@ -19,7 +19,7 @@ from ionfit.datasets.load import parse_system, system_with_density
 from ionfit.errors import InputError
 from ionfit.fitting.estimates.bands import Fitted, Forecast, best_values
 from ionfit.fitting.estimates.parameters import fixed_estimate
-from ionfit.fitting.predict.between import between_isotherms, cell_keys
+from ionfit.fitting.predict.between import between_media, cell_keys
 from ionfit.fitting.predict.deviation import deviation_of
 from ionfit.fitting.predict.mixtures import from_fits, keys_of_salt, lacks_a_salt, library_pairs
 from ionfit.fitting.predict.records import Prediction
@@ -92,10 +92,19 @@ def predict_from_result(
     result: FitRecord, model: Model, points: Points, system: Mapping[str, Any]
 ) -> Prediction:
     """Predict with the fitted parameters, and the model's own for any that the fit did not have."""
+    request, forecast, notices = forecast_of(result, model, points, system)
+    prediction = request.answer(forecast, deviation_of(forecast, result))
+    return replace(prediction, warnings=(*prediction.warnings, *notices))
+
+
+def forecast_of(
+    result: FitRecord, model: Model, points: Points, system: Mapping[str, Any]
+) -> tuple[Request, Forecast, list[Notice]]:
+    """Return all of a prediction but its band, which costs far more than its values."""
     if result.verdict == "failed":
         raise InputError("The fit failed, so it cannot predict.")
     description, density = parse_system(system)
-    between = between_isotherms(result, description)
+    between, description = between_media(result, description)
     in_medium = _fits_in_medium(between or result.datasets, description)
     if in_medium[0].data.conditions.scales:
         conditions = _conditions(in_medium, description, density, points.against)
@@ -140,9 +149,7 @@ def predict_from_result(
     notices += (caution("not-fitted", case="pair", cation=x, anion=y) for x, y in new_pairs)
     is_new_salt = bool(new_pairs) or lacks_a_salt(parameters, request.wanted)
     forecast = Forecast(fitted, request.conditions, request.wanted, names, is_new_salt)
-    prediction = request.answer(forecast, deviation_of(forecast, result))
-    notices += [*prediction.warnings, *_fit_notices(result, fits or in_medium, request)]
-    return replace(prediction, warnings=tuple(notices))
+    return request, forecast, [*notices, *_fit_notices(result, fits or in_medium, request)]
 
 
 def _new_pairs(conditions: Conditions, fits: Sequence[DatasetFit]) -> list[tuple[str, str]]:
@@ -281,10 +288,12 @@ def _fits_in_medium(fits: Sequence[DatasetFit], wanted: Description) -> list[Dat
     if len(media) != 1 or not (wanted.salt or len({fit.salt for fit in chosen}) == 1):
         systems = "; ".join(dict.fromkeys(str(fit.data.conditions) for fit in fits))
         cure = "Say which with <<salt>> and, if that is not enough, <<solvent>> or <<temperature>>."
-        if not chosen:
+        if not chosen and (
+            wanted.solvent or len({x.data.conditions.solvent.name for x in fits}) < 2
+        ):
             cure = (
-                "Its parameters hold in no other solvent, and at no other temperature unless they "
-                "were fitted with <<share>> or <<law>>."
+                "Its parameters hold in no other solvent and at no other temperature, but for "
+                "those between, if they were fitted with <<share>> or <<law>>."
             )
         raise InputError(f"The result is for {systems}. {cure}")
     return [fit for fit in chosen if fit.data.conditions.system.medium in media]
