@@ -1,11 +1,12 @@
 """`ionfit.export`: all that a paper needs of one result."""
 
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ionfit.errors import InputError
+from ionfit.errors import InputError, IonfitWarning
 from ionfit.files import PathLike
 from ionfit.fitting.result import Result
 from ionfit.reports.document import (
@@ -19,6 +20,7 @@ from ionfit.reports.document import (
     Warnings,
 )
 from ionfit.reports.fit.phreeqc import refusals
+from ionfit.reports.fit.pybamm_module import Modules, pybamm_modules
 from ionfit.reports.outputs import check_outcome, document_of, exported_names
 from ionfit.reports.render.export import USUAL_FORMATS, ExportOptions, Width, export_files
 from ionfit.studies.batch.folder import is_batch, load_batch
@@ -35,16 +37,36 @@ def export(
     width: Width = "single",
     formats: str | Sequence[str] = USUAL_FORMATS,
     all_figures: bool = False,
+    solvent: str | None = None,
+    density: Any = None,
 ) -> list[Path]:
     """Write the tables, figures, methods and references of a fit or a study. Return the paths.
 
     `result` may also be the folder of a batch, whose finished fits each get a row of one table.
     `width` is that of the figures: a "single" column of 3.25 inches, or a "double" one of 7.
     `formats` are any of "pdf", "png", "svg", "tex", "md" and "csv". `all_figures` adds those of
-    each dataset and each parameter, and the curves as CSV.
+    each dataset and each parameter, and the curves as CSV. `solvent` and `density` are for the
+    module for PyBaMM: the mixture that it is to be of, and a density that the fit did not need.
     Nothing is refitted. If a file is in the way that ionfit did not write, or that has been edited
     since, nothing is written. Unedited files of an earlier export are replaced or removed.
     """
+    paths, lacking = write_export(result, out, width, formats, all_figures, solvent, density)
+    for reason in lacking:
+        if reason.about == "density":
+            warnings.warn(str(reason), IonfitWarning, stacklevel=2)
+    return paths
+
+
+def write_export(
+    result: Any,
+    out: PathLike,
+    width: Width,
+    formats: str | Sequence[str],
+    all_figures: bool,
+    solvent: str | None,
+    density: Any,
+) -> tuple[list[Path], list[InputError]]:
+    """Do as `export` does, and also return why any part of a module for PyBaMM is lacking."""
     kinds = formats.replace(",", " ").split() if isinstance(formats, str) else formats
     options, folder = ExportOptions(width, kinds, all_figures), Path(out)
     if isinstance(result, str | os.PathLike) and is_batch(Path(result)):
@@ -52,7 +74,17 @@ def export(
     check_outcome(result, "export")
     if not isinstance(result, Result) and result.has_failed and exported_names(folder):
         raise InputError(f"Nothing could be fitted, so the earlier export in {out} is kept.")
-    return paper_output(result, folder, options, _export_name(folder)).write()
+    modules = _modules(result, solvent, density)
+    output = paper_output(result, folder, options, _export_name(folder), modules)
+    return output.write(), modules.lacking
+
+
+def _modules(outcome: AnyResult, solvent: str | None = None, density: Any = None) -> Modules:
+    if isinstance(outcome, Result) and not outcome.has_failed:
+        return pybamm_modules(outcome, solvent, density)
+    if not isinstance(outcome, Result) and (solvent or density is not None):
+        raise InputError("<<solvent>> and <<density>> are for the PyBaMM module of a single fit.")
+    return Modules({}, [])
 
 
 def paper_place(folder: Path) -> Output:
@@ -60,11 +92,18 @@ def paper_place(folder: Path) -> Output:
     return Output(folder, is_export=True)
 
 
-def paper_output(outcome: AnyResult, folder: Path, options: ExportOptions, name: str) -> Output:
+def paper_output(
+    outcome: AnyResult,
+    folder: Path,
+    options: ExportOptions,
+    name: str,
+    modules: Modules | None = None,
+) -> Output:
     """Return an export, ready to write. The name is for its labels."""
     if isinstance(outcome, Result) and outcome.has_failed:
         raise InputError(outcome.warnings[0].after("A failed fit has nothing to export. "))
-    return paper_place(folder).holding(export_files(document_of(outcome), options, name))
+    files = export_files(document_of(outcome), options, name)
+    return paper_place(folder).holding(files | (modules or _modules(outcome)).files)
 
 
 def _export_name(folder: Path) -> str:
@@ -74,11 +113,13 @@ def _export_name(folder: Path) -> str:
     return f"{folder.parent.name}-{folder.name}" if is_inside else folder.name
 
 
-def export_document(outcome: AnyResult, folder: Path, paths: Sequence[Path]) -> Document:
+def export_document(
+    outcome: AnyResult, folder: Path, paths: Sequence[Path], lacking: Sequence[InputError] = ()
+) -> Document:
     """Return the files written, why any are lacking, and what is left to check."""
     files = grouped(paths, lambda path: path.stem)
     rows = [(Name(stem), " ".join(path.suffix for path in alike)) for stem, alike in files.items()]
-    blocks = [Table("", ("", ""), rows), *_remarks(outcome)]
+    blocks = [Table("", ("", ""), rows), *(Paragraph(x.text) for x in lacking), *_remarks(outcome)]
     return Document(f"Wrote {counted(len(paths), 'file')} in {folder}", blocks)
 
 
