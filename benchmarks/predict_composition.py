@@ -16,12 +16,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from predict_beyond import LEAST_SHARE, score
 
 import ionfit
 from ionfit.chemistry.solvents.solvent import share_along, shared_axis
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "simulated_solvent_ratios.csv"
+LEAST_SHARE = 0.9
 LAWS = {
     f"{law}, with laws in T": {
         "law": {
@@ -49,8 +49,13 @@ def scores(datasets, held, keywords):
     result = ionfit.fit(rest, "casteel-amis", **keywords)
     for data in held:
         with suppress(ionfit.InputError):
-            rms = result.predict(against=data).against.rms_percent
-            yield {"rms": rms, **score(result, data)}
+            found = result.predict(against=data)
+            measured, low, high = found.against.measured, found.lower, found.upper
+            yield {
+                "rms": found.against.rms_percent,
+                "share": np.mean((low <= measured) & (measured <= high)),
+                "width": np.median(high - low) / 2 / np.median(np.abs(measured - found.values)),
+            }
 
 
 def main():
@@ -72,8 +77,9 @@ def main():
             tables.append(table := pd.DataFrame(scores(datasets, held, keywords)))
             print(
                 f"{title:26} without {share:g} %: {table.share.count()} of {len(held)} isotherms, "
-                f"missed by {table.rms.median():.1f} % (median rms); holds {table.share.mean():4.0%}"
-                f" at {table.width.median():.1f} times the miss"
+                f"missed by {table.rms.median():.1f} % (median rms); holds "
+                f"{table.share.mean():4.0%} at {table.width.median():.1f} times the miss",
+                flush=True,
             )
         is_met &= pd.concat(tables).share.mean() >= LEAST_SHARE
     return int(not is_met)

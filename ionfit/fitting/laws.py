@@ -152,7 +152,7 @@ _BY_SETTING = {
 
 
 def coefficients(declared: Parameter, temperature: float = np.inf) -> list[list[Parameter]]:
-    """Return a parameter and each coefficient of its law in temperature, with theirs in composition.
+    """Return a parameter and its coefficients in temperature, each with its own in composition.
 
     The bounds are those that an isotherm at this temperature sets.
     """

@@ -121,15 +121,26 @@ def _module(electrolyte: Electrolyte, lacking: list[InputError]) -> str:
 
 def _comment(text: str) -> list[str]:
     """Return lines that stay a comment, whatever a user's text holds."""
-    return textwrap.wrap(printable(text), _WIDTH, initial_indent="# ", subsequent_indent="#   ")
+    return _wrapped(printable(text), "# ", "#   ")
+
+
+def _wrapped(text: str, first: str, further: str) -> list[str]:
+    """Break lines at spaces only, so that numbers and DOIs stay whole."""
+    return textwrap.wrap(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=further,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _row(isotherm: Isotherm) -> str:
     low, high = isotherm.concentrations[[0, -1]].tolist()
     numbers = ", ".join(f"{x:.12g}" for x in isotherm.coefficients)
     text = f"({float(isotherm.temperature)!r}, {low:.12g}, {high:.12g}, [{numbers}]),"
-    indents = {"initial_indent": " " * 8, "subsequent_indent": " " * 12}
-    return textwrap.fill(text, _WIDTH, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
+    return "\n".join(_wrapped(text, " " * 8, " " * 12))
 
 
 def _comments(electrolyte: Electrolyte, tables: Sequence[Table]) -> Iterator[str]:

@@ -170,12 +170,12 @@ def _composition_axis(series: SeriesTable) -> str:
 
 
 def _curve_name(series: SeriesTable, row: SeriesRow) -> str:
-    solvent = row.conditions.solvent
-    where = (
-        f"at {temperature_text(solvent.temperature)}"
-        if _composition_axis(series)
-        else f"in {solvent.name}"
-    )
+    solvent, axis = row.conditions.solvent, series.axis
+    where = f"in {solvent.name}"
+    if _composition_axis(series):
+        where = f"at {temperature_text(solvent.temperature)}"
+    elif axis:
+        where = f"in {series.share(row):g} {axis.unit} {axis.cosolvent}"
     return f"{row.conditions.formula} {where}"
 
 
