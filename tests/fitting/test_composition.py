@@ -5,13 +5,15 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, least_squares, refusal, text_files
+from support import ROOT, frame, least_squares, refusal, text_files
 
 import ionfit
+from ionfit.app.fields import value_of
 from ionfit.chemistry.conditions import Medium
 from ionfit.fitting.predict.between import neighbours
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.fitting.settings import Settings
+from ionfit.options import OPTIONS
 from ionfit.reports.drawing.style import Style
 from ionfit.reports.fit.series_figures import trends_figure
 
@@ -231,6 +233,28 @@ def test_a_solvent_that_the_law_serves_badly_widens_the_band_beside_it():
     beside, away = (at(result, f"EMC + {x} mass % EC") for x in (55, 35))
     assert np.all(beside.lower < 0.85 * truth(0.55, 298.15))
     assert np.all(beside.uncertainty / beside.values > 1.3 * away.uncertainty / away.values)
+
+
+@pytest.mark.slow
+def test_between_isotherms_noise_at_one_end_widens_the_band_only_there():
+    molality, random = np.linspace(0.1, 2, 20), np.random.default_rng(0)
+    noise = np.where(molality < 0.45, 0.05, 0.001)
+    tables = [
+        frame("conductivity", molality, truth(0.35, t, molality) * random.normal(1, noise)).assign(
+            **{"temperature (K)": t}
+        )
+        for t in (280, 290, 310, 320)
+    ]
+    result = fitted(pd.concat(tables), {"kappa_max": "arrhenius"}, ("p", "q", "mu"), budget=True)
+    found = result.predict("conductivity", [0.2, 1.5], "mol/kg", temperature=300)
+    noisy, quiet = found.uncertainty / found.values
+    assert noisy > 0.025
+    assert quiet < 0.008
+
+
+def test_the_workbench_keeps_both_laws_of_a_parameter():
+    given = value_of(OPTIONS["law"], "mu=linear, mu=quadratic in composition")
+    assert Settings.parse(law=given).law == {"mu": "linear and quadratic in composition"}
 
 
 @pytest.mark.slow

@@ -212,8 +212,8 @@ def _solvent_at(solvents: Sequence[Solvent], medium: Medium) -> Solvent:
     given = {name for x in solvents for name, value in x.constants.items() if not value.source}
     points = {name: known for name in given if (known := dict(along(name)))}
     found = {name: interpolated(known, share(medium.solvent)) for name, known in points.items()}
-    known = {name: constant for name, constant in found.items() if constant}
-    return find_solvent(medium.solvent, temperature).with_constants(known)
+    constants = {name: constant for name, constant in found.items() if constant}
+    return find_solvent(medium.solvent, temperature).with_constants(constants)
 
 
 def _density_between(kin: Sequence[DatasetFit], around: Neighbours) -> DensityCurve | None:

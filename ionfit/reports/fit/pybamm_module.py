@@ -41,9 +41,19 @@ def pybamm_modules(result: FitRecord, solvent: str | None = None, density: Any =
     by_salt = grouped(result.datasets, lambda fit: fit.salt)
     for salt in by_salt:
         try:
-            for electrolyte in _electrolytes(result, salt, solvent, density):
-                if text := _module(electrolyte, lacking):
-                    found[salt, electrolyte.solvent] = text
+            # The middle of a law in composition comes first, but needs every parameter tied.
+            for chosen in dict.fromkeys(
+                [solvent or result.settings.reference_solvent, solvent or ""]
+            ):
+                reasons: list[InputError] = []
+                electrolytes = _electrolytes(result, salt, chosen, density)
+                texts = {
+                    (salt, x.solvent): text for x in electrolytes if (text := _module(x, reasons))
+                }
+                if texts:
+                    break
+            found |= texts
+            lacking += reasons
         except InputError as reason:
             lacking.append(reason.at("No PyBaMM module" + f" for {salt}" * (len(by_salt) > 1)))
     lacking = list({str(reason): reason for reason in lacking}.values())
@@ -52,14 +62,14 @@ def pybamm_modules(result: FitRecord, solvent: str | None = None, density: Any =
     labels = [column for column in zip(*found, strict=True) if len(set(column)) > 1]
     endings = suffixes([" ".join(x) for x in zip(*labels, strict=True)]) or [""]
     names = (f"{_STEM}{re.sub(r'[-+]+', '_', ending)}.py" for ending in endings)
-    texts = (text.encode(errors="replace") for text in found.values())
-    return Modules(dict(zip(names, texts, strict=False)), lacking)
+    contents = (text.encode(errors="replace") for text in found.values())
+    return Modules(dict(zip(names, contents, strict=False)), lacking)
 
 
 def _electrolytes(
-    result: FitRecord, salt: str, solvent: str | None, density: Any
+    result: FitRecord, salt: str, solvent: str, density: Any
 ) -> Iterator[Electrolyte]:
-    """Yield a salt in the solvent asked for, else at the centre of any law, else in each."""
+    """Yield a salt in the solvent asked for, or else in each that was fitted."""
     conditions = next(fit.data.conditions for fit in result.datasets if fit.salt == salt)
     if not (conditions.is_one_solution and conditions.scales):
         raise InputError(f"PyBaMM takes a solution of one salt, and this is {conditions}.")
@@ -73,7 +83,7 @@ def _electrolytes(
         result = replace(result, datasets=tuple(fits))
     by_medium = grouped((fit for fit in result.datasets if fit.salt == salt), medium_of)
     solvents = list(dict.fromkeys(medium.solvent for medium in by_medium))
-    if solvent := solvent or result.settings.reference_solvent:
+    if solvent:
         if not (meant := solvent_meant(solvent, solvents)):
             raise InputError(f"The result is for {listed(solvents, 4)}, and not for {solvent}.")
         solvents = [meant]
@@ -152,6 +162,9 @@ def _comments(electrolyte: Electrolyte, tables: Sequence[Table]) -> Iterator[str
     files = dict.fromkeys(PurePath(fit.data.name.partition("#")[0]).name for fit in fits)
     yield f"Data: {listed(list(files), 8)}."
     yield from (f"Source: {source.citation}" for source in result.sources)
+    curves = (curve for fit in fits for curve in fit.data.conditions.curves() if curve)
+    if origins := list(dict.fromkeys(curve.describe().message for curve in curves)):
+        yield f"Density: {listed(origins, 3)}."
     yield from map(_range, tables)
     yield _BEYOND
     given = [table.quantity for table in tables]

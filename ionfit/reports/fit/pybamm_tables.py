@@ -219,7 +219,7 @@ class Electrolyte:
             series = Chebyshev.fit(concentrations**0.25, values, degree)
             if (error := np.abs(series(concentrations**0.25) - values).max()) < _IN_CONCENTRATION:
                 break
-        powers = chebyshev.cheb2poly(series.coef)[::-1]
+        powers = chebyshev.cheb2poly(series.coef)[::-1].astype(float)
         return Isotherm(temperature, concentrations, values, powers, float(error), notices)
 
 

@@ -27,6 +27,7 @@ def test_a_saved_result_is_exported_without_fitting(run, tmp_path, monkeypatch):
     written = contents(tmp_path / "paper")
     assert set(written) == {
         *("fit.pdf", "fit.png", "methods.md", "methods.tex", "references.bib", "study.toml"),
+        "pybamm_electrolyte.py",
         *(f"{stem}.{kind}" for stem in ("parameters", "data") for kind in ("csv", "md", "tex")),
     }
     paths = ionfit.export(result, tmp_path / "paper")
@@ -36,7 +37,11 @@ def test_a_saved_result_is_exported_without_fitting(run, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_the_other_formats_and_figures_come_on_request(run, tmp_path):
     ionfit.fit(["NaCl:diffusion", "KCl:diffusion"], "onsager-fuoss").save("result.json")
-    always = {"references.bib", "study.toml"}
+    always = {
+        "references.bib",
+        "study.toml",
+        *(f"pybamm_electrolyte_{x}Cl.py" for x in ("Na", "K")),
+    }
     assert run("export result.json --out paper --formats svg,tex").exit_code == 0
     usual = {"fit.svg", "parameters.tex", "data.tex", "methods.tex"}
     assert set(contents(tmp_path / "paper")) == always | usual

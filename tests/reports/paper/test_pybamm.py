@@ -131,7 +131,8 @@ def test_laws_give_it_between_the_isotherms_and_the_solvents(mixtures, percent):
 @pytest.mark.slow
 def test_separate_isotherms_are_joined_by_the_arrhenius_law_and_each_solvent_has_a_file():
     datasets = ionfit.load(EXAMPLE)
-    result = least_squares([*datasets[:2], *datasets[4:6]], "casteel-amis")
+    law = {"mu": "linear in composition"}
+    result = least_squares([*datasets[:2], *datasets[4:6]], "casteel-amis", law=law)
     names = list(pybamm_modules(result).files)
     assert len(names) == 2
     assert all(name.removesuffix(".py").isidentifier() for name in names)
@@ -142,7 +143,7 @@ def test_separate_isotherms_are_joined_by_the_arrhenius_law_and_each_solvent_has
     )
     found = parameters(result, solvent=solvent)[KAPPA](1000, 2 / (1 / 273.15 + 1 / 293.15))
     assert found == pytest.approx(np.sqrt(cold * warm), rel=2e-4)
-    with refusal("has its own value|no other solvent"):
+    with refusal("kappa_max has its own value in each solvent"):
         pybamm_modules(result, "EMC + 25 mass % EC")
 
 
@@ -209,7 +210,7 @@ def test_pybamm_discharges_a_cell(kcl, mixtures, monkeypatch):
         )
         assert "Minimum voltage" in solution.termination
         assert 4.5 < solution["Discharge capacity [A.h]"].entries[-1] < 5.2  # a cell of 5 A h
-        for name, function in electrolyte.items():
+        for function in electrolyte.values():
             symbol = values.process_symbol(function(pybamm.Scalar(800), pybamm.Scalar(kelvin)))
             assert symbol.evaluate() == pytest.approx(function(800.0, kelvin), abs=0)
         return solution["Voltage [V]"](1800)
