@@ -249,7 +249,7 @@ def test_between_isotherms_noise_at_one_end_widens_the_band_only_there():
     found = result.predict("conductivity", [0.2, 1.5], "mol/kg", temperature=300)
     noisy, quiet = found.uncertainty / found.values
     assert noisy > 0.025
-    assert quiet < 0.008
+    assert quiet < 0.011  # half of the rms noise of all the rows
 
 
 def test_the_workbench_keeps_both_laws_of_a_parameter():
