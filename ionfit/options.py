@@ -121,9 +121,10 @@ _TABLE = (
 
     Option("share", "series", "Shared", "a", "One value for all temperatures and solvents.",
            "names", "a"),
-    Option("law", "series", "Laws in temperature", "Lambda0=arrhenius",
+    Option("law", "series", "Laws", "Lambda0=arrhenius",
            "Let a parameter follow a law in temperature: linear, quadratic, arrhenius, "
-           "van-t-hoff, eyring or vft.", "table", "Lambda0=arrhenius"),
+           "van-t-hoff, eyring or vft. In a mixed solvent also 'NAME=linear in composition', or "
+           "quadratic.", "table", "Lambda0=arrhenius"),
 
     Option("residuals", "noise", "Residuals", "absolute|relative",
            "Which errors are alike in all rows. The default depends on the property.",

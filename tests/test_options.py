@@ -43,7 +43,7 @@ def test_only_the_command_line_spells_a_flag_and_every_reference_is_to_an_option
 
 
 def test_the_settings_and_the_keywords_of_fit_are_those_of_the_table():
-    assert {field.name for field in fields(Settings)} == {*FIT_OPTIONS}
+    assert {field.name for field in fields(Settings)} == {*FIT_OPTIONS, "reference_solvent"}
     assert {*FIT_OPTIONS} <= {*inspect.signature(ionfit.fit).parameters}
 
 

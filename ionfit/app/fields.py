@@ -15,7 +15,7 @@ from ionfit.datasets.library import catalogue
 from ionfit.errors import InputError
 from ionfit.notices import Notice, Remark
 from ionfit.options import OPTIONS, Option, Spelling, as_label, names_in
-from ionfit.wording import counted
+from ionfit.wording import counted, grouped
 
 
 def _options(names: Iterable[str]) -> tuple[Option, ...]:
@@ -142,7 +142,8 @@ def value_of(option: Option, text: str) -> object:
     if option.kind == "names":
         return items
     if option.kind == "table":
-        return {name.strip(): value for name, _, value in (item.partition("=") for item in items)}
+        pairs = grouped((item.partition("=") for item in items), lambda pair: pair[0].strip())
+        return {name: " and ".join(x[2] for x in alike) for name, alike in pairs.items()}
     if option.kind == "integer" and text.isascii() and text.isdigit():
         return int(text)
     return {"true": True, "false": False}.get(text, text)

@@ -165,11 +165,12 @@ def report(result: str, out: Path) -> None:
 @click.option(
     "--all-figures", is_flag=True, help="Also those of each dataset and parameter, and the curves."
 )
+@click.option("--solvent", metavar="NAME", help="For PyBaMM: the mixture that the module is of.")
+@click.option("--density", metavar="FILE|solvent", help="For PyBaMM, if the fit has no density.")
 def export(result: str, out: Path, **options: Any) -> None:
     """Write figures, tables, methods and references for a paper, from a RESULT or a batch."""
-    from ionfit.reports.export import export as write
-    from ionfit.reports.export import export_document
+    from ionfit.reports.export import export_document, write_export
     from ionfit.studies.storage import load_result
 
     loaded = load_result(result)
-    show(export_document(loaded, out, write(loaded, out, **options)))
+    show(export_document(loaded, out, *write_export(loaded, out, **options)))

@@ -58,7 +58,9 @@ def _table(
             raise InputError(
                 f"Cannot read {option.flag} {item}. Write it as {option.flag} {option.metavar}."
             )
-        if values.setdefault(name, value) != value:
+        if option.name == "law" and name in values:  # one in each variable
+            values[name] += f" and {value}"
+        elif values.setdefault(name, value) != value:
             raise InputError(f"{option.flag} gives {name} two values. Keep one.")
     return values
 

@@ -124,6 +124,7 @@ def _built(
             for result in earlier
         }
     settings = replace(settings, exclude=exclusion_entries(datasets, excluded))
+    settings = settings.in_solvents(x.conditions.solvent.name for x in datasets)
     return Problem.build(datasets, model, settings, supplied), earlier, excluded
 
 

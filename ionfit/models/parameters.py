@@ -94,10 +94,10 @@ class Parameter:
     """What a paper prints for it. A name of one letter is its own symbol."""
     phreeqc: str = ""
     """Its identifier in PHREEQC's PITZER block, if it means there what it means here."""
-    spans: Literal["", "temperatures", "media"] = ""
+    spans: Literal["", "temperatures", "compositions", "media"] = ""
     """Over what a series gives it one value. No model sets this, or the next two."""
     law: str = ""
-    """The law in temperature of which it is the value at 25 °C."""
+    """The laws, as the setting names them, of which it is the value at 25 °C or at x₀."""
     coefficient_of: str = ""
     """The key of the parameter in whose law it is a further coefficient."""
 

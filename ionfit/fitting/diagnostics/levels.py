@@ -7,9 +7,11 @@ import numpy as np
 
 from ionfit.errors import InputError
 from ionfit.fitting.least_squares.covariance import covariance_at
-from ionfit.fitting.least_squares.multistart import search
+from ionfit.fitting.least_squares.effort import COARSE, FINE, effort_for
+from ionfit.fitting.least_squares.levenberg_marquardt import levenberg_marquardt, project_linear
+from ionfit.fitting.least_squares.multistart import Minimum, search
 from ionfit.fitting.least_squares.solve import on_bound
-from ionfit.fitting.problem.likelihood import Term
+from ionfit.fitting.problem.likelihood import Likelihood, Term
 from ionfit.fitting.problem.observation import SCALE_FACTOR, cell_parameters, scale_factor_names
 from ionfit.fitting.problem.parameters import FitParameter
 from ionfit.fitting.problem.problem import Problem, has_fitted_scale
@@ -71,7 +73,7 @@ def level_notices(
         return
     held = {x.name: replace(x, declared=replace(x.declared, free=False)) for x in tabulated}
     parameters = (*(held.get(x.name, x) for x in problem.parameters), *factors.values())
-    for term, factor, error, after in _trials(replace(problem, parameters=parameters)):
+    for term, factor, error, after in _trials(replace(problem, parameters=parameters), estimates):
         name = term.dataset.name
         fixed = [x for x in term.parameters.values() if x.name in held]
         error = np.hypot(error, _error_of_constants(term))
@@ -104,7 +106,9 @@ def _error_of_constants(term: Term) -> float:
     return max(parameter.declared.relative_uncertainty for parameter in term.parameters.values())
 
 
-def _trials(problem: Problem) -> Iterator[tuple[Term, float, float, float]]:
+def _trials(
+    problem: Problem, estimates: Mapping[str, Estimate]
+) -> Iterator[tuple[Term, float, float, float]]:
     """Yield each term that has a scale factor, with that factor, its error and the relative rms."""
     try:
         likelihoods = problem.with_selections([x.selection for x in problem.terms]).likelihoods
@@ -113,7 +117,7 @@ def _trials(problem: Problem) -> Iterator[tuple[Term, float, float, float]]:
     for likelihood in likelihoods:
         names = [parameter.name for parameter in likelihood.parameters]
         scaled = [term for term in likelihood.terms if has_fitted_scale(term)]
-        if not (scaled and (minima := search(likelihood))):
+        if not (scaled and (minima := _minima(likelihood, estimates))):
             continue
         best, covariance = minima[0], covariance_at(likelihood, minima[0])
         is_unknown = covariance.is_singular | on_bound(likelihood, best.point)
@@ -124,6 +128,17 @@ def _trials(problem: Problem) -> Iterator[tuple[Term, float, float, float]]:
             rms = np.sqrt(np.mean((best.residuals[rows] * term.divisor / sizes) ** 2))
             if not is_unknown[index]:
                 yield term, float(best.point[index]), float(covariance.stderr[index]), float(rms)
+
+
+def _minima(likelihood: Likelihood, estimates: Mapping[str, Estimate]) -> list[Minimum]:
+    """Search anew; but only descend from a large fit, since its scans would take minutes."""
+    fitted = [estimates[x.name].value if x.name in estimates else 1 for x in likelihood.parameters]
+    if effort_for(likelihood) is FINE or None in fitted:
+        return search(likelihood)
+    start = project_linear(likelihood, np.array([fitted], dtype=float))[0]
+    (point,), (deviance,) = levenberg_marquardt(likelihood, start, tolerance=COARSE.tolerance)
+    best = Minimum(point, likelihood.residuals(point), float(deviance), converged=True)
+    return [best] if np.isfinite(deviance) else search(likelihood)
 
 
 def _notice(

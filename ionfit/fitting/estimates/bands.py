@@ -157,7 +157,7 @@ class Forecast:
         uncertainty = np.sqrt(variance + mean**2)
         return Band(factor * uncertainty, uncertainty, self.values + mean, np.sqrt(variance))
 
-    def deviation(self, discrepancy: Discrepancy, *, is_fitted_medium: bool = True) -> Deviation:
+    def deviation(self, discrepancy: Discrepancy) -> Deviation:
         """Return how far the true values lie from the curve, as one dataset's residuals show it.
 
         The variance is infinite in a row that is too far from the data for a band to hold.
@@ -174,7 +174,7 @@ class Forecast:
         offset = process.level * (np.exp(-below) if is_pinned else 1)
         # What looks like scatter may be the model's error. It averages out among the rows, but
         # beyond them it goes on as a random walk in ln c.
-        share = _WALK_BELOW * below + _WALK_ABOVE * above + (0 if is_fitted_medium else 1)
+        share = _WALK_BELOW * below + _WALK_ABOVE * above
         if self.kind.is_known_without_salt:
             share *= np.minimum(_DECADE * np.exp(-below), 1)
         variance += (offset**2 + share * discrepancy.scatter**2) * unit**2

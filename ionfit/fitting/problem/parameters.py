@@ -16,11 +16,11 @@ from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.problem.observation import SCALE_FACTOR, cell_parameters, scale_factor_names
 from ionfit.fitting.problem.unconstrained import Candidate, held_coefficients
-from ionfit.fitting.series import Series
+from ionfit.fitting.series import Series, check_determined
 from ionfit.fitting.settings import BY_PARAMETER, Prior, Settings, UserValue
 from ionfit.models.base import Model, Parameter
 from ionfit.notices import note
-from ionfit.wording import counted, listed
+from ionfit.wording import listed
 
 Supplied = Mapping[System, Mapping[str, float]]
 """Values that a preliminary fit hands to each system, by `Parameter.key`."""
@@ -254,7 +254,8 @@ def owner_of(declared: Parameter, system: System) -> System:
     """Return a system, less what does not give this parameter a value of its own."""
     solvent, temperature = system.medium
     medium = Medium(
-        "" if declared.spans == "media" else solvent, None if declared.spans else temperature
+        "" if declared.spans in ("compositions", "media") else solvent,
+        None if declared.spans in ("temperatures", "media") else temperature,
     )
     return System("" if declared.is_shared else system.solute, medium)
 
@@ -324,7 +325,7 @@ def _fixed_or_freed(parameter: FitParameter, settings: Settings) -> FitParameter
 
 
 def _check_series(parameters: Sequence[FitParameter], settings: Settings) -> None:
-    """Refuse a name that spans nothing, and a law that the temperatures cannot determine."""
+    """Refuse a name that spans nothing, and a law that the media cannot determine."""
     for name in (*settings.share, *settings.law):
         if not any(
             x.declared.spans and name in (x.declared.key, x.declared.name) for x in parameters
@@ -334,20 +335,11 @@ def _check_series(parameters: Sequence[FitParameter], settings: Settings) -> Non
                 f"<<{option}>> takes a parameter as the model names it, and not {name}."
             )
     for parameter in (x for x in parameters if x.declared.law):
-        key, systems = parameter.declared.key, parameter.systems
-        unknowns = sum(
-            other.declared.free
-            and other.systems == systems
-            and key in (other.declared.key, other.declared.coefficient_of)
-            for other in parameters
+        alike = (x.declared for x in parameters if x.systems == parameter.systems)
+        media = {system.medium for system in parameter.systems}
+        check_determined(
+            parameter.name, parameter.declared, [x.key for x in alike if x.free], media
         )
-        if (count := len({system.medium.temperature for system in systems} - {None})) < unknowns:
-            raise InputError(
-                f"The {parameter.declared.law} law of {parameter.name} has "
-                f"{counted(unknowns, 'free coefficient')}, and the data have only "
-                f"{counted(count, 'isotherm')}.",
-                advice="Add temperatures, or choose a simpler <<law>>.",
-            )
 
 
 def _check_values(parameters: Iterable[FitParameter]) -> None:

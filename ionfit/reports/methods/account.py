@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import compress
 
 from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, Solvent
+from ionfit.fitting.laws import COMPOSITION_LAWS, LAWS
 from ionfit.fitting.records import DatasetFit, Estimate, FitRecord, fitted_range_text
-from ionfit.fitting.series import LAWS
 from ionfit.fitting.series_table import SeriesTable
 from ionfit.notices import Notice
 from ionfit.reports.document import Equation
@@ -26,6 +26,7 @@ _OF_A_LAW = {
     "T₀": "298.15 K",
     "ρ, ρ₀": "the densities of the solvent at the two temperatures",
 }
+_FRACTIONS = {"mass": "mass fraction", "mol": "mole fraction", "vol": "volume fraction"}
 _PRIORS = {
     "normal": "normal with mean {first:.12g}{unit} and standard deviation {second:.12g}{unit}",
     "lognormal": (
@@ -126,13 +127,22 @@ class Account(PaperTerms):
             unit = parameters[names[0]].unit if names else ""
             yield self.symbols(names or [alias]), *(_with_unit(x, unit) for x in given)
 
-    def laws(self) -> tuple[list[str], list[Equation], list[str]]:
-        """Return which parameters follow which law in temperature, the laws, and their glossary."""
-        chosen = self.result.settings.law
+    def laws(self, variable: str) -> tuple[list[str], list[Equation], list[str]]:
+        """Return which parameters follow which law in a variable, the laws, and their glossary."""
+        series = self.result.settings.series
+        chosen, known, glossary = series.laws_in(variable), LAWS, _OF_A_LAW
+        if variable == "composition" and (mixed := series.reference):
+            known, basis = COMPOSITION_LAWS, _FRACTIONS.get(mixed.basis, "fraction")
+            glossary = {
+                "p": "the parameter",
+                "p₀": "its value at the middle of the data",
+                "x": f"the {basis} of the cosolvent in the salt-free solvent",
+                "x₀": f"{mixed.percent / 100:g}",
+            }
         alike = grouped(chosen, chosen.__getitem__)
-        phrases = [f"by {LAWS[law].title} for {self.symbols(x)}" for law, x in alike.items()]
-        formulas = [LAWS[law].equation for law in alike]
-        return phrases, displayed(formulas), explained(formulas, _OF_A_LAW)
+        phrases = [f"by {known[law].title} for {self.symbols(x)}" for law, x in alike.items()]
+        formulas = [known[law].equation for law in alike]
+        return phrases, displayed(formulas), explained(formulas, glossary)
 
     def constants(self) -> Iterator[tuple[Solvent, list[str]]]:
         """Yield each solvent over its temperatures, and the constants of it that were used."""
