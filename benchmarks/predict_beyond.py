@@ -131,7 +131,7 @@ def unseen(folder):
         }
         if rows.c.nunique() >= FEWEST_ROWS:
             with suppress(ionfit.InputError):
-                yield loaded(pd.DataFrame(columns), salt, "PC:DEC"), ("casteel-amis",)
+                yield loaded(pd.DataFrame(columns), salt, "carbonates"), ("casteel-amis",)
 
 
 def loaded(source, salt, solvent):
