@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ionfit.reports.export import export
     from ionfit.studies.closest_approach import closest_approach
     from ionfit.studies.compare import compare
+    from ionfit.studies.estimate.study import estimate
     from ionfit.studies.storage import load_result
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "closest_approach",
     "compare",
+    "estimate",
     "export",
     "fit",
     "load",
@@ -41,6 +43,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "estimate": "ionfit.studies.estimate.study",
     "export": "ionfit.reports.export",
     "compare": "ionfit.studies.compare",
     "closest_approach": "ionfit.studies.closest_approach",

@@ -209,7 +209,7 @@ def predict(
 
 
 def report(result: Any, path: PathLike) -> None:
-    """Write a result, a comparison or a closest approach as one HTML page that needs no network."""
+    """Write a result or the outcome of any study as one HTML page that needs no network."""
     from ionfit.reports.outputs import check_outcome, write_page
 
     check_outcome(result, "report")

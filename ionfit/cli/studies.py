@@ -1,4 +1,4 @@
-"""The commands that make many fits: compare, closest-approach, batch and run."""
+"""The commands of studies: estimate, compare, closest-approach, batch and run."""
 
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,29 @@ from ionfit.cli.output import INTERRUPTED, deliver, name_path, show, visible, wi
 from ionfit.errors import InputError
 from ionfit.options import DATA_OPTIONS, FIT_OPTIONS, names_in
 from ionfit.wording import counted, listed
+
+
+@click.command()
+@click.argument("salt")
+@flags("conc")
+@click.option("--unit", metavar="UNIT", help="Of the concentrations, such as mol/kg or mM.")
+@click.option("--property", metavar="NAME", help="Only this one. The default is all seven.")
+@flags("ratio", "species")
+@click.option("--solvent", hidden=True)
+@click.option("--temperature", hidden=True)
+@out_flag("Write report.html, estimate.csv and estimate.json here.")
+@json_flag
+def estimate(salt: str, out: Path | None, as_json: bool, **keywords: Any) -> None:
+    """Give a salt's properties in water at 25 °C, with no data.
+
+    SALT is a formula, or a mixture such as NaCl+KCl. Activity and osmotic coefficients, water
+    activity, thermodynamic factor, conductivity, transference number and diffusion come from the
+    salt's own tables where the library has them, and are otherwise estimated from other salts.
+    """
+    from ionfit.reports.studies.estimate import estimate_document
+    from ionfit.studies.estimate import study
+
+    deliver(study.estimate(salt, **keywords), estimate_document, out, as_json=as_json)
 
 
 @click.command()
@@ -50,7 +73,7 @@ def compare(
 
 @click.command("closest-approach")
 @click.argument("data", nargs=-1)
-@click.option("--all", "is_atlas", is_flag=True, help="Make the atlas of every bundled salt.")
+@click.option("--all", "is_atlas", is_flag=True, help="Make the atlas of all well-known ions.")
 @flags(*DATA_OPTIONS, "exclude", "model_error")
 @out_flag(
     "Write report.html, closest_approach.csv and closest_approach.json here; "
@@ -76,7 +99,8 @@ def closest_approach(
         (Atlas if is_atlas else ClosestApproach).place(out).check()
     study: Any
     if is_atlas:
-        study = with_progress(partial(atlas.build_atlas, atlas.bundled_salts()))
+        others = atlas.well_known_salts()
+        study = with_progress(partial(atlas.build_atlas, atlas.bundled_salts(), others=others))
     else:
         subjects = studies.prepare_salts(list(data), keywords)
         study = with_progress(partial(studies.study_salts, subjects))

@@ -17,12 +17,15 @@ from ionfit.reports.fit.document import fit_document
 from ionfit.reports.prediction import prediction_document
 from ionfit.reports.render import csv, html
 from ionfit.reports.studies.approach import approach_document
+from ionfit.reports.studies.atlas import atlas_document
 from ionfit.reports.studies.batch import batch_document
 from ionfit.reports.studies.comparison import comparison_document, exponent_document
+from ionfit.reports.studies.estimate import estimate_document
 from ionfit.reports.studies.family import family_document
 from ionfit.studies.batch.records import Batch
-from ionfit.studies.closest_approach.records import ClosestApproach, Family
+from ionfit.studies.closest_approach.records import Atlas, ClosestApproach, Family
 from ionfit.studies.compare.records import Comparison, ExponentTable
+from ionfit.studies.estimate.records import Estimates
 from ionfit.studies.storage import AnyResult
 from ionfit.studies.study import REPORT_NAME, Study
 from ionfit.writing import Output, write_outputs
@@ -35,9 +38,11 @@ _DOCUMENTS: dict[type, Callable[[Any], Document]] = {
     Result: fit_document,
     Prediction: prediction_document,
     ClosestApproach: approach_document,
+    Atlas: atlas_document,
     Family: family_document,
     Comparison: comparison_document,
     ExponentTable: exponent_document,
+    Estimates: estimate_document,
     Batch: batch_document,
 }
 

@@ -11,15 +11,23 @@ from ionfit.studies.batch.folder import is_batch, load_batch
 from ionfit.studies.batch.records import Batch
 from ionfit.studies.closest_approach.records import ClosestApproach, Family
 from ionfit.studies.compare import Comparison, ExponentTable
+from ionfit.studies.estimate.records import Estimates
 from ionfit.studies.study import Study
 
 AnyResult = Result | Study
 
-_SAVED: tuple[type[Study], ...] = (Comparison, ExponentTable, ClosestApproach, Family, Batch)
+_SAVED: tuple[type[Study], ...] = (
+    Comparison,
+    ExponentTable,
+    ClosestApproach,
+    Family,
+    Estimates,
+    Batch,
+)
 
 
 def load_result(path: PathLike) -> AnyResult:
-    """Read a saved fit, comparison or closest approach, from its file or its folder; or a batch."""
+    """Read a saved fit or study, from its file or its folder; or a batch."""
     if is_batch(Path(path)) and not _saved_files(Path(path)):
         return load_batch(Path(path))
     path = saved_file(Path(path))

@@ -10,11 +10,13 @@ from html import unescape
 import pytest
 from support import ROOT
 
+from ionfit.chemistry.solutes.salts import parse_salt
 from ionfit.fitting.storage import to_json
 from ionfit.reports.outputs import folder_output, page
 from ionfit.studies.closest_approach import atlas
 
 SOME_SALTS = ["NaSCN", "Na2CO3", "LiPF6"]
+SOME_PAIRS = ["NaSCN", "RbClO3", "AgCl"]
 
 
 def read_csv(path):
@@ -26,6 +28,7 @@ def read_csv(path):
 def small_library(monkeypatch):
     monkeypatch.setattr(atlas, "bundled_salts", lambda: SOME_SALTS)
     monkeypatch.setattr(atlas, "cpu_count", lambda: 1)
+    monkeypatch.setattr(atlas, "well_known_salts", lambda: [parse_salt(x) for x in SOME_PAIRS])
 
 
 @pytest.mark.slow
@@ -108,7 +111,12 @@ def test_the_atlas_keeps_a_row_for_a_salt_that_cannot_be_fitted(run, tmp_path):
     assert sorted(path.name for path in tmp_path.glob("out/[!.]*")) == ["atlas.csv", "atlas.html"]
     rows = {row["salt"]: row for row in read_csv(tmp_path / "out/atlas.csv")}
     html = (tmp_path / "out/atlas.html").read_text(encoding="utf-8")
-    assert list(rows) == SOME_SALTS
+    assert list(rows) == [*SOME_SALTS, "RbClO3", "AgCl"]
+    assert [row["basis"] for row in rows.values()] == 3 * ["library"] + 2 * ["estimated"]
+    pooled = (float(rows["RbClO3"][key]) for key in ("pooled_A", "pooled_uncertainty_A"))
+    assert "{:.2f} ± ".format(*pooled) in html
+    assert rows["AgCl"]["pooled_A"] == ""
+    assert "AgCl precipitates" in rows["AgCl"]["note"]
     assert rows["Na2CO3"]["activity_a_A"] == ""
     for reason, cell in (("Too few points", "activity_note"), ("propylene carbonate", "note")):
         assert any(reason in row[cell] for row in rows.values())
@@ -147,7 +155,7 @@ def test_the_atlas_is_the_same_on_one_process_and_on_two(monkeypatch):
 @pytest.mark.usefixtures("small_library")
 def test_the_published_atlas_is_what_the_command_makes_today(tmp_path):
     published = {row["salt"]: row for row in read_csv(ROOT / "docs/atlas.csv")}
-    folder_output(atlas.build_atlas(SOME_SALTS), tmp_path).write()
+    folder_output(atlas.build_atlas(SOME_SALTS, others=atlas.well_known_salts()), tmp_path).write()
     for row in read_csv(tmp_path / "atlas.csv"):
         # The last digits of a sampled value depend on the processor.
         for key in (key for key in row if "dilute_limit" in key and row[key]):
@@ -156,5 +164,6 @@ def test_the_published_atlas_is_what_the_command_makes_today(tmp_path):
         assert row == published[row["salt"]], "run: ionfit closest-approach --all --out docs"
 
 
-def test_the_published_atlas_has_every_bundled_salt():
-    assert [row["salt"] for row in read_csv(ROOT / "docs/atlas.csv")] == atlas.bundled_salts()
+def test_the_published_atlas_has_every_bundled_salt_and_every_pair_of_well_known_ions():
+    salts = dict.fromkeys([*atlas.bundled_salts(), *map(str, atlas.well_known_salts())])
+    assert [row["salt"] for row in read_csv(ROOT / "docs/atlas.csv")] == list(salts)

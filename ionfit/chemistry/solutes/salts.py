@@ -95,24 +95,28 @@ class Salt:
         return Salt(*(_overridden(ion, defined) for ion in self.ions))
 
 
-def parse_salts(text: str, defined: Sequence[Ion] = ()) -> tuple[Salt, ...]:
+def parse_salts(
+    text: str, defined: Sequence[Ion] = (), *, can_define: bool = True
+) -> tuple[Salt, ...]:
     """Read one salt, or a mixture such as NaCl+KCl."""
-    salts = tuple(parse_salt(part, defined) for part in str(text).split("+"))
+    salts = tuple(parse_salt(part, defined, can_define=can_define) for part in str(text).split("+"))
     if len(set(salts)) < len(salts):
         raise InputError(f"The mixture {text} names one salt twice.")
     return salts
 
 
-def parse_salt(text: str, defined: Sequence[Ion] = ()) -> Salt:
+def parse_salt(text: str, defined: Sequence[Ion] = (), *, can_define: bool = True) -> Salt:
     """Read a name, or a formula with the cation first, as ions of the table or of the user.
 
-    A metal that the table lacks takes the charge that makes the salt neutral (NdCl3).
+    A metal that the table lacks takes the charge that makes the salt neutral (NdCl3). An error
+    offers to define an ion only if the user `can_define` one.
     """
     if not (readings := _all_readings(text, defined)):
+        own = "<<ion=NAME:charge=-1,molar_mass=G_PER_MOL>>"
+        offer = f" Define an ion that the tables lack with {own}." if can_define else ""
         raise InputError(
             f"Unknown salt '{text}'.{_suggestion(text, defined)} Write the formula of a neutral "
-            "salt, cation first, with no water of crystallisation. Define an ion that the tables "
-            "lack with <<ion=NAME:charge=-1,molar_mass=G_PER_MOL>>.",
+            f"salt, cation first, with no water of crystallisation.{offer}",
             about="salt",
         )
     chosen = [salt for salt in readings if set(salt.ions) & set(defined)] or readings

@@ -61,7 +61,7 @@ def approach_document(study: ClosestApproach) -> Document:
         Section("Fitted", _fitted(study), shown_in=View.SCREEN),
         Section("Agreement ranges for diffusion", _diffusion(study)),
         Section("Scans of the distance", _scans(study), shown_in=View.DRAWN),
-        Section("From tables of ion sizes", [_size_table(study.estimates, 2)]),
+        Section("Estimates that need no data", [_size_table(study.estimates, 2)]),
         Section(QUOTED, [_size_table(study.quoted, 1)]),
         Section("The fits", _fits(study), shown_in=View.PAGES),
         Section("Assumed", [Items(list(dict.fromkeys(assumed)))], shown_in=View.SCREEN),
@@ -137,7 +137,7 @@ def _paper_table(study: ClosestApproach) -> Table:
         value = f"{value} {dilute_limit(distance)}".strip()
         basis = quoted_interval(distance), distance.n_points, distance.fitted_range
         rows.append([title, value, *basis])
-    for sizes, decimals, origin in ((study.estimates, 2, "sizes"), (study.quoted, 1, "quoted")):
+    for sizes, decimals, origin in ((study.estimates, 2, "no data"), (study.quoted, 1, "quoted")):
         for size in sizes.values():
             if size.value is not None:
                 title = f"{capitalised(size.title)} ({origin})"

@@ -92,15 +92,18 @@ def _rows(study: ClosestApproach, salt: str) -> Iterator[Row]:
             ]
             yield Row(f"within {found.tolerance_percent:g} %", marks, str(found))
     for heading, sizes, decimals, marker in (
-        ("From tables of ion sizes", study.estimates, 2, "s"),
+        ("Estimates that need no data", study.estimates, 2, "s"),
         (QUOTED, study.quoted, 1, "D"),
     ):
         if known := [size for size in sizes.values() if size.value is not None]:
             yield Row(heading)
         for size in known:
             span = (size.value, size.up_to) if size.up_to else None
+            core = None
+            if size.value and (error := size.uncertainty):
+                core, span = ((size.value - k * error, size.value + k * error) for k in (1, 2))
             yield Row(
-                size.title, [Mark(size.value, span, None, _SOFT, marker)], size.rounded(decimals)
+                size.title, [Mark(size.value, span, core, _SOFT, marker)], size.rounded(decimals)
             )
 
 

@@ -120,11 +120,14 @@ class Size:
     up_to: float | None = None
     """The upper end, if it is a range that starts at `value`."""
     sources: tuple[Source, ...] = ()
+    uncertainty: float | None = None
+    """The standard uncertainty, which only the pooled estimate has."""
 
     def rounded(self, decimals: int) -> str:
         """Return the distance or the range; nothing if there is none."""
         ends = (end for end in (self.value, self.up_to) if end is not None)
-        return " to ".join(f"{end:.{decimals}f}" for end in ends)
+        error = "" if self.uncertainty is None else f" ± {self.uncertainty:.{decimals}f}"
+        return " to ".join(f"{end:.{decimals}f}" for end in ends) + error
 
 
 @dataclass(frozen=True)
@@ -154,7 +157,7 @@ class ClosestApproach(Study):
     diffusion_scans: tuple[DiffusionScan, ...]
     """The first goes with the diffusion method's value; the rest show what the choice does."""
     estimates: Mapping[str, Size]
-    """From tables of ion sizes."""
+    """From tables of ion sizes, and `pooled` from the activities of other salts."""
     quoted: Mapping[str, Size]
     """From Ribeiro et al. (2006)."""
     assumed: Assumptions
@@ -200,7 +203,9 @@ class ClosestApproach(Study):
         for kind, sizes in (("estimate", self.estimates), ("quoted", self.quoted)):
             for name, size in sizes.items():
                 ends = {"low_A": size.value, "high_A": size.up_to}
-                value = {"a_A": size.value} if size.up_to is None else ends
+                value = (
+                    ends if size.up_to else {"a_A": size.value, "uncertainty_A": size.uncertainty}
+                )
                 rows.append({"kind": kind, "method": name, **value, "note": size.basis})
         system: StudyRow = {
             "salt": self.salt,
@@ -265,9 +270,18 @@ class Family(Study):
         return [row for study in self.salts for row in study.rows()]
 
 
+@dataclass(frozen=True)
+class OtherSalt:
+    """A salt of the atlas of which the library has no data."""
+
+    salt: str
+    charge_type: str
+    estimates: Mapping[str, Size]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Atlas(Family):
-    """The studies of the library's salts, in water at 25 °C."""
+    """The studies of the library's salts in water at 25 °C, and estimates for all the others."""
 
     KIND, FILES = "atlas", FileNames(record="", table="atlas.csv", page="atlas.html")
     LEFT_OUT: ClassVar = {
@@ -281,24 +295,36 @@ class Atlas(Family):
     }
     """What only the report of one salt draws."""
 
+    estimated: tuple[OtherSalt, ...] = ()
+
     @property
     def title(self) -> str:
         return f"Atlas of distances of closest approach in {self.medium}"
 
     def rows(self) -> list[StudyRow]:
         """Return one row for each salt, with numbers that are the same on every machine."""
+        rows = [_atlas_row(study) for study in self.salts]
+        for other in self.estimated:
+            names = {"salt": other.salt, "charge_type": other.charge_type, "basis": "estimated"}
+            note = {"note": other.estimates["pooled"].basis}
+            rows.append({**dict.fromkeys(rows[0]), **names, **_sizes(other.estimates), **note})
         return [
             {
                 name: float(f"{cell:.{_ATLAS_DIGITS}g}") if isinstance(cell, float) else cell
-                for name, cell in _atlas_row(study).items()
+                for name, cell in row.items()
             }
-            for study in self.salts
+            for row in rows
         ]
+
+
+def _sizes(estimates: Mapping[str, Size]) -> StudyRow:
+    values: StudyRow = {f"{name}_A": size.value for name, size in estimates.items()}
+    return values | {"pooled_uncertainty_A": estimates["pooled"].uncertainty}
 
 
 def _atlas_row(study: ClosestApproach) -> StudyRow:
     """Return one salt's row of the atlas. Every salt has the same columns."""
-    row: StudyRow = {"salt": study.salt, "charge_type": study.charge_type}
+    row: StudyRow = {"salt": study.salt, "charge_type": study.charge_type, "basis": "library"}
     row["agreement"] = study.agreement.verdict
     for name, distance in study.methods.items():
         cells = _fitted(distance)
@@ -307,7 +333,7 @@ def _atlas_row(study: ClosestApproach) -> StudyRow:
     for index, tolerance in enumerate(TOLERANCES_PERCENT):
         found = str(study.diffusion_scans[0].ranges[index]) if study.diffusion_scans else ""
         row[f"diffusion_within_{tolerance:g}_percent_A"] = found
-    row |= {f"{name}_A": size.value for name, size in study.estimates.items()}
+    row |= _sizes(study.estimates)
     row["quoted_activity_A"] = (
         study.quoted["activity"].value if "activity" in study.quoted else None
     )

@@ -1,13 +1,15 @@
-"""The distances that need no data: from tables of ion sizes, and as a paper gives them."""
+"""The distances that need no data: from ion sizes, from other salts, and as a paper gives them."""
 
 from collections.abc import Callable
 from functools import partial
 
-from ionfit.chemistry.constants import Constant, Row, cited, read_table
+from ionfit.chemistry.constants import Constant, cited, read_table
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.solutes.salts import Salt
 from ionfit.chemistry.solvents.solvent import Solvent
+from ionfit.studies.closest_approach.pooled import pooled_size
 from ionfit.studies.closest_approach.records import Size
+from ionfit.studies.ion_sizes import crystal_diameter, hydrated_diameter, kielland_diameter
 from ionfit.wording import listed
 
 _PACKAGE = "ionfit.studies"
@@ -23,11 +25,11 @@ _QUOTED = {
 
 
 def estimates(salt: Salt, solvent: Solvent) -> dict[str, Size]:
-    """Return the mean diameter by each table of ion sizes."""
+    """Return the mean diameter by each table of ion sizes, and what other salts imply."""
     tables: dict[str, tuple[str, str, Callable[[Ion], Constant | None], bool]] = {
-        "kielland": ("Kielland", "effective diameters", _kielland, True),
-        "crystal": ("crystal", "bare diameters", _crystal, False),
-        "hydrated": ("hydrated", "hydrated diameters", _hydrated, True),
+        "kielland": ("Kielland", "effective diameters", kielland_diameter, True),
+        "crystal": ("crystal", "bare diameters", crystal_diameter, False),
+        "hydrated": ("hydrated", "hydrated diameters", hydrated_diameter, True),
     }
     sizes = {}
     for name, (title, what, diameter_of, needs_water) in tables.items():
@@ -43,7 +45,7 @@ def estimates(salt: Salt, solvent: Solvent) -> dict[str, Size]:
             mean = round(sum(constant.value for constant in found.values()) / 2, 6)
             sources = tuple({x.source: None for x in found.values() if x.source})
             sizes[name] = Size(title, mean, f"mean of the {what}, {parts}", sources=sources)
-    return sizes
+    return sizes | {"pooled": pooled_size(salt, solvent)}
 
 
 def quoted(salt: Salt, solvent: Solvent) -> dict[str, Size]:
@@ -64,33 +66,3 @@ def quoted(salt: Salt, solvent: Solvent) -> dict[str, Size]:
         if value := row[f"{name}_A"]:
             sizes[name] = size(title, float(value), basis.format_map(row))
     return sizes
-
-
-def _row(ion: Ion) -> Row:
-    species = ion.name, str(ion.charge)
-    rows = read_table("ion_sizes", _PACKAGE)
-    return next((row for row in rows if (row["name"], row["charge"]) == species), {})
-
-
-def _kielland(ion: Ion) -> Constant | None:
-    row = _row(ion)
-    if not (low := row.get("kielland_diameter_A")):
-        return None
-    high = row["kielland_upper_A"]
-    note = f" (the middle of {low} to {high})" if high else ""
-    return Constant((float(low) + float(high or low)) / 2, cited("kielland_1937"), note)
-
-
-def _crystal(ion: Ion) -> Constant | None:
-    if bare := ion.bare_diameter():
-        return Constant(bare.value, bare.source)
-    return _twice(ion, "shannon_radius_A", "shannon_1976")
-
-
-def _hydrated(ion: Ion) -> Constant | None:
-    return _twice(ion, "nightingale_radius_A", "nightingale_1959")
-
-
-def _twice(ion: Ion, column: str, source: str) -> Constant | None:
-    radius = _row(ion).get(column)
-    return Constant(2 * float(radius), cited(source)) if radius else None
