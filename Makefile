@@ -29,6 +29,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/batch_scaling.py
 	$(BIN)/python benchmarks/big_jobs.py
 	$(BIN)/python benchmarks/command_time.py
+	$(BIN)/python benchmarks/estimate_speed.py
 	$(BIN)/python benchmarks/file_scaling.py
 	$(BIN)/python benchmarks/model_speed.py
 	$(BIN)/python benchmarks/msa_speed.py

@@ -194,8 +194,8 @@ def test_a_study_gives_what_it_gave(tmp_path):
         assert values(now[name]) == pytest.approx(values(then[name]), rel=1e-4)
     for name, column in (("comparison", "rms"), ("closest_approach", "a_A")):
         frames = (each[name].to_frame() for each in (now, then))
-        # Fuoss-Hsia is a later method, for which the stored study has no value.
-        frames = (x[~x.isin(["fuoss-hsia"]).any(axis=1)] for x in frames)
+        # The stored study has no value by the later methods.
+        frames = (x[~x.isin(["fuoss-hsia", "pooled"]).any(axis=1)] for x in frames)
         found, expected = (frame[column].astype(float) for frame in frames)
         assert list(found) == pytest.approx(list(expected), rel=1e-4, nan_ok=True)
         assert ionfit.load_result(tmp_path / name).to_frame().equals(now[name].to_frame())

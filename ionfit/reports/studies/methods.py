@@ -154,12 +154,17 @@ def _on_distances(studies: Sequence[ClosestApproach]) -> Iterator[Sentence]:
 def _on_sizes(studies: Sequence[ClosestApproach]) -> Iterator[Sentence]:
     tables: dict[str, list[Source]] = {}
     for size in (size for study in studies for size in study.estimates.values()):
-        if size.value is not None:
+        if size.value is not None and size.uncertainty is None:
             tables.setdefault(size.title, []).extend(size.sources)
     if tables:
         cited = [(", ", title, Citation(tuple(x))) for title, x in tables.items()]
         opening = "A tabulated distance is the mean of the diameters of the two ions"
         yield opening, " by one of these scales: ", cited[0][1:], *cited[1:], "."
+    if any(size.uncertainty for study in studies for size in study.estimates.values()):
+        yield (
+            "A pooled distance is that of the Debye-Hückel law, fitted to activity coefficients "
+            "that were estimated from those of other salts or from published Pitzer coefficients."
+        )
 
 
 def comparison_methods(comparison: Comparison) -> Iterator[Block]:
