@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ionfit.studies.closest_approach import closest_approach
     from ionfit.studies.compare import compare
     from ionfit.studies.estimate.study import estimate
+    from ionfit.studies.plan.study import plan
     from ionfit.studies.storage import load_result
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "fit",
     "load",
     "load_result",
+    "plan",
     "predict",
     "report",
     "run",
@@ -45,6 +47,7 @@ __all__ = [
 _HOMES = {
     "estimate": "ionfit.studies.estimate.study",
     "export": "ionfit.reports.export",
+    "plan": "ionfit.studies.plan.study",
     "compare": "ionfit.studies.compare",
     "closest_approach": "ionfit.studies.closest_approach",
     "Dataset": "ionfit.datasets.dataset",

@@ -160,6 +160,7 @@ _TABLE = (
     Option("ratio", metavar="1:2", help="For a mixture, the mole ratio of its salts."),
     Option("against", label="Against", metavar="DATA",
            help="Instead, predict the rows of a file or a library key, and score the prediction."),
+    Option("rows"),
     Option("exponents", kind="switch",
            help="Instead, tabulate the pseudolattice exponent x against the range. Without DATA, "
            "for the nine salts of Varela et al."),

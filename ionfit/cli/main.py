@@ -14,7 +14,7 @@ from ionfit.cli.browse import data, models
 from ionfit.cli.fits import export, fit, predict, report
 from ionfit.cli.output import INTERRUPTED, visible, warnings_told
 from ionfit.cli.serve import serve
-from ionfit.cli.studies import batch, closest_approach, compare, estimate, run
+from ionfit.cli.studies import batch, closest_approach, compare, estimate, plan, run
 from ionfit.errors import TO_COMPLETE, InputError, IonfitError
 from ionfit.options import OPTIONS, as_flag
 from ionfit.version import __version__
@@ -90,6 +90,7 @@ def _stop(*lines: str) -> NoReturn:
         fit,
         predict,
         estimate,
+        plan,
         report,
         export,
         closest_approach,

@@ -1,4 +1,4 @@
-"""The commands of studies: estimate, compare, closest-approach, batch and run."""
+"""The commands of studies: estimate, plan, compare, closest-approach, batch and run."""
 
 from functools import partial
 from pathlib import Path
@@ -34,6 +34,24 @@ def estimate(salt: str, out: Path | None, as_json: bool, **keywords: Any) -> Non
     from ionfit.studies.estimate import study
 
     deliver(study.estimate(salt, **keywords), estimate_document, out, as_json=as_json)
+
+
+@click.command()
+@click.argument("result")
+@click.option("--for", "parameter", required=True, metavar="NAME", help="A free parameter.")
+@click.option("--rows", type=int, default=3, metavar="N", help="How many; 3 by default.")
+@click.option("--min-conc", metavar="C", help="The lowest that you can measure; 0.001 by default.")
+@click.option("--max-conc", metavar="C", help="The highest. The default is the last fitted row.")
+@click.option("--property", metavar="NAME", help="Only this one. The default is any of the model.")
+@out_flag("Write report.html, plan.csv and plan.json here.")
+@json_flag
+def plan(result: str, out: Path | None, as_json: bool, **keywords: Any) -> None:
+    """Say which measurements would most reduce an uncertainty of a saved RESULT."""
+    from ionfit.reports.studies.plan import plan_document
+    from ionfit.studies.plan import study
+    from ionfit.studies.storage import load_result
+
+    deliver(study.plan(load_result(result), **keywords), plan_document, out, as_json=as_json)
 
 
 @click.command()

@@ -12,6 +12,7 @@ from ionfit.studies.batch.records import Batch
 from ionfit.studies.closest_approach.records import ClosestApproach, Family
 from ionfit.studies.compare import Comparison, ExponentTable
 from ionfit.studies.estimate.records import Estimates
+from ionfit.studies.plan.records import MeasurementPlan
 from ionfit.studies.study import Study
 
 AnyResult = Result | Study
@@ -22,6 +23,7 @@ _SAVED: tuple[type[Study], ...] = (
     ClosestApproach,
     Family,
     Estimates,
+    MeasurementPlan,
     Batch,
 )
 

@@ -141,6 +141,6 @@ def test_the_command_prints_saves_and_exports_a_plan(result, tmp_path, run):
     assert [set(row) >= {"property", "concentration", "unit"} for row in printed["rows"]] == [1, 1]
     assert printed["rows"][-1]["uncertainty"] < printed["uncertainty"]
     assert "0.001 mol/kg" in run("plan fit.json --for a --rows 2 --out plan").stdout
-    assert ionfit.load_result(tmp_path / "plan").to_dict()["rows"] == printed["rows"]
+    assert ionfit.load_result(tmp_path / "plan").rows() == printed["rows"]
     assert run("export plan --out paper").exit_code == 0
     assert {"plan.pdf", "plan.tex", "plan.csv"} <= {x.name for x in (tmp_path / "paper").iterdir()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,19 +41,33 @@ class _Linear(NamedTuple):
     offsets: Array
 
 
-def plan_of(
-    result: Result,
+def plan(
+    result: Any,
     parameter: str,
-    count: int = 3,
+    rows: int = 3,
+    *,
     min_conc: Any = None,
     max_conc: Any = None,
     property: str | None = None,
     model: Any = None,
 ) -> MeasurementPlan:
-    """Choose some measurements, and say what the parameter's uncertainty would be after each."""
+    """Choose the measurements that would most reduce the uncertainty of a fit's free parameter.
+
+    Parameters
+    ----------
+    rows
+        How many to make.
+    min_conc, max_conc
+        Between which you can measure: "1 mmol/L", or a number in the data's unit. The default is
+        from 0.001 to the last fitted row.
+    property
+        The only one to consider. The default is any that the model predicts.
+    model
+        Your own function again, for a result that was read from a file.
+    """
     estimate = _free_estimate(result, parameter)
-    if not (isinstance(count, int) and 1 <= count <= MOST_ROWS):
-        raise InputError(f"<<rows>> takes a whole number from 1 to {MOST_ROWS}, not {count}.")
+    if not (isinstance(rows, Integral) and 1 <= rows <= MOST_ROWS):
+        raise InputError(f"<<rows>> takes a whole number from 1 to {MOST_ROWS}, not {rows!r}.")
     problem = rebuilt(result, model_of(result, model))
     likelihood = next(x for x in problem.likelihoods if parameter in [p.name for p in x.parameters])
     names, datasets = [x.name for x in likelihood.parameters], [x.dataset for x in likelihood.terms]
@@ -72,7 +87,7 @@ def plan_of(
             "There is no new concentration to measure at which the model has a value.",
             advice="Give a wider range with <<min_conc>> and <<max_conc>>.",
         )
-    design, rows, offsets = _linear(linearised, series, target, is_dilute=is_dilute)
+    design, slopes, offsets = _linear(linearised, series, target, is_dilute=is_dilute)
     if not is_dilute:
         design = _with_budget(design, estimate)
         value, now = point[target], estimate.uncertainty or estimate.stderr or design.variance**0.5
@@ -82,11 +97,11 @@ def plan_of(
         value, now = (x[target] for x in linearised.estimates())
 
     scale, places = now / design.variance**0.5, np.cumsum([0, *(len(x.noise) for x in series)])
-    after_one = np.split(scale * np.sqrt(design.variances(rows, offsets)), places[1:-1])
+    after_one = np.split(scale * np.sqrt(design.variances(slopes, offsets)), places[1:-1])
     firsts = sorted(
         (x.min(), at + int(x.argmin())) for at, x in zip(places, after_one, strict=False)
     )
-    choice = design.best(rows, offsets, count, [row for _, row in firsts[:_MOST_STARTS]])
+    choice = design.best(slopes, offsets, rows, [row for _, row in firsts[:_MOST_STARTS]])
     after = scale * choice.variances[-1] ** 0.5
     helps = after <= (1 - _LEAST_GAIN) * now
     choice = choice if helps else Choice([], [])
@@ -112,7 +127,7 @@ def plan_of(
         conclusion=note(
             "plan",
             case="helps" if helps else "no-help",
-            count=len(choice.rows) or count,
+            count=len(choice.rows) or rows,
             parameter=parameter,
             share=100 * (1 - after / now) if helps else 100 * _LEAST_GAIN,
         ),
@@ -121,7 +136,7 @@ def plan_of(
     )
 
 
-def _free_estimate(result: Result, parameter: str) -> Estimate:
+def _free_estimate(result: Any, parameter: str) -> Estimate:
     if not isinstance(result, Result):
         raise InputError(f"A plan needs the result of a fit, not a {type(result).__name__}.")
     if result.has_failed:
