@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from ionfit.writing.manifest import checksum
 MENUS = ("column", "unit")
 NUMBERED = "unit.headers"
 """The menu that says what bare numbers in the headers are."""
+
+_FILES_ARE_OF = {
+    "density": attrgetter("conditions.system"),
+    "constants": attrgetter("conditions.system.medium"),
+}
 
 
 class Upload(NamedBytes):
@@ -45,21 +51,29 @@ class Choices:
     """Those that were last read, whose names the last three use."""
 
     def follow(self, datasets: tuple[Dataset, ...]) -> None:
-        """Keep what was said of each dataset with it, if it has been renamed."""
-        names = {dataset.name for dataset in datasets}
-        for old in (dataset for dataset in self.datasets if dataset.name not in names):
-            same = [x for x in datasets if np.array_equal(x.values, old.values)]
-            if len(same) == 1:
-                entries = (entry.rpartition("=") for entry in self.excluded)
-                self.excluded = [
-                    f"{same[0].name if name == old.name else name}={place}"
-                    for name, _, place in entries
-                ]
-                if old.name in self.ticked:
-                    self.ticked[same[0].name] = self.ticked.pop(old.name)
-                if old.name in self.settings:
-                    self.settings[same[0].name] = self.settings.pop(old.name)
+        """Keep what was said of each dataset with its rows, whatever they are now called."""
+        by_name = {dataset.name: dataset for dataset in datasets}
+        for old in self.datasets:
+            same, namesake = _with_values_of(old, datasets), by_name.get(old.name)
+            if namesake is None:
+                if len(same) == 1:
+                    self._move(old.name, same[0].name)
+            elif namesake not in same and namesake.subject != old.subject:
+                self._move(old.name, None)  # its name has passed to other data
         self.datasets = datasets or self.datasets
+
+    def drop_files(self, datasets: Sequence[Dataset]) -> list[Upload]:
+        """Remove and return the files of a system whose rows have given way to another's."""
+        if not (datasets and self.datasets) or any(
+            _with_values_of(old, datasets) for old in self.datasets
+        ):
+            return []
+        return [
+            self.files.pop(option)
+            for option, subject in _FILES_ARE_OF.items()
+            if option in self.files
+            and {*map(subject, self.datasets)}.isdisjoint(map(subject, datasets))
+        ]
 
     def follow_lines(self, before: Sequence[str], after: Sequence[str]) -> None:
         """Keep out the rows that are left out, wherever an edit of the cells has moved them."""
@@ -87,6 +101,22 @@ class Choices:
                     self.texts[f"{menu}.{places[0]}"] = choice
         if NUMBERED in menus and {*before.values()} == {*after.values()}:
             self.texts[NUMBERED] = menus[NUMBERED]
+
+    def _move(self, old: str, new: str | None) -> None:
+        """File what was said of a dataset under another name, or under none."""
+        entries = (entry.rpartition("=") for entry in self.excluded)
+        renamed = ((new if name == old else name, place) for name, _, place in entries)
+        self.excluded = [f"{name}={place}" for name, place in renamed if name]
+        tick, settings = self.ticked.pop(old, None), self.settings.pop(old, None)
+        if new and tick is not None:
+            self.ticked[new] = tick
+        if new and settings:
+            self.settings[new] = settings
+
+
+def _with_values_of(old: Dataset, datasets: Sequence[Dataset]) -> list[Dataset]:
+    values = (old.readings or old).values
+    return [x for x in datasets if np.array_equal((x.readings or x).values, values)]
 
 
 def put(texts: dict[str, str], name: str, value: str) -> None:

@@ -152,20 +152,22 @@ class DataInput:
         values = [cell.value for cell in self.constants if cell.option.name == option]
         return not all(values) if values else option not in in_use(self)
 
-    def read(self) -> None:
-        """Read it again, with all that is now said of it."""
+    def read(self) -> list[Upload]:
+        """Read it again, with all that is now said of it. Return the files that no longer apply."""
         typed = tuple((key, tuple(row.items())) for key, row in self.choices.constants.items())
+        dropped = self.choices.drop_files(self._understood(self.texts, typed).datasets)
         self.understood = self._understood(self.texts, typed)
         self.choices.follow(self.understood.datasets)
+        return dropped
 
-    def change(self, key: str, value: str) -> None:
-        """Take the new text of one of its fields, or one of its buttons."""
+    def change(self, key: str, value: str) -> list[Upload]:
+        """Take the new text of one of its fields, or one of its buttons, and `read`."""
         was_sound, cell = not self.understood.errors, {x.key: x for x in self.constants}.get(key)
         if cell:
             typed = self.choices.constants.setdefault(cell.owner, {})
             put(typed, cell.option.name, fields.with_points(cell.option.name, value))
-        elif key == "densities":
-            self.choices.files.pop(value or "density", None)
+        elif key == "remove-file":
+            self.choices.files.pop(value, None)
         elif key == "tick":
             self.choices.ticked |= {x.name: value == "all" for x in self.understood.datasets}
         elif key == "sheet":
@@ -178,11 +180,12 @@ class DataInput:
                     self.texts.pop(unit, None)  # it was the unit of another quantity
         else:
             raise InputError("That is no longer on the page.")
-        self.read()
+        dropped = self.read()
         is_typed = value and (cell or (key in self.texts and "." not in key))
         if was_sound and is_typed and self.understood.errors:
             cause = " ".join(self.understood.errors.values())  # it is what was just typed
             self.understood = replace(self.understood, errors={key: cause})
+        return dropped
 
     def take_table(self, option: str, file: Upload) -> list[str]:
         """Take the file of an option. Return, in words, the typed constants that it replaces."""
@@ -197,17 +200,13 @@ class DataInput:
         self.read()
         return replaced
 
-    def correct(self, content: bytes) -> None:
-        """Replace a pasted table. What was said of a row, a column or a dataset stays with it."""
+    def correct(self, content: bytes) -> list[Upload]:
+        """Replace a pasted table, and `read`. What was said of a row or a column stays with it."""
         lines, headers = self.cells.splitlines(), self._headers()
-        subjects = {x.name: (x.salt, x.property) for x in self.choices.datasets}
         self.item = Upload(self.name, content)
         self.choices.follow_lines(lines, self.cells.splitlines())
         self.choices.follow_headers(headers, self._headers())
-        self.read()
-        for dataset in self.understood.datasets:
-            if subjects.get(dataset.name) not in (None, (dataset.salt, dataset.property)):
-                self.choices.settings.pop(dataset.name, None)
+        return self.read()
 
     def _headers(self) -> dict[int, str]:
         plain = {key: text for key, text in self.texts.items() if "." not in key}

@@ -66,16 +66,15 @@ class Workbench:
     async def _upload(self, request: Request) -> Response:
         query = request.query_params
         name, is_test = file_name(query.get("name", "")), "test" in query
-        is_data = not (is_test or "densities" in query or "cells" in query)
+        is_data = not (is_test or "option" in query or "cells" in query)
         is_page = is_data and name.lower().endswith(SUFFIX)
         content = await _body(request, MOST_PAGE_BYTES if is_page else MOST_UPLOAD_BYTES, TOO_LARGE)
         if is_data and (is_packed(name, content) or is_result(content)):
             return await run_in_threadpool(self._open, request, name, content)
 
         def change(workspace: Workspace) -> None:
-            if "densities" in query:
-                option = query.get("option", "density")
-                workspace.add_table(query["densities"], option, name, content)
+            if "option" in query:
+                workspace.add_table(query.get("source", ""), query["option"], name, content)
             elif "cells" in query:
                 workspace.correct_cells(query["cells"], content)
             else:

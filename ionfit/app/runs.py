@@ -12,7 +12,6 @@ from ionfit.app.jobs import Shown
 from ionfit.app.tasks import TASKS, Page, Request
 from ionfit.app.workers import Run, Workers
 from ionfit.fitting.result import Result
-from ionfit.models.base import Model
 
 _OUTCOMES_KEPT = 12  # for the links of other tabs
 
@@ -115,13 +114,6 @@ class Runs:
         """That, or else the last one."""
         self._last = self.current or self._last
         return self._last
-
-    def fitted_value(self, model: Model | None, name: str) -> float | None:
-        """Return a parameter's value in the fit that is shown, if that is of this model."""
-        if not (self.shown and model and self.shown.outcome.model == model.name):
-            return None
-        estimate = self.shown.outcome.parameters.get(name)
-        return estimate.value if estimate else None
 
     def ask(self, page: Page) -> None:
         """Take what the fields now ask."""

@@ -33,6 +33,7 @@ class ColumnLine:
     cells: tuple[str, ...]
     """The first few."""
     meaning: str
+    """Empty if it is not understood."""
     units: list[str]
     is_used: bool
 
@@ -68,7 +69,7 @@ class Understood:
                 header.index + 1,
                 header.text,
                 tuple(cell[:24] for cell in columns.table.columns[header.index][:_MOST_CELLS]),
-                column_meaning(header),
+                column_meaning(header) if header.is_understood or header.is_computed else "",
                 fields.unit_choices(header),
                 header.index in used or not layouts,
             )

@@ -18,6 +18,7 @@ from ionfit.app.workers import Workers, own_fault
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.problem.rows import find_excluded
+from ionfit.fitting.result import Result
 from ionfit.notices import Remark, as_notice
 from ionfit.options import FILE_OPTIONS
 from ionfit.wording import listed
@@ -179,7 +180,7 @@ class Workspace:
         """Replace a pasted table."""
         if not (source := self._source(source_id)).is_file:
             raise InputError("That is no longer on the page.")
-        source.correct(content)
+        self._say_dropped(source.correct(content))
 
     def add_table(self, source_id: str, option: str, name: str, content: bytes) -> None:
         """Give a source the file that an option takes, such as its densities."""
@@ -292,7 +293,7 @@ class Workspace:
         if row := next((row for row in self.plan.rows if row.prefix == prefix), None):
             texts = {**row.texts, part: value}
             if part == "mode":  # a parameter is held where it is
-                fitted = self.runs.fitted_value(self.plan.model, row.parameter.name)
+                fitted = self._fitted_value(row)
                 is_held = value == "fixed" and row.parameter.declared.free and fitted is not None
                 texts["value"] = f"{fitted:.5g}" if is_held else ""
             self._put_row(row, texts)
@@ -304,10 +305,21 @@ class Workspace:
         if name == "approach":
             self.view = name
 
+    def _fitted_value(self, row: ParameterRow) -> float | None:
+        """Return a parameter's value in the fit that is shown, if that is of its model and data."""
+        if not (self.runs.shown and self.plan.model):
+            return None
+        result: Result = self.runs.shown.outcome
+        fitted = {(x.data.name, x.data.subject) for x in result.datasets}
+        own = {(x.name, x.subject) for x in self.plan.datasets if x.name in row.datasets}
+        estimate = result.parameters.get(row.parameter.name)
+        is_own = result.model == self.plan.model.name and not fitted.isdisjoint(own)
+        return estimate.value if estimate and is_own else None
+
     def _change_source(self, source_id: str, key: str, value: str) -> None:
         source = self._source(source_id)
         if key != "remove":
-            source.change(key, value)
+            self._say_dropped(source.change(key, value))
         elif source in self.test_data:
             self.test_data.remove(source)
         else:
@@ -318,6 +330,9 @@ class Workspace:
                 self.runs.forget()
         if key in ("remove", "sheet") and source not in self.test_data:
             self.runs.hide_earlier()
+
+    def _say_dropped(self, files: list[Upload]) -> None:
+        self.news += [f"{x.name} was given for other data, and so is removed." for x in files]
 
     def _add_from_library(self, choice: str) -> None:
         for source in from_library(choice, self.sources):

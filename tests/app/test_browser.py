@@ -273,6 +273,25 @@ def test_a_spreadsheets_clipboard_is_pasted_and_corrected_in_place(page):
     expect(page.locator(".answer .value").first).to_contain_text("3.8")
     expect(page.locator(".source")).to_have_count(1)
 
+    page.once("dialog", lambda dialog: dialog.dismiss())
+    page.get_by_label("Remove pasted.txt").click()
+    enter(page, "To", "0.2")
+    expect(page.locator("#command")).to_contain_text("pasted.txt --model debye-huckel --max-conc")
+
+
+def test_a_file_whose_answer_was_lost_is_not_added_twice(browser, address):
+    def lose_the_answer(route):
+        # Chromium does not show the route a file's content.
+        route.fetch(post_data=(CASES / "lngT.csv").read_bytes())
+        route.abort()
+
+    with tab(browser, address) as (page, _):
+        page.get_by_role("button", name="the size of NaCl").click()
+        page.route(re.compile("/upload"), lose_the_answer, times=1)
+        page.set_input_files("#file", CASES / "lngT.csv")
+        expect(page.locator("#message")).to_contain_text("as it now stands")
+        expect(page.locator(".source")).to_have_count(2)
+
 
 @pytest.mark.parametrize("width", [1280, 420])
 def test_messages_focus_and_answers_stay_in_view(page, write, width):

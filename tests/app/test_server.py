@@ -221,7 +221,7 @@ def test_a_file_of_densities_serves_a_source(address):
     densities = b"molality (mol/kg),density (kg/m3)\n1,1041\n5,1180\n"  # made up
     tab = Tab(address).upload("kcl.csv", KCL).change("model", "pseudolattice")
     source = re.search(r'id="source-(\w+)"', tab.page)[1]
-    tab.upload("rho.csv", densities, f"&densities={source}").done()
+    tab.upload("rho.csv", densities, f"&source={source}&option=density").done()
     assert "--density rho.csv" in tab.page
 
 

@@ -108,6 +108,43 @@ def test_a_fixed_value_and_a_range_stay_with_their_dataset():
     assert (settings.fix, settings.max_conc) == ({}, None)
 
 
+def test_a_parameter_is_not_held_at_the_value_of_other_data():
+    bench = fresh().upload("kcl.csv").change("use", "kcl.csv")
+    bench.upload("one.csv", b"# salt: NaCl\nmolality,activity coefficient\n0.1,0.778\n")
+    prefix = bench.workspace.plan.rows[1].prefix
+    assert "earlier fit" in bench.change(f"{prefix}.mode", "fixed").page
+    assert "Give the value at which to hold b" in bench.error(prefix)
+
+
+def test_settings_do_not_pass_with_a_name_to_another_column():
+    cells = b"molality,gamma NaCl,gamma LiCl\n0.01,0.903,0.904\n0.1,0.779,0.789\n0.5,0.681,0.739\n"
+    bench = Bench().upload("two.csv", cells).source("column.3", "ignore")
+    workspace = bench.change("max_conc", "0.2").change("exclude", "line 3").workspace
+    assert (workspace.datasets[0].name, workspace.excluded) == ("two.csv", ["two.csv=line 3"])
+    bench.source("column.2", "ignore").source("column.3")
+    assert [(x.name, x.salt) for x in workspace.datasets] == [("two.csv", "LiCl")]
+    assert (workspace.all_texts, workspace.excluded) == ({}, [])
+
+
+@pytest.mark.parametrize(
+    ("option", "table", "other"),
+    [  # made up
+        ("density", b"molality,density (kg/m3)\n0.1,1002\n1,1041\n", b"salt: CsCl"),
+        ("constants", b"solvent,permittivity\nwater,77\n", b"salt: KCl\n# temperature: 50 C"),
+    ],
+    ids=["density", "constants"],
+)
+def test_a_file_of_densities_or_constants_goes_with_its_data(option, table, other):
+    rows = b"\nmolality,activity coefficient\n0.01,0.901\n0.1,0.768\n0.5,0.649\n"
+    bench = paste(Bench(), b"# salt: KCl" + rows)
+    bench.apply(lambda x: x.add_table(x.sources[0].id, option, "mine.csv", table))
+    paste(bench, b"# salt: KCl" + rows.replace(b"0.768", b"0.769"))
+    assert option in dict(bench.workspace.datasets[0].keywords)
+    paste(bench, b"# " + other + rows.replace(b"0.649", b"0.606"))
+    assert option not in dict(bench.workspace.datasets[0].keywords)
+    assert "mine.csv was given for other data" in bench.text("told")
+
+
 def test_a_menu_goes_with_its_header():
     rows = b"\n0.01\t0.901\n0.1\t0.768\n0.5\t0.649\n"
     bench = paste(Bench(), b"# salt: KCl\nmolality (mol/kg)\tWert" + rows)

@@ -288,3 +288,5 @@ def test_a_comparison_comes_back_from_the_cache(kept):
         rows,
         0,
     )
+    assert "earlier answer" not in again.page
+    assert "earlier answer" in again.change("use", "kcl.csv").page

@@ -61,7 +61,7 @@ function fail(error) {
 }
 
 // A request that finds no server is sent again when one answers, so that a restart loses nothing.
-async function send(url, options = {}) {
+async function send(url, options = {}, urlAgain = url) {
   const answers = () => fetch(signed("/workbench.css")).then(Boolean, () => false);
   try {
     return await fetch(url, options);
@@ -76,7 +76,7 @@ async function send(url, options = {}) {
   }
   if (isAway) say("");
   isAway = false;
-  return fetch(url, options);
+  return fetch(urlAgain, options);
 }
 
 function follow(isInDoubt = false) {
@@ -101,10 +101,11 @@ function post(path, body, controls = [], query = {}) {
   const edits = controls.map((control) => [control, edited.get(control)]);
   queue = queue
     .then(() => {
-      const isNewFile = path === "upload" && !query.cells && !query.densities; // it suits any revision
-      const seen = isNewFile ? {} : { seen: document.body.dataset.revision };
       const whole = path.startsWith("/") ? path : `${address()}/${path}`;
-      return send(signed(whole, { ...query, ...seen }), { method: "POST", body });
+      const onThisRevision = signed(whole, { ...query, seen: document.body.dataset.revision });
+      // A new file suits any revision, except one that a dying server has saved with it.
+      const isNewFile = path === "upload" && !query.cells && !query.option;
+      return send(isNewFile ? signed(whole, query) : onThisRevision, { method: "POST", body }, onThisRevision);
     })
     .then((response) => {
       for (const [control, edit] of edits) if (edited.get(control) === edit) edited.delete(control);
@@ -226,7 +227,7 @@ document.addEventListener("pointermove", (event) => {
 
 document.addEventListener("click", (event) => {
   const target = event.target.closest("button, .spot, a[download], summary");
-  if (!target?.isConnected) return;
+  if (!target?.isConnected || (target.dataset.confirm && !confirm(target.dataset.confirm))) return;
   if (target.matches("summary")) {
     toggled.add(target.parentElement);
   } else if (target.matches(".spot")) {
@@ -246,8 +247,7 @@ document.addEventListener("click", (event) => {
     const value = prompt("A new name for this page", target.dataset.title);
     if (value !== null) post(`${target.dataset.rename}/rename`, JSON.stringify({ name: "title", value }));
   } else if (target.dataset.forget) {
-    const question = `Forget “${target.dataset.title}”, and the copies of its files? That cannot be undone.`;
-    if (confirm(question)) post(`${target.dataset.forget}/forget`);
+    post(`${target.dataset.forget}/forget`);
   } else if (target.dataset.copy) {
     copy(target.dataset.copy);
   } else if (target.name) {
