@@ -30,6 +30,7 @@ _HASH = re.compile(r"[0-9a-f]{64}")
 _TOKEN = re.compile(rb"[0-9a-f]{48}")
 _PARTS = ("pages", "uploads", "results")
 _UNFINISHED, _LAUNCHER = ".writing", "open.html"
+_INCIDENTAL = {LOCK, _UNFINISHED, _LAUNCHER, ".DS_Store"}
 
 
 class Overtaken(Exception):
@@ -121,12 +122,7 @@ class Folder:
 
     def _set_up(self) -> str:
         self.path.mkdir(0o700, parents=True, exist_ok=True)
-        names = {path.name for path in self.path.iterdir()} - {
-            LOCK,
-            _UNFINISHED,
-            _LAUNCHER,
-            ".DS_Store",
-        }
+        names = {path.name for path in self.path.iterdir()} - _INCIDENTAL
         if not (names <= {*_PARTS} or names >= {*_PARTS, "token"}):
             raise InputError(
                 f"{self.path} holds files that are not the workbench's.",

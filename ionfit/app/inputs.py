@@ -309,10 +309,11 @@ def _keywords(said: _Said) -> dict[str, Any]:
     keywords = {key: text for key, text in keywords.items() if key not in FILE_OPTIONS} | files
     if is_dilute:
         keywords["density"] = "solvent"
-    places = {key: key.partition(".") for key in texts}
-    places[NUMBERED] = ("unit" if NUMBERED in texts else "", ".", "")  # it names no column
-    for menu in MENUS:
-        keywords[menu] = {n: texts[key] for key, (kind, _, n) in places.items() if kind == menu}
+    keywords |= {menu: {} for menu in MENUS}
+    for key, text in texts.items():
+        menu, is_menu, column = key.partition(".")
+        if is_menu and menu in MENUS:
+            keywords[menu]["" if key == NUMBERED else column] = text
     return keywords
 
 

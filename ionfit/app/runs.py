@@ -143,7 +143,8 @@ class Runs:
             run.cancel()
         self._wanted.pop(kind, None)
         if verb == "start" and (request := self._asked.get(kind)):
-            self._wanted |= {} if TASKS[kind].view else {kind: request}
+            if not TASKS[kind].view:
+                self._wanted[kind] = request
             self._started.pop(kind, None)
             self._start(kind)
 
@@ -215,11 +216,8 @@ class Runs:
         )
 
     def _start(self, kind: str) -> None:
-        request, key, task = (
-            self._wanted.get(kind) or self._asked[kind],
-            self._key(kind),
-            TASKS[kind],
-        )
+        request = self._wanted.get(kind) or self._asked[kind]
+        key, task = self._key(kind), TASKS[kind]
         if not (request and key):
             return
         fit = self._fit if task.needs == "fit" else None

@@ -94,11 +94,13 @@ def test_columns_at_several_temperatures_stay_apart(name, menu, choice, celsius)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["pow.csv", "sqrt.csv"])
-@pytest.mark.parametrize("holds", ["", "molarity"])
-def test_a_unit_keeps_the_power_of_ten_or_the_root(name, holds):
-    bench = Bench().upload(name, (CASES / name).read_bytes())
-    bench.source("unit.1", "mol/L").source("column.1", holds)
-    assert bench.workspace.datasets[0].conditions.columns["molarity"][0] == pytest.approx(1e-4)
+def test_a_unit_keeps_the_power_of_ten_or_the_root(name):
+    bench = Bench().upload(name, (CASES / name).read_bytes()).source("unit.1", "mol/L")
+    as_headed, by_menu = (
+        bench.source("column.1", holds).workspace.datasets[0].conditions.columns["molarity"]
+        for holds in ("", "molarity")
+    )
+    assert (as_headed[0], as_headed.tolist()) == (pytest.approx(1e-4), by_menu.tolist())
     job = bench.change("model", "msa-pairing").job
     result = replace(job, settings=replace(job.settings, budget=False)).run()
     assert result.parameters["association_constant"].value == pytest.approx(301, abs=1)
@@ -414,6 +416,8 @@ def test_after_any_actions_the_page_has_the_numbers_of_what_it_shows(seed, tmp_p
     chance, done = random.Random(seed), Counter()
     bench, checked = Kept(Path("kept")), []
     for _ in range(36):
+        if seed and not bench.workspace.sources:  # the budget is slow, so one seed has it
+            bench.change("budget", "false")
         bench = act(bench, chance, monkeypatch, done)
         assert "fault of its own" not in bench.page
         if bench.workspace.runs.current and numbers(bench.result) not in checked:
