@@ -9,7 +9,7 @@ import pytest
 from bench import KCL, Bench, Instant, Kept
 
 import ionfit
-from ionfit.app import jobs, tasks
+from ionfit.app import fields, jobs, tasks
 from ionfit.app import workspace as workspace_module
 from ionfit.app.tasks import Request, Task, command_line
 from ionfit.app.workspace import Workspace
@@ -101,7 +101,7 @@ def test_messages_name_only_what_is_on_the_page(bench, given):
         bench.change(f"predict.{name}", text)
     page = html.unescape(bench.change("run", "start predict").page)
     message = re.search(r'id="predict-status".*?<span>([^<]*)', page, re.DOTALL)[1]
-    named = set(re.findall("“([^”]*)”", message)) - {"Shared", "Laws in temperature"}
+    named = set(re.findall("“([^”]*)”", message)) - {x.label for x in fields.SERIES}
     assert named or "temperature" in given
     assert [label for label in named if f">{label}<" not in page] == []
 
