@@ -12,7 +12,6 @@ from ionfit.app.jobs import Shown
 from ionfit.app.tasks import TASKS, Page, Request
 from ionfit.app.workers import Run, Workers
 from ionfit.fitting.result import Result
-from ionfit.models.base import Model
 
 _OUTCOMES_KEPT = 12  # for the links of other tabs
 
@@ -116,13 +115,6 @@ class Runs:
         self._last = self.current or self._last
         return self._last
 
-    def fitted_value(self, model: Model | None, name: str) -> float | None:
-        """Return a parameter's value in the fit that is shown, if that is of this model."""
-        if not (self.shown and model and self.shown.outcome.model == model.name):
-            return None
-        estimate = self.shown.outcome.parameters.get(name)
-        return estimate.value if estimate else None
-
     def ask(self, page: Page) -> None:
         """Take what the fields now ask."""
         self._last, self._view = self.shown, page.view
@@ -151,7 +143,8 @@ class Runs:
             run.cancel()
         self._wanted.pop(kind, None)
         if verb == "start" and (request := self._asked.get(kind)):
-            self._wanted |= {} if TASKS[kind].view else {kind: request}
+            if not TASKS[kind].view:
+                self._wanted[kind] = request
             self._started.pop(kind, None)
             self._start(kind)
 
@@ -223,11 +216,8 @@ class Runs:
         )
 
     def _start(self, kind: str) -> None:
-        request, key, task = (
-            self._wanted.get(kind) or self._asked[kind],
-            self._key(kind),
-            TASKS[kind],
-        )
+        request = self._wanted.get(kind) or self._asked[kind]
+        key, task = self._key(kind), TASKS[kind]
         if not (request and key):
             return
         fit = self._fit if task.needs == "fit" else None
