@@ -167,6 +167,7 @@ _TABLE = (
     Option("scheduler", metavar="ADDRESS",
            help="Fit on a Dask cluster, such as tcp://127.0.0.1:8786."),
     Option("port"),
+    Option("folder"),
     Option("out"),
 )
 # fmt: on

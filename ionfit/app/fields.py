@@ -54,6 +54,21 @@ PREDICTION = (
     Option("temperature", label="Temperature", default="that of the fit"),
     Option("max_conc", label="Compare up to", default="the model's range"),
 )
+ESTIMATE = (
+    Option("salt", label="Salt or mixture", example="RbClO3, or NaCl+MgSO4"),
+    Option("conc", label="Concentrations", default="0.01 to 1 mol/kg"),
+    Option("unit", label="Unit", example="mol/kg"),
+    Option("property", label="Property", default="all seven"),
+    Option("ratio", label="Mole ratio of a mixture", example="1:1"),
+    Option("species", label="Species of a mixture", example="NaCl"),
+)
+PLAN = (
+    Option("for", label="Parameter", default="the first that is free"),
+    Option("rows", label="Measurements", default="3", kind="integer"),
+    Option("min_conc", label="Lowest concentration", default="0.001"),
+    Option("max_conc", label="Highest concentration", default="the last fitted row"),
+    Option("property", label="Property", default="any of the model"),
+)
 EXCLUDE = OPTIONS["exclude"]
 APPROACH = Option(
     "approach", label="A salt of the library, or any formula", example="NaCl, or LiCl, LiBr"

@@ -47,7 +47,7 @@ class Folder:
         except OSError as error:
             raise InputError(
                 f"{self.path}: the workbench cannot keep its pages there ({error.strerror}).",
-                advice="Name another folder with --folder.",
+                advice="Name another folder with <<folder>>.",
             ) from None
 
     def pages(self) -> dict[str, float]:
@@ -126,7 +126,7 @@ class Folder:
         if not (names <= {*_PARTS} or names >= {*_PARTS, "token"}):
             raise InputError(
                 f"{self.path} holds files that are not the workbench's.",
-                advice="Name a new or empty folder with --folder.",
+                advice="Name a new or empty folder with <<folder>>.",
             )
         self.path.chmod(0o700)
         for part in _PARTS:

@@ -32,6 +32,8 @@ from ionfit.reports.render import html
 from ionfit.reports.render.export import ExportOptions
 from ionfit.studies.closest_approach.study import prepare_salts, study_salts
 from ionfit.studies.compare import ComparisonJob
+from ionfit.studies.estimate import study as estimates
+from ionfit.studies.plan import study as plans
 from ionfit.studies.storage import AnyResult
 
 
@@ -118,6 +120,16 @@ def predict(result: Result, wanted: dict[str, Any], progress: Progress) -> Predi
     if is_solution and "property" in wanted and not {"conc", "unit"} <= wanted.keys():
         raise InputError("Give the <<conc>> and their <<unit>>.")
     return result.predict(**wanted)
+
+
+def estimate(salt: str, wanted: dict[str, Any], progress: Progress) -> AnyResult:
+    """Give a salt's properties with no data."""
+    return estimates.estimate(salt, **wanted)
+
+
+def plan(result: Result, parameter: str, wanted: dict[str, Any], progress: Progress) -> AnyResult:
+    """Say what to measure next."""
+    return plans.plan(result, parameter, **wanted)
 
 
 def draw_all(shown: Shown, progress: Progress) -> Shown:

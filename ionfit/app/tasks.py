@@ -18,9 +18,11 @@ from ionfit.datasets.load import LibraryKey
 from ionfit.fitting.predict.records import Prediction
 from ionfit.fitting.result import Result
 from ionfit.fitting.storage import RESULT_NAME, to_json
-from ionfit.options import Option, Spelling
+from ionfit.options import OPTIONS, Option, Spelling
 from ionfit.studies.closest_approach.records import ClosestApproach, Family
 from ionfit.studies.compare import Comparison
+from ionfit.studies.estimate.records import Estimates
+from ionfit.studies.plan.records import MeasurementPlan
 
 TEST_DATA_NAME = "against.csv"
 
@@ -172,10 +174,32 @@ def _predict(page: Page, given: dict[str, str]) -> Request | None:
         wanted["conc"] = fields.numbers_in(wanted["conc"])
     states = [state.strip() for state in wanted.pop("at", "").split(";") if state.strip()]
     command = command_line(
-        "predict", RESULT_NAME, *(word for state in states for word in ("--at", state)), **wanted
+        "predict",
+        RESULT_NAME,
+        *(word for state in states for word in (OPTIONS["at"].flag, state)),
+        **wanted,
     )
     at = {name.strip(): values for name, _, values in (x.partition("=") for x in states)}
     return Request(jobs.predict, (wanted | {"at": at or None},), command)
+
+
+def _estimate(page: Page, given: dict[str, str]) -> Request | None:
+    wanted: dict[str, Any] = dict(given)
+    if not (salt := wanted.pop("salt", "")):
+        return None
+    if "conc" in wanted:
+        wanted["conc"] = fields.numbers_in(wanted["conc"])
+    return Request(jobs.estimate, (salt, wanted), command_line("estimate", salt, **wanted))
+
+
+def _plan(page: Page, given: dict[str, str]) -> Request | None:
+    free = [row.parameter.name for row in page.plan.rows if row.is_free]
+    if not (free or "for" in given):
+        return None
+    flags = {"for": given.get("for") or free[0], **given}
+    wanted = {x.name: fields.value_of(x, flags[x.name]) for x in fields.PLAN if x.name in flags}
+    arguments = (str(wanted.pop("for")), wanted)
+    return Request(jobs.plan, arguments, command_line("plan", RESULT_NAME, **flags))
 
 
 TASKS = {
@@ -186,6 +210,24 @@ TASKS = {
     "compare": Task("Comparing", _compare, (Comparison,), view="Compare models"),
     "approach": Task(
         "Fitting by every method", _approach, (ClosestApproach, Family), view="Closest approach"
+    ),
+    "plan": Task(
+        "Planning",
+        _plan,
+        (MeasurementPlan,),
+        "fit",
+        "Measure next",
+        "The few measurements that would most reduce the uncertainty of one parameter of the fit.",
+        fields.PLAN,
+    ),
+    "estimate": Task(
+        "Estimating",
+        _estimate,
+        (Estimates,),
+        "nothing",
+        "Estimate",
+        "Properties in water at 25 °C, from the library's tables. It needs no data of yours.",
+        fields.ESTIMATE,
     ),
 }
 VIEWS = {kind: task.view for kind, task in TASKS.items() if task.view}

@@ -1,4 +1,4 @@
-"""Predict, and a view that is added to the table of tasks."""
+"""Predict, and the views that have fields of their own."""
 
 import html
 import json
@@ -8,13 +8,8 @@ from pathlib import Path
 import pytest
 from bench import KCL, Bench, Instant, Kept
 
-import ionfit
-from ionfit.app import fields, jobs, tasks
-from ionfit.app import workspace as workspace_module
-from ionfit.app.tasks import Request, Task, command_line
+from ionfit.app import fields
 from ionfit.app.workspace import Workspace
-from ionfit.fitting.predict.records import Prediction
-from ionfit.options import Option
 
 BARE = b"molality (mol/kg),Wert\n0.01,0.967\n0.1,0.927\n0.5,0.900\n"
 
@@ -106,37 +101,50 @@ def test_messages_name_only_what_is_on_the_page(bench, given):
     assert [label for label in named if f">{label}<" not in page] == []
 
 
-def unfitted(conc, progress):
-    return ionfit.predict(
-        "debye-huckel", salt="KCl", set={"a": 4}, property="osmotic", conc=conc, unit="mol/kg"
-    )
-
-
-def osmotic(result, conc, progress):
-    return result.predict("osmotic", conc, "mol/kg")
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(("needs", "work"), [("fit", osmotic), ("nothing", unfitted)])
-def test_one_entry_gives_a_view_with_fields_a_job_downloads_and_a_command(
-    needs, work, monkeypatch, tmp_path
+@pytest.mark.parametrize(
+    ("view", "given", "command", "key"),
+    [
+        (
+            "estimate",
+            {"salt": "RbClO3", "conc": "0,1; 0,2", "unit": "mol/kg"},
+            "estimate RbClO3 --conc 0.1,0.2 --unit mol/kg",
+            "properties",
+        ),
+        (
+            "plan",
+            {"rows": "2", "min_conc": "0,0002"},
+            "plan result.json --for a --rows 2 --min-conc 0.0002",
+            "rows",
+        ),
+    ],
+)
+def test_a_view_comes_back_with_its_downloads_and_its_command(
+    view, given, command, key, tmp_path, run
 ):
-    def ask(page, given):
-        command = command_line("predict", "result.json", property="osmotic", **given)
-        return Request(work, (given["conc"],), command) if given else None
-
-    own = (Option("conc", label="Molalities"),)
-    task = Task("Trying", ask, (Prediction,), needs, "Try", "Name some molalities.", own)
-    monkeypatch.setitem(tasks.TASKS, "try", task)
-    monkeypatch.setitem(tasks.VIEWS, "try", task.view)
-    monkeypatch.setattr(workspace_module, "_FIELDS", {*workspace_module._FIELDS, "try.conc"})
-    bench = Kept(tmp_path).change("view", "try")
-    if needs == "fit":
-        bench.upload("kcl.csv", KCL)
-    assert ("Molalities" in bench.page, "Name some molalities" in bench.page) == (True, True)
-    again = bench.change("try.conc", "0,1").restarted()
-    assert again.text("try-command") == "ionfit predict result.json --property osmotic --conc 0.1"
+    bench = Kept(tmp_path / "pages")
+    if view == "plan":
+        bench.upload("kcl.csv", KCL).result.save("result.json")
+    bench.change("view", view)
+    for name, text in given.items():
+        bench.change(f"{view}.{name}", text)
+    again = bench.restarted()
+    assert again.text(f"{view}-command") == f"ionfit {command}"
     assert again.workers.count == 0
-    assert json.loads(again.download("try", "prediction.json"))["concentration"] == [0.1]
-    for name in jobs.SLOW_DOWNLOADS:
-        assert again.download("try", name)
+    offered = json.loads(again.download(view, f"{view}.json"))[key]
+    assert offered
+    assert offered == json.loads(run(f"{command} --json").stdout)[key]
+    assert again.download(view, "report.html")
+    assert again.download(view, "figures.zip")
+
+
+@pytest.mark.parametrize(
+    ("view", "name", "text", "said"),
+    [
+        ("estimate", "salt", "AgCl", "AgCl"),
+        ("plan", "rows", "many", "“Measurements” takes a whole number"),
+    ],
+)
+def test_a_view_says_why_it_has_no_answer(bench, view, name, text, said):
+    page = html.unescape(bench.change("view", view).change(f"{view}.{name}", text).page)
+    assert said in re.search(f'id="{view}-status".*?<span>([^<]*)', page, re.DOTALL)[1]
