@@ -44,7 +44,8 @@ class Conditions(Record):
 
     A concentration column counts all the salts together, in the unit of `SCALE_UNITS`, with NaN
     in the rows given on another scale. `density` is in kg/m³ and `viscosity` in mPa s. A mixture
-    has a column `share NaCl` for each salt: its fraction of the moles of salt.
+    has a column `share NaCl` for each salt: its fraction of the moles of salt. The `time` [ps]
+    for which self-diffusion was watched is NaN in a row that has the long-time limit.
 
     The rows of a sweep have no concentration, but each its own `temperature` [K]. They are of a
     pure liquid salt, or of a tracer in a solvent, whose density and viscosity the columns are.
@@ -114,7 +115,13 @@ class Conditions(Record):
         """The columns that were set for each row, from which any others follow."""
         scales = [self.own_scale] if self.own_scale else self.scales
         shares = [f"share {salt}" for salt in self.salts]
-        names = ["temperature", *scales, self.along.name, *shares]
+        names = ["temperature", *scales, self.along.name, *shares, *self.probes]
+        return {name: self.columns[name] for name in names if name in self.columns}
+
+    @property
+    def probes(self) -> dict[str, Array]:
+        """Any distance, wave number or time at which each solution is looked at."""
+        names = (name for name, variable in VARIABLES.items() if variable.is_probe)
         return {name: self.columns[name] for name in names if name in self.columns}
 
     @property
@@ -194,7 +201,8 @@ class Conditions(Record):
         """Return such as '0.1 mol/kg' or '300 K, 950 kg/m3': the row's place, as it was given."""
         names = (self.axis, *self.scales)
         given = next(name for name in names if not np.isnan(self.columns[name][row]))
-        variables = [VARIABLES[name] for name in (*self.held, given) if name in VARIABLES]
+        held = [name for name, column in self.held.items() if not np.isnan(column[row])]
+        variables = [VARIABLES[name] for name in (*held, given) if name in VARIABLES]
         return ", ".join(f"{self.columns[x.name][row]:.{x.digits}g} {x.unit}" for x in variables)
 
     def select(self, rows: Mask) -> "Conditions":
@@ -204,6 +212,11 @@ class Conditions(Record):
     def scaled(self, factor: float) -> "Conditions":
         """Return the rows with a little more or less salt, and all else as it is."""
         columns: dict[str, Array] = {scale: factor * self.columns[scale] for scale in self.scales}
+        return replace(self, columns={**self.columns, **columns})
+
+    def probed(self, probes: Mapping[str, ArrayLike]) -> "Conditions":
+        """Return the rows at a distance, wave number or time: one for all, or one for each."""
+        columns = {name: np.full(len(self), x, dtype=float) for name, x in probes.items()}
         return replace(self, columns={**self.columns, **columns})
 
     def at(

@@ -35,14 +35,16 @@ class Property:
     """Whether a series may, so that a misfit cannot be judged against each row's own value."""
     is_known_without_salt: bool = False
     """Whether its value at zero concentration holds by definition, and so tests no model."""
-    belongs_to: Literal["salt", "ion", None] = None
+    belongs_to: Literal["salt", "ion", "pair", None] = None
     """What must be named, as its species, wherever there is a choice."""
     reduces_to: "Property | None" = None
     """For what an instrument reads: the property that follows from it, and that models predict."""
     follows_from: "Property | None" = None
     """What a model predicts in its stead, and gives it by the Gibbs-Duhem relation."""
+    probe: str = ""
+    """The variable that it depends on beside the concentration, if any."""
     species: str | None = None
-    """The ion's label or the salt's formula. Two properties that differ only in it are equal."""
+    """An ion's label, two as in Na-Cl, or a salt's formula. It is no part of equality."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Property) and other.name == self.name
@@ -187,6 +189,7 @@ SELF_DIFFUSION = Property(
     "relative",
     "self-diffusion",
     belongs_to="ion",
+    probe="time",
 )
 TRACER_DIFFUSION = Property(
     "tracer-diffusion",
@@ -326,9 +329,37 @@ THERMODYNAMIC_FACTOR = replace(
     OSMOTIC, name="thermodynamic-factor", title="thermodynamic factor", symbol="Γ"
 )
 """1 + d ln γ±/d ln m, of one salt."""
+CONTACT_VALUE = Property(
+    "contact-value",
+    "contact value",
+    "g(contact)",
+    _NO_UNIT,
+    "absolute",
+    "structure",
+    is_positive=False,
+    belongs_to="pair",
+)
+PAIR_CORRELATION = replace(
+    CONTACT_VALUE,
+    name="pair-correlation",
+    title="pair correlation",
+    symbol="g(r)",
+    probe="distance",
+)
+STRUCTURE_FACTOR = replace(
+    CONTACT_VALUE,
+    name="structure-factor",
+    title="partial structure factor",
+    symbol="S(k)",
+    probe="wavenumber",
+)
+"""δᵢⱼ + √(ρᵢρⱼ) hᵢⱼ(k)."""
+STRUCTURE = (PAIR_CORRELATION, CONTACT_VALUE, STRUCTURE_FACTOR)
+"""What a theory says of the arrangement of the ions. It is predicted, and never fitted."""
 PREDICTED: Mapping[str, Property] = {
     **PROPERTIES,
     **{kind.name: kind for kind in (WATER_ACTIVITY, SOLVENT_ACTIVITY, THERMODYNAMIC_FACTOR)},
+    **{kind.name: kind for kind in STRUCTURE},
 }
 
 

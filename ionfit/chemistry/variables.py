@@ -3,9 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from ionfit.chemistry.units import (
     DENSITY_UNITS,
+    LENGTH_UNITS,
     SCALE_UNITS,
     VISCOSITY_UNITS,
     Scale,
@@ -15,6 +19,10 @@ from ionfit.chemistry.units import (
 from ionfit.records import Array
 
 CONCENTRATION = "concentration"
+TIME_UNITS = {"ps": 1.0, "fs": 1e-3, "ns": 1e3, "µs": 1e6, "ms": 1e9, "s": 1e12}
+_WAVENUMBER_UNITS = {
+    f"{one}/{x}": 1 / size for x, size in LENGTH_UNITS.items() for one in ("1", "")
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,10 @@ class Variable:
     """How many significant figures name a row."""
     parse: Callable[[object], float] | None = None
     """Reads a value that a prediction is asked `at`. Concentrations have options of their own."""
+    is_probe: bool = False
+    """Whether it says how a solution is looked at, and so stands beside its concentration."""
+    is_logarithmic: bool = False
+    """Whether its values span decades."""
 
     @property
     def header(self) -> str:
@@ -42,6 +54,14 @@ class Variable:
         """Return where a range of these values begins."""
         return 0.0 if self.has_dilute_limit else float(values.min())
 
+    def spaced(self, low: float, high: float, count: int) -> Array:
+        """Return values from one end to the other, in steps that suit a curve."""
+        if self.is_logarithmic:
+            return np.geomspace(low, high, count)
+        power = 2 if self.has_dilute_limit else 1
+        steps = np.linspace(low ** (1 / power), high ** (1 / power), count) ** power
+        return np.concatenate([[low], steps[1:-1], [high]])
+
 
 def _concentration(scale: Scale, symbol: str) -> Variable:
     return Variable(
@@ -49,9 +69,11 @@ def _concentration(scale: Scale, symbol: str) -> Variable:
     )
 
 
-def _positive(name: str, symbol: str, unit: str, units: Mapping[str, float]) -> Variable:
+def _positive(
+    name: str, symbol: str, unit: str, units: Mapping[str, float], **more: Any
+) -> Variable:
     parse = partial(parse_positive, units=units, what=f"The {name}")
-    return Variable(name, symbol, unit, name, parse=parse)
+    return Variable(name, symbol, unit, name, parse=parse, **more)
 
 
 VARIABLES: Mapping[str, Variable] = {
@@ -70,5 +92,8 @@ VARIABLES: Mapping[str, Variable] = {
         ),
         _positive("density", "ρ", "kg/m3", DENSITY_UNITS),
         _positive("viscosity", "η", "mPa s", VISCOSITY_UNITS),
+        _positive("distance", "r", "Å", LENGTH_UNITS, is_probe=True),
+        _positive("wavenumber", "k", "1/Å", _WAVENUMBER_UNITS, is_probe=True),
+        _positive("time", "t", "ps", TIME_UNITS, is_probe=True, is_logarithmic=True),
     )
 }

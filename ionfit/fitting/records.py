@@ -318,6 +318,8 @@ class DatasetFit(Record):
     """Each row's coordinates beside the theory's master curve."""
     further: Mapping[str, Curve] = field(default_factory=dict)
     """By name, the other curves that the model declares, such as the fraction of free ions."""
+    state: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The range, over the fitted rows, of such quantities of the theory as the Debye length."""
     activity_coefficients: tuple[Column, Column] | None = None
     """From readings of activity: γ± at each row, and its standard uncertainty."""
 

@@ -311,6 +311,10 @@ class Model(ABC):
         """Return the properties that it predicts for this salt or mixture, with its options."""
         return self.properties if conditions.is_one_solution else ()
 
+    def structure(self, conditions: Conditions) -> tuple[Property, ...]:
+        """Return what it also tells of the arrangement of the ions, to which nothing is fitted."""
+        return ()
+
     def with_options(self, options: Mapping[str, str]) -> Self:
         """Return a variant."""
         return type(self)({**self.options, **options})

@@ -1,15 +1,17 @@
 """The `sticky-electrolyte` model."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Source
-from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, Property
+from ionfit.chemistry.properties import ACTIVITY, OSMOTIC, PAIR_CORRELATION, STRUCTURE, Property
+from ionfit.chemistry.species import ion_pairs
 from ionfit.models.base import (
     MOLARITY,
     Axis,
@@ -25,10 +27,17 @@ from ionfit.models.base import (
     Values,
 )
 from ionfit.models.batching import chebyshev_nodes, in_blocks
-from ionfit.models.msa.binding import state_rows
+from ionfit.models.msa.binding import state_rows, with_salt
 from ionfit.models.shared import UNCERTAIN_PERMITTIVITY, strong_coupling
+from ionfit.models.structure import Pair, bind_structure
 from ionfit.models.theory.msa.equilibrium import measured_log_activity
-from ionfit.models.theory.sticky.equilibrium import HIGHEST_PACKING, StickyIons, equilibrate
+from ionfit.models.theory.sticky import structure
+from ionfit.models.theory.sticky.equilibrium import (
+    HIGHEST_PACKING,
+    StickyIons,
+    equilibrate,
+    log_bonding_volume,
+)
 from ionfit.notices import Remark
 from ionfit.records import Array
 
@@ -39,6 +48,30 @@ _POINTS_PER_BLOCK = 8192
 _FEW_POINTS = 8
 _NO_BONDS = np.array(-np.inf)
 _BONDING_NOTE = "$K₀$ belongs to this model: it is not a conductimetric or Bjerrum constant."
+_BOND_NOTE = "The bonds are a delta function at half a diameter, which $g(r)$ leaves out."
+_WELL = (
+    Parameter(
+        "well_depth",
+        "depth of the well, over Boltzmann's constant",
+        "K",
+        2500.0,
+        bounds=(0.0, 4500.0),
+        limits=(0.0, np.inf),
+        scale=1000,
+        symbol="ε₂",
+    ),
+    Parameter(
+        "well_width",
+        "width of the well, over the diameter",
+        value=0.1,
+        free=False,
+        bounds=(0.001, 0.5),
+        limits=(1e-9, 1.0),
+        origin="as in the paper",
+        convention_step=0.01,
+        symbol="w",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -47,37 +80,69 @@ class _Electrolyte:
 
     coupling_length: float
     """z²ℓ [Å]"""
+    temperature: float
 
     @classmethod
     def of(cls, conditions: Conditions) -> "_Electrolyte":
-        return cls(conditions.salt.charge_product * conditions.solvent.bjerrum_length / si.angstrom)
+        length = conditions.salt.charge_product * conditions.solvent.bjerrum_length / si.angstrom
+        return cls(length, conditions.solvent.temperature)
+
+    def log_constant(self, values: Values) -> Array:
+        """Return ln K₀ in L/mol, as it is given or from the well."""
+        if "well_depth" not in values:
+            return np.log(10) * values.get("log10_K0", _NO_BONDS)
+        reduced = log_bonding_volume(values["well_depth"] / self.temperature, values["well_width"])
+        return reduced + np.log(si.N_A / si.liter * (values["diameter"] * si.angstrom) ** 3)
 
     @np.errstate(divide="ignore")
     def ions(self, values: Values, molarity: Array) -> StickyIons:
-        diameter, log10_k0 = values["diameter"], values.get("log10_K0", _NO_BONDS)
-        log_affinity = np.log(10) * log10_k0 + np.log(molarity)
+        diameter, log_affinity = values["diameter"], self.log_constant(values) + np.log(molarity)
         return equilibrate(
             _packing(molarity, diameter), self.coupling_length / diameter, log_affinity
         )
 
-    def bound_fraction(self, diameter: Array, log10_k0: Array) -> Array:
-        return self._stated("bound", diameter, log10_k0)
+    def curves(self, values: Values, rows: Mapping[str, Array]) -> dict[str, Array]:
+        """Return the further curves. Only a well tells the energy of the bonds."""
+        ions, found = self.ions(values, rows["molarity"]), {}
+        if "log10_K0" in values or "well_depth" in values:
+            found["bound_fraction"], found["K_over_K0"] = ions.bound, ions.constant_ratio
+            found["lambda"] = ions.association_parameter
+        found["electrostatic_energy"] = ions.electrostatic_energy
+        if "well_depth" in values:
+            of_bonds = ions.bound * values["well_depth"] / (2 * self.temperature)
+            found["energy"] = ions.electrostatic_energy - of_bonds
+        return found | self.state(values, rows)
 
-    def energy(self, diameter: Array, log10_k0: Array = _NO_BONDS) -> Array:
-        return self._stated("electrostatic_energy", diameter, log10_k0)
-
-    def _stated(self, quantity: str, diameter: Array, log10_k0: Array) -> Array:
-        """Return a quantity of the ions at the stated molarity, for as much as a whole chain."""
-
-        def compute(values: Values, rows: Mapping[str, Array]) -> Array:
-            return getattr(self.ions(values, rows["molarity"]), quantity)
-
-        values = {
-            "diameter": np.expand_dims(diameter, -1),
-            "log10_K0": np.expand_dims(log10_k0, -1),
+    def state(self, values: Values, rows: Mapping[str, Array]) -> dict[str, Array]:
+        """Return the state of the theory. The Debye length counts all the ions, as the paper's."""
+        density = 2 * si.N_A / si.liter * si.angstrom**3 * rows["molarity"]
+        found = {
+            "debye_length": (4 * np.pi * self.coupling_length * density) ** -0.5,
+            "packing_fraction": _packing(rows["molarity"], values["diameter"]),
         }
+        well = {"K0": np.exp(self.log_constant(values))} if "well_depth" in values else {}
+        return with_salt(found, rows) | well
+
+    def stated(self, name: str, keys: Sequence[str], *numbers: Array) -> Array:
+        """Return one of the `curves` at the stated molarity, for as much as a whole chain."""
+        values = {key: np.expand_dims(x, -1) for key, x in zip(keys, numbers, strict=True)}
         rows = {"molarity": np.array([_STATED_MOLARITY])}
-        return in_blocks(compute, values, rows, _POINTS_PER_BLOCK)[..., 0]
+        found = in_blocks(lambda *part: self.curves(*part)[name], values, rows, _POINTS_PER_BLOCK)
+        return found[..., 0]
+
+    def pair(self, values: Values, rows: Mapping[str, Array], *, is_like: bool) -> Pair:
+        ions, diameter = self.ions(values, rows["molarity"]), values["diameter"] * si.angstrom
+
+        def structure_factor(k: Array) -> Array:
+            h = structure.total_correlation(ions, k * diameter, is_like=is_like)
+            return is_like + 3 / np.pi * ions.packing * h
+
+        return Pair(
+            diameter,
+            structure.contact_value(ions, is_like=is_like),
+            lambda r: structure.pair_distribution(ions, r / diameter, is_like=is_like),
+            structure_factor,
+        )
 
     def doubts(self, diameter: float) -> tuple[str, ...]:
         if not 0 < diameter < self.coupling_length / _HIGHEST_COUPLING:
@@ -159,10 +224,27 @@ class StickyElectrolyte(Model):
             scale=1,
             symbol="log₁₀ K₀",
         )
-        return (diameter, constant) if self._has_bonds else (diameter,)
+        if not self._has_bonds:
+            return (diameter,)
+        has_well = any(name.startswith("well_") for name in named)
+        return (diameter, *_WELL) if has_well else (diameter, constant)
+
+    def structure(self, conditions: Conditions) -> tuple[Property, ...]:
+        return STRUCTURE if self.predicts(conditions) else ()
 
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
         electrolyte, rows = _Electrolyte.of(conditions), state_rows(conditions, wanted)
+
+        def faults(values: Values, predicted: Array) -> dict[int, str]:
+            packing = _packing(rows["molarity"], values["diameter"])
+            return {x: _cause(packing[x]) for x in np.flatnonzero(np.isnan(predicted)).tolist()}
+
+        if wanted in STRUCTURE:
+            first, second = ion_pairs(conditions)[str(wanted.species)]
+            pair = partial(electrolyte.pair, is_like=first == second)
+            has_bond = self._has_bonds and first != second and wanted == PAIR_CORRELATION
+            notes = (_BOND_NOTE,) if has_bond else ()
+            return bind_structure(conditions, wanted, rows, pair, electrolyte.state, faults, notes)
 
         def converted(log_activity: Array, osmotic: Array, rows: Mapping[str, Array]) -> Array:
             if wanted == OSMOTIC:
@@ -185,20 +267,9 @@ class StickyElectrolyte(Model):
                     return converted(ions.log_activity @ weights, ions.osmotic @ weights, rows)
             return in_blocks(measured, values, rows, _POINTS_PER_BLOCK)
 
-        def curves(values: Values) -> dict[str, Array]:
-            ions = electrolyte.ions(values, rows["molarity"])
-            bonding = {"bound_fraction": ions.bound, "K_over_K0": ions.constant_ratio}
-            return {
-                **(bonding if self._has_bonds else {}),
-                "electrostatic_energy": ions.electrostatic_energy,
-            }
-
         def inspect(values: Values) -> Inspection:
-            diameter = values["diameter"].item()
-            packing = _packing(rows["molarity"], values["diameter"])
-            lost = np.flatnonzero(np.isnan(predict(values))).tolist()
-            faults = {row: _cause(packing[row]) for row in lost}
-            return Inspection(faults, electrolyte.doubts(diameter))
+            doubts = electrolyte.doubts(values["diameter"].item())
+            return Inspection(faults(values, predict(values)), doubts)
 
         return BoundModel(
             predict,
@@ -209,43 +280,45 @@ class StickyElectrolyte(Model):
             reads_density_curve=True,
             notes=((_BONDING_NOTE,) if self._has_bonds else ()),
             inspect=inspect,
-            curves=curves,
+            curves=partial(electrolyte.curves, rows=rows),
         )
 
     def derived(
         self, conditions: Conditions, properties: Collection[Property], keys: Collection[str]
     ) -> tuple[Derived, ...]:
         electrolyte, salt = _Electrolyte.of(conditions), conditions.salt
-        inputs = ("diameter", "log10_K0") if self._has_bonds else ("diameter",)
-        where = f"at {_STATED_MOLARITY:g} mol/L"
-        title = f"electrostatic energy per ion {where}"
-        energy = Derived(
-            "electrostatic_energy", title, "kT", inputs, electrolyte.energy, salt, symbol="u"
-        )
+        inputs = tuple(parameter.key for parameter in self.parameters(conditions, properties, keys))
+
+        def stated(name: str, title: str, unit: str, symbol: str, **more: Any) -> Derived:
+            compute = partial(electrolyte.stated, name, inputs)
+            title += f" at {_STATED_MOLARITY:g} mol/L"
+            return Derived(name, title, unit, inputs, compute, salt, symbol=symbol, **more)
+
+        energy = stated("electrostatic_energy", "electrostatic energy per ion", "kT", "u")
         if not self._has_bonds:
             return (energy,)
-        title = f"fraction of ions bonded {where}"
+        has_well = "well_depth" in inputs
+        of_constant = inputs if has_well else ("log10_K0",)
+
+        def constant(*numbers: Array) -> Array:
+            return np.exp(electrolyte.log_constant(dict(zip(of_constant, numbers, strict=True))))
+
+        whole = stated("energy", "energy per ion, with that of the bonds,", "kT", "u_total")
         return (
             Derived(
                 "K0",
                 "bonding constant",
                 "L/mol",
-                ("log10_K0",),
-                lambda log: 10.0**log,
+                of_constant,
+                constant,
                 salt,
+                limits=(0.0, np.inf),
                 symbol="K₀",
             ),
-            Derived(
-                "bound_fraction",
-                title,
-                "",
-                inputs,
-                electrolyte.bound_fraction,
-                salt,
-                limits=(0.0, 1.0),
-                symbol="ν",
-            ),
+            stated("bound_fraction", "fraction of ions bonded", "", "ν", limits=(0.0, 1.0)),
+            stated("lambda", "association parameter", "", "λ", limits=(0.0, np.inf)),
             energy,
+            *([whole] if has_well else []),
         )
 
     def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:

@@ -1,16 +1,24 @@
 """The document of a prediction, and its figures."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ionfit.chemistry.constants import GIVEN
-from ionfit.chemistry.properties import PREDICTED, Property
+from ionfit.chemistry.properties import (
+    CONTACT_VALUE,
+    PAIR_CORRELATION,
+    PREDICTED,
+    STRUCTURE,
+    Property,
+)
+from ionfit.chemistry.variables import VARIABLES
 from ionfit.fitting.predict.records import Prediction
 from ionfit.fitting.records import Curve
-from ionfit.models.curves import curve_axis
+from ionfit.models.curves import STATE, curve_axis
 from ionfit.notices import Notice, Terms
 from ionfit.records import Array
 from ionfit.reports.document import (
@@ -31,6 +39,7 @@ from ionfit.reports.rounding import percent, plus_minus
 from ionfit.wording import capitalised, counted
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Drawn
 
     from ionfit.reports.drawing.style import Style
@@ -41,6 +50,8 @@ _UNCERTAINTIES = {
 }
 _BANDS = {True: "The shading is the 95 % band.", False: "The 95 % band is that of least squares."}
 """Both by whether the fit had a budget."""
+_OF_STRUCTURE = "± is the standard uncertainty that the parameters give."
+_DECADES_FOR_A_LOG_AXIS = 2
 
 
 def prediction_document(prediction: Prediction) -> Document:
@@ -95,12 +106,16 @@ def _columns(prediction: Prediction) -> dict[Inline, list[str]]:
 
 
 def _rounded(columns: Mapping[str, Array], digits: int) -> dict[Inline, list[str]]:
-    return {name: [f"{x:.{digits}g}" for x in column] for name, column in columns.items()}
+    return {
+        name: ["–" if np.isnan(x) else f"{x:.{digits}g}" for x in column]
+        for name, column in columns.items()
+    }
 
 
 def _with_errors(values: Array, errors: Array) -> list[str]:
     return [
-        plus_minus(*x) if np.isfinite(x).all() else "–" for x in zip(values, errors, strict=True)
+        "–" if not np.isfinite(x).all() else plus_minus(*x) if any(x) else "0"
+        for x in zip(values, errors, strict=True)
     ]
 
 
@@ -114,7 +129,8 @@ def _remarks(prediction: Prediction) -> Inline:
     """Return what the ± is, and how any dataset compares."""
     sentences: list[Inline] = []
     if prediction.uncertainty is not None:
-        sentences.append(_UNCERTAINTIES[prediction.budget])
+        is_bare = prediction.budget and _kind(prediction) in STRUCTURE
+        sentences.append(_OF_STRUCTURE if is_bare else _UNCERTAINTIES[prediction.budget])
     if _is_corrected(prediction):
         sentences.append("The corrected value adds the estimate of that error.")
     if score := prediction.against:
@@ -134,11 +150,21 @@ def _every_digit(prediction: Prediction) -> Iterator[Block]:
 
 
 def _further_curves(prediction: Prediction) -> Iterator[Block]:
-    if prediction.curves:
-        columns = _rounded(prediction.places(), 6) | _rounded(prediction.curves, 4)
-        yield columns_table("", columns, shown_in=View.VERBOSE)
+    places = _rounded(prediction.places(), 6)
+    if drawn := _drawn_curves(prediction):
+        yield columns_table("", places | _rounded(drawn, 4), shown_in=View.VERBOSE)
         description = "What the model says lies behind the prediction"
         yield Figure("curves", partial(_curves_figure, prediction), description)
+    if state := {STATE[name]: x for name, x in prediction.curves.items() if name in STATE}:
+        if prediction.concentration is not None:  # it is that of the solution, however probed
+            places = dict(list(places.items())[:1])
+        table = columns_table("", places | _rounded(state, 4))
+        once = replace(table, rows=list(dict.fromkeys(map(tuple, table.rows))))
+        yield Section("The state of the theory", [once], shown_in=View.VERBOSE | View.WORKBENCH)
+
+
+def _drawn_curves(prediction: Prediction) -> dict[str, Array]:
+    return {name: column for name, column in prediction.curves.items() if name not in STATE}
 
 
 def _is_telling(assumed: Notice) -> bool:
@@ -152,7 +178,8 @@ def prediction_figure(prediction: Prediction, style: "Style") -> "Drawn":
     from ionfit.reports.drawing.style import CURVES, DATA, WIDTH, label, legend_below, shortened
 
     figure, kind = style.figure(0.65 * WIDTH, 3.7), _kind(prediction)
-    axes, (x_label, x) = figure.subplots(), _abscissa(prediction)
+    axes, (x_label, x) = figure.subplots(), abscissa(prediction)
+    mark_axes(axes, prediction)
     score, ends = prediction.against, (prediction.lower, prediction.upper)
     lower, upper = (prediction.values if end is None else end for end in ends)
     ratios = np.array(score.ratios if score and score.ratios else [""] * len(x))
@@ -185,23 +212,37 @@ def prediction_figure(prediction: Prediction, style: "Style") -> "Drawn":
     return figure
 
 
-def _abscissa(prediction: Prediction) -> tuple[str, Array]:
+def mark_axes(axes: "Axes", prediction: Prediction) -> None:
+    """Give times a logarithmic axis, and shade the negative side of a pair correlation."""
+    from ionfit.reports.drawing.style import GREY
+
+    header, x = abscissa(prediction)
+    is_logarithmic = any(
+        each.header == header for each in VARIABLES.values() if each.is_logarithmic
+    )
+    if is_logarithmic and np.ptp(np.log10(x)) >= _DECADES_FOR_A_LOG_AXIS:
+        axes.set_xscale("log")
+    lowest = prediction.values.min()
+    if _kind(prediction) in (PAIR_CORRELATION, CONTACT_VALUE) and lowest < 0:
+        axes.axhspan(lowest, 0, fc="none", ec=GREY, hatch="//", lw=0, label="unphysical", zorder=0)
+
+
+def abscissa(prediction: Prediction) -> tuple[str, Array]:
     """Return the label and the values of the first condition that varies."""
     places = prediction.places()
-    header = next((name for name, column in places.items() if np.ptp(column)), next(iter(places)))
-    label = header if prediction.concentration is None else f"concentration ({header})"
-    return label, places[header]
+    header = next((name for name, x in places.items() if np.ptp(x) > 0), next(iter(places)))
+    return prediction.place_title(header), places[header]
 
 
 def _curves_figure(prediction: Prediction, style: "Style") -> "Drawn | None":
     from ionfit.reports.fit.figures import curves_figure
 
-    x_label, x = _abscissa(prediction)
+    x_label, x = abscissa(prediction)
     ratios = set(prediction.against.ratios if prediction.against else ())
     if len(x) < 3 or len(np.unique(x)) < len(x) or len(ratios) > 1:
         return None
     order, panels = np.argsort(x, kind="stable"), dict[tuple[str, str], dict[str, Curve]]()
-    for name, values in prediction.curves.items():
+    for name, values in _drawn_curves(prediction).items():
         errors = prediction.curve_uncertainties[name][order]
         curve = Curve(x[order], values[order], prediction.coverage_factor * errors, errors)
         panels.setdefault((x_label, curve_axis(name, _kind(prediction))), {})[name] = curve

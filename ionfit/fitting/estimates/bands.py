@@ -1,6 +1,6 @@
 """A model's predictions at the fitted parameters, with their bands."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from ionfit.chemistry.properties import (
     CONDUCTIVITY,
     MOLAR_CONDUCTIVITY,
     OSMOTIC,
+    PAIR_CORRELATION,
+    STRUCTURE,
     TRANSFERENCE,
     Property,
 )
@@ -37,6 +39,7 @@ _WALK_BELOW, _WALK_ABOVE = 6.0, 36.0
 _DECADE = 10.0  # this far below the data, the walk turns back towards a known limit
 _LARGEST_ERROR = 2.0  # of an extrapolation, over its `error_unit`
 _UNMEASURED_ERROR = (0.05, 0.5)  # a convention, for a model that declares no typical error
+_BESIDE_A_JUMP = (0.999, 1.001)  # further off than the steps of a derivative
 
 
 class Deviation(NamedTuple):
@@ -115,11 +118,15 @@ class Forecast:
         """The prediction."""
         return np.broadcast_to(self.bound.predict(self.best), len(self.conditions))
 
-    def further(self) -> Iterator[tuple[str, Array, Band]]:
+    def further(self, without: Collection[str] = ()) -> Iterator[tuple[str, Array, Band]]:
         """Yield each curve that the model declares, with the band that the parameters give."""
-        if (curves := self.bound.curves) is None:
+        count, declared = len(self.conditions), self.bound.curves or (lambda values: {})
+
+        def curves(values: Values) -> dict[str, Array]:
+            return {name: x for name, x in declared(values).items() if name not in without}
+
+        if not (best := curves(self.best)):
             return
-        best, count = curves(self.best), len(self.conditions)
 
         def joined(values: Values) -> Array:
             return np.concatenate(
@@ -140,10 +147,11 @@ class Forecast:
         """Return the band: from what residuals show or, without, from the model's usual error.
 
         Without a budget it is that of least squares. It is NaN if a parameter is undetermined.
+        No data tell the usual error of the structure, which has only that of the parameters.
         `held_errors` are the standard uncertainties of fixed parameters, by key.
         """
         factor, held_errors = self.fitted.coverage_factor, held_errors or {}
-        if not self.fitted.settings.budget:
+        if not self.fitted.settings.budget or self.kind in STRUCTURE:
             stderr = np.sqrt(self._propagated(self._slopes))
             return Band(factor * stderr, stderr)
         if deviation is None:
@@ -205,7 +213,13 @@ class Forecast:
 
     @cached_property
     def _slopes(self) -> Array:
-        return self._gradient(self.bound.predict, self.best)
+        if self.kind != PAIR_CORRELATION or not self._free:
+            return self._gradient(self.bound.predict, self.best)
+        # g(r) jumps at contact, so each row takes its slopes from the side on which it lies.
+        sides = [self.best | {x: self.best[x] * f for x in self._free} for f in _BESIDE_A_JUMP]
+        low, high = (np.abs(self.bound.predict(side) - self.values) for side in sides)
+        slopes = (self._gradient(self.bound.predict, side) for side in sides)
+        return np.where(~(high <= low)[:, np.newaxis], *slopes)
 
     def _bound_to(self, conditions: Conditions) -> BoundModel:
         return bind(

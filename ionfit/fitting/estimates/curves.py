@@ -13,6 +13,7 @@ from ionfit.fitting.discrepancy.linearised import Discrepancy
 from ionfit.fitting.estimates.bands import Fitted, Forecast
 from ionfit.fitting.problem.observation import SCALE_FACTOR, cell_parameters
 from ionfit.fitting.records import Curve, DatasetFit, Estimate
+from ionfit.models.curves import STATE
 from ionfit.records import Array
 
 
@@ -32,7 +33,7 @@ def with_curves(
             band = forecast.band(discrepancy and forecast.deviation(discrepancy))
             curves.append(Curve(x, forecast.values, *band, label))
             if not label:
-                for name, values, band in forecast.further():
+                for name, values, band in forecast.further(without=STATE):
                     further[name] = Curve(x, values, *band)
     estimates = {**fitted.estimates, **derived}
     activity = _of_cell(fit, estimates) or _of_solvent(fit, fitted, discrepancy)

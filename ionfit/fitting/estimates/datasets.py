@@ -18,9 +18,10 @@ from ionfit.fitting.least_squares.solve import FitFailure, LeastSquaresFit, on_b
 from ionfit.fitting.problem.likelihood import Term, count_unknowns
 from ionfit.fitting.problem.problem import ROUNDING_NOISE, Problem, bind
 from ionfit.fitting.records import DatasetFit, Estimate, finite_or_none
-from ionfit.models.base import Model
+from ionfit.models.base import BoundModel, Model, Values
+from ionfit.models.curves import STATE
 from ionfit.notices import Notice, note
-from ionfit.records import Array
+from ionfit.records import Array, Mask
 
 
 def describe_rows(term: Term, model: Model, assumptions: Assumptions) -> DatasetFit:
@@ -100,10 +101,20 @@ def add_fit(
         weight_percent=finite_or_none(100 * share) if len(solution.likelihood.terms) > 1 else None,
         beside={name: kind.from_working(other(best)) for name, other in bound.beside.items()},
         reduced=reduced,
+        state=_state(bound, best, used),
         row_errors=selection.divisor / kind.residual_divisor(dataset.values)
         if has_errors
         else None,
     )
+
+
+@np.errstate(all="ignore")
+def _state(bound: BoundModel, best: Values, used: Mask) -> dict[str, tuple[float, float]]:
+    """Return the least and the greatest of each quantity of the theory's state, in some rows."""
+    curves = bound.curves(best) if bound.curves else {}
+    columns = {x: np.broadcast_to(curves[x], used.shape)[used] for x in STATE if x in curves}
+    finite = {name: column[np.isfinite(column)] for name, column in columns.items()}
+    return {name: (float(x.min()), float(x.max())) for name, x in finite.items() if len(x)}
 
 
 def influence(

@@ -100,7 +100,7 @@ def _system(points: Points, system: Mapping[str, Any]) -> tuple[Description, Con
         return description, points.against.conditions
     if find_property(points.property or "", PREDICTED) == TRACER_DIFFUSION:
         description = replace(description, property=TRACER_DIFFUSION.name)
-    elif points.conc is None and points.at:
+    elif points.is_sweep:
         description = replace(description, solvent=description.solvent or NO_SOLVENT)
     if description.property == TRACER_DIFFUSION.name or description.solvent == NO_SOLVENT:
         state = points.state(description.temperature)

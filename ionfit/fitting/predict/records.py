@@ -52,7 +52,10 @@ class Prediction(Record):
     concentration: Column | None
     concentration_unit: str | None
     state: Mapping[str, Column]
-    """In place of concentrations, for a pure liquid or a tracer. [K, kg/m³ and mPa s]"""
+    """In place of concentrations, for a pure liquid or a tracer. [K, kg/m³ and mPa s]
+
+    Beside them, any `distance`, `wavenumber` or `time`. [Å, 1/Å and ps]
+    """
     values: Column
     lower: Column | None = None
     upper: Column | None = None
@@ -82,18 +85,21 @@ class Prediction(Record):
         return tuple(notice.message for notice in self.assumed)
 
     def places(self) -> dict[str, Array]:
-        """Return the concentrations, or the states, under their headers."""
-        if self.concentration is not None:
-            return {str(self.concentration_unit): self.concentration}
-        return {x.header: self.state[name] for name, x in VARIABLES.items() if name in self.state}
+        """Return any concentrations, and the states, under their headers."""
+        states = {x.header: self.state[name] for name, x in VARIABLES.items() if name in self.state}
+        if self.concentration is None:
+            return states
+        return {str(self.concentration_unit): self.concentration, **states}
+
+    def place_title(self, header: str) -> str:
+        """Return a header of `places` in full."""
+        return f"concentration ({header})" if header == self.concentration_unit else header
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the values and their uncertainties, with NaN for what there is not."""
         import pandas as pd
 
-        places = self.places()
-        if self.concentration is not None:
-            places = {f"concentration ({self.concentration_unit})": self.concentration}
+        places = {self.place_title(header): x for header, x in self.places().items()}
         ends = {"lower": self.lower, "upper": self.upper}
         band = {name: np.nan if end is None else end for name, end in ends.items()}
         columns: dict[str, Any] = {

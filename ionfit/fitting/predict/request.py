@@ -1,7 +1,9 @@
 """Where a prediction is asked for, checked, and its answer."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import builtins
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -10,11 +12,18 @@ import numpy as np
 from ionfit.chemistry.concentration_units import concentration_unit, required_unit
 from ionfit.chemistry.conditions import Conditions, ratio_text
 from ionfit.chemistry.constants import GIVEN, Constant
-from ionfit.chemistry.properties import EMF, PREDICTED, Property, find_property
+from ionfit.chemistry.properties import (
+    EMF,
+    PAIR_CORRELATION,
+    PREDICTED,
+    STRUCTURE,
+    Property,
+    find_property,
+)
 from ionfit.chemistry.solvents.solvent import ConstantName
 from ionfit.chemistry.species import species_choices, with_species
 from ionfit.chemistry.units import parse_number
-from ionfit.chemistry.variables import VARIABLES
+from ionfit.chemistry.variables import VARIABLES, Variable
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError, unknown
 from ionfit.fitting.estimates.assumptions import assumptions_of
@@ -25,13 +34,17 @@ from ionfit.fitting.problem.rows import uninformative, within
 from ionfit.fitting.records import NORMAL_COVERAGE, Estimate
 from ionfit.fitting.series import Series
 from ionfit.models.base import Inspection, Limit, Measure, Model, Parameter
-from ionfit.models.catalogue import check_predicts, objections_to
+from ionfit.models.catalogue import MODELS, check_predicts, objections_to
 from ionfit.models.gibbs_duhem import with_source
 from ionfit.notices import Notice, caution, note, remark
 from ionfit.records import Array, Mask
 from ionfit.wording import listed
 
 _CELL = "E0 of these voltages is fitted to the prediction, so they test only its shape."
+_OF_STRUCTURE = "The uncertainty is that of the parameters alone, without the theory's own error."
+_AT_CONTACT = "The band does not show that the distance of contact is itself uncertain."
+_POINTS_IN_A_RANGE = 101
+_EXAMPLES = {"distance": "4,5,6", "wavenumber": "0.5,1,2", "time": "20"}
 
 
 @dataclass(frozen=True)
@@ -45,7 +58,10 @@ class Points:
     ratio: Any = None
     """For a mixture, the mole ratio of its salts, such as '1:2'."""
     at: Mapping[str, Any] | None = None
-    """For a pure liquid or a tracer: temperatures, densities and viscosities."""
+    """For a pure liquid or a tracer: temperatures, densities and viscosities.
+
+    For a solution: the distances, wave numbers or times on which the property depends.
+    """
     against: Dataset | None = None
     """Instead of all those, a dataset."""
     limits: tuple[Limit, ...] = ()
@@ -53,23 +69,62 @@ class Points:
 
     def concentrations(self) -> Array:
         """Return the concentrations as they were given."""
-        if self.conc is None or self.unit is None or self.at:
+        if self.conc is None or self.unit is None:
             raise InputError(
                 "Give the solution's concentrations with <<conc>> and <<unit>>, such as "
-                "<<conc=0.1,0.5>> <<unit=mol/L>>. <<at>> is for a pure liquid or a tracer."
+                "<<conc=0.1,0.5>> <<unit=mol/L>>."
             )
-        return _numbers(self.conc, ",", "concentration")
+        read = partial(_amount, noun="concentration")
+        if not len(numbers := _values(self.conc, read, VARIABLES["molarity"])):
+            raise InputError("No concentration is given.")
+        return numbers
 
-    def of_solution(self, system: Conditions) -> Conditions:
-        """Return a system at these concentrations."""
-        numbers = self.concentrations()
+    def probes(self, wanted: Property) -> dict[str, Array]:
+        """Return the one column, if any, that a solution has beside its concentration."""
+        name, columns = wanted.probe, _columns(self._states)
+        for other in columns.keys() - {name}:
+            if not VARIABLES[other].is_probe:
+                raise InputError(
+                    f"With a {other}, <<at>> is for a pure liquid or a tracer. A solution takes "
+                    "<<conc>> and <<unit>>, and its solvent's state from options such as "
+                    "<<temperature>>."
+                )
+            cure = f"Give <<at={name}={_EXAMPLES[name]}>>." if name else "Drop <<at>>."
+            raise InputError(f"The {wanted.title} does not depend on a {other}.", advice=cure)
+        if name and wanted in STRUCTURE and not columns:
+            raise InputError(
+                f"Give the {name}s in {VARIABLES[name].unit}, as in "
+                f"<<at={name}={_EXAMPLES[name]}>>."
+            )
+        return columns
+
+    def of_solution(self, system: Conditions, wanted: Property) -> tuple[Conditions, Array]:
+        """Return a system at these points, and each row's concentration as it was given."""
+        probes = self.probes(wanted)
+        columns = _same_length(
+            {"conc": self.concentrations(), **probes}, "<<conc>> and <<at>> need"
+        )
+        numbers = columns.pop("conc")
         unit = required_unit(str(self.unit), "The concentration")
         scale, factor = unit.scale, unit.factor * system.salts[0].per_count(unit.basis)
         if len(system.salts) > 1:
             scale, factor = concentration_unit(str(self.unit), "The concentration of a mixture")
         if scale.endswith("fraction") and numbers.max() * factor > 1:
             raise InputError(f"A {scale} cannot be {numbers.max():g} {self.unit}.")
-        return system.at(scale, numbers * factor, _shares(self.ratio, system))
+        conditions = system.at(scale, numbers * factor, _shares(self.ratio, system))
+        return conditions.probed(columns), numbers
+
+    @builtins.property
+    def _states(self) -> Mapping[str, Any]:
+        if not isinstance(self.at or {}, Mapping):
+            raise InputError(f"at takes a dictionary from states to values, not {self.at!r}.")
+        return self.at or {}
+
+    @builtins.property
+    def is_sweep(self) -> bool:
+        """Whether it gives states in place of concentrations."""
+        probes = {name for name, variable in VARIABLES.items() if variable.is_probe}
+        return self.conc is None and bool(self._states.keys() - probes)
 
     def state(self, temperature: float | None) -> dict[str, Array]:
         """Return the columns of a sweep, with a default temperature. One value serves every row."""
@@ -78,23 +133,15 @@ class Points:
                 "A pure liquid or a tracer has no concentration. Give its states instead, as in "
                 "<<at=temperature=300,320>>."
             )
-        if not isinstance(self.at or {}, Mapping):
-            raise InputError(f"at takes a dictionary from states to values, not {self.at!r}.")
-        if temperature and "temperature" in (self.at or {}):
+        if temperature and "temperature" in self._states:
             raise InputError("The temperature is given twice. Keep <<at>> or <<temperature>>.")
-        given = {"temperature": temperature and f"{temperature!r} K", **(self.at or {})}
+        given = {"temperature": temperature and f"{temperature!r} K", **self._states}
         if given["temperature"] is None:
             raise InputError("Give the temperature, as in <<at=temperature=300,320>>.")
-        parsers = {name: variable.parse for name, variable in VARIABLES.items() if variable.parse}
-        columns = {}
-        for name, values in given.items():
-            if name not in parsers:
-                raise unknown("state", name, parsers).at("<<at>>")
-            columns[name] = [parsers[name](text) for text in _listed(values, ",")]
-        lengths = {len(column) for column in columns.values()}
-        if 0 in lengths or len(lengths - {1}) > 1:
-            raise InputError("<<at>> needs one value of each state, or the same number of each.")
-        return {name: np.resize(column, max(lengths)) for name, column in columns.items()}
+        for name in (columns := _columns(given)):
+            if VARIABLES[name].is_probe:
+                raise InputError(f"No theory of a pure liquid or a tracer takes a {name}.")
+        return _same_length(columns, "<<at>> needs")
 
 
 def stated_constants(dataset: Dataset) -> dict[ConstantName, Constant]:
@@ -107,13 +154,48 @@ def _listed(given: Any, separator: str) -> list[Any]:
     return given.split(separator) if isinstance(given, str) else np.ravel(given).tolist()
 
 
-def _numbers(given: Any, separator: str, noun: str) -> Array:
-    numbers = np.array([parse_number(text, f"The {noun}") for text in _listed(given, separator)])
-    if not len(numbers):
-        raise InputError(f"No {noun} is given.")
-    if numbers.min() < 0:
-        raise InputError(f"A {noun} cannot be negative ({numbers.min():g}).")
-    return numbers
+def _amount(text: object, noun: str) -> float:
+    if (number := parse_number(text, f"The {noun}")) < 0:
+        raise InputError(f"A {noun} cannot be negative ({number:g}).")
+    return number
+
+
+def _values(given: Any, read: Callable[[object], float], variable: Variable) -> Array:
+    """Read a list in which such as 3:12 stands for the points of a curve between those ends."""
+    numbers: list[float] = []
+    for text in _listed(given, ","):
+        low, is_range, high = str(text).partition(":")
+        if is_range and ":" in high:
+            raise InputError(f"A range has only its two ends, as in 1:5, not {text}.")
+        ends = (read(low), read(high), _POINTS_IN_A_RANGE) if is_range else None
+        numbers += variable.spaced(*ends).tolist() if ends else [read(text)]
+    return np.array(numbers)
+
+
+def _columns(given: Mapping[str, Any]) -> dict[str, Array]:
+    parsers = {name: variable.parse for name, variable in VARIABLES.items() if variable.parse}
+    for name in given.keys() - parsers:
+        raise unknown("state", name, parsers).at("<<at>>")
+    return {name: _values(x, parsers[name], VARIABLES[name]) for name, x in given.items()}
+
+
+def _same_length(columns: Mapping[str, Array], subject: str) -> dict[str, Array]:
+    lengths = {len(column) for column in columns.values()}
+    if 0 in lengths or len(lengths - {1}) > 1:
+        raise InputError(f"{subject} one value of each state, or the same number of each.")
+    return {name: np.resize(column, max(lengths)) for name, column in columns.items()}
+
+
+def _check_gives(model: Model, system: Conditions, wanted: Property) -> None:
+    if wanted not in STRUCTURE:
+        check_predicts(model, system, wanted.modelled)
+    elif wanted not in model.structure(system):
+        able = [name for name, other in MODELS.items() if wanted in other().structure(system)]
+        cure = f"Try <<model>> {listed(able, word='or')}." if able else ""
+        raise InputError(
+            f"{model.name} gives no {wanted.title} of {system.formula}.",
+            advice="Drop its <<option>>." if model.name in able else cure,
+        )
 
 
 def _held(key: str, estimate: Estimate) -> Notice:
@@ -126,7 +208,7 @@ def _shares(ratio: Any, system: Conditions) -> list[float]:
         return []
     if len(system.salts) == 1:
         raise InputError(f"<<ratio>> is for a mixture, and {system.formula} is one salt.")
-    shares = [] if ratio is None else _numbers(ratio, ":", "ratio").tolist()
+    shares = [] if ratio is None else [_amount(x, "ratio") for x in _listed(ratio, ":")]
     if len(shares) != len(system.salts) or not sum(shares):
         example = ":".join("1" * len(system.salts))
         raise InputError(
@@ -162,13 +244,13 @@ class Request:
         asked = find_property(points.property or "", PREDICTED)
         reduced = None if asked in model.predicts(system) else asked.reduces_to
         wanted = with_source(model, system, reduced or asked)
-        check_predicts(model, system, wanted.modelled)
+        _check_gives(model, system, wanted)
         choices = species_choices(wanted, system)
         wanted = with_species(wanted, system, points.species or next(iter(choices), None))
         assumed = [remark(f"No <<species>> was named, so it is {wanted.species}.")]
 
         if system.scales:
-            conditions, numbers = points.of_solution(system), points.concentrations()
+            conditions, numbers = points.of_solution(system, wanted)
             unit = str(points.unit)
         else:
             conditions, numbers, unit = system, system.columns[system.axis], system.along.unit
@@ -251,7 +333,6 @@ class Request:
             raise InputError(caution("too-far", where=self.listed(is_lost)).message)
         notices = [caution("too-far", where=self.listed(is_lost))] if is_lost.any() else []
         working = np.where(is_lost, np.nan, working)
-        case = "typical" if deviation is None else "residuals"
         prediction = Prediction(
             model=self.model.name,
             salt=conditions.formula,
@@ -260,7 +341,7 @@ class Request:
             unit=wanted.unit,
             concentration=self.amounts if conditions.scales else None,
             concentration_unit=self.unit if conditions.scales else None,
-            state=conditions.state,
+            state=conditions.state or conditions.probes,
             values=wanted.from_working(working),
             beside={name: wanted.from_working(other(best)) for name, other in bound.beside.items()},
             warnings=(
@@ -271,7 +352,7 @@ class Request:
             ),
             assumed=(
                 *self.assumed,
-                note("band", case=case if fitted.settings.budget else "least-squares"),
+                *self._band_notes(forecast, deviation, band),
                 *(_held(key, estimate) for key, estimate in held.items()),
                 *basis.assumed,
             ),
@@ -286,9 +367,20 @@ class Request:
             return as_solvent_activity(prediction, conditions, self.solvent_activity)
         return prediction
 
+    def _band_notes(
+        self, forecast: Forecast, deviation: Deviation | None, band: Band
+    ) -> Iterator[Notice]:
+        if self.wanted not in STRUCTURE:
+            case = "typical" if deviation is None else "residuals"
+            yield note("band", case=case if forecast.fitted.settings.budget else "least-squares")
+        elif band.half_width.any():
+            yield remark(_OF_STRUCTURE)
+            yield from [remark(_AT_CONTACT)] if self.wanted == PAIR_CORRELATION else []
+
     def _band_columns(self, working: Array, band: Band) -> dict[str, Any]:
         """Return the fields of a prediction that a band gives, in the property's unit."""
-        if np.isnan(band.half_width).any():
+        is_bare = self.wanted in STRUCTURE and not band.half_width.any()
+        if is_bare or np.isnan(band.half_width).any():
             return {}
         wanted = self.wanted
         values, least = wanted.from_working(working), 0 if wanted.is_positive else -np.inf

@@ -1,6 +1,7 @@
 """Binding the MSA to rows: what is worked out once, and what is said of the domain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -18,11 +19,15 @@ from ionfit.chemistry.properties import (
     Property,
 )
 from ionfit.chemistry.solvents.solvent import ConstantName
+from ionfit.chemistry.species import ion_pairs
 from ionfit.chemistry.volumes import log_molal_over_molar
 from ionfit.models.base import BoundModel, Inspection, Values
 from ionfit.models.batching import in_blocks
 from ionfit.models.msa.parameters import CONDUCTIVITIES, TRANSPORT
 from ionfit.models.msa.state import State, Variant
+from ionfit.models.shared import limiting_conductivity
+from ionfit.models.structure import Pair, bind_structure
+from ionfit.models.theory.msa import structure
 from ionfit.models.theory.msa.equilibrium import HIGHEST_PACKING
 from ionfit.records import Array
 
@@ -64,6 +69,8 @@ def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> Boun
         wanted in TRANSPORT - {SELF_DIFFUSION} and not is_paired and len(conditions.salts) == 1
     )
 
+    scales = _scales(replace(variant, is_full=True) if wanted == SELF_DIFFUSION else variant)
+
     def curves(values: Values) -> dict[str, Array]:
         state = State(variant, values, rows)
         found = {"free_fraction": state.free_fraction()} if is_paired else {}
@@ -77,7 +84,9 @@ def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> Boun
             found |= {name: factor * part for name, part in state.conductivity_parts().items()}
         elif wanted == DIFFUSION and not is_paired:
             found |= state.diffusion_parts()
-        return found | (state.onsager_coefficients() if has_matrix else {})
+        if wanted == DIFFUSION:
+            found["solvent_frame"] = state.diffusion() / rows["solvent_share"]
+        return found | (state.onsager_coefficients() if has_matrix else {}) | scales(values, rows)
 
     def inspect(values: Values) -> Inspection:
         state = State(variant, values, rows)
@@ -95,8 +104,53 @@ def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> Boun
         solvent_constants=tuple(constants),
         reads_density_curve="solvent_share" in rows,
         inspect=inspect,
-        curves=curves if is_paired or has_matrix or wanted in CONDUCTIVITIES else None,
+        curves=curves,
     )
+
+
+def bind_msa_structure(conditions: Conditions, wanted: Property) -> BoundModel:
+    """Prepare to predict the structure, which is always that of the full MSA."""
+    variant = Variant(conditions.ions, conditions.solvent, is_full=True)
+    i, j = map(conditions.ions.index, ion_pairs(conditions)[str(wanted.species)])
+    rows = state_rows(conditions, wanted)
+
+    def pair(values: Values, rows: Mapping[str, Array]) -> Pair:
+        spheres = State(variant, values, rows).dissociated
+        sigma, rho = spheres.diameters, spheres.densities
+        return Pair(
+            (sigma[i] + sigma[j]) / 2,
+            structure.contact_value(spheres, i, j),
+            partial(structure.pair_distribution, spheres, i, j),
+            lambda k: (
+                (i == j) + np.sqrt(rho[i] * rho[j]) * structure.total_correlation(spheres, k)[i][j]
+            ),
+        )
+
+    def faults(values: Values, predicted: Array) -> dict[int, str]:
+        return _faults(State(variant, values, rows), predicted, "there is no solution")
+
+    note = "The structure is that of the full MSA, with no term of second order."
+    return bind_structure(conditions, wanted, rows, pair, _scales(variant), faults, (note,))
+
+
+def _scales(variant: Variant) -> Callable[[Values, Mapping[str, Array]], dict[str, Array]]:
+    """Return what gives the state of the theory, with the tables' λ0 where the values have none."""
+
+    @cache
+    def tabulated() -> dict[str, Array]:
+        known = (limiting_conductivity(ion, variant.solvent) for ion in variant.ions)
+        return {x.key: np.array([x.value]) for x in known if x.value}
+
+    def scales(values: Values, rows: Mapping[str, Array]) -> dict[str, Array]:
+        return with_salt(State(variant, {**tabulated(), **values}, rows).scales(), rows)
+
+    return scales
+
+
+def with_salt(state: Mapping[str, Array], rows: Mapping[str, Array]) -> dict[str, Array]:
+    """Return the state of a theory, with NaN for the pure solvent, which has no Debye length."""
+    has_salt = rows["molarity"] > _LEAST_MOLARITY
+    return {name: np.where(has_salt, column, np.nan) for name, column in state.items()}
 
 
 def state_rows(conditions: Conditions, wanted: Property) -> dict[str, Array]:
@@ -106,6 +160,8 @@ def state_rows(conditions: Conditions, wanted: Property) -> dict[str, Array]:
     amounts = {ion.label: conditions.ion_amount(ion) for ion in conditions.ions}
     rows = {label: amount * molarity * (si.N_A / si.liter) for label, amount in amounts.items()}
     rows["molarity"] = molarity
+    if wanted == SELF_DIFFUSION:
+        rows |= conditions.probes
     if wanted in (ACTIVITY, OSMOTIC, DIFFUSION):
         rows["solvent_share"] = solution.solvent_volume_fraction(conditions)
     if wanted == ACTIVITY:

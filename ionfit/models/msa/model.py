@@ -13,6 +13,7 @@ from ionfit.chemistry.properties import (
     MOLAR_CONDUCTIVITY,
     OSMOTIC,
     SELF_DIFFUSION,
+    STRUCTURE,
     TRANSFERENCE,
     Property,
 )
@@ -29,7 +30,7 @@ from ionfit.models.base import (
     Parameter,
 )
 from ionfit.models.msa import parameters as declared
-from ionfit.models.msa.binding import bind_msa
+from ionfit.models.msa.binding import bind_msa, bind_msa_structure
 from ionfit.models.msa.state import Variant
 from ionfit.models.shared import (
     ASSOCIATION_CONSTANT,
@@ -171,7 +172,12 @@ class Msa(_MsaFamily):
             return ()
         return tuple(kind for kind in self.properties if kind != DIFFUSION)
 
+    def structure(self, conditions: Conditions) -> tuple[Property, ...]:
+        return STRUCTURE if self.predicts(conditions) else ()
+
     def bind(self, conditions: Conditions, wanted: Property) -> BoundModel:
+        if wanted in STRUCTURE:
+            return bind_msa_structure(conditions, wanted)
         variant = Variant(conditions.ions, conditions.solvent, self.options["variant"] == "full")
         return bind_msa(variant, conditions, wanted)
 

@@ -43,7 +43,8 @@ class State:
 
     The rows hold `molarity` [mol/L, above zero] and each ion's number density [1/m³] under its
     label; and, for the properties that need them, `solvent_share` Φ, `volume_share` and `to_molal`
-    as in `measured_log_activity`. Results are in the properties' units, NaN outside the domain.
+    as in `measured_log_activity`, and any `time` [ps] of self-diffusion. Results are in the
+    properties' units, NaN outside the domain.
     """
 
     variant: Variant
@@ -93,8 +94,25 @@ class State:
     def self_diffusion(self, ion: Ion) -> Array:
         """Return an ion's self-diffusion coefficient. [10⁻⁹ m²/s]"""
         index, mobilities = self.variant.ions.index(ion), self._mobilities
-        ratio = relative_self_diffusion(self.dissociated, mobilities)[index]
-        return ratio * mobilities[index] * (si.k * self.variant.solvent.temperature / si.nano)
+        limiting = [x * (si.k * self.variant.solvent.temperature) for x in mobilities]
+        time = self.rows["time"] * si.pico if "time" in self.rows else None
+        ratio = relative_self_diffusion(self.dissociated, limiting, time)[index]
+        return ratio * limiting[index] / si.nano
+
+    def scales(self) -> dict[str, Array]:
+        """Return the `STATE` of the free ions. The Debye time needs the mobility of each."""
+        spheres, values = self._species, self.values
+        found = {
+            "screening_parameter": spheres.screening.gamma * si.angstrom,
+            "debye_length": 1 / (spheres.kappa * si.angstrom),
+        }
+        keys = [f"lambda0_{label}" for label in self.variant.labels]
+        is_known = "Lambda0" in values or all(key in values for key in keys)
+        if is_known and not any(spheres.charges[len(keys) :]):
+            pairs = zip(spheres.strengths, self._mobilities, strict=False)
+            rate = 4 * np.pi * spheres.bjerrum_length * total(x * omega for x, omega in pairs)
+            found["debye_time"] = 1 / (rate * si.k * self.variant.solvent.temperature * si.pico)
+        return found | {"packing_fraction": spheres.xi[3]}
 
     def conductivity_parts(self) -> dict[str, Array]:
         """Return the contributions to Λ. The cross term counts as relaxation."""

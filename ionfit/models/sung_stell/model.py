@@ -149,7 +149,13 @@ class SungStell(Model):
         if self.options["viscosity"] == "enskog":
             notes.append("The viscosity is not measured: it is a multiple of Enskog's.")
         return BoundModel(
-            rows.diffusion, (), ("molar_mass",), False, tuple(notes), rows.inspect, beside=beside
+            rows.diffusion,
+            scales=(),
+            solvent_constants=("molar_mass",),
+            notes=tuple(notes),
+            inspect=rows.inspect,
+            beside=beside,
+            curves=rows.state,
         )
 
     def derived(

@@ -57,6 +57,18 @@ class Rows:
         """Return the Stokes-Einstein limit."""
         return self._slip(values, self._tracer_diameter(values))
 
+    def state(self, values: Values) -> dict[str, Array]:
+        """Return the packing fraction, and β and α if the variant has them."""
+        variant, found = self._options["variant"], {}
+        if variant in ("a", "b"):
+            collisions = self._collisions(values)
+            enlarged = 2 * collisions.distance - collisions.tracer_diameter
+            found["beta"] = enlarged / collisions.solvent_diameter
+            found |= {"alpha": collisions.mass_factor} if variant == "b" else {}
+        if "solvent_diameter" in values:
+            found["packing_fraction"] = self._packing(values)
+        return found
+
     def inspect(self, values: Values) -> Inspection:
         """Name the rows that are outside the theory, and where it is strained."""
         if self._options["variant"] == "stokes-einstein":

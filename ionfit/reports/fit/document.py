@@ -46,6 +46,7 @@ def fit_document(result: Result) -> Document:
         Section("", _details(result, table), shown_in=_IN_FULL),
         Section(summary.joint_title(result), _agreement(result), shown_in=_IN_FULL | View.PAPER),
         Section("Data and fit", _data(result), shown_in=View.REPORT | View.NOTEBOOK),
+        Section("The state of the theory", tables.state(result), shown_in=View.VERBOSE | _IN_DEPTH),
         Section("", plates.theory(result, table), shown_in=_IN_DEPTH | View.PAPER),
         Section(
             "What moves each value",

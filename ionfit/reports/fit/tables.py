@@ -10,6 +10,7 @@ from ionfit.fitting.frames import parameter_records, residual_scale, row_records
 from ionfit.fitting.records import DatasetFit, Estimate
 from ionfit.fitting.result import Result
 from ionfit.fitting.series_table import SeriesTable
+from ionfit.models.curves import STATE
 from ionfit.reports.document import (
     Block,
     Cell,
@@ -25,6 +26,7 @@ from ionfit.reports.document import (
 from ionfit.reports.fit import summary
 from ionfit.reports.quality import rms
 from ionfit.reports.rounding import ParameterLine, estimate_lines
+from ionfit.wording import grouped
 
 _MOST_IN_SUMMARY, _MOST_ON_A_PAGE = 12, 300  # rows of data
 _FITTED = {"fitted": "yes", "outside": "no", "excluded": "no: excluded", "suspect": "yes: outlier"}
@@ -116,6 +118,27 @@ def activity_coefficients(result: Result) -> Iterator[Block]:
     caption = f"These are {len(few)} of {len(known)} rows. The report has them all."
     yield Table("", headers, few, caption if few != known else "", shown_in=View.SUMMARY)
     yield Table("", headers, known, shown_in=View.VERBOSE)
+
+
+def state(result: Result) -> Iterator[Table]:
+    """Yield the range of each quantity of the theory's state, with a row for each system."""
+    systems = grouped([x for x in result.datasets if x.state], lambda x: x.data.conditions.system)
+    names = [name for name in STATE if any(name in fit.state for fit in result.datasets)]
+    has_one_medium = len({system.medium for system in systems}) == 1
+
+    def span(fits: Sequence[DatasetFit], name: str) -> str:
+        ends = sorted(end for fit in fits for end in fit.state.get(name, ()))
+        return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends[:1] + ends[-1:]))
+
+    cells = [
+        [
+            Name(system.solute if has_one_medium else str(fits[0].data.conditions)),
+            *(span(fits, name) for name in names),
+        ]
+        for system, fits in systems.items()
+    ]
+    caption = "The least and the greatest value in the fitted rows, at the fitted parameters."
+    yield Table("", ["", *(STATE[name] for name in names)], cells, caption)
 
 
 def correlations(result: Result) -> Table:

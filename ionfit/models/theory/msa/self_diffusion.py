@@ -6,10 +6,15 @@ A tagged ion s is slowed because its cloud lags behind it. With wⱼ = √ρⱼ 
 
 This is eq. 57 integrated over time, with the frictions added. There is no hydrodynamic term, so the
 viscosity does not enter. Meant for dissociated salts to 1 mol/L; not for 2:2 salts.
+
+Transformed in time instead, with Laplace's variable p, the S in Rₛ gains a factor 1 + p/(Dₛk²). An
+experiment that lasts t sees the mean squared displacement over 6t. That is D⁰ₛ/t times the inverse
+transform of 1/[p² (1 + Rₛ(p) D⁰ₛ/Dₛ)], in which the D keep their long-time values.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,9 +34,12 @@ _MOST_ROUNDS = 500
 _MILD_RESISTANCE = 0.3
 _LEAST_RATIO = 1e-6
 _LOG_RATIO_REACH = 21.0
+_TALBOT_POINTS = 16
 
 
-def relative_self_diffusion(spheres: Spheres, limiting: Sequence[Array]) -> list[Array]:
+def relative_self_diffusion(
+    spheres: Spheres, limiting: Sequence[Array], time: Array | None = None
+) -> list[Array]:
     """Return Dₛ/D⁰ₛ = 1 − Rₛ for each species; NaN where the theory has no solution.
 
     Parameters
@@ -39,9 +47,11 @@ def relative_self_diffusion(spheres: Spheres, limiting: Sequence[Array]) -> list
     spheres
         A tracer is a species of zero density. [SI]
     limiting
-        D⁰ of each species. Only their ratios matter. [m²/s, or any one unit]
+        D⁰ of each species. Without a time, only their ratios matter. [m²/s]
+    time
+        How long the ions are watched; NaN, like None, is the long-time limit. [s]
     """
-    given = [*spheres.densities, *spheres.diameters, *limiting]
+    given = [*spheres.densities, *spheres.diameters, *limiting, *([] if time is None else [time])]
     shape = np.broadcast_shapes(*map(np.shape, given))
 
     def columns(arrays: Sequence[Array]) -> list[Array]:
@@ -58,6 +68,13 @@ def relative_self_diffusion(spheres: Spheres, limiting: Sequence[Array]) -> list
     solver = friction.solve_pair if len(limiting) == 2 else friction.solve_mixture
     ratios = solver(columns(limiting))
     is_solved = np.all([ratio > _LEAST_RATIO for ratio in ratios], axis=0)
+    if time is not None:
+        speeds = [x * limit for x, limit in zip(ratios, columns(limiting), strict=True)]
+        (times,) = columns([time])
+        ratios = [
+            np.where(np.isnan(times), x, friction.observed(s, x, speeds, times))
+            for s, x in enumerate(ratios)
+        ]
     return [np.where(is_solved, ratio, np.nan).reshape(shape) for ratio in ratios]
 
 
@@ -66,6 +83,7 @@ class _Friction:
     """The structure on the quadrature nodes, with shape (points, nodes)."""
 
     densities: Sequence[Array]
+    k: Array
     h: Matrix
     weights: Array
     """With k²/6π² included."""
@@ -92,7 +110,7 @@ class _Friction:
 
         tails = [[tail(s, j) for j in spheres.species] for s in spheres.species]
         weights = np.hstack(widths) * k**2 / (12 * np.pi**2)
-        return cls(rho, total_correlation(spheres, k), weights, tails)
+        return cls(rho, k, total_correlation(spheres, k), weights, tails)
 
     def solve_pair(self, limiting: Sequence[Array]) -> list[Array]:
         """Find t = ln(D₂/D₁) by Newton's method inside a bracket; plain iteration oscillates."""
@@ -125,22 +143,10 @@ class _Friction:
 
     def solve_mixture(self, limiting: Sequence[Array]) -> list[Array]:
         """Iterate xₛ ← 1 − Rₛ; where the friction is high that oscillates, so xₛ/(xₛ + Rₛ)."""
-        species, roots = range(len(limiting)), [np.sqrt(rho) for rho in self.densities]
-        vectors = [[roots[j] * self.h[s][j] for j in species] for s in species]
-        structure = [[(i == j) + roots[i] * vectors[i][j] for j in species] for i in species]
-
-        def resistance(s: int, speeds: list[Array]) -> Array:
-            matrix = [row.copy() for row in structure]
-            for j in species:
-                matrix[j][j] = matrix[j][j] + speeds[j] / speeds[s]
-            form = _inverse_form(matrix, vectors[s])
-            tail = total(self.tails[s][j] / (1 + speeds[j] / speeds[s]) for j in species)
-            return np.sum(self.weights * form, axis=1, keepdims=True) + tail
-
         x = np.ones((len(limiting), *limiting[0].shape))
         for _ in range(_MOST_ROUNDS):
             speeds = list(x * limiting)
-            resistances = np.array([resistance(s, speeds) for s in species])
+            resistances = np.array([self._resistance(s, speeds) for s in range(len(x))])
             is_open = np.abs(x + resistances - 1) > _TOLERANCE
             x = np.where(resistances < _MILD_RESISTANCE, 1 - resistances, x / (x + resistances))
             x = np.where(x > _LEAST_RATIO, x, np.nan)
@@ -148,9 +154,44 @@ class _Friction:
                 break
         return list(np.where(is_open, np.nan, x))
 
+    def observed(self, s: int, ratio: Array, speeds: list[Array], time: Array) -> Array:
+        """Return Dₛ(t)/D⁰ₛ from its long-time ratio, on Talbot's fixed contour."""
+        angles = np.pi * np.arange(1, _TALBOT_POINTS) / _TALBOT_POINTS
+        cotangents, radius = 1 / np.tan(angles), 0.4 * _TALBOT_POINTS
+        points = radius * np.append(1, angles * (cotangents + 1j))
+        slopes = np.append(0.5, 1 + 1j * (angles + (angles * cotangents - 1) * cotangents))
+        weights = 0.4 * slopes * np.exp(points) / points**2
+        return total(
+            (weight / (1 + self._resistance(s, speeds, point / time) / ratio)).real
+            for point, weight in zip(points, weights, strict=True)
+        )
+
+    def _resistance(self, s: int, speeds: list[Array], p: Array | None = None) -> Array:
+        """Return Rₛ, or its transform at Laplace's variable p."""
+        vectors, structure = self._structure
+        tails = [tail / (1 + x / speeds[s]) for tail, x in zip(self.tails[s], speeds, strict=True)]
+        matrix = [row.copy() for row in structure]
+        if p is not None:
+            lag = 1 + p / (speeds[s] * self.k**2)
+            matrix = [[lag * entry for entry in row] for row in structure]
+            # The tail goes as 1/(k² + p/(Dₛ + Dⱼ)), which matters only within a femtosecond or so.
+            cutoffs = [np.sqrt(p / (speeds[s] + x)) / self.k[:, -1:] for x in speeds]
+            tails = [tail * np.arctan(x) / x for tail, x in zip(tails, cutoffs, strict=True)]
+        for j, speed in enumerate(speeds):
+            matrix[j][j] = matrix[j][j] + speed / speeds[s]
+        form = _inverse_form(matrix, vectors[s])
+        return np.sum(self.weights * form, axis=1, keepdims=True) + total(tails)
+
+    @cached_property
+    def _structure(self) -> tuple[Matrix, Matrix]:
+        """The vector w of each species, and S."""
+        species, roots = range(len(self.h)), [np.sqrt(rho) for rho in self.densities]
+        vectors = [[roots[j] * self.h[s][j] for j in species] for s in species]
+        return vectors, [[(i == j) + roots[i] * vectors[i][j] for j in species] for i in species]
+
 
 def _inverse_form(matrix: Matrix, vector: list[Array]) -> Array:
-    """Return vᵀM⁻¹v for a symmetric positive matrix, of which only the lower triangle is read."""
+    """Return vᵀM⁻¹v for a symmetric matrix, of which only the lower triangle is read."""
     pivot = 1 / matrix[0][0]
     form = vector[0] * vector[0] * pivot
     if len(vector) == 1:

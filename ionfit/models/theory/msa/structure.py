@@ -1,4 +1,4 @@
-"""Pair correlations of the full MSA in Fourier space, by Baxter's factorisation.
+"""Pair correlations of the full MSA and their transforms, by Baxter's factorisation.
 
 L. Blum and J. S. Høye (1977). Wave numbers run along a last axis of their own, which every
 quantity of the spheres must already have, with length one.
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ionfit.models.theory.fourier import Panels, inverted
 from ionfit.models.theory.msa import total
 from ionfit.models.theory.msa.equilibrium import Screening, Spheres
 from ionfit.models.theory.msa.transport import Matrix
@@ -35,6 +36,38 @@ def contact_coefficients(spheres: Spheres) -> Matrix:
         ]
         for i in spheres.species
     ]
+
+
+def contact_value(spheres: Spheres, i: int, j: int) -> Array:
+    """Return gᵢⱼ just outside the core. For like ions it may be negative.
+
+    Parameters
+    ----------
+    spheres
+        In the full MSA. [SI]
+    i, j
+        The indices of two species.
+    """
+    sigma = spheres.diameters
+    return contact_coefficients(spheres)[i][j] / (np.pi * (sigma[i] + sigma[j]))
+
+
+def pair_distribution(spheres: Spheres, i: int, j: int, distance: Array) -> Array:
+    """Return gᵢⱼ(r). See `inverted` for the core.
+
+    Parameters
+    ----------
+    spheres
+        In the full MSA, at one state. [SI]
+    i, j
+        The indices of two species.
+    distance
+        r, above zero and in one dimension. [m]
+    """
+    sigma = np.ravel(spheres.diameters).tolist()
+    panels = Panels.of_wave_numbers(spheres.kappa.item(), max(sigma))
+    h, at_contact = total_correlation(spheres, panels.nodes)[i][j], contact_value(spheres, i, j)
+    return inverted(panels, h, at_contact.item(), [(sigma[i] + sigma[j]) / 2], distance)
 
 
 def baxter_function(spheres: Spheres, k: Array) -> list[list[Any]]:

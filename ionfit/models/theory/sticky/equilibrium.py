@@ -86,6 +86,11 @@ class StickyIons:
         return np.exp(self.log_cavity) / (1 - self.bound) ** 2
 
     @property
+    def association_parameter(self) -> Array:
+        """λ = 8ν/η, the paper's strength of the delta function in an unlike pair's g(r)."""
+        return 8 * self.bound / self.packing
+
+    @property
     def electrostatic_energy(self) -> Array:
         """The excess energy without that of the bonds, at a constant permittivity."""
         return -self.coupling * self._reduced_energy
@@ -125,6 +130,19 @@ class StickyIons:
     def _reduced_energy(self) -> Array:
         (n, f2, c, p, r), x, bound = self._integrals.energy, self.screening, self.bound
         return (n * x - 2 * bound * bound**2 * f2) / (c + p * x + np.sqrt(c * c + r * x))
+
+
+def log_bonding_volume(depth: Array, width: Array) -> Array:
+    """Return ln(K₀/σ³) of a square well about σ/2: K₀ = (π/3) σ³ (3w + w³) exp(ε₂/kT).
+
+    Parameters
+    ----------
+    depth
+        ε₂. [kT]
+    width
+        w. [σ]
+    """
+    return depth + np.log(np.pi / 3 * width * (3 + width**2))
 
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")

@@ -110,6 +110,27 @@ def origins(bound: Array) -> tuple[Array, Array, Array, Array]:
     return u0, v0, w0, z0
 
 
+def factor_functions(bound: Array, t: Array) -> tuple[Array, Array, Array, Array]:
+    """Return U, V, W and Z, each as (t, amplitudes, ν). Z is to W as V is to U.
+
+    Parameters
+    ----------
+    bound
+        ν, from 0 to 1, in a one-dimensional array. [1]
+    t
+        From 0 to ½, in a one-dimensional array. [1]
+    """
+    f0, f1, f2, _ = basis = _basis(bound, t.reshape(-1, 1, 1))
+    u0, v0, w0, z0 = origins(bound)
+    inner, outer = _driven(bound, basis)
+    return (
+        u0 * f0 - v0 * bound * f1 + inner,
+        u0 * bound * f1 + v0 * f0 + outer,
+        w0 * f0 + z0 * bound * f1 - _SECOND * (f1 + bound * f2),
+        z0 * f0 - w0 * bound * f1 - _SECOND * (f1 - bound * f2) - _THIRD,
+    )
+
+
 def by_quadrature(bound: Array) -> Integrals:
     """Return what `integrals` interpolates, by Gauss-Legendre quadrature over 0 ≤ t ≤ ½.
 
@@ -119,12 +140,7 @@ def by_quadrature(bound: Array) -> Integrals:
         ν, from 0 to 1, in a one-dimensional array. [1]
     """
     t, weights = FRACTIONS.reshape(-1, 1, 1) / 2, MEAN_WEIGHTS / 2
-    f0, f1, f2, _ = basis = _basis(bound, t)
-    u0, v0, w0, z0 = origins(bound)
-    inner, outer = _driven(bound, basis)
-    u = u0 * f0 - v0 * bound * f1 + inner
-    v = u0 * bound * f1 + v0 * f0 + outer
-    w = w0 * f0 + z0 * bound * f1 - _SECOND * (f1 + bound * f2)
+    (u, v, w, _), (u0, _, w0, _) = factor_functions(bound, t.ravel()), origins(bound)
 
     def overlap(left: Array, right: Array) -> Array:
         matrix = np.einsum("t,tin,tjn->ijn", weights, left, right)
