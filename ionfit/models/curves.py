@@ -4,6 +4,8 @@ from ionfit.chemistry.properties import Property
 
 CONTRIBUTIONS = ("ideal", "association", "electrophoretic", "relaxation", "thermodynamic")
 """They add up to the property, and have its unit. `ideal` is that at infinite dilution."""
+OTHER_FORMS = ("solvent_frame",)
+"""Of the property itself, with which they may share an axis."""
 STATE = {
     "screening_parameter": "screening parameter Γ (1/Å)",
     "debye_length": "Debye length (Å)",

@@ -14,6 +14,7 @@ from ionfit.notices import Remark
 from ionfit.records import Array
 
 _Rows = Mapping[str, Array]
+_LEAST_MOLARITY = 1e-16  # h(k) is lost to rounding far below it, where g(r) no longer changes
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ def bind_structure(
     faults: Callable[[Values, Array], dict[int, str]],
     notes: tuple[Remark, ...],
 ) -> BoundModel:
-    """Prepare to predict one of the `STRUCTURE`. The theory's functions take the `rows`."""
+    """Prepare to predict one of the `STRUCTURE`.
+
+    The theory's functions take the `rows`, which all go with the `molarity` among them.
+    """
     _, firsts, solution_of = np.unique(
         np.array(list(rows.values())), axis=1, return_index=True, return_inverse=True
     )
@@ -58,7 +62,8 @@ def bind_structure(
         for index in np.ndindex(shape):
             point = {key: value[index] for key, value in batch.items()}
             for solution, first in enumerate(firsts):
-                pair = pair_of(point, {name: column[[first]] for name, column in rows.items()})
+                factor = max(1, _LEAST_MOLARITY / rows["molarity"][first])
+                pair = pair_of(point, {name: factor * x[[first]] for name, x in rows.items()})
                 own = solution_of.ravel() == solution
                 found[index][own] = along(pair, conditions.columns[wanted.probe][own])
         return found

@@ -31,6 +31,7 @@ from ionfit.reports.document import (
     Paragraph,
     References,
     Section,
+    Table,
     View,
     Warnings,
     columns_table,
@@ -57,7 +58,7 @@ _DECADES_FOR_A_LOG_AXIS = 2
 def prediction_document(prediction: Prediction) -> Document:
     """Return the predicted values, how any dataset compares, and what was assumed."""
     title = f"{capitalised(_kind(prediction).subject)} {prediction.salt}, from {prediction.model}"
-    columns, remarks = _columns(prediction), _remarks(prediction)
+    table, remarks = prediction_table(prediction), _remarks(prediction)
     warnings, assumed = prediction.warnings, prediction.assumed
     telling = [notice for notice in assumed if _is_telling(notice)]
     has_cautions = any(notice.level != "note" for notice in warnings)
@@ -69,8 +70,8 @@ def prediction_document(prediction: Prediction) -> Document:
             title,
             "" if prediction.uncertainty is None else _BANDS[prediction.budget],
         ),
-        columns_table("", columns, shown_in=View.SCREEN),
-        columns_table("prediction", columns, caption=caption, shown_in=View.PAPER),
+        replace(table, shown_in=View.SCREEN),
+        replace(table, name="prediction", caption=caption, shown_in=View.PAPER),
         Section("", _every_digit(prediction), shown_in=View.CSV),
         Section("", _further_curves(prediction), shown_in=~View.SUMMARY),
         Paragraph(remarks),
@@ -80,6 +81,11 @@ def prediction_document(prediction: Prediction) -> Document:
         References(prediction.against.sources if prediction.against else (), shown_in=View.PAPER),
     ]
     return Document(title, blocks)
+
+
+def prediction_table(prediction: Prediction) -> Table:
+    """Return the rounded rows."""
+    return columns_table("", _columns(prediction))
 
 
 def _kind(prediction: Prediction) -> Property:
@@ -150,15 +156,15 @@ def _every_digit(prediction: Prediction) -> Iterator[Block]:
 
 
 def _further_curves(prediction: Prediction) -> Iterator[Block]:
-    places = _rounded(prediction.places(), 6)
+    places = prediction.places()
     if drawn := _drawn_curves(prediction):
-        yield columns_table("", places | _rounded(drawn, 4), shown_in=View.VERBOSE)
+        yield columns_table("", _rounded(places, 6) | _rounded(drawn, 4), shown_in=View.VERBOSE)
         description = "What the model says lies behind the prediction"
         yield Figure("curves", partial(_curves_figure, prediction), description)
     if state := {STATE[name]: x for name, x in prediction.curves.items() if name in STATE}:
         if prediction.concentration is not None:  # it is that of the solution, however probed
             places = dict(list(places.items())[:1])
-        table = columns_table("", places | _rounded(state, 4))
+        table = columns_table("", _rounded(places, 6) | _rounded(state, 4))
         once = replace(table, rows=list(dict.fromkeys(map(tuple, table.rows))))
         yield Section("The state of the theory", [once], shown_in=View.VERBOSE | View.WORKBENCH)
 

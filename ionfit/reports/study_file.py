@@ -29,6 +29,7 @@ from ionfit.reports.outputs import PAPER_FOLDER, check_folder, document_of, writ
 from ionfit.reports.render import html
 from ionfit.reports.render.export import ExportOptions
 from ionfit.reports.rounding import percent, value_text
+from ionfit.studies.predictions import Predictions
 from ionfit.studies.storage import AnyResult
 from ionfit.studies.study import REPORT_NAME
 from ionfit.studies.study_file.jobs import Step
@@ -51,7 +52,10 @@ def check_output(study: StudyFile, folder: Path) -> None:
     """Refuse a folder in which any job could not write."""
     Output.single(folder / INDEX_NAME).check()
     for step in study.steps:
-        check_folder(step.kind, folder / step.name)
+        if step.kind == "predict":
+            Predictions.place(folder / step.name).check()
+        else:
+            check_folder(step.kind, folder / step.name)
         if study.paper:
             paper_place(folder / step.name / PAPER_FOLDER).check()
 

@@ -9,8 +9,10 @@ from scipy import integrate
 from support import ROOT, codes, frame, least_squares, message, refusal, simulated
 
 import ionfit
+from ionfit.fitting.progress import silent
 from ionfit.models.catalogue import find_model
 from ionfit.reports.outputs import page
+from ionfit.studies.study_file.reading import read_study
 
 PAPER = {"Li": 4.35, "Na": 3.05, "K": 2.95, "Ca": 5.00}  # Dufrêche et al. (2005), Table 1
 
@@ -74,8 +76,9 @@ def test_the_conductivity_of_calcium_chloride_is_too_high_by_15_per_cent_at_one_
 
 
 @pytest.fixture(scope="module")
-def dufreche(tmp_path_factory):
-    return ionfit.run(ROOT / "examples" / "dufreche_2005.toml", tmp_path_factory.mktemp("study"))
+def dufreche():
+    steps = read_study(ROOT / "examples" / "dufreche_2005.toml").steps
+    return {step.name: step.run(silent) for step in steps}
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +93,9 @@ def test_the_study_of_the_paper(dufreche, seven):
         assert abs(seven.parameters[name].value - value) < seven.parameters[name].uncertainty
     misfits = np.array([fit.rms_percent for fit in dufreche["their-diameters"].datasets])
     assert (len(misfits), np.sum(misfits < 2.5), misfits.max() < 6) == (21, 18, True)
+    assert [name for name, outcome in dufreche.items() if outcome.has_failed] == []
+    scores = [case.prediction.against for case in dufreche["diffusion"].cases]
+    assert [score.rms_percent < 1.1 for score in scores] == [True] * 4
 
 
 @pytest.mark.slow

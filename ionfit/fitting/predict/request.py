@@ -98,9 +98,9 @@ class Points:
             )
         return columns
 
-    def of_solution(self, system: Conditions, wanted: Property) -> tuple[Conditions, Array]:
-        """Return a system at these points, and each row's concentration as it was given."""
-        probes = self.probes(wanted)
+    def of_solution(self, system: Conditions, wanted: Property | None = None) -> Conditions:
+        """Return a system at these concentrations, and at any probe of the wanted property."""
+        probes = self.probes(wanted) if wanted else {}
         columns = _same_length(
             {"conc": self.concentrations(), **probes}, "<<conc>> and <<at>> need"
         )
@@ -112,7 +112,7 @@ class Points:
         if scale.endswith("fraction") and numbers.max() * factor > 1:
             raise InputError(f"A {scale} cannot be {numbers.max():g} {self.unit}.")
         conditions = system.at(scale, numbers * factor, _shares(self.ratio, system))
-        return conditions.probed(columns), numbers
+        return conditions.probed(columns)
 
     @builtins.property
     def _states(self) -> Mapping[str, Any]:
@@ -250,8 +250,8 @@ class Request:
         assumed = [remark(f"No <<species>> was named, so it is {wanted.species}.")]
 
         if system.scales:
-            conditions, numbers = points.of_solution(system, wanted)
-            unit = str(points.unit)
+            conditions, unit = points.of_solution(system, wanted), str(points.unit)
+            numbers = np.resize(points.concentrations(), len(conditions))
         else:
             conditions, numbers, unit = system, system.columns[system.axis], system.along.unit
         remarks = assumed if choices and not points.species else []

@@ -130,7 +130,7 @@ def state(result: Result) -> Iterator[Table]:
         ends = sorted(end for fit in fits for end in fit.state.get(name, ()))
         return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends[:1] + ends[-1:]))
 
-    cells = [
+    cells: list[list[Cell]] = [
         [
             Name(system.solute if has_one_medium else str(fits[0].data.conditions)),
             *(span(fits, name) for name in names),

@@ -3,10 +3,11 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
+from ionfit.chemistry.properties import PREDICTED, find_property
 from ionfit.chemistry.units import parse_number
 from ionfit.datasets.dataset import Dataset, DatasetGroup
 from ionfit.datasets.load import LibraryKey, Loader, looks_like_path
@@ -16,15 +17,22 @@ from ionfit.errors import InputError, nearest, unknown
 from ionfit.files import read_bytes
 from ionfit.fitting.estimates.derived import derived_quantities
 from ionfit.fitting.job import Job, unknown_parameter, usable
+from ionfit.fitting.predict.against import with_dataset
+from ionfit.fitting.predict.from_result import model_of, predict_from_result
+from ionfit.fitting.predict.from_values import predict_from_values
+from ionfit.fitting.predict.records import Prediction
+from ionfit.fitting.predict.request import Points
 from ionfit.fitting.problem.parameters import parameter_names
 from ionfit.fitting.problem.rows import find_excluded
-from ionfit.fitting.progress import Progress
+from ionfit.fitting.progress import Progress, silent
+from ionfit.fitting.result import Result
 from ionfit.fitting.settings import BY_PARAMETER, Settings
 from ionfit.models.catalogue import find_model
 from ionfit.options import DATA_OPTIONS, FILE_OPTIONS, FIT_OPTIONS, OPTIONS
 from ionfit.studies.closest_approach.study import prepare_salts, study_salts
 from ionfit.studies.compare import ComparisonJob
 from ionfit.studies.compare.scores import COMPARISON_SETTINGS
+from ionfit.studies.predictions import CaseJob, run_cases
 from ionfit.studies.storage import AnyResult
 from ionfit.validation import Keywords, Parsed, Switch, Table
 
@@ -33,7 +41,7 @@ _SETTINGS = {
     "compare": COMPARISON_SETTINGS,
     "closest_approach": ("exclude", "model_error"),
 }
-KINDS = tuple(_SETTINGS)
+KINDS = (*_SETTINGS, "predict")
 _SYSTEM_KEYS = (*DATA_OPTIONS, *(f"{name}_rows" for name in FILE_OPTIONS))
 
 
@@ -87,6 +95,30 @@ class _CompareTable:
     exponents: Switch = False
 
 
+def _numbers(given: object, name: str) -> list[float]:
+    return [parse_number(x, name) for x in (given if isinstance(given, list) else [given])]
+
+
+@dataclass(frozen=True)
+class _PredictTable:
+    title: str = ""
+    each: list[dict[str, Any]] | None = None
+    """For each curve, the keys in which it differs from the rest of the table."""
+
+
+@dataclass(frozen=True)
+class _CaseTable:
+    model: _ModelName = ""
+    fit: str = ""
+    set: dict[str, Any] = field(default_factory=dict)
+    option: dict[str, Any] = field(default_factory=dict)
+    at: dict[str, Any] = field(default_factory=dict)
+    against: str = ""
+    label: str = ""
+    show: list[str] = field(default_factory=list)
+    published: Table[Annotated[list[float], Parsed(_numbers)]] = field(default_factory=dict)
+
+
 @dataclass
 class StudyData:
     """The `[data.NAME]` tables of a study, with the files beside it and the library."""
@@ -94,6 +126,8 @@ class StudyData:
     folder: Path
     named: dict[str, Dataset | DatasetGroup | None] = field(default_factory=dict)
     """None for a table that has mistakes."""
+    fits: dict[str, Step | None] = field(default_factory=dict)
+    """The same of the fits, from which predictions may start."""
 
     def define(self, name: str, table: Keywords) -> None:
         """Load a `[data.NAME]` table."""
@@ -111,12 +145,16 @@ class StudyData:
 
     def step(self, kind: str, name: str, table: Keywords) -> Step | None:
         """Return a job, which is valid only if its table is left with no mistakes."""
+        if kind == "predict":
+            return self._predictions(name, table)
         loader = self._loader(table)
         Settings.read(table, _SETTINGS[kind])
         items = self._items(table, None if kind == "closest_approach" else loader)
         with table.checking(""):
             if kind == "fit":
-                return _fit(name, table, items)
+                self.fits[name] = None
+                self.fits[name] = _fit(name, table, items)
+                return self.fits[name]
             if kind == "compare":
                 return _comparison(name, table, items)
             if items is not None:
@@ -124,8 +162,65 @@ class StudyData:
                 return Step(name, kind, partial(study_salts, subjects))
         return None
 
+    def _predictions(self, name: str, table: Keywords) -> Step:
+        own, jobs = table.read(_PredictTable), []
+        common = {key: table.take(key) for key in [*table.valid] if key not in vars(own)}
+        for number, differences in enumerate(own.each or [{}], start=1):
+            case = Keywords(common | differences)
+            with case.checking(""):
+                jobs.append(self._case(case))
+            case.refuse_unknown("key", vars(own))
+            for key, error in case.mistakes:
+                is_own = own.each and key not in common.keys() - differences
+                place = f"number {number}, {key}".removesuffix(", ")
+                table.refuse(*(("each", error.at(place)) if is_own else (key, error)))
+        return Step(name, "predict", partial(run_cases, own.title, list(filter(None, jobs))))
+
+    def _case(self, table: Keywords) -> CaseJob | None:
+        """Return one prediction. From given values it is quick, and so is made to check it."""
+        own, max_conc = table.read(_CaseTable), table.take("max_conc")
+        asked = {key: table.take(key) for key in ("property", "conc", "unit", "species", "ratio")}
+        points = Points(**asked, at=own.at or None)
+        self._read_files(table)
+        system = {key: table.take(key) for key in DATA_OPTIONS if key not in asked}
+        system = {key: value for key, value in system.items() if value is not None}
+        if ("model" in table) == ("fit" in table) or (own.fit and (own.set or own.option)):
+            raise InputError("give either fit, the name of a [fit] table, or model with any set.")
+        with table.checking("fit"):
+            if own.fit and own.fit not in self.fits:
+                raise unknown("fit", own.fit, self.fits)
+        with table.checking("property"):
+            if points.property:
+                find_property(points.property, PREDICTED)
+        against = None
+        with table.checking("against"):
+            if own.against:
+                is_named = own.against in self.named
+                against = self.named[own.against] if is_named else self._item(own.against)
+        step = self.fits.get(own.fit)
+        if table.mistakes or (own.fit and not step) or (own.against and against is None):
+            return None
+        checked, described = with_dataset(points, against, max_conc, system)
+
+        def predict(progress: Progress) -> Prediction:
+            if step and isinstance(result := step.run(progress), Result):
+                return predict_from_result(result, model_of(result, None), checked, described)
+            settings = Settings.parse(fix=own.set, option=own.option)
+            model = find_model(own.model, settings.option)
+            return predict_from_values(model, checked, settings.fix, described)
+
+        job = CaseJob(predict, own.label, own.show, own.published)
+        if not step:
+            job.run(silent)
+        return job
+
     def _loader(self, table: Keywords) -> Loader:
-        """Read the keys that describe data, and put each file's content in place of its name."""
+        """Read the keys that describe data."""
+        self._read_files(table)
+        return Loader.read(table)
+
+    def _read_files(self, table: Keywords) -> None:
+        """Put each file's content in place of its name."""
         _check_switches(table)
         files = vars(table.read(_Files))
         for key in FILE_OPTIONS:
@@ -137,7 +232,6 @@ class StudyData:
                     table.valid[key] = _inline(f"{key}_rows", rows)
                 elif file is not None and file not in dict(OPTIONS[key].choices):
                     table.valid[key] = self._file(file)
-        return Loader.read(table)
 
     def _items(self, table: Keywords, loader: Loader | None) -> list[Any] | None:
         """Return what a job's `data` stand for; None if they are missing or cannot be read.
@@ -229,7 +323,7 @@ def _fit(name: str, table: Keywords, items: list[Any] | None) -> Step | None:
     for parameter in own.published:
         if parameter not in known:
             table.refuse("published", unknown("parameter", parameter, known))
-    return Step(name, "fit", job.run, own.published)
+    return Step(name, "fit", cache(job.run), own.published)
 
 
 def _check_names(job: Job, table: Keywords) -> None:

@@ -75,7 +75,8 @@ def read_study(path: PathLike) -> StudyFile:
         tables[f"data.{name}"] = table
         data.define(name, table)
     steps, taken = [], set()
-    for kind in [key for key in document if key in KINDS]:
+    # Predictions come last, since they may start from a fit.
+    for kind in sorted((key for key in document if key in KINDS), key="predict".__eq__):
         for name, table in named[kind].items():
             tables[f"{kind}.{name}"] = table
             with table.checking(""):

@@ -154,6 +154,7 @@ class _Friction:
                 break
         return list(np.where(is_open, np.nan, x))
 
+    @np.errstate(invalid="ignore")
     def observed(self, s: int, ratio: Array, speeds: list[Array], time: Array) -> Array:
         """Return Dₛ(t)/D⁰ₛ from its long-time ratio, on Talbot's fixed contour."""
         angles = np.pi * np.arange(1, _TALBOT_POINTS) / _TALBOT_POINTS
