@@ -297,28 +297,26 @@ class StickyElectrolyte(Model):
         energy = stated("electrostatic_energy", "electrostatic energy per ion", "kT", "u")
         if not self._has_bonds:
             return (energy,)
-        has_well = "well_depth" in inputs
-        of_constant = inputs if has_well else ("log10_K0",)
-
-        def constant(*numbers: Array) -> Array:
-            return np.exp(electrolyte.log_constant(dict(zip(of_constant, numbers, strict=True))))
-
-        whole = stated("energy", "energy per ion, with that of the bonds,", "kT", "u_total")
-        return (
-            Derived(
-                "K0",
-                "bonding constant",
-                "L/mol",
-                of_constant,
-                constant,
-                salt,
-                limits=(0.0, np.inf),
-                symbol="K₀",
-            ),
+        of_bonds = (
             stated("bound_fraction", "fraction of ions bonded", "", "ν", limits=(0.0, 1.0)),
             stated("lambda", "association parameter", "", "λ", limits=(0.0, np.inf)),
             energy,
-            *([whole] if has_well else []),
+        )
+        if "log10_K0" in inputs:
+            power = partial(np.power, 10.0)
+            return Derived(
+                "K0", "bonding constant", "L/mol", ("log10_K0",), power, salt, symbol="K₀"
+            ), *of_bonds
+
+        # K₀ is exponential in the well, so only its logarithm has an even uncertainty.
+        def log10_constant(*numbers: Array) -> Array:
+            return electrolyte.log_constant(dict(zip(inputs, numbers, strict=True))) / np.log(10)
+
+        title = "logarithm of the bonding constant (π/3) σ³ (3w + w³) exp(ε₂/kT), in L/mol"
+        return (
+            Derived("log10_K0", title, "", inputs, log10_constant, salt, symbol="log₁₀ K₀"),
+            *of_bonds,
+            stated("energy", "energy per ion, with that of the bonds,", "kT", "u_total"),
         )
 
     def next_term(self, properties: Collection[Property], free: Collection[str]) -> NextTerm | None:

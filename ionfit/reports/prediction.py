@@ -1,6 +1,6 @@
 """The document of a prediction, and its figures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -83,9 +83,10 @@ def prediction_document(prediction: Prediction) -> Document:
     return Document(title, blocks)
 
 
-def prediction_table(prediction: Prediction) -> Table:
-    """Return the rounded rows."""
-    return columns_table("", _columns(prediction))
+def prediction_table(prediction: Prediction, curves: Collection[str] = ()) -> Table:
+    """Return the rounded rows, with any of the further curves."""
+    further = {name: column for name, column in prediction.curves.items() if name in curves}
+    return columns_table("", _columns(prediction) | _rounded(further, 4))
 
 
 def _kind(prediction: Prediction) -> Property:
@@ -230,7 +231,7 @@ def mark_axes(axes: "Axes", prediction: Prediction) -> None:
         axes.set_xscale("log")
     lowest = prediction.values.min()
     if _kind(prediction) in (PAIR_CORRELATION, CONTACT_VALUE) and lowest < 0:
-        axes.axhspan(lowest, 0, fc="none", ec=GREY, hatch="//", lw=0, label="unphysical", zorder=0)
+        axes.axhspan(lowest, 0, color=GREY, alpha=0.2, lw=0, label="unphysical", zorder=0)
 
 
 def abscissa(prediction: Prediction) -> tuple[str, Array]:

@@ -66,7 +66,10 @@ def test_the_state_of_sung_and_stell():
 def test_a_well_is_fitted_in_place_of_the_constant():
     plain = least_squares("MgSO4:activity", "sticky-electrolyte")
     well = least_squares("MgSO4:activity", "sticky-electrolyte", free=["well_depth"])
-    for name in ("K0", "bound_fraction", "lambda"):
+    assert well.derived["log10_K0"].value == pytest.approx(
+        plain.parameters["log10_K0"].value, abs=1e-4
+    )
+    for name in ("bound_fraction", "lambda"):
         assert well.derived[name].value == pytest.approx(plain.derived[name].value, rel=1e-4)
     of_bonds = well.derived["bound_fraction"].value * well.parameters["well_depth"].value / 596.3
     assert well.derived["energy"].value == pytest.approx(

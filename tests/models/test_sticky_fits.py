@@ -70,6 +70,7 @@ def test_derived_quantities_are_those_at_a_tenth_molar_whatever_the_rows():
     data = simulated(MODEL, "osmotic", np.geomspace(1e-3, 0.03, 6), truth, salt="MgSO4", **water)
     found = {name: x.value for name, x in least_squares(data, MODEL, **water).derived.items()}
     expected = {"K0": 160, "bound_fraction": 0.265340525, "electrostatic_energy": -1.083679301}
+    expected["lambda"] = 8 * 0.265340525 / (np.pi / 3 * 6.02214076e-4 * 0.1 * 5**3)
     assert found == pytest.approx(expected, rel=1e-6)
 
 
@@ -83,7 +84,7 @@ def test_the_budget_without_bonds_counts_the_shift_that_they_would_cause():
 def test_derived_quantities_get_a_budget_and_a_posterior():
     result = ionfit.fit("MgSO4:activity", MODEL, mcmc=True, seed=1, ess=1000)
     assert result.sampling.converged
-    assert set(result.derived) == {"K0", "bound_fraction", "electrostatic_energy"}
+    assert set(result.derived) == {"K0", "bound_fraction", "lambda", "electrostatic_energy"}
     for each in result.derived.values():
         assert each.uncertainty > each.stderr
         # Four Monte Carlo errors of a median, at the least ESS asked for.

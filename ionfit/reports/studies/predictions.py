@@ -52,7 +52,12 @@ def predictions_document(study: Predictions) -> Document:
         Warnings("", "", notices, [warned[x] for x in notices]),
         Section("Assumed", [Items(assumed)], layout="folded", shown_in=View.PAGES),
         *(
-            Section(Name(case.label), [prediction_table(x)], layout="folded", shown_in=View.PAGES)
+            Section(
+                Name(case.label),
+                [prediction_table(x, case.shown)],
+                layout="folded",
+                shown_in=View.PAGES,
+            )
             for case, x in made
         ),
         records_table("prediction", study.rows()),
@@ -67,7 +72,11 @@ def _key(study: Predictions) -> str:
         "Open stars are published.": any(
             name in case.shown for case in study.cases for name in case.published
         ),
-        "The shading is the 95 % band.": any(x.lower is not None for _, x in study.made),
+        "The shading is the 95 % band.": any(
+            x.curve_uncertainties[name].any() if name in x.curves else x.lower is not None
+            for case, x in study.made
+            for name in case.shown
+        ),
     }
     return " ".join(sentence for sentence, holds in sentences.items() if holds)
 
