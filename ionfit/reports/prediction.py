@@ -86,7 +86,7 @@ def prediction_document(prediction: Prediction) -> Document:
 def prediction_table(prediction: Prediction, curves: Collection[str] = ()) -> Table:
     """Return the rounded rows, with any of the further curves."""
     further = {name: column for name, column in prediction.curves.items() if name in curves}
-    return columns_table("", _columns(prediction) | _rounded(further, 4))
+    return columns_table("", {**_columns(prediction), **_rounded(further, 4)})
 
 
 def _kind(prediction: Prediction) -> Property:
@@ -159,13 +159,15 @@ def _every_digit(prediction: Prediction) -> Iterator[Block]:
 def _further_curves(prediction: Prediction) -> Iterator[Block]:
     places = prediction.places()
     if drawn := _drawn_curves(prediction):
-        yield columns_table("", _rounded(places, 6) | _rounded(drawn, 4), shown_in=View.VERBOSE)
+        yield columns_table(
+            "", {**_rounded(places, 6), **_rounded(drawn, 4)}, shown_in=View.VERBOSE
+        )
         description = "What the model says lies behind the prediction"
         yield Figure("curves", partial(_curves_figure, prediction), description)
     if state := {STATE[name]: x for name, x in prediction.curves.items() if name in STATE}:
         if prediction.concentration is not None:  # it is that of the solution, however probed
             places = dict(list(places.items())[:1])
-        table = columns_table("", _rounded(places, 6) | _rounded(state, 4))
+        table = columns_table("", {**_rounded(places, 6), **_rounded(state, 4)})
         once = replace(table, rows=list(dict.fromkeys(map(tuple, table.rows))))
         yield Section("The state of the theory", [once], shown_in=View.VERBOSE | View.WORKBENCH)
 
