@@ -171,10 +171,13 @@ def predict(
         One concentration or several, and their unit, such as "mol/L".
     at
         Instead, for a pure liquid or a tracer: `{"temperature": [300, 320]}` in kelvins, and any
-        `density` [kg/m³] and `viscosity` [mPa s].
+        `density` [kg/m³] and `viscosity` [mPa s]. Beside `conc`: the `distance` [Å] of a pair
+        correlation, the `wavenumber` [1/Å] of a structure factor, or the `time` [ps] of
+        self-diffusion. Here and in `conc`, "3:12" stands for 101 points between those ends.
     species
         The ion of a self-diffusion coefficient; in a mixture, also the ion of a transference
-        number or the salt of an activity coefficient. The default is the first.
+        number or the salt of an activity coefficient. For the structure, a pair such as "Na-Cl".
+        The default is the first.
     ratio
         For a mixture, the mole ratio of its salts, such as "1:2". `conc` is then their total.
     against, max_conc
@@ -222,7 +225,8 @@ def run(study: PathLike, out: PathLike | None = None) -> dict[str, Any]:
     Returns
     -------
     dict
-        By the name of each job, what `fit`, `compare` or `closest_approach` would return.
+        By the name of each job, what `fit`, `compare` or `closest_approach` would return. For a
+        job that predicts, each of its `cases` has a `prediction`.
         One that failed has not replaced a good result in its folder.
     """
     from ionfit.reports.study_file import run_study

@@ -55,7 +55,8 @@ _TABLE = (
            "The property to take, if the data hold several or do not name it.",
            example="conductivity"),
     Option("species", "system", "Species", "ION|SALT",
-           "Whose self-diffusion it is; in a mixture, whose activity too.", example="Li"),
+           "Whose self-diffusion it is; in a mixture, whose activity too. For the structure, a "
+           "pair such as Na-Cl.", example="Li"),
     Option("tracer", "system", "Tracer", "NAME", "The molecule whose tracer diffusion it is.",
            example="hexane"),
     Option("tracer_molar_mass", "system", "Tracer molar mass", "G_MOL",
@@ -156,7 +157,8 @@ _TABLE = (
     Option("set", metavar="a=4", help="A parameter's value, with a model.", kind="table"),
     Option("conc", metavar="0.1,0.5", help="The concentrations."),
     Option("at", metavar="temperature=300,320", kind="table",
-           help="Instead, the states of a pure liquid or a tracer."),
+           help="Instead, the states of a pure liquid or a tracer. Beside --conc: distance (Å), "
+           "wavenumber (1/Å) or time (ps). 3:12 is a range."),
     Option("ratio", metavar="1:2", help="For a mixture, the mole ratio of its salts."),
     Option("against", label="Against", metavar="DATA",
            help="Instead, predict the rows of a file or a library key, and score the prediction."),

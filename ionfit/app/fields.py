@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 from ionfit.chemistry.properties import MEASURED, MOLAR_CONDUCTIVITY, PROPERTIES, READINGS
@@ -93,7 +94,7 @@ COLUMN_CHOICES = {
     "Reading": [kind.title for kind in READINGS.values() if kind.name != "density"],
     "Other": [
         *("ignore", "uncertainty", "relative uncertainty (%)"),
-        *("temperature", "density", "viscosity", "salt", "solvent", "source"),
+        *("temperature", "density", "viscosity", "observation time", "salt", "solvent", "source"),
     ],
 }
 """What a column may hold, by group, in words that the reader understands."""
@@ -117,9 +118,13 @@ def prediction_fields(fitted: Sequence[Dataset], *, is_test: bool) -> list[Optio
     if is_test:
         names = {"max_conc"} if is_solution else set()
     else:
-        names = {"property", "salt", "solvent"}
-        names |= {"conc", "unit", "ratio", "species", "temperature"} if is_solution else {"at"}
-    return [option for option in PREDICTION if option.name in names]
+        names = {"property", "salt", "solvent", "at"}
+        names |= {"conc", "unit", "ratio", "species", "temperature"} if is_solution else set()
+    return [
+        replace(x, example="distance=3:12, or time=20") if is_solution and x.name == "at" else x
+        for x in PREDICTION
+        if x.name in names
+    ]
 
 
 def option_field(model: str, option: str) -> str:
@@ -186,7 +191,7 @@ def unit_choices(header: Header) -> list[str]:
     elif header.role == AMOUNT:
         units = [unit for units in _UNITS.values() for unit in units]
     else:
-        others = {"temperature": ("°C", "K"), "viscosity": ("mPa s",)}
+        others = {"temperature": ("°C", "K"), "viscosity": ("mPa s",), "time": ("ps", "ns")}
         units = [*{**_UNITS, **others}.get(header.role, ())]
     return [] if header.is_uncertainty else list(dict.fromkeys(filter(None, units)))
 

@@ -15,7 +15,7 @@ Grids = list[tuple[str, Conditions]]
 
 
 def curve_grids(conditions: Conditions, used: Mask) -> Grids:
-    """Return a named grid for each isotherm or ratio of salts; none if there are too many to draw.
+    """Return a named grid for each isotherm, ratio of salts or time; none if there are too many.
 
     The name is empty where the rows can only lie on one curve.
     """
@@ -33,12 +33,18 @@ def _from_dilute_limit(conditions: Conditions, used: Mask) -> Grids:
     if "density" not in conditions.solvent.constants:  # nothing is known below the first row
         grid = np.union1d(grid[grid > concentration.min()], concentration.min())
     ratios = np.unique(conditions.shares.round(3), axis=1).T.tolist()
-    if len(ratios) > _MOST_CURVES:
+    times = np.unique(conditions.probes.get("time", [])).tolist()
+    if len(ratios) * max(len(times), 1) > _MOST_CURVES:
         return []
-    return [
+    grids = [
         (ratio_text(ratio) if len(ratio) > 1 else "", conditions.at(scale, grid, ratio))
         for ratio in ratios
     ]
+    return [
+        (f"{name} {'long times' if np.isnan(t) else f'{t:g} ps'}".strip(), rows.probed({"time": t}))
+        for name, rows in grids
+        for t in times
+    ] or grids
 
 
 def _between_rows(conditions: Conditions) -> Grids:

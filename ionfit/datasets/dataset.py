@@ -196,6 +196,8 @@ class Dataset(Record):
                 ).tolist()
         if "temperature" in conditions.columns:
             columns["temperature (K)"] = conditions.columns["temperature"].tolist()
+        if "time" in conditions.columns:
+            columns["observation time (ps)"] = conditions.columns["time"].tolist()
         columns |= self.readings.table() if self.readings else {}
         uncertainty = self.uncertainty
         if not (self.readings and as_measured):

@@ -23,11 +23,13 @@ from ionfit.reports.studies.comparison import comparison_document, exponent_docu
 from ionfit.reports.studies.estimate import estimate_document
 from ionfit.reports.studies.family import family_document
 from ionfit.reports.studies.plan import plan_document
+from ionfit.reports.studies.predictions import predictions_document
 from ionfit.studies.batch.records import Batch
 from ionfit.studies.closest_approach.records import Atlas, ClosestApproach, Family
 from ionfit.studies.compare.records import Comparison, ExponentTable
 from ionfit.studies.estimate.records import Estimates
 from ionfit.studies.plan.records import MeasurementPlan
+from ionfit.studies.predictions import Predictions
 from ionfit.studies.storage import AnyResult
 from ionfit.studies.study import REPORT_NAME, Study
 from ionfit.writing import Output, write_outputs
@@ -47,6 +49,7 @@ _DOCUMENTS: dict[type, Callable[[Any], Document]] = {
     Estimates: estimate_document,
     MeasurementPlan: plan_document,
     Batch: batch_document,
+    Predictions: predictions_document,
 }
 
 

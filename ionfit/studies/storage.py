@@ -13,6 +13,7 @@ from ionfit.studies.closest_approach.records import ClosestApproach, Family
 from ionfit.studies.compare import Comparison, ExponentTable
 from ionfit.studies.estimate.records import Estimates
 from ionfit.studies.plan.records import MeasurementPlan
+from ionfit.studies.predictions import Predictions
 from ionfit.studies.study import Study
 
 AnyResult = Result | Study
@@ -24,6 +25,7 @@ _SAVED: tuple[type[Study], ...] = (
     Family,
     Estimates,
     MeasurementPlan,
+    Predictions,
     Batch,
 )
 

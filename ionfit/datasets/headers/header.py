@@ -8,6 +8,7 @@ from ionfit.chemistry.concentration_units import find_concentration_unit
 from ionfit.chemistry.properties import CONDUCTIVITY, MEASURED, READINGS
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.units import SCALE_UNITS, Scale, in_units_of, unit_spellings
+from ionfit.chemistry.variables import TIME_UNITS
 from ionfit.datasets.headers.coverage import Coverage
 from ionfit.datasets.headers.vocabulary import (
     AMOUNT,
@@ -33,6 +34,7 @@ EXAMPLE_UNITS = {
     "molality": "mol/kg",
     "temperature": "°C",
     "osmolality": "mOsm/kg",
+    "time": "ps",
 }
 """For each role that has a unit."""
 
@@ -143,6 +145,9 @@ def _read_unit(role: str, unit: str) -> Unit | None:
         if re.fullmatch(r"(?i)(?:°|deg(?:rees?)?|o)?[ _.]*c(?:elsius)?", unit):
             return Unit(role, basis="°C")
         return Unit(role) if re.fullmatch(r"(?i)(?:°?k(?:elvin)?)?", unit) else None
+    if role == "time":
+        size = TIME_UNITS.get(re.sub("^[uμ]", "µ", unit))
+        return Unit(role, size) if size else None
     if role in ("emf", "resistance"):  # their prefixes m and M must be told apart
         spelt = re.sub("(?i) ?(?:ohms?|ω)$", "ohm", unit).replace("K", "k").replace("v", "V")
         size = READINGS[role].units.get(re.sub("(?i)^(m?)volts?$", r"\1V", spelt))

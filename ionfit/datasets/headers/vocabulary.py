@@ -252,6 +252,7 @@ NAMES = (
     _name(
         f"(?:solvent )?blank|(?:solvent|water) {_CONDUCTIVITY}|blindwert|blanco?|branco", "blank"
     ),
+    _name(r"(?:observation|diffusion) time|(?:time|t)(?=[\W_]+[fpn]s\b)", "time"),
     _name("temperat(?:ures?|ura?)|temp", "temperature"),
     _name("t|θ|theta", "temperature", is_symbol=True),
     _name(

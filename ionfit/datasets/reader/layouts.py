@@ -248,7 +248,8 @@ def _states(
 ) -> tuple[Header, ...]:
     """Return the columns of state and the labels that go with a value."""
     others: list[Header] = []
-    for role, is_of_solvent in product((*_STATES, "permittivity"), (False, True)):
+    probes = ["time"] if value.role == SELF_DIFFUSION.name else []
+    for role, is_of_solvent in product((*_STATES, "permittivity", *probes), (False, True)):
         found = [header for header in columns.find(role) if header.is_of_solvent == is_of_solvent]
         found = [header for header in found if header.salt in ("", value.salt) or not value.salt]
         found = [header for header in found if header.salt == value.salt] or found

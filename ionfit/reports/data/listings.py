@@ -117,7 +117,10 @@ def _model_section(model: Model) -> Block:
         for parameter in model.parameters(example, model.properties[:1])
     ]
     facts = [
-        ("Predicts", ", ".join(kind.name for kind in model.properties)),
+        (
+            "Predicts",
+            ", ".join(kind.name for kind in (*model.properties, *model.structure(example))),
+        ),
         ("Range", model.range_summary),
         *(
             ("Option", f"{option.name}={'|'.join(option.choices)}: {option.meaning}")
