@@ -9,6 +9,7 @@ from typing import Any
 from ionfit.errors import InputError, IonfitWarning
 from ionfit.files import PathLike
 from ionfit.fitting.result import Result
+from ionfit.notices import Notice
 from ionfit.reports.document import (
     Block,
     Document,
@@ -50,10 +51,10 @@ def export(
     Nothing is refitted. If a file is in the way that ionfit did not write, or that has been edited
     since, nothing is written. Unedited files of an earlier export are replaced or removed.
     """
-    paths, lacking = write_export(result, out, width, formats, all_figures, solvent, density)
-    for reason in lacking:
-        if reason.about == "density":
-            warnings.warn(str(reason), IonfitWarning, stacklevel=2)
+    paths, notices = write_export(result, out, width, formats, all_figures, solvent, density)
+    for notice in notices:
+        if notice.level == "caution":
+            warnings.warn(notice.message, IonfitWarning, stacklevel=2)
     return paths
 
 
@@ -65,8 +66,8 @@ def write_export(
     all_figures: bool,
     solvent: str | None,
     density: Any,
-) -> tuple[list[Path], list[InputError]]:
-    """Do as `export` does, and also return why any part of a module for PyBaMM is lacking."""
+) -> tuple[list[Path], list[Notice]]:
+    """Do as `export` does, and also return what is to be said of the module for PyBaMM."""
     kinds = formats.replace(",", " ").split() if isinstance(formats, str) else formats
     options, folder = ExportOptions(width, kinds, all_figures), Path(out)
     if isinstance(result, str | os.PathLike) and is_batch(Path(result)):
@@ -76,7 +77,7 @@ def write_export(
         raise InputError(f"Nothing could be fitted, so the earlier export in {out} is kept.")
     modules = _modules(result, solvent, density)
     output = paper_output(result, folder, options, _export_name(folder), modules)
-    return output.write(), modules.lacking
+    return output.write(), modules.notices
 
 
 def _modules(outcome: AnyResult, solvent: str | None = None, density: Any = None) -> Modules:
@@ -114,12 +115,12 @@ def _export_name(folder: Path) -> str:
 
 
 def export_document(
-    outcome: AnyResult, folder: Path, paths: Sequence[Path], lacking: Sequence[InputError] = ()
+    outcome: AnyResult, folder: Path, paths: Sequence[Path], notices: Sequence[Notice] = ()
 ) -> Document:
     """Return the files written, why any are lacking, and what is left to check."""
     files = grouped(paths, lambda path: path.stem)
     rows = [(Name(stem), " ".join(path.suffix for path in alike)) for stem, alike in files.items()]
-    blocks = [Table("", ("", ""), rows), *(Paragraph(x.text) for x in lacking), *_remarks(outcome)]
+    blocks = [Table("", ("", ""), rows), *map(Paragraph, notices), *_remarks(outcome)]
     return Document(f"Wrote {counted(len(paths), 'file')} in {folder}", blocks)
 
 

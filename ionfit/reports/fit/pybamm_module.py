@@ -2,18 +2,22 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from importlib import resources
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from ionfit.chemistry.conditions import Medium
-from ionfit.datasets.load import system_with_density
+from ionfit.chemistry.density import MeasuredDensity
+from ionfit.chemistry.units import temperature_text
+from ionfit.datasets.load import with_density
 from ionfit.errors import InputError
 from ionfit.fitting.predict.between import medium_of, neighbours, solvent_meant
 from ionfit.fitting.predict.from_result import model_of
 from ionfit.fitting.records import DatasetFit, FitRecord
+from ionfit.notices import Notice, caution
 from ionfit.reports.fit.pybamm_tables import QUANTITIES, Electrolyte, Isotherm, Table
 from ionfit.reports.render.export import suffixes
 from ionfit.wording import grouped, listed, printable
@@ -28,59 +32,86 @@ _BEYOND = (
 
 
 class Modules(NamedTuple):
-    """The files by name, and why any of them, or any function, is lacking."""
+    """The files by name, and what to say of them. A caution is about a density."""
 
     files: dict[str, bytes]
-    lacking: list[InputError]
+    notices: list[Notice]
 
 
 def pybamm_modules(result: FitRecord, solvent: str | None = None, density: Any = None) -> Modules:
     """Return a module for each salt and solvent. With a `solvent` or a `density`, one is a must."""
-    found: dict[tuple[str, str], str] = {}
+    if density is not None:
+        result = _with_density(result, density, is_for_one_solvent=bool(solvent))
+    found: dict[Electrolyte, list[Table]] = {}
     lacking: list[InputError] = []
-    by_salt = grouped(result.datasets, lambda fit: fit.salt)
-    for salt in by_salt:
+    salts = dict.fromkeys(fit.salt for fit in result.datasets)
+    for salt in salts:
         try:
-            # The middle of a law in composition comes first, but needs every parameter tied.
-            for chosen in dict.fromkeys(
-                [solvent or result.settings.reference_solvent, solvent or ""]
-            ):
-                reasons: list[InputError] = []
-                electrolytes = _electrolytes(result, salt, chosen, density)
-                texts = {
-                    (salt, x.solvent): text for x in electrolytes if (text := _module(x, reasons))
-                }
-                if texts:
-                    break
-            found |= texts
-            lacking += reasons
+            tables, reasons = _of_salt(result, salt, solvent or result.settings.reference_solvent)
+            if not (tables or solvent) and result.settings.reference_solvent:
+                tables, reasons = _of_salt(result, salt, "")  # some parameter has no such law
         except InputError as reason:
-            lacking.append(reason.at("No PyBaMM module" + f" for {salt}" * (len(by_salt) > 1)))
-    lacking = list({str(reason): reason for reason in lacking}.values())
+            tables, reasons = (
+                {},
+                [reason.at("No PyBaMM module" + f" for {salt}" * (len(salts) > 1))],
+            )
+        found |= tables
+        lacking += reasons
     if lacking and not found and (solvent or density is not None):
         raise lacking[0]
-    labels = [column for column in zip(*found, strict=True) if len(set(column)) > 1]
+    asked = [replace(x.text, level="caution") for x in lacking if x.about == "density"]
+    notices = [x.text for x in lacking if x.about != "density"] + asked[:1]
+    notices += (notice for x in found for notice in _one_density(x.fits))
+    files = {
+        name: _module(*pair).encode(errors="replace")
+        for name, pair in zip(_file_names(found), found.items(), strict=False)
+    }
+    return Modules(files, list(dict.fromkeys(notices)))
+
+
+def _file_names(electrolytes: Iterable[Electrolyte]) -> list[str]:
+    """Return names that Python can import, with the salt and the solvent where those differ."""
+    columns = zip(*((x.fits[0].salt, x.solvent) for x in electrolytes), strict=True)
+    labels = [column for column in columns if len(set(column)) > 1]
     endings = suffixes([" ".join(x) for x in zip(*labels, strict=True)]) or [""]
-    names = (f"{_STEM}{re.sub(r'[-+]+', '_', ending)}.py" for ending in endings)
-    contents = (text.encode(errors="replace") for text in found.values())
-    return Modules(dict(zip(names, contents, strict=False)), lacking)
+    return [f"{_STEM}{re.sub(r'[-+]+', '_', ending)}.py" for ending in endings]
 
 
-def _electrolytes(
-    result: FitRecord, salt: str, solvent: str, density: Any
-) -> Iterator[Electrolyte]:
+def _of_salt(
+    result: FitRecord, salt: str, solvent: str
+) -> tuple[dict[Electrolyte, list[Table]], list[InputError]]:
+    """Return the tables in each solvent that has any, and why any that the model has is lacking."""
+    found: dict[Electrolyte, list[Table]] = {}
+    lacking = []
+    for electrolyte in _electrolytes(result, salt, solvent):
+        reasons = {}
+        for quantity in QUANTITIES:
+            if kind := quantity.kind_of(electrolyte.model, electrolyte.fits[0].data.conditions):
+                try:
+                    table = electrolyte.table(quantity, kind)
+                    found.setdefault(electrolyte, []).append(table)
+                except InputError as reason:
+                    reasons[quantity.function.replace("_", " ")] = reason
+        for cause in {str(reason): reason for reason in reasons.values()}.values():
+            names = [name for name, reason in reasons.items() if str(reason) == str(cause)]
+            lacking.append(cause.at(f"No {listed(names, word='or')} for PyBaMM"))
+    return found, lacking
+
+
+def _electrolytes(result: FitRecord, salt: str, solvent: str) -> Iterator[Electrolyte]:
     """Yield a salt in the solvent asked for, or else in each that was fitted."""
     conditions = next(fit.data.conditions for fit in result.datasets if fit.salt == salt)
     if not (conditions.is_one_solution and conditions.scales):
         raise InputError(f"PyBaMM takes a solution of one salt, and this is {conditions}.")
     if conditions.salt.charge_product != 1:
         raise InputError(f"PyBaMM's equations hold only for a 1:1 salt, which {salt} is not.")
+    if result.theory.is_own and result._model is None:
+        raise InputError(
+            "A saved result holds no code of your own model. Export right after the fit."
+        )
     model = model_of(result, None)
     if not any(quantity.kind_of(model, conditions) for quantity in QUANTITIES):
         raise InputError(f"{result.model} gives no conductivity, diffusion or activity.")
-    if density is not None:
-        fits = (_with_density(x, density) if x.salt == salt else x for x in result.datasets)
-        result = replace(result, datasets=tuple(fits))
     by_medium = grouped((fit for fit in result.datasets if fit.salt == salt), medium_of)
     solvents = list(dict.fromkeys(medium.solvent for medium in by_medium))
     if solvent:
@@ -98,28 +129,43 @@ def _electrolytes(
         yield Electrolyte(result, model, name, beside, list(around))
 
 
-def _with_density(fit: DatasetFit, density: Any) -> DatasetFit:
-    if None not in fit.data.conditions.curves():
+def _with_density(result: FitRecord, density: Any, *, is_for_one_solvent: bool) -> FitRecord:
+    """Give it to the datasets that have none."""
+    bare = [fit.data for fit in result.datasets if None in fit.data.conditions.curves()]
+    if not bare:
         raise InputError("An export keeps the fit's density. To use another, fit again.")
-    conditions = system_with_density(fit.data.conditions, density)
-    return replace(fit, data=replace(fit.data, conditions=conditions))
+    dense = {data.name: data for data in with_density(bare, density)}
+    fits = tuple(replace(fit, data=dense.get(fit.data.name, fit.data)) for fit in result.datasets)
+    for media in _media_of_densities([fit for fit in fits if fit.data.name in dense]):
+        if len({medium.solvent for medium in media}) > 1 and not is_for_one_solvent:
+            raise InputError(
+                "<<density>> has one series of densities, and the fit has several solvents.",
+                advice="Say whose it is with <<solvent>>, or add a column such as 'mass fraction "
+                "EC'.",
+            )
+    return replace(result, datasets=fits)
 
 
-def _module(electrolyte: Electrolyte, lacking: list[InputError]) -> str:
-    """Return the module, if it has any function, and note why it lacks any that the model has."""
+def _media_of_densities(fits: Sequence[DatasetFit]) -> list[list[Medium]]:
+    """Return the media that each of the user's series of densities serves."""
+    media = defaultdict(list)
+    for fit in fits:
+        for curve in fit.data.conditions.curves():
+            if isinstance(curve, MeasuredDensity) and not curve.source:
+                media[curve].append(medium_of(fit))
+    return list(media.values())
+
+
+def _one_density(fits: Sequence[DatasetFit]) -> Iterator[Notice]:
+    """Say so if one series of densities serves several isotherms."""
+    for media in _media_of_densities(fits):
+        if len(kelvins := {medium.temperature or 0.0 for medium in media}) > 1:
+            yield caution("one-density", span=temperature_text(min(kelvins), max(kelvins)))
+
+
+def _module(electrolyte: Electrolyte, tables: Sequence[Table]) -> str:
     from jinja2 import Environment
 
-    tables, reasons = [], {}
-    for quantity in QUANTITIES:
-        if kind := quantity.kind_of(electrolyte.model, electrolyte.fits[0].data.conditions):
-            try:
-                tables.append(electrolyte.table(quantity, kind))
-            except InputError as reason:
-                reasons[quantity.function.replace("_", " ")] = reason
-    for names in grouped(reasons, lambda name: str(reasons[name])).values():
-        lacking.append(reasons[names[0]].at(f"No {listed(names, word='or')} for PyBaMM"))
-    if not tables:
-        return ""
     source = resources.files(__package__).joinpath(f"{_STEM}.jinja").read_text(encoding="utf-8")
     template = Environment(trim_blocks=True, keep_trailing_newline=True).from_string(source)
     return template.render(
@@ -165,6 +211,7 @@ def _comments(electrolyte: Electrolyte, tables: Sequence[Table]) -> Iterator[str
     curves = (curve for fit in fits for curve in fit.data.conditions.curves() if curve)
     if origins := list(dict.fromkeys(curve.describe().message for curve in curves)):
         yield f"Density: {listed(origins, 3)}."
+    yield from dict.fromkeys(notice.statement for notice in _one_density(fits))
     yield from map(_range, tables)
     yield _BEYOND
     given = [table.quantity for table in tables]

@@ -123,7 +123,7 @@ class Table(NamedTuple):
     """The most by which it was seen to differ from the predictions: a fraction, but for t₊."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Electrolyte:
     """A salt in a solvent, of which a result predicts."""
 
@@ -189,16 +189,27 @@ class Electrolyte:
     ) -> Isotherm:
         """Follow the model as far below the data as it, and the densities, allow."""
         firsts, lasts = _ends(fits, self._scale).T
-        floor = min(_BELOW_DATA * firsts.min(), _DILUTE if self.model.has_dilute_limit else np.inf)
-        for first in (floor, firsts.min()):
-            with suppress(InputError):
-                return self._matched(quantity, kind, temperature, first, lasts.max())
-        return self._matched(quantity, kind, temperature, firsts.max(), lasts.max())
+
+        def down_to(first: float) -> Isotherm:
+            return self._matched(quantity, kind, temperature, _nodes(first, lasts.max()))
+
+        with suppress(InputError):
+            if self.model.has_dilute_limit:
+                return down_to(min(_BELOW_DATA * firsts.min(), _DILUTE))
+            found = down_to(_BELOW_DATA * firsts.min())
+            if quantity.function != "conductivity":
+                return found
+            # An empirical κ ∝ c^p with p > 1 would have the ions stop moving as they are diluted.
+            amounts = _nodes(_BELOW_DATA * firsts.min(), lasts.max())
+            peak = found.values[amounts <= firsts.min()].argmax()
+            return down_to(amounts[peak]) if peak else found
+        with suppress(InputError):
+            return down_to(firsts.min())
+        return down_to(firsts.max())
 
     def _matched(
-        self, quantity: Quantity, kind: Property, temperature: float, first: float, last: float
+        self, quantity: Quantity, kind: Property, temperature: float, amounts: Array
     ) -> Isotherm:
-        amounts = np.clip((first**0.25 + (last**0.25 - first**0.25) * _NODES) ** 4, first, last)
         system = {"salt": self.fits[0].salt, "solvent": self.solvent}
         request, forecast, notices = forecast_of(
             self.result,
@@ -221,6 +232,11 @@ class Electrolyte:
                 break
         powers = chebyshev.cheb2poly(series.coef)[::-1].astype(float)
         return Isotherm(temperature, concentrations, values, powers, float(error), notices)
+
+
+def _nodes(first: float, last: float) -> Array:
+    """Return the concentrations at which a polynomial in their fourth root is matched."""
+    return np.clip((first**0.25 + (last**0.25 - first**0.25) * _NODES) ** 4, first, last)
 
 
 def _ends(fits: Sequence[DatasetFit], scale: Scale) -> Array:

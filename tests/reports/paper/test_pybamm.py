@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, conditions, least_squares, refusal
+from support import DATA, ROOT, conditions, least_squares, refusal
 
 import ionfit
 from ionfit.chemistry.constants import Source
@@ -29,7 +29,7 @@ def parameters(result, **keywords):
 
 
 def reasons(result):
-    return " ".join(map(str, pybamm_modules(result).lacking))
+    return " ".join(map(str, pybamm_modules(result).notices))
 
 
 @pytest.fixture(scope="module")
@@ -160,6 +160,50 @@ def test_a_missing_density_is_asked_for(molal, run, write, tmp_path):
     assert found == pytest.approx(molal.predict("conductivity", 1, "mol/kg").values / 10, rel=1e-3)
 
 
+@pytest.mark.slow
+def test_one_series_of_densities_may_serve_the_isotherms_but_not_the_solvents():
+    rows = pd.read_csv(EXAMPLE, comment="#").rename(
+        columns={"molarity (mol/L)": "molality (mol/kg)"}
+    )
+    system = {"salt": "LiPF6", "solvent": "EMC"}
+    result = least_squares(rows, "casteel-amis", law=LAWS, share=["p", "q"], **system)
+    (asked,) = pybamm_modules(result).notices
+    assert "density of LiPF6" in asked.message
+    density = pd.DataFrame(
+        {"molality (mol/kg)": [0, 1, 2.5], "density (kg/m3)": [1100, 1200, 1330]}
+    )
+    with refusal("several solvents"):
+        pybamm_modules(result, density=density)
+    solvent = "EMC + 35 mass % EC"
+    files, (said,) = pybamm_modules(result, solvent, density)
+    assert "serves 0 to 60 °C" in said.message
+    assert "serves 0 to 60 °C" in files[FILE].decode()
+    conductivity = parameters(result, solvent=solvent, density=density)[KAPPA]
+    own = result.predict("conductivity", 1, "mol/kg", solvent=solvent, temperature=300).values
+    assert conductivity(1200 / 1.1519, 300.0) == pytest.approx(own / 10, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_densities_that_name_no_salt_do_not_serve_two():
+    rows = pd.read_csv(EXAMPLE, comment="#").iloc[:6, 2:]
+    rows.columns = ["molality (mol/kg)", "conductivity (mS/cm)"]
+    rows = pd.concat([rows.assign(salt=x) for x in ("LiPF6", "LiBF4")], ignore_index=True)
+    density = pd.DataFrame({"molality (mol/kg)": [0, 2.5], "density (kg/m3)": [1100, 1330]})
+    with refusal("several salts"):
+        pybamm_modules(least_squares(rows, "casteel-amis", solvent="a blend"), density=density)
+
+
+def test_below_the_data_an_empirical_molar_conductivity_does_not_fall():
+    """Simulated with p = 2, for which the equation's κ/c would go to zero with c."""
+    molarity, system = np.linspace(0.5, 3, 8), {"salt": "LiPF6", "solvent": "a blend"}
+    kappa = 6 * (molarity / 0.7) ** 2 * np.exp(-2 * (molarity - 0.7) / 0.7)
+    rows = pd.DataFrame({"molarity (mol/L)": molarity, "conductivity (mS/cm)": kappa})
+    conductivity = parameters(least_squares(rows, "casteel-amis", **system))[KAPPA]
+    assert 10 * conductivity(1000 * molarity, 298.15) == pytest.approx(kappa, rel=1e-3)
+    c_e = np.geomspace(1, 500, 30)
+    assert np.all(np.diff(np.log(conductivity(c_e, 298.15) / c_e)) < 1e-3)
+
+
 @pytest.mark.parametrize(
     ("data", "model", "reason"),
     [
@@ -173,6 +217,10 @@ def test_what_pybamm_cannot_take_is_said(data, model, reason):
     result = least_squares(data, model)
     assert not pybamm_modules(result).files
     assert reason in reasons(result)
+
+
+def test_a_saved_function_of_the_users_gets_advice_that_export_can_follow():
+    assert "right after the fit" in reasons(ionfit.load_result(DATA / "format_1/own_function.json"))
 
 
 def test_an_option_that_cannot_be_met_writes_nothing(kcl, tmp_path):
