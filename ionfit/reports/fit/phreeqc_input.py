@@ -78,7 +78,8 @@ _IN_PITZER = (
     *("H+", "Li+", "Na+", "K+", "Mg+2", "Ca+2", "Sr+2", "Ba+2", "Mn+2", "Fe+2"),
     *("OH-", "Cl-", "Br-", "HCO3-", "HSO4-", "CO3-2", "SO4-2"),
 )
-_PITZER_ELEMENTS = ("B", "C", "E", "N", "O", "S", "Sg", "Si")  # whose master species is another
+_PITZER_ELEMENTS = ("B", "C", "E", "N", "O", "S", "Sg", "Si", "X")
+"""Those whose master species is another. X is its exchanger."""
 
 
 def species_of(ion: Ion) -> Species:

@@ -107,6 +107,16 @@ def test_a_series_of_mixtures():
         check(result, "NaCl+CaCl2", [1, 0.5], temperature)
 
 
+@pytest.mark.parametrize("name", ["X", "END"])
+def test_an_ion_of_the_users_takes_no_name_that_phreeqc_has(name):
+    table = ionfit.load("NaCl:osmotic")
+    molality = table.conditions.concentration("molality")
+    rows = pd.DataFrame({"molality (mol/kg)": molality, "osmotic coefficient": table.values})
+    result = least_squares(rows, "pitzer", salt=f"Na[{name}]", ion=f"{name}:charge=-1")
+    assert f"give Na and [{name}]" in phreeqc_text(result)
+    check(result, result.datasets[0].data.conditions.salts, [1])
+
+
 def test_the_users_permittivity_sets_the_slope():
     check(least_squares("CaCl2:activity", "pitzer", permittivity=77), "CaCl2", [1])
 
