@@ -289,3 +289,12 @@ def test_the_methods_and_the_figure_show_the_laws(both, isothermal):
     rise = np.array(percent) / 100 - 0.35
     assert len(rise) > 4
     assert peak == pytest.approx(9 + 5 * rise - 20 * rise**2, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_the_legend_of_one_salts_solvents_is_not_cut_short():
+    result = least_squares(
+        EXAMPLE, "casteel-amis", law={"kappa_max": "arrhenius"}, share=["p", "q"]
+    )
+    (legend,) = trends_figure(SeriesTable(result), Style()).legends
+    assert legend.texts[0].get_text().split() == ["20", "mass", "%", "ethylene", "carbonate"]

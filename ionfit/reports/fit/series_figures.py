@@ -175,7 +175,10 @@ def _curve_name(series: SeriesTable, row: SeriesRow) -> str:
     if _composition_axis(series):
         where = f"at {temperature_text(solvent.temperature)}"
     elif axis:
-        where = f"in {series.share(row):g} {axis.unit} {axis.cosolvent}"
+        share = f"{series.share(row):g} {axis.unit} {axis.cosolvent}"
+        if len({x.conditions.formula for x in series.rows}) == 1:
+            return share  # with the salt it would be too long for a legend
+        where = f"in {share}"
     return f"{row.conditions.formula} {where}"
 
 
