@@ -8,7 +8,6 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -125,10 +124,11 @@ class Laws(NamedTuple):
         in_composition = self.composition and f"{self.composition} in composition"
         return " and ".join(filter(None, (self.temperature, in_composition)))
 
-    @classmethod
-    def of(cls, setting: str) -> "Laws":
-        """Return the laws of a setting that has been read."""
-        return _BY_SETTING[setting]
+    @staticmethod
+    @cache
+    def of(setting: str) -> "Laws":
+        """Return the laws of a setting that has been read, or of an empty one."""
+        return Laws.parse(setting, "") if setting else Laws()
 
     @classmethod
     def parse(cls, given: object, name: str) -> "Laws":
@@ -144,11 +144,6 @@ class Laws(NamedTuple):
             if found.setdefault(variable, law) != law:
                 raise InputError(f"<<law>> gives {name} two laws in {variable}. Keep one.")
         return cls(**found)
-
-
-_BY_SETTING = {
-    str(both): both for both in map(Laws._make, product(["", *LAWS], ["", *COMPOSITION_LAWS]))
-}
 
 
 def coefficients(declared: Parameter, temperature: float = np.inf) -> list[list[Parameter]]:

@@ -138,6 +138,18 @@ def test_fits_of_single_salts_predict_their_mixture():
     assert "Held fixed: theta_Na_K = 0 kg/mol (no row constrains it)." in found.assumptions
 
 
+@pytest.mark.slow
+def test_a_single_salts_laws_serve_its_mixtures():
+    """With no KCl in it, the mixture is the salt."""
+    laws = dict.fromkeys(NAMES, "linear")
+    result = least_squares("NaCl:activity", "pitzer", temperature="all", law=laws)
+    where = {"temperature": 298.15, "species": "NaCl", "salt": "NaCl+KCl", "ratio": (1, 1e-9)}
+    alone = result.predict("activity", 2, "mol/kg", salt="NaCl", temperature=298.15)
+    mixed = result.predict("activity", 2, "mol/kg", **where)
+    assert mixed.values == pytest.approx(alone.values)
+    assert not [x for x in mixed.assumptions if "_NaCl" in x]  # neither held, nor the library's
+
+
 def test_a_prediction_takes_other_salts_from_the_library_or_says_that_it_cannot():
     result = ionfit.fit("NaCl:osmotic", "pitzer")
 

@@ -18,7 +18,8 @@ _UNKNOWN = (UNCONSTRAINED, NOT_SET)
 
 def keys_of_salt(conditions: Conditions, fits: Sequence[DatasetFit]) -> list[str]:
     """Return the keys, such as beta0_NaCl, under which fitted mixtures have one salt's values."""
-    return [key for fit in fits for key in fit.parameter_names if f"_{conditions.formula}" in key]
+    keys = (key for fit in fits for key in fit.parameter_names)
+    return [key for key in keys if key.endswith(f"_{conditions.formula}")]
 
 
 def from_fits(
@@ -59,7 +60,10 @@ def lacks_a_salt(parameters: Sequence[Parameter], wanted: Property) -> bool:
 
 def _with_mixture_keys(fit: DatasetFit, parameters: Sequence[Parameter]) -> DatasetFit:
     """Return the fit of a single salt with its beta0 also as a mixture's beta0_NaCl."""
-    bare = {x.key: x.key.replace(f"_{fit.salt}", "", 1) for x in parameters}
+    bare = {x.key: x.name for x in parameters if x.cluster and x.cluster.name == fit.salt}
+    for x in parameters:
+        if x.coefficient_of in bare:  # as beta0_NaCl_slope is
+            bare[x.key] = bare[x.coefficient_of] + x.key.removeprefix(x.coefficient_of)
     names = {key: fit.parameter_names[x] for key, x in bare.items() if x in fit.parameter_names}
     return replace(fit, parameter_names={**fit.parameter_names, **names})
 
