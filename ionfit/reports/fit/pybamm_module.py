@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from importlib import resources
@@ -10,14 +9,17 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from ionfit.chemistry.conditions import Medium
-from ionfit.chemistry.density import MeasuredDensity
-from ionfit.chemistry.units import temperature_text
+from ionfit.chemistry.solutes.ions import Ion
+from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.load import with_density
+from ionfit.datasets.option_files import DensityTable, read_without_flags
+from ionfit.datasets.reader.identify import SeriesKey
 from ionfit.errors import InputError
+from ionfit.fitting.diagnostics.densities import shared_density_notices
 from ionfit.fitting.predict.between import medium_of, neighbours, solvent_meant
 from ionfit.fitting.predict.from_result import model_of
 from ionfit.fitting.records import DatasetFit, FitRecord
-from ionfit.notices import Notice, caution
+from ionfit.notices import Notice
 from ionfit.reports.fit.pybamm_tables import QUANTITIES, Electrolyte, Isotherm, Table
 from ionfit.reports.render.export import suffixes
 from ionfit.wording import grouped, listed, printable
@@ -41,7 +43,7 @@ class Modules(NamedTuple):
 def pybamm_modules(result: FitRecord, solvent: str | None = None, density: Any = None) -> Modules:
     """Return a module for each salt and solvent. With a `solvent` or a `density`, one is a must."""
     if density is not None:
-        result = _with_density(result, density, is_for_one_solvent=bool(solvent))
+        result = _with_density(result, density, solvent)
     found: dict[Electrolyte, list[Table]] = {}
     lacking: list[InputError] = []
     salts = dict.fromkeys(fit.salt for fit in result.datasets)
@@ -51,17 +53,15 @@ def pybamm_modules(result: FitRecord, solvent: str | None = None, density: Any =
             if not (tables or solvent) and result.settings.reference_solvent:
                 tables, reasons = _of_salt(result, salt, "")  # some parameter has no such law
         except InputError as reason:
-            tables, reasons = (
-                {},
-                [reason.at("No PyBaMM module" + f" for {salt}" * (len(salts) > 1))],
-            )
+            place = "No PyBaMM module" + f" for {salt}" * (len(salts) > 1)
+            tables, reasons = {}, [reason.at(place)]
         found |= tables
         lacking += reasons
     if lacking and not found and (solvent or density is not None):
         raise lacking[0]
     asked = [replace(x.text, level="caution") for x in lacking if x.about == "density"]
     notices = [x.text for x in lacking if x.about != "density"] + asked[:1]
-    notices += (notice for x in found for notice in _one_density(x.fits))
+    notices += (notice for x in found for notice in _one_density(x))
     files = {
         name: _module(*pair).encode(errors="replace")
         for name, pair in zip(_file_names(found), found.items(), strict=False)
@@ -129,38 +129,58 @@ def _electrolytes(result: FitRecord, salt: str, solvent: str) -> Iterator[Electr
         yield Electrolyte(result, model, name, beside, list(around))
 
 
-def _with_density(result: FitRecord, density: Any, *, is_for_one_solvent: bool) -> FitRecord:
-    """Give it to the datasets that have none."""
+def _with_density(result: FitRecord, density: Any, solvent: str | None) -> FitRecord:
+    """Give it to the datasets that have none.
+
+    A table for one temperature serves a whole series. One for the solvent that is asked for serves
+    the fitted ones on either side, so that interpolation gives it back.
+    """
     bare = [fit.data for fit in result.datasets if None in fit.data.conditions.curves()]
     if not bare:
         raise InputError("An export keeps the fit's density. To use another, fit again.")
-    dense = {data.name: data for data in with_density(bare, density)}
-    fits = tuple(replace(fit, data=dense.get(fit.data.name, fit.data)) for fit in result.datasets)
-    for media in _media_of_densities([fit for fit in fits if fit.data.name in dense]):
-        if len({medium.solvent for medium in media}) > 1 and not is_for_one_solvent:
-            raise InputError(
-                "<<density>> has one series of densities, and the fit has several solvents.",
-                advice="Say whose it is with <<solvent>>, or add a column such as 'mass fraction "
-                "EC'.",
-            )
-    return replace(result, datasets=fits)
+    ions = tuple(ion for data in bare for ion in data.conditions.ions)
+    names, temperatures = _media_of(density, ions)
+    is_series = len({data.conditions.temperature for data in bare}) > 1
+    kelvins = temperatures.pop() if is_series and len(temperatures) == 1 else None
+    if len(names) != 1:
+        solvent = None
+    elif not solvent and len({data.conditions.solvent.name for data in bare}) > 1:
+        raise InputError(
+            "<<density>> is for one solvent, and the fit has several.",
+            advice="Say which with <<solvent>>, or add a column such as 'mass fraction EC'.",
+        )
+
+    def moved(data: Dataset) -> Dataset:
+        own = data.conditions.solvent
+        there = replace(own, name=solvent or own.name, temperature=kelvins or own.temperature)
+        return replace(data, conditions=replace(data.conditions, solvent=there))
+
+    curves = {
+        x.name: x.conditions.density_curves for x in with_density([*map(moved, bare)], density)
+    }
+
+    def dense(fit: DatasetFit) -> DatasetFit:
+        own = curves.get(fit.data.name, fit.data.conditions.density_curves)
+        conditions = replace(fit.data.conditions, density_curves=own)
+        return replace(fit, data=replace(fit.data, conditions=conditions))
+
+    return replace(result, datasets=tuple(map(dense, result.datasets)))
 
 
-def _media_of_densities(fits: Sequence[DatasetFit]) -> list[list[Medium]]:
-    """Return the media that each of the user's series of densities serves."""
-    media = defaultdict(list)
-    for fit in fits:
-        for curve in fit.data.conditions.curves():
-            if isinstance(curve, MeasuredDensity) and not curve.source:
-                media[curve].append(medium_of(fit))
-    return list(media.values())
+def _media_of(density: Any, ions: tuple[Ion, ...]) -> tuple[set[str | None], set[float | None]]:
+    """Return the solvents and the temperatures of a table's series; None where one names none."""
+    if isinstance(density, str) and density == "solvent":
+        return set(), set()
+    with read_without_flags("density", "density (kg/m3)"):
+        keys = [SeriesKey.of(*pair) for pair in DensityTable.read(density, ions).series]
+    return {key.solvent for key in keys}, {key.temperature for key in keys}
 
 
-def _one_density(fits: Sequence[DatasetFit]) -> Iterator[Notice]:
-    """Say so if one series of densities serves several isotherms."""
-    for media in _media_of_densities(fits):
-        if len(kelvins := {medium.temperature or 0.0 for medium in media}) > 1:
-            yield caution("one-density", span=temperature_text(min(kelvins), max(kelvins)))
+def _one_density(electrolyte: Electrolyte) -> list[Notice]:
+    """Say so if one series of densities serves several of its isotherms."""
+    systems = (fit.data.conditions for fit in electrolyte.fits)
+    found = dict.fromkeys(shared_density_notices(systems, "pybamm"))
+    return list(found) if electrolyte.temperatures[1:] else []
 
 
 def _module(electrolyte: Electrolyte, tables: Sequence[Table]) -> str:
@@ -211,7 +231,7 @@ def _comments(electrolyte: Electrolyte, tables: Sequence[Table]) -> Iterator[str
     curves = (curve for fit in fits for curve in fit.data.conditions.curves() if curve)
     if origins := list(dict.fromkeys(curve.describe().message for curve in curves)):
         yield f"Density: {listed(origins, 3)}."
-    yield from dict.fromkeys(notice.statement for notice in _one_density(fits))
+    yield from (notice.statement for notice in _one_density(electrolyte))
     yield from map(_range, tables)
     yield _BEYOND
     given = [table.quantity for table in tables]

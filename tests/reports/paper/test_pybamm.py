@@ -154,14 +154,17 @@ def test_a_missing_density_is_asked_for(molal, run, write, tmp_path):
     assert not (tmp_path / "paper" / FILE).exists()
     with pytest.warns(ionfit.IonfitWarning, match="density of LiPF6"):
         ionfit.export(molal, "paper", formats="md")
-    write("molality (mol/kg),density (kg/m3)\n0.1,1110\n1,1200\n2,1290\n", "rho.csv")
+    table = "molality (mol/kg),density (kg/m3)\n0.1,1110\n1,1200\n2,1290\n"
+    with refusal("333.15 K"):
+        pybamm_modules(molal, density=write(f"# temperature: 60 °C\n{table}", "warm.csv"))
+    write(table, "rho.csv")
     run("export result.json --out paper --formats md --density rho.csv")
     found = runpy.run_path(f"paper/{FILE}")["PARAMETERS"][KAPPA](1200 / 1.1519, 298.15)
     assert found == pytest.approx(molal.predict("conductivity", 1, "mol/kg").values / 10, rel=1e-3)
 
 
 @pytest.mark.slow
-def test_one_series_of_densities_may_serve_the_isotherms_but_not_the_solvents():
+def test_one_series_of_densities_may_serve_the_isotherms_but_not_the_solvents(write):
     rows = pd.read_csv(EXAMPLE, comment="#").rename(
         columns={"molarity (mol/L)": "molality (mol/kg)"}
     )
@@ -172,13 +175,17 @@ def test_one_series_of_densities_may_serve_the_isotherms_but_not_the_solvents():
     density = pd.DataFrame(
         {"molality (mol/kg)": [0, 1, 2.5], "density (kg/m3)": [1100, 1200, 1330]}
     )
-    with refusal("several solvents"):
+    with refusal("the fit has several"):
         pybamm_modules(result, density=density)
     solvent = "EMC + 35 mass % EC"
     files, (said,) = pybamm_modules(result, solvent, density)
     assert "serves 0 to 60 °C" in said.message
     assert "serves 0 to 60 °C" in files[FILE].decode()
-    conductivity = parameters(result, solvent=solvent, density=density)[KAPPA]
+    labels = f"# solvent: {solvent}\n# temperature: 25 °C\n"
+    labelled = write(labels + density.to_csv(index=False), "rho.csv")
+    with refusal("35 mass %"):
+        pybamm_modules(result, "EMC + 25 mass % EC", labelled)
+    conductivity = parameters(result, solvent=solvent, density=labelled)[KAPPA]
     own = result.predict("conductivity", 1, "mol/kg", solvent=solvent, temperature=300).values
     assert conductivity(1200 / 1.1519, 300.0) == pytest.approx(own / 10, rel=1e-3)
 
