@@ -13,7 +13,7 @@ def shared_density_notices(systems: Iterable[Conditions], case: str = "") -> Ite
     """Yield a caution for each such series that serves several temperatures or solvents."""
     served = defaultdict(list)
     for conditions in systems:
-        for curve in conditions.curves():
+        for curve in conditions.density_curves:
             if isinstance(curve, MeasuredDensity) and not curve.source:
                 served[curve].append(conditions.solvent)
     for solvents in served.values():
