@@ -21,6 +21,7 @@ from ionfit.datasets.opening.header_rows import holds_number
 from ionfit.datasets.opening.open_file import open_contents
 from ionfit.datasets.options import ReadOptions
 from ionfit.datasets.reader.columns import Columns
+from ionfit.datasets.reader.components import with_components
 from ionfit.datasets.reader.composition import conditions_of
 from ionfit.datasets.reader.identify import SeriesKey, constants_in, describe, stated_options
 from ionfit.datasets.reader.layouts import Layout, find_layouts
@@ -49,6 +50,9 @@ def read_without_flags(option: str, example: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if option == "density" and error.about == "solvent" and not error.text.advice:
+            advice = "For the file of <<density>>, that takes a line such as '# solvent: water'."
+            raise InputError(error.text.statement, advice=advice, about=option) from None
         if not set(error.text.options) & set(READING_OPTIONS):
             raise
         advice = (
@@ -71,12 +75,12 @@ class DensityTable:
         wanted = Description(property="density", ions=ions)
         contents, found = open_contents(data, ReadOptions(), wanted), []
         for table in contents.tables:
-            columns = visible_columns(Columns.of(table, ReadOptions(), ions))
+            columns = with_components(visible_columns(Columns.of(table, ReadOptions(), ions)))
             stated = stated_options(table)
             layouts = find_layouts(columns, ["density"], is_pure=bool(columns.find("temperature")))
             options = Description(solvent=stated.solvent, ions=ions)
             found += [
-                (series, stated)
+                (series, replace(stated, solvent=series.solvent or stated.solvent))
                 for layout in layouts
                 for series in accepted_series(columns, layout, options)[0]
             ]

@@ -90,9 +90,13 @@ class SeriesTable:
         keys = dict.fromkeys(
             key for row in self.rows for key, x in row.estimates.items() if not x.fixed
         )
-        return [
-            key for key in keys if self.runs or len({row.names.get(key) for row in self.rows}) > 1
-        ]
+        return [key for key in keys if self.runs or not self._is_one_estimate(key)]
+
+    def _is_one_estimate(self, key: str) -> bool:
+        """Tell whether it serves all the rows or, in several media, all those that have the key."""
+        name, *others = {row.names[key] for row in self.rows if key in row.names}
+        is_everywhere = all(key in row.names for row in self.rows)
+        return not others and (is_everywhere or len(self._media["", name]) > 1)
 
     @cached_property
     def common(self) -> dict[str, Estimate]:
@@ -103,10 +107,11 @@ class SeriesTable:
 
     def law_of(self, key: str, variable: str = "temperature") -> str:
         """Return the name of the law in a variable that the parameter with this key follows."""
-        laws, conditions = self.settings.series.laws_in(variable), (x.conditions for x in self.rows)
-        labels = {ion.label for state in conditions for ion in state.ions} if laws else set()
-        name, _, ending = key.rpartition("_")
-        return laws.get(key) or (laws.get(name, "") if ending in labels else "")
+        laws = self.settings.series.laws_in(variable)
+        # A law gives a derived value under its parameter's key, and may leave out the key's ions.
+        if not any(key in x.parameter_names and key in x.derived_names for x in self.fits):
+            return laws.get(key, "")
+        return laws.get(key) or next((laws[x] for x in laws if key.startswith(f"{x}_")), "")
 
     def basis(self, row: SeriesRow, key: str) -> Basis:
         """Return how a row came by one of its values."""

@@ -37,3 +37,4 @@ def test_one_isotherm_among_many_with_one_size(factor):
     result = least_squares(data, "debye-huckel", share="a")
     off = {result.datasets[3].data.name: pytest.approx(factor, abs=0.005)}
     assert offsets(result) == ({} if factor == 1 else off)
+    assert "<<" not in str([x.values for x in result.warnings if x.code == "level-offset"])

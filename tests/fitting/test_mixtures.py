@@ -6,6 +6,7 @@ import pytest
 from support import codes, least_squares, message, refusal, text_files
 
 import ionfit
+from ionfit.fitting.series_table import SeriesTable
 
 MIXTURE = "NaCl+MgCl2:osmotic"
 NAMES = ("beta0", "beta1", "C_phi")
@@ -189,6 +190,7 @@ def test_a_law_ties_a_salt_to_its_mixture_at_one_of_its_temperatures():
         "beta0_NaCl_slope",
         "beta0_NaCl_curvature",
     ]
+    assert "beta0_NaCl_slope" in SeriesTable(result).common
     alone = least_squares("NaCl:activity", "pitzer", law=dict.fromkeys(NAMES, "quadratic"))
     where = {"salt": "NaCl", "temperature": 340}
     values = [x.predict("activity", 3, "mol/kg", **where).values for x in (result, alone)]

@@ -134,3 +134,22 @@ def test_an_isotherm_that_leaves_its_law_is_not_said_to_read_high():
     result = ionfit.fit(pd.concat(tables, ignore_index=True), "fuoss-hsia", law=law, **BUTANOL)
     assert "series-tested" in codes(result)
     assert "level-offset" not in codes(result)
+
+
+def test_one_series_of_densities_for_several_isotherms_is_a_caution():
+    density = pd.DataFrame({"molality (mol/kg)": [0, 7], "density (kg/m3)": [997, 1220]})
+    keywords = {"density": density, "budget": False}
+    result = ionfit.fit("NaCl:activity", "debye-huckel", temperature="all", **keywords)
+    assert "to 99.85 °C, so" in message(result, "one-density")
+    assert "one-density" not in codes(ionfit.fit("NaCl:activity", "debye-huckel", **keywords))
+
+
+def test_densities_are_kept_apart_by_their_cosolvent(write):
+    header = "# solvent: EMC\nmass fraction EC,molality (mol/kg),"
+    rows = [(x, m) for x in (0.2, 0.4) for m in (0.5, 1, 1.5)]
+    data = write(header + "conductivity (mS/cm)\n" + "".join(f"{x},{m},8\n" for x, m in rows))
+    lines = "".join(f"{x},{m},{1000 + 500 * x + 100 * m}\n" for x, m in rows)
+    density = write(f"{header}density (kg/m3)\n{lines}", "rho.csv")
+    datasets = ionfit.load(data, salt="LiPF6", density=density)
+    found = [data.conditions.concentration("molarity")[1] for data in datasets]
+    assert found == pytest.approx([1.2 / 1.1519, 1.3 / 1.1519], rel=1e-4)

@@ -14,6 +14,7 @@ from ionfit.chemistry.solvents.solvent import CONSTANT_KINDS, ConstantName, Solv
 from ionfit.chemistry.units import temperature_text
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.reader.row_flags import named_rows
+from ionfit.fitting.diagnostics.densities import shared_density_notices
 from ionfit.fitting.diagnostics.held import held_notices
 from ionfit.fitting.diagnostics.parameters import implausible_value
 from ionfit.fitting.diagnostics.unit_errors import unit_error_notices
@@ -101,6 +102,7 @@ def data_notices(problem: Problem) -> Iterator[Notice]:
         if problem.settings.level_uncertainty is None and not has_fitted_scale(term):
             yield from _level_notices(term.dataset)
     yield from shared_constant_notices(constants_in_use(problem))
+    yield from shared_density_notices(dataset.conditions for dataset in problem.datasets)
     yield from _source_notices([term.selection for term in problem.terms], problem.settings.budget)
 
 

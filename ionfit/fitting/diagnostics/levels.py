@@ -145,7 +145,6 @@ def _notice(
     term: Term, factor: float, rms: float, fixed: Sequence[FitParameter], *, has_failed: bool
 ) -> Notice:
     dataset = term.dataset
-    options = [f"<<fix={parameter.name}={parameter.value:.5g}>>" for parameter in fixed]
     values = {
         "dataset": dataset.name,
         "percent": 100 * abs(factor - 1),
@@ -154,6 +153,8 @@ def _notice(
         "rms": 100 * rms,
         "parameters": [parameter.name for parameter in fixed],
         "causes": _CAUSES[dataset.kind.group],
-        "options": [*options, f"<<free={term.parameters[SCALE_FACTOR.key].name}>>"],
+        "held": [f"{parameter.name}={parameter.value:.5g}" for parameter in fixed],
+        "freed": term.parameters[SCALE_FACTOR.key].name,
+        "case": "several" if fixed[1:] else "",
     }
     return Notice("level-offset", "failure" if has_failed else "caution", values)
