@@ -248,7 +248,7 @@ class Model(ABC):
     degeneracies: ClassVar[tuple[Degeneracy, ...]] = ()
     dependence: ClassVar[tuple[str, str] | None] = None
     """The keys of a parameter, and of another against whose choice it is to be shown."""
-    noise_floor: ClassVar[float] = 0.0
+    noise_floor: float = 0.0
     """The theory's own error on the residual scale, below which a joint fit trusts no dataset."""
     discrepancy_size: ClassVar[float] = 0.01
     """Its usual relative error at the last fitted row, for a 1:1 salt in water."""

@@ -40,6 +40,8 @@ _OF_MIXTURES = (
     "C = C_φ / (2 √(z₊ z₋))",
     "Φ = θ + θ_E",
 )
+_MIXTURE_FLOOR = 0.003
+"""How well two mixing terms describe φ. Without it, a long table of a mixture bends its salts."""
 _SYMBOLS_OF_MIXTURES = {
     "G": "the excess Gibbs energy for a kilogram of solvent, over RT",
     "m_c, m_a": "the molalities of a cation and an anion",
@@ -113,11 +115,11 @@ class Pitzer(Model):
     )
 
     def suited_to(self, data: Sequence[tuple[Conditions, Property]]) -> Self:
-        """State the equations for mixtures, if there is one."""
+        """State the equations and the error for mixtures, if there is one."""
         if all(len(conditions.salts) < 2 for conditions, _ in data):
             return self
         suited = copy(self)
-        suited.equation = _OF_MIXTURES
+        suited.equation, suited.noise_floor = _OF_MIXTURES, _MIXTURE_FLOOR
         suited.remarks = ("The activity and osmotic coefficients are derivatives of this energy.",)
         return suited
 

@@ -208,3 +208,12 @@ def test_bundled_pairs_reduce_to_the_printed_osmotic_coefficients():
     for key, reference, printed in (("KCl+CaCl2", 0.756, 0.8964), ("NaCl+MgCl2", 0.27178, 0.9027)):
         data = ionfit.load(f"{key}:osmotic")
         assert abs(data.values[data.readings.values == reference] - printed).min() < 0.001
+
+
+def test_only_a_fit_with_a_mixture_has_a_noise_floor():
+    def levels(*data):
+        result = ionfit.fit(list(data), "pitzer", budget=False)
+        return {"floor" in str(fit.noise) for fit in result.datasets}
+
+    assert levels("NaCl+CaCl2:osmotic", "NaCl:osmotic", "CaCl2:osmotic") == {True}
+    assert levels("NaCl:osmotic", "NaCl:activity") == {False}
