@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from support import refusal
+from support import ROOT, refusal
 
 import ionfit
 from ionfit.fitting.discrepancy.process import basis
@@ -101,6 +101,24 @@ def test_another_property_is_offered_where_it_tells_more():
     assert plan.steps[0].property in ("activity", "osmotic")
 
 
+def test_a_row_beside_a_fitted_one_promises_little_though_the_model_misses_the_data():
+    molarity = np.geomspace(1e-4, 0.01488, 13)
+    medium = {"salt": "[bmim][BF4]", "solvent": "DMF"}
+    given = {"Lambda0": 88, "association_constant": 5}
+    law = ionfit.predict("fuoss-hsia", "molar-conductivity", molarity, "mol/L", set=given, **medium)
+    values = law.values * (1 + 20 * molarity - 100 * molarity**1.5)
+    data = pd.DataFrame({"molarity (mol/L)": molarity, "molar conductivity (S cm2/mol)": values})
+    plan = ionfit.plan(
+        ionfit.fit(data, "fuoss-hsia", **medium),
+        "association_constant",
+        property="molar-conductivity",
+    )
+    (prospect,) = plan.prospects
+    assert prospect.x.max() < 0.0148  # the last row is not measured again
+    assert prospect.uncertainty.min() > 0.9 * plan.uncertainty
+    assert plan.value >= 0
+
+
 def test_a_law_without_a_dilute_limit_is_planned_for_the_fits_own_uncertainty():
     fit = ionfit.fit("NaCl:activity", "pseudolattice")
     plan = ionfit.plan(fit, "B")
@@ -112,6 +130,13 @@ def test_a_pure_liquid_is_planned_by_its_temperatures():
     plan = ionfit.plan(ionfit.fit("[emim][EtSO4]:surface-tension", "parachor"), "parachor")
     assert plan.steps[0].concentration is None
     assert plan.steps[0].system.endswith(" K")
+
+
+def test_a_tracer_that_an_earlier_release_stored_is_planned_by_its_states():
+    plan = ionfit.plan(
+        ionfit.load_result(ROOT / "tests/data/format_1/tracer.json"), "tracer_diameter"
+    )
+    assert [len(prospect.x) > 1 for prospect in plan.prospects] == [True]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """The measurements that could be added to a fit, and how each depends on its unknowns."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -13,7 +12,7 @@ from ionfit.chemistry.species import species_choices
 from ionfit.chemistry.units import Scale
 from ionfit.errors import InputError
 from ionfit.fitting.discrepancy.linearised import Linearised, Process, error_unit
-from ionfit.fitting.discrepancy.process import CENTRE
+from ionfit.fitting.discrepancy.process import CENTRE, TERMS
 from ionfit.fitting.least_squares.covariance import derivatives
 from ionfit.fitting.problem.likelihood import Term
 from ionfit.fitting.problem.observation import SCALE_FACTOR, cell_parameters
@@ -25,7 +24,9 @@ from ionfit.records import Array
 _ROUND = np.outer(10.0 ** np.arange(-7, 3), [1, 1.5, 2, 3, 5, 7]).ravel().round(9)
 _MOST_DILUTE = 1e-3  # mol/kg or mol/L, unless the data or the user go lower
 _APART = 1.1  # the least factor between an end of the range and a round concentration
+_SAME = 0.006  # an end of the range is rounded to three figures
 _MOST_RATIOS = 7
+_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,14 @@ class Search:
             if self.wanted is None or _family(term.dataset.kind)[0] == _family(self.wanted)[0]:
                 yield self._series(place, term.dataset.kind)
             for kind in self._others(term):
-                if (term.system, _family(kind)) not in known:
-                    known.add((term.system, _family(kind)))
-                    with suppress(*(() if self.wanted else (InputError,))):
-                        yield self._series(place, kind)
+                if (term.system, _family(kind)) in known:
+                    continue
+                known.add((term.system, _family(kind)))
+                try:
+                    yield self._series(place, kind)
+                except InputError:  # a property that cannot be planned matters only if asked for
+                    if self.wanted:
+                        raise
 
     def _others(self, term: Term) -> Iterator[Property]:
         conditions = term.dataset.conditions
@@ -84,7 +89,11 @@ class Search:
         is_fitted = _family(kind) == _family(term.dataset.kind)
         conditions = self._rows(term, kind, is_fitted=is_fitted)
         values, slopes = self._linearise(term, kind, conditions, is_fitted=is_fitted)
-        unit = process.unit(values) if is_fitted else error_unit(kind, values)
+        terms, remainder = process.terms_at(conditions, term.dataset.kind)
+        if is_fitted:
+            unit = process.unit(self._reading(place, values, slopes, terms))
+        else:
+            unit = error_unit(kind, values)
         slopes = {name: slope / unit for name, slope in slopes.items()}
         if is_fitted:
             slopes |= self._of_cell(process, conditions)
@@ -92,7 +101,6 @@ class Search:
         else:
             level, square_size = self.problem.settings.level, CENTRE**2
             noise = max(noise, level)
-        terms, remainder = process.terms_at(conditions, term.dataset.kind)
         noises = np.sqrt(noise**2 + square_size * remainder)
         rows = np.isfinite(sum(slopes.values(), values))
         return Series(
@@ -104,6 +112,20 @@ class Search:
             terms[rows],
             noises[rows],
         )
+
+    def _reading(
+        self, place: int, values: Array, slopes: Mapping[str, Array], terms: Array
+    ) -> Array:
+        """Return what new rows would read, which is the model with its discrepancy.
+
+        The errors of the fitted rows are relative to their readings. If those of new ones were
+        relative to the bare model, the difference would pass for information.
+        """
+        linearised = self.linearised
+        names = [x.name for x in linearised.likelihood.parameters]
+        steps = dict(zip(names, linearised.estimates()[0] - linearised.point, strict=True))
+        model = values + sum(steps[name] * slope for name, slope in slopes.items())
+        return model / (1 - terms @ linearised.posteriors[place].mean[-TERMS:])
 
     def _rows(self, term: Term, kind: Property, *, is_fitted: bool) -> Conditions:
         """Return round concentrations within the limits. A sweep can only repeat its states."""
@@ -124,8 +146,8 @@ class Search:
         for ratio in ratios[:: -(-len(ratios) // _MOST_RATIOS)]:
             # A fit takes a second reading of a solution as a replicate, which tells little.
             has = known[np.isclose(fitted.shares.T, ratio, atol=0.01).all(1)[fitted.has_salt]]
-            is_new = ~np.isclose(grid[:, np.newaxis], has, 1e-3, 0).any(axis=1) | (not is_fitted)
-            parts.append(fitted.at(scale, grid[is_new], ratio.tolist()))
+            is_repeat = np.isclose(grid[:, np.newaxis], has, _SAME, 0).any(axis=1) & is_fitted
+            parts.append(fitted.at(scale, grid[~is_repeat], ratio.tolist()))
         columns = {x: np.concatenate([part.columns[x] for part in parts]) for x in parts[0].columns}
         conditions = replace(parts[0], columns=columns)
         valid = self.problem.model.validity(conditions, kind)
@@ -173,14 +195,11 @@ class Search:
         """Return the slopes by a cell's own parameters, which are straight lines in ln m."""
         term, slopes = process.term, dict[str, Array]()
         free = self.linearised.likelihood.columns(self.linearised.point)
-        for name in {term.parameters[x.key].name for x in cell_parameters(term.dataset)} & set(
-            free
-        ):
-            moved = term.residuals(free | {name: free[name] + 1e-6}) - term.residuals(free)
-            line = np.polyfit(
-                _log_molality(term.selection.conditions), 1e6 * moved * term.divisor, 1
-            )
-            slopes[name] = line[0] * _log_molality(conditions) + line[1]
+        names = {term.parameters[x.key].name for x in cell_parameters(term.dataset)}
+        for name in names.intersection(free):
+            fitted, new = map(_log_molality, (term.selection.conditions, conditions))
+            moved = term.residuals(free | {name: free[name] + _STEP}) - term.residuals(free)
+            slopes[name] = np.polyval(np.polyfit(fitted, moved * term.divisor / _STEP, 1), new)
         return slopes
 
 

@@ -94,18 +94,20 @@ def plan(
     elif result.settings.model_error and estimate.posterior:
         value, now = estimate.posterior.median, estimate.posterior.sd
     else:
-        value, now = (x[target] for x in linearised.estimates())
+        means, deviations = linearised.estimates()
+        value, now = np.clip(means, *likelihood.bounds)[target], deviations[target]
 
-    scale, places = now / design.variance**0.5, np.cumsum([0, *(len(x.noise) for x in series)])
-    after_one = np.split(scale * np.sqrt(design.variances(slopes, offsets)), places[1:-1])
-    firsts = sorted(
-        (x.min(), at + int(x.argmin())) for at, x in zip(places, after_one, strict=False)
-    )
-    choice = design.best(slopes, offsets, rows, [row for _, row in firsts[:_MOST_STARTS]])
+    # Each candidate row's series, and its place in that.
+    candidates = [(at, row) for at, x in enumerate(series) for row in range(len(x.noise))]
+    owners, scale = np.array(candidates)[:, 0], now / design.variance**0.5
+    after_one = scale * np.sqrt(design.variances(slopes, offsets))
+    ranked = np.argsort(after_one, kind="stable")
+    best_of_each = ranked[np.sort(np.unique(owners[ranked], return_index=True)[1])]
+    choice = design.best(slopes, offsets, rows, best_of_each[:_MOST_STARTS].tolist())
     after = scale * choice.variances[-1] ** 0.5
     helps = after <= (1 - _LEAST_GAIN) * now
     choice = choice if helps else Choice([], [])
-    chosen = [(at := np.searchsorted(places, x, "right") - 1, x - places[at]) for x in choice.rows]
+    chosen = [candidates[index] for index in choice.rows]
     is_rough = target in likelihood.nonlinear and now > _ROUGH * abs(value)
     return MeasurementPlan(
         model=result.model,
@@ -121,8 +123,10 @@ def plan(
         ),
         prospects=tuple(
             prospect
-            for index, pair in enumerate(zip(series, after_one, strict=True))
-            for prospect in _prospects(*pair, [int(row) for at, row in chosen if at == index])
+            for index, one in enumerate(series)
+            for prospect in _prospects(
+                one, after_one[owners == index], [row for at, row in chosen if at == index]
+            )
         ),
         conclusion=note(
             "plan",
@@ -177,10 +181,8 @@ def _linear(
         blocks.append(block / one.noise[:, np.newaxis])
     rows = np.concatenate(blocks)
     # Least squares allows for no discrepancy and no offset, but its budget has the offset's pull.
-    kept, ignored = (
-        slice(None if is_dilute else len(names)),
-        nuisance[: 0 if is_dilute else None, 0],
-    )
+    kept = slice(None) if is_dilute else slice(len(names))
+    ignored = nuisance[:0, 0] if is_dilute else nuisance[:, 0]
     design = Design(inverse(precision[kept, kept])[0], target, precision[kept, ignored])
     return _Linear(design, rows[:, kept], rows[:, ignored])
 
@@ -213,7 +215,9 @@ def _step(series: Series, row: int, uncertainty: float) -> Step:
 def _prospects(series: Series, after: Array, chosen: Sequence[int]) -> Iterator[Prospect]:
     """Yield one curve for each ratio of a mixture, and else one for all the rows."""
     conditions = series.conditions
-    along, ratios = conditions.along, np.unique(conditions.shares, axis=1, return_inverse=True)[1]
+    along, ratios = conditions.along, np.zeros(len(conditions), int)
+    if len(conditions.salts) > 1:
+        ratios = np.unique(conditions.shares, axis=1, return_inverse=True)[1]
     for ratio in np.unique(ratios):
         rows = np.flatnonzero(ratios == ratio)
         subject = _system(series, rows[0]) if along.has_dilute_limit else conditions.formula
