@@ -30,10 +30,9 @@ from ionfit.chemistry.solutes.salts import parse_salt
 from ionfit.fitting.predict.request import Points
 from ionfit.studies.closest_approach.pooled import pooled_distance
 from ionfit.studies.estimate import learn, transport
-from ionfit.studies.estimate.activity import limiting_slope, screening
 from ionfit.studies.estimate.pooling import Pool
 from ionfit.studies.estimate.study import estimate_at
-from ionfit.studies.estimate.tables import own_datasets, salts_with, shipped
+from ionfit.studies.estimate.tables import limiting_law, own_datasets, salts_with, shipped
 from ionfit.studies.ion_sizes import kielland_diameter
 
 IS_QUICK = "--quick" in sys.argv
@@ -89,11 +88,11 @@ def ours(salt, name, molality, table):
 
 def simple_laws(salt, molality):
     strength = salt.strength_factor * molality
-    root, slope = np.sqrt(strength), limiting_slope()
+    root, slope = np.sqrt(strength), limiting_law().slope
     laws = {"Davies": -salt.charge_product * slope * (root / (1 + root) - 0.3 * strength)}
     if all(sizes := [kielland_diameter(ion) for ion in salt.ions]):
         laws["Kielland"] = sum(
-            -count * ion.charge**2 * slope * root / (1 + screening() * 1e-10 * size.value * root)
+            count * ion.charge**2 * limiting_law().log_activity(strength, 1e-10 * size.value, 0)
             for ion, count, size in zip(salt.ions, salt.counts, sizes, strict=True)
         ) / sum(salt.counts)
         laws["B-dot"] = laws["Kielland"] + np.log(10) * B_DOT * strength

@@ -42,6 +42,11 @@ class Salt:
         return equivalents // self.cation.charge, equivalents // -self.anion.charge
 
     @property
+    def amounts(self) -> dict[Ion, int]:
+        """The same, by ion."""
+        return dict(zip(self.ions, self.counts, strict=True))
+
+    @property
     def equivalents(self) -> int:
         """Moles of positive charge per mole of salt."""
         return math.lcm(*self.charges)

@@ -69,7 +69,8 @@ def estimate_document(estimates: Estimates) -> Document:
 
 
 def _symbol(name: str, part: PropertyEstimate) -> str:
-    return PREDICTED[name].symbol + (f" of {part.species}" if part.species else "")
+    whose = f" of {part.species}" if part.species else "₊" if name == "transference" else ""
+    return PREDICTED[name].symbol + whose
 
 
 def _table(estimates: Estimates, parts: dict[str, PropertyEstimate]) -> Table:

@@ -16,7 +16,7 @@ from ionfit.records import Array
 from ionfit.studies.closest_approach.methods import METHODS
 from ionfit.studies.closest_approach.records import Size
 from ionfit.studies.estimate.activity import Solution, activity_of
-from ionfit.studies.estimate.curves import with_slopes
+from ionfit.studies.estimate.curves import activity_basis
 from ionfit.studies.estimate.reactions import MOST_DOUBT, doubts, supersaturated
 from ionfit.studies.estimate.tables import Learnt, salts_with, shipped, water
 from ionfit.wording import listed
@@ -57,8 +57,8 @@ def pooled_distance(salt: Salt, learnt: Learnt) -> Size:
         worst = max(reasons, key=lambda reason: reason.size[~rows].max())
         return Size(_TITLE, None, worst.cause.message, sources=worst.sources)
 
-    at, slope, _ = with_slopes(_STRENGTHS)
-    errors = np.column_stack([salt.charge_product * (at + slope) @ found.curve.errors, doubt])
+    design = salt.charge_product * activity_basis(_STRENGTHS)
+    errors = np.column_stack([design @ found.curve.errors, doubt])
     variances, axes = np.linalg.eigh(errors @ errors.T)
     noise = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(axes)))
     noise = noise @ (axes * np.sqrt(np.maximum(variances, 0)) @ axes.T)

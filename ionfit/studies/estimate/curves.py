@@ -11,6 +11,8 @@ MOST_STRENGTH = 4.0
 """As far as other salts tell of one that has no data. [mol/kg]"""
 ROUNDING_SLACK = 1.005
 """The factor by which a concentration may pass the end of a range."""
+STEP = 1e-3
+"""In ln I, for derivatives."""
 SMOOTH = 5
 """The number of terms with which the basis starts, and which salts share."""
 TYPICAL = np.array([0.01, 0.1, 0.3, 0.3, 0.05])
@@ -19,7 +21,6 @@ TYPICAL = np.array([0.01, 0.1, 0.3, 0.3, 0.05])
 _BENDS = np.array([0.08, 0.3, 1.0])  # the √I at which each of the first terms levels off
 _CENTRES, _WIDTH = np.arange(0, 5.3, 0.25), 0.35
 _BUMP_SIZES, _NOISE_FACTORS = np.geomspace(3e-4, 0.3, 13), np.geomspace(1, 30, 9)
-_STEP = 1e-3  # in ln I
 
 
 def basis(strength: Array) -> Array:
@@ -39,8 +40,14 @@ def basis(strength: Array) -> Array:
 
 def with_slopes(strength: Array) -> tuple[Array, Array, Array]:
     """Return the basis, and its first and second derivatives by ln I."""
-    below, at, above = (basis(strength * np.exp(step)) for step in (-_STEP, 0, _STEP))
-    return at, (above - below) / (2 * _STEP), (above - 2 * at + below) / _STEP**2
+    below, at, above = (basis(strength * np.exp(step)) for step in (-STEP, 0, STEP))
+    return at, (above - below) / (2 * STEP), (above - 2 * at + below) / STEP**2
+
+
+def activity_basis(strength: Array) -> Array:
+    """Return what each term of the excess Gibbs energy adds to ln γ±/|z₊z₋| of a single salt."""
+    at, slope, _ = with_slopes(strength)
+    return at + slope
 
 
 @dataclass(frozen=True, eq=False)

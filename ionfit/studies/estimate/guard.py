@@ -55,11 +55,11 @@ class Guard:
         doubt, largest = np.linalg.norm(sizes, axis=0), np.argmax(sizes, axis=0)
         errors = np.hypot(working.errors, added := working.sensitivity * doubt)
         by_doubt = [(largest == i, x.cause, x.sources) for i, x in enumerate(self._doubts, 1)]
-        end = f"{own.reach:.3g}" if own and own.reach > MOST_STRENGTH else ""
+        end = f"{working.reach:.3g}" if working.reach > MOST_STRENGTH else ""
         refusals = [
             *((rows & ~is_own, cause, sources) for rows, cause, sources in self._saturation),
             (
-                ~is_own & (strength > ROUNDING_SLACK * MOST_STRENGTH),
+                strength > ROUNDING_SLACK * max(MOST_STRENGTH, working.reach),
                 caution("beyond-estimates", most=MOST_STRENGTH, reach=end),
                 (),
             ),

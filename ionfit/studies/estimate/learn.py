@@ -17,7 +17,7 @@ from ionfit.chemistry.viscosity import LaliberteViscosity
 from ionfit.records import Array
 from ionfit.studies.estimate import transport
 from ionfit.studies.estimate.activity import Solution, own_activity
-from ionfit.studies.estimate.curves import MOST_STRENGTH, Curve, with_slopes
+from ionfit.studies.estimate.curves import MOST_STRENGTH, Curve, activity_basis
 from ionfit.studies.estimate.pooling import START, Pool
 from ionfit.studies.estimate.reactions import MOST_DOUBT, doubts
 from ionfit.studies.estimate.tables import TABLE, Learnt, by_salt, own_datasets, salts_with, water
@@ -56,8 +56,8 @@ def activities() -> dict[str, Array]:
     for salt in sorted({*salts_with("activity", "osmotic"), *published}, key=str):
         if own := own_activity(salt):
             strength = np.unique(np.clip(_NODES, own.start if own.is_table else 0, own.reach))
-            at, slope, _ = with_slopes(strength)
-            found[salt] = np.array([strength, own.fitted(Curve.vague()).at(at + slope)[0]])
+            values, _ = own.fitted(Curve.vague()).at(activity_basis(strength))
+            found[salt] = np.array([strength, values])
     all_salts = Learnt(START, {str(salt): x for salt, x in found.items()}, {}, {}, {}, {})
     free = {}
     for salt, nodes in found.items():
@@ -79,9 +79,8 @@ def _split(
 ) -> dict[str, Array]:
     """Return the ions' parts of an additive property of salts, each with its uncertainty."""
     mean, spread = np.array(list(priors.values())).T
-    counts = [dict(zip(salt.ions, salt.counts, strict=True)) for salt in values]
     errors = noise * np.array([salt.strength_factor for salt in values])
-    design = np.array([[count.get(ion, 0) for ion in priors] for count in counts]) / errors[:, None]
+    design = np.array([[x.amounts.get(ion, 0) for ion in priors] for x in values]) / errors[:, None]
     covariance = np.linalg.inv(design.T @ design + np.diag(spread**-2))
     mean = mean + covariance @ design.T @ (list(values.values()) / errors - design @ mean)
     parts = np.transpose([mean, np.hypot(np.sqrt(np.diag(covariance)), noise / 2)])

@@ -14,7 +14,7 @@ from scipy.linalg import cho_factor, cho_solve
 from ionfit.chemistry.solutes.ions import Ion, tabulated_ions
 from ionfit.chemistry.solutes.salts import Salt, parse_salt
 from ionfit.records import Array
-from ionfit.studies.estimate.curves import SMOOTH, TYPICAL, Curve, with_slopes
+from ionfit.studies.estimate.curves import SMOOTH, TYPICAL, Curve, activity_basis
 from ionfit.studies.estimate.tables import HYDROXIDE, PROTON, log_betas, water
 from ionfit.studies.ion_sizes import crystal_diameter, jones_dole_coefficient, kielland_diameter
 
@@ -82,8 +82,7 @@ def _shapes(scales: Array, charge_products: Array) -> tuple[Array, Array, Array]
 
 
 def _design(strength: Array) -> Array:
-    at, slope, _ = with_slopes(strength)
-    return (at + slope)[:, :SMOOTH]
+    return activity_basis(strength)[:, :SMOOTH]
 
 
 class Pool:

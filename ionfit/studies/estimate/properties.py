@@ -1,6 +1,6 @@
 """Each property of a solution on its working scale, with what it rests on and where it ends."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +31,8 @@ class Working:
     sensitivity: Array | float = 1.0
     """How far a doubt about the ions being free moves the values."""
     own: Own | None = None
+    reach: float = 0.0
+    """The I to which the data of every pair of ions go. [mol/kg]"""
     sources: tuple[Source, ...] = ()
     salts: tuple[str, ...] = ()
 
@@ -39,16 +41,40 @@ class Working:
         return values if self.factor is None else self.factor * np.exp(values)
 
 
+_Support = tuple[Own | None, Sequence[str]]
+"""A pair's own rows, and the salts on which an estimate of it rests."""
+
+
+def _resting_on(supports: Mapping[Salt, _Support], values: Array, errors: Array) -> Working:
+    """Return values with what they rest on. Only those of a single salt can be its own."""
+    owns = [own for own, _ in supports.values()]
+    is_single = len(owns) == 1
+    salts: list[str] = []
+    for pair, (own, others) in supports.items():
+        salts += [str(pair)] if own and not is_single else others
+    return Working(
+        values=values,
+        errors=errors,
+        own=owns[0] if is_single else None,
+        reach=min(own.reach if own else 0 for own in owns),
+        sources=tuple(dict.fromkeys(source for own in owns if own for source in own.sources)),
+        salts=tuple(dict.fromkeys(salts)),
+    )
+
+
 def _of_activity(solution: Solution, values: Array, errors: Array) -> Working:
     found = {pair: activity_of(pair, solution.learnt) for pair in solution.pairs}
-    sources = tuple(source for x in found.values() if x.own for source in x.own.sources)
-    if len(found) == 1:
-        (only,) = found.values()
-        return Working(
-            values=values, errors=errors, own=only.own, sources=sources, salts=only.nearest
-        )
-    salts = (name for pair, x in found.items() for name in ([str(pair)] if x.own else x.nearest))
-    return Working(values=values, errors=errors, sources=sources, salts=tuple(salts))
+    return _resting_on({pair: (x.own, x.nearest) for pair, x in found.items()}, values, errors)
+
+
+def _of_transport(name: str, solution: Solution, values: Array, errors: Array) -> Working:
+    supports = {}
+    for pair in solution.pairs:
+        own, _ = own_transport(name, pair, solution.learnt) or (None, None)
+        supports[pair] = own, [x for x in solution.learnt.transport_salts[name] if x != str(pair)]
+    found = _resting_on(supports, values, errors)
+    # The rule of mixing is untested beyond the range of the estimates.
+    return found if len(supports) == 1 else replace(found, reach=0)
 
 
 def _named_salt(conditions: Conditions, kind: Property) -> Salt:
@@ -61,8 +87,7 @@ def _activity(solution: Solution, conditions: Conditions, kind: Property) -> Wor
 
 
 def _factor(solution: Solution, conditions: Conditions, kind: Property) -> Working:
-    slope, error = solution.log_activity(_named_salt(conditions, kind), order=1)
-    return _of_activity(solution, 1 + slope, error)
+    return _of_activity(solution, *solution.thermodynamic_factor(_named_salt(conditions, kind)))
 
 
 def _osmotic(solution: Solution, conditions: Conditions, kind: Property) -> Working:
@@ -76,16 +101,14 @@ def _water_activity(solution: Solution, conditions: Conditions, kind: Property) 
     return replace(osmotic, values=values, errors=errors, factor=1.0, sensitivity=ions)
 
 
-def _of_pair(name: str, solution: Solution, pair: Salt) -> Working:
-    values, errors = transport(name, pair, solution.strength, solution.learnt)
-    own, _ = own_transport(name, pair, solution.learnt) or (None, None)
-    salts = tuple(x for x in solution.learnt.transport_salts[name] if x != str(pair))
-    sources = own.sources if own else ()
-    return Working(values=values, errors=errors, own=own, sources=sources, salts=salts)
+def _by_pair(name: str, solution: Solution) -> Array:
+    """Return (2, pairs, rows): the values and the errors of each pair by itself, at the same I."""
+    found = [transport(name, pair, solution.strength, solution.learnt) for pair in solution.pairs]
+    return np.swapaxes(np.array(found), 0, 1)
 
 
-def _currents(solution: Solution) -> tuple[Array, list[Working], Array]:
-    """Return what each pair conducts for a mole of salt, their parts, and the error of that rule.
+def _currents(solution: Solution) -> tuple[Array, Array, Array]:
+    """Return what each pair conducts for a mole of salt, its relative error, and the rule's.
 
     A pair has its own Λ at the mixture's ionic strength, and the product of its ions' shares of
     the charge.
@@ -93,36 +116,24 @@ def _currents(solution: Solution) -> tuple[Array, list[Working], Array]:
     charges = {ion: amount * abs(ion.charge) for ion, amount in solution.amounts.items()}
     total = sum(charges.values()) / 2
     shares = np.array([charges[x.cation] * charges[x.anion] / total**2 for x in solution.pairs])
-    parts = [_of_pair("conductivity", solution, pair) for pair in solution.pairs]
-    logs = np.array([part.values for part in parts])
+    logs, errors = _by_pair("conductivity", solution)
     unlike = np.sqrt(shares @ (logs - shares @ logs) ** 2)
     size = np.hypot(
         _MIXING_ERROR * np.sqrt(2 * max(1 - shares @ shares, 0)), _UNLIKE_ERROR * unlike
     )
-    return total * shares[:, None] * np.exp(logs), parts, size * solution.strength**0.25
-
-
-def _mixed(solution: Solution, parts: list[Working], values: Array, errors: Array) -> Working:
-    if len(parts) == 1:
-        return replace(parts[0], values=values, errors=errors)
-    pairs = zip(solution.pairs, parts, strict=True)
-    salts = tuple(name for pair, x in pairs for name in ([str(pair)] if x.own else x.salts))
-    sources = tuple(source for part in parts for source in part.sources)
-    return Working(values=values, errors=errors, sources=sources, salts=salts)
+    return total * shares[:, None] * np.exp(logs), errors, size * solution.strength**0.25
 
 
 def _molar_conductivity(solution: Solution, conditions: Conditions, kind: Property) -> Working:
-    currents, parts, rule_error = _currents(solution)
+    currents, errors, rule_error = _currents(solution)
     total = currents.sum(axis=0)
-    errors = np.hypot(np.sum(currents * [x.errors for x in parts], axis=0) / total, rule_error)
-    return replace(_mixed(solution, parts, np.log(total), errors), factor=1.0)
+    error = np.hypot(np.sum(currents * errors, axis=0) / total, rule_error)
+    return replace(_of_transport("conductivity", solution, np.log(total), error), factor=1.0)
 
 
 def _conductivity(solution: Solution, conditions: Conditions, kind: Property) -> Working:
-    molar, molarity = (
-        _molar_conductivity(solution, conditions, kind),
-        conditions.concentration("molarity"),
-    )
+    molar = _molar_conductivity(solution, conditions, kind)
+    molarity = conditions.concentration("molarity")
     volume_error = conditions.per_mole(
         summed(x, solution.learnt.volumes)[1] for x in conditions.salts
     )
@@ -131,20 +142,20 @@ def _conductivity(solution: Solution, conditions: Conditions, kind: Property) ->
 
 def _transference(solution: Solution, conditions: Conditions, kind: Property) -> Working:
     ion = next(ion for ion in conditions.ions if kind.species in (None, ion.label))
-    currents, of_conductivity, rule_error = _currents(solution)
-    parts = [_of_pair("transference", solution, pair) for pair in solution.pairs]
+    currents, current_errors, rule_error = _currents(solution)
+    of_cations, errors = _by_pair("transference", solution)
     shares = currents / currents.sum(axis=0) * [[ion in pair.ions] for pair in solution.pairs]
-    carried = np.array([x.values if ion.charge > 0 else 1 - x.values for x in parts])
-    values = np.sum(shares * carried, axis=0)
-    errors = np.sum(shares * [x.errors for x in parts], axis=0)
-    if len(parts) > 1:  # the pairs' shares of the current are uncertain too
-        doubt = np.hypot(np.max([x.errors for x in of_conductivity], axis=0), 3 * rule_error)
-        errors = np.hypot(errors, 2 * doubt * values * (1 - values))
-    return replace(_mixed(solution, parts, values, errors), sensitivity=0.5)
+    values = np.sum(shares * (of_cations if ion.charge > 0 else 1 - of_cations), axis=0)
+    error = np.sum(shares * errors, axis=0)
+    if len(solution.pairs) > 1:  # the pairs' shares of the current are uncertain too
+        doubt = np.hypot(current_errors.max(axis=0), 3 * rule_error)
+        error = np.hypot(error, 2 * doubt * values * (1 - values))
+    return replace(_of_transport("transference", solution, values, error), sensitivity=0.5)
 
 
 def _diffusion(solution: Solution, conditions: Conditions, kind: Property) -> Working:
-    return replace(_of_pair("diffusion", solution, solution.pairs[0]), factor=1.0)
+    (values,), (errors,) = _by_pair("diffusion", solution)
+    return replace(_of_transport("diffusion", solution, values, errors), factor=1.0)
 
 
 _Method = Callable[[Solution, Conditions, Property], Working]

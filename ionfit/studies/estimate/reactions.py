@@ -17,7 +17,7 @@ from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.solutes.salts import Salt, parse_salt
 from ionfit.notices import Notice, caution
 from ionfit.records import Array, Mask
-from ionfit.studies.estimate.activity import Solution, limiting_slope
+from ionfit.studies.estimate.activity import Solution
 from ionfit.studies.estimate.tables import (
     HYDROXIDE,
     PACKAGE,
@@ -25,6 +25,7 @@ from ionfit.studies.estimate.tables import (
     Learnt,
     by_salt,
     complex_source,
+    limiting_law,
     log_betas,
 )
 from ionfit.studies.ion_sizes import kielland_diameter
@@ -98,7 +99,7 @@ def doubts(solution: Solution) -> Iterator[Doubt]:
     """Yield every reason why the ions might not be as free as those of the pooled salts."""
     learnt, root = solution.learnt, np.sqrt(solution.strength)
     molalities = {ion: amount * solution.molality for ion, amount in solution.amounts.items()}
-    unit_gamma = np.exp(-limiting_slope() * root / (1 + 1.5 * root))
+    unit_gamma = np.exp(-limiting_law().slope * root / (1 + 1.5 * root))
     for pair in solution.pairs:
         if not _is_understood(pair, learnt):
             cause = caution("not-free", case="unknown", ions=list(map(str, pair.ions)))
@@ -125,6 +126,12 @@ def doubts(solution: Solution) -> Iterator[Doubt]:
     yield from _proton_transfers(molalities, unit_gamma)
 
 
+def _is_conjugate(acid: Ion, base: Ion) -> bool:
+    """Tell whether two ions differ by one proton, as in a buffer."""
+    lost = (acid.molar_mass or 0) - (base.molar_mass or 0)
+    return acid.charge == base.charge + 1 and round(lost) == 1
+
+
 def _proton_transfers(molalities: dict[Ion, Array], unit_gamma: Array) -> Iterator[Doubt]:
     """Yield the share of each ion that exchanges a proton with water, or with another ion."""
     water_product = 10 ** -log_betas(PROTON, HYDROXIDE)[0]
@@ -140,9 +147,12 @@ def _proton_transfers(molalities: dict[Ion, Array], unit_gamma: Array) -> Iterat
                 "not-free", case="hydrolysed", ion=str(ion), pk=pk, sources=[source.key]
             )
             apparent = constant * unit_gamma ** (2 * sign * ion.charge - 2)
-            share = apparent / np.sqrt(apparent * molalities[ion] + water_product)
+            buffer = sum(m for x, m in molalities.items() if _is_conjugate(*(ion, x)[::sign]))
+            share = apparent / (buffer + np.sqrt(apparent * molalities[ion] + water_product))
             yield Doubt(_EFFECT * share, cause, (source,), is_of_dilution=True)
     for (acid, giving), (base, taking) in product(acids.items(), bases.items()):
+        if _is_conjugate(acid, base):  # their exchange changes nothing
+            continue
         constant = 10 ** (log_betas(*giving)[0] + log_betas(*taking)[0]) * water_product
         sources = tuple({complex_source(*giving): None, complex_source(*taking): None})
         keys = [source.key for source in sources]

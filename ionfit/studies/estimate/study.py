@@ -177,8 +177,8 @@ def _part(kind: Property, working: Working, solution: Solution, count: int) -> P
         species=kind.species,
         basis="estimated" if is_estimated else "library" if any(bases) else None,
         row_basis=bases,
-        sources=tuple(dict.fromkeys(working.sources)) if any(bases) else (),
-        salts=tuple(dict.fromkeys(working.salts)) if is_estimated else (),
+        sources=working.sources if any(bases) else (),
+        salts=working.salts if is_estimated else (),
         curve=Band(*columns[:, count:]),
     )
 

@@ -15,6 +15,7 @@ from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, Solvent, fin
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.description import Description
 from ionfit.datasets.library import dataset_from_rows, rows_at, rows_of
+from ionfit.models.theory.debye_huckel import HuckelLaw
 from ionfit.records import Array
 
 PACKAGE = "ionfit.studies"
@@ -57,6 +58,12 @@ def water() -> Solvent:
 
 
 @cache
+def limiting_law() -> HuckelLaw:
+    """Return the law of Debye and Hückel for unit charges, on the molal scale."""
+    return HuckelLaw(1, water().bjerrum_length, water().density)
+
+
+@cache
 def own_datasets(salt: Salt, *properties: str) -> tuple[Dataset, ...]:
     """Return the library's recommended rows of a salt, wherever they are enough for a curve."""
     found = []
@@ -78,7 +85,7 @@ def salts_with(*properties: str) -> tuple[Salt, ...]:
 
 @cache
 def by_salt(table: str) -> Mapping[str, Row]:
-    """Return the rows of a table of solubilities or of Pitzer coefficients."""
+    """Return the rows of a table that has one for each salt."""
     return {row["salt"]: row for row in read_table(table, PACKAGE)}
 
 

@@ -18,10 +18,12 @@ from ionfit.chemistry.density import MolarVolumeDensity
 from ionfit.chemistry.solutes.ions import LAMBDA0_UNCERTAINTY, Ion
 from ionfit.chemistry.solutes.salts import Salt
 from ionfit.datasets.dataset import Dataset
+from ionfit.models.theory.debye_huckel import inverse_debye_length
+from ionfit.models.theory.onsager_fuoss import nernst_hartley
 from ionfit.records import Array
-from ionfit.studies.estimate.activity import Own, Solution, limiting_slope, screening
+from ionfit.studies.estimate.activity import Own, Solution
 from ionfit.studies.estimate.curves import Curve, basis
-from ionfit.studies.estimate.tables import PROTON, Learnt, own_datasets, water
+from ionfit.studies.estimate.tables import PROTON, Learnt, limiting_law, own_datasets, water
 
 KINDS = {
     "conductivity": ("molar-conductivity", "conductivity"),
@@ -73,21 +75,25 @@ def limiting_conductivity(ion: Ion) -> tuple[float, float] | None:
     return known.value, np.hypot(LAMBDA0_UNCERTAINTY * known.value, (other - known.value) / 2)
 
 
+def _kappa(salt: Salt, molarity: Array) -> Array:
+    return inverse_debye_length(salt.strength_factor * molarity / si.liter, water().bjerrum_length)
+
+
 def _plain_factor(salt: Salt, molarity: Array) -> Array:
     """Return the logarithm of the thermodynamic factor, to first order, by Debye and Hückel."""
-    kappa = screening() * np.sqrt(salt.strength_factor * molarity)
+    kappa = _kappa(salt, molarity)
     return -salt.charge_product * water().bjerrum_length / 4 * kappa / (1 + kappa * _SIZE) ** 2
 
 
-def _limiting_law(kind: str, salt: Salt, molarity: Array, limits: Array) -> Array:
+def _dilute_law(kind: str, salt: Salt, molarity: Array, limits: Array) -> Array:
     """Return the working value by Onsager's terms, or by Nernst and Hartley's law."""
     charges, total = np.array(salt.charges), limits.sum()
-    kappa = screening() * np.sqrt(salt.strength_factor * molarity)
+    kappa = _kappa(salt, molarity)
     cloud = kappa / (1 + kappa * _SIZE)
     if kind == "diffusion":
-        mobility = limits.prod() / total * _CONDUCTIVITY_UNIT * (1 / charges).sum()
-        dilute = si.R * water().temperature / _FARADAY**2 * mobility / si.nano
-        return np.log(dilute) + _plain_factor(salt, molarity)
+        cation, anion = limits * _CONDUCTIVITY_UNIT
+        dilute = nernst_hartley(salt.charges, (cation, anion), water().temperature)
+        return np.log(dilute / si.nano) + _plain_factor(salt, molarity)
     drag = _FARADAY * si.e / (6 * np.pi * water().viscosity * si.milli) / _CONDUCTIVITY_UNIT
     if kind == "transference":
         slowed = limits * np.exp(-drag * np.outer(cloud, charges / limits))
@@ -102,7 +108,7 @@ def baseline(kind: str, salt: Salt, strength: Array, learnt: Learnt) -> tuple[Ar
     limits, errors = np.array([limiting_conductivity(ion) for ion in salt.ions]).T
     molarity = _molarity(salt, strength, learnt)
     law, *moved = (
-        _limiting_law(kind, salt, molarity, limits + shift) for shift in (0, *np.diag(errors))
+        _dilute_law(kind, salt, molarity, limits + shift) for shift in (0, *np.diag(errors))
     )
     return law, np.linalg.norm(moved - law, axis=0)
 
@@ -115,7 +121,7 @@ def terms(kind: str, salt: Salt, strength: Array, learnt: Learnt) -> tuple[Array
     error in the limiting value.
     """
     solution, root = Solution.of(salt, strength, learnt), np.sqrt(strength)
-    plain = -salt.charge_product * limiting_slope() * root / (1 + screening() * _SIZE * root)
+    plain = salt.charge_product * limiting_law().log_activity(strength, np.array(_SIZE), 0 * root)
     excess, excess_error = solution.log_activity(salt)
     excess = excess - plain
     molarity = _molarity(salt, strength, learnt)
@@ -133,10 +139,10 @@ def terms(kind: str, salt: Salt, strength: Array, learnt: Learnt) -> tuple[Array
     ]
     known, known_error = np.zeros((2, len(strength)))
     if kind == "diffusion":
-        slope, slope_error = solution.log_activity(salt, 1)
-        factor = np.maximum(1 + slope, 0.01)
+        factor, factor_error = solution.thermodynamic_factor(salt)
+        factor = np.maximum(factor, 0.01)
         known = np.log(factor) - _plain_factor(salt, molarity)
-        known_error = slope_error / factor
+        known_error = factor_error / factor
     is_paired = excess < excess_error
     errors = np.array([viscosity_error, is_paired * excess_error, ~is_paired * excess_error])
     return known, np.transpose(columns), np.vstack([known_error, errors]).T
@@ -166,18 +172,25 @@ def own_transport(kind: str, salt: Salt, learnt: Learnt) -> tuple[Own, Curve] | 
     return own, own.fitted(Curve.vague())
 
 
+def _estimated(kind: str, salt: Salt, strength: Array, learnt: Learnt) -> tuple[Array, Array]:
+    """Return the departure that other salts imply, and (rows, causes): its errors."""
+    known, design, term_errors = terms(kind, salt, strength, learnt)
+    mean, errors = learnt.transport[kind][0], learnt.transport[kind][1:]
+    return known + design @ mean, np.hstack([design @ errors.T, term_errors * [1, *mean[:3]]])
+
+
 def transport(kind: str, salt: Salt, strength: Array, learnt: Learnt) -> tuple[Array, Array]:
     """Return the working values, and their standard uncertainties."""
     law, law_error = baseline(kind, salt, strength, learnt)
-    known, design, term_errors = terms(kind, salt, strength, learnt)
-    mean, errors = learnt.transport[kind][0], learnt.transport[kind][1:]
-    values = known + design @ mean
-    error = np.linalg.norm(np.hstack([design @ errors.T, term_errors * [1, *mean[:3]]]), axis=1)
+    values, errors = _estimated(kind, salt, strength, learnt)
     if found := own_transport(kind, salt, learnt):
+        # Beyond the salt's own rows, other salts tell only the change since the last of them.
         own, curve = found
-        fitted, fitted_error = curve.at(basis(strength))
+        within = np.where(own.covers(strength), strength, own.reach)
+        fitted, fitted_error = curve.at(basis(within))
         scatter = np.median(np.abs(own.values - curve.at(own.design)[0]))
         fitted_error = np.hypot(fitted_error, np.hypot(scatter, _EVALUATION_ERRORS[kind]))
-        is_own = own.covers(strength)
-        values, error = np.where(is_own, fitted, values), np.where(is_own, fitted_error, error)
-    return law + values, np.hypot(error, law_error)
+        at_end, errors_at_end = _estimated(kind, salt, within, learnt)
+        values = fitted + values - at_end
+        errors = np.column_stack([fitted_error, errors - errors_at_end])
+    return law + values, np.hypot(np.linalg.norm(errors, axis=1), law_error)

@@ -93,6 +93,18 @@ def test_the_widened_band_of_a_salt_with_complexes_holds_its_table(formula, mola
     assert "wider-band" in [notice.code for notice in found.warnings]
 
 
+@pytest.mark.parametrize("formula", ["NaH2PO4+Na2HPO4", "KH2PO4+K2HPO4", "NaHCO3+Na2CO3"])
+def test_a_buffer_of_an_ion_and_its_own_base_is_not_refused(formula):
+    found = ionfit.estimate(formula, [0.01, 0.1], "mol/kg", ratio="1:1", property="osmotic")
+    assert np.all(found.uncertainty < 0.025)  # Na2CO3 alone has 0.07 at 0.01 mol/kg
+
+
+def test_the_activities_of_a_mixture_go_as_far_as_the_data_of_all_its_salts():
+    found = ionfit.estimate("NaCl+KCl", [4.5, 5.5], "mol/kg", ratio="1:1").properties
+    assert found["osmotic"].row_basis == ("estimated", None)
+    assert found["conductivity"].basis is None
+
+
 def test_an_ion_with_no_conductivity_costs_only_the_transport():
     found = ionfit.estimate("LiTFSI", 0.01, "mol/kg")
     assert [part.basis for part in found.properties.values()] == 4 * ["estimated"] + 3 * [None]
@@ -116,7 +128,11 @@ def test_any_pair_of_tabulated_ions_gets_sound_numbers_or_a_refusal():
 
 
 def test_the_tables_spell_each_salt_as_ionfit_does():
-    for formula in (*by_salt("solubilities"), *by_salt("pitzer_coefficients")):
+    for formula in (
+        *by_salt("solubilities"),
+        *by_salt("pitzer_coefficients"),
+        *by_salt("other_evaluations"),
+    ):
         assert str(parse_salt(formula)) == formula
 
 

@@ -12,7 +12,7 @@ from ionfit.datasets.library import other_tables
 from ionfit.fitting.predict.request import Points
 from ionfit.studies.closest_approach.pooled import pooled_distance
 from ionfit.studies.estimate.study import estimate_at
-from ionfit.studies.estimate.tables import own_datasets, salts_with, shipped
+from ionfit.studies.estimate.tables import by_salt, own_datasets, salts_with, shipped
 
 TABLES = ("activity", "osmotic", "conductivity", "molar-conductivity", "transference", "diffusion")
 
@@ -146,3 +146,45 @@ def test_the_volumes_of_the_ions_stand_in_for_a_density(monkeypatch):
     guessed = ionfit.estimate("CsBr", 2, "mol/L", property="water-activity")
     assert [x.code for x in guessed.warnings] == ["density-from-ions"]
     assert 1 - guessed.values == pytest.approx(1 - known.values, rel=0.005)
+
+
+@pytest.mark.parametrize("formula", ["ZnSO4", "LaCl3"])
+def test_an_estimate_joins_the_end_of_a_table_without_a_step(formula):
+    (dataset,) = own_datasets(parse_salt(formula), "molar-conductivity")
+    rows = dataset.conditions.concentration("molarity").max() * np.array([1, 1.02, 4])
+    found = ionfit.estimate(formula, rows, "mol/L", property="molar-conductivity")
+    assert found.properties["molar-conductivity"].row_basis == ("library", *2 * ["estimated"])
+    assert 0.99 < found.values[1] / found.values[0] < 1
+    assert found.uncertainty[2] > 3 * found.uncertainty[0]
+
+
+@pytest.mark.partly_slow(fast=1)
+@pytest.mark.parametrize("formula", ["LiOH", "K2SO4", "BaI2", "NaHCO3", "ZnI2"])
+def test_the_band_holds_another_evaluation_that_is_far_off(formula):
+    row = by_salt("other_evaluations")[formula]
+    found = ionfit.estimate(formula, float(row["molality"]), "mol/kg", property="activity")
+    assert found.lower < float(row["activity_coefficient"]) < found.upper
+    assert found.values != pytest.approx(float(row["activity_coefficient"]), rel=0.03)
+
+
+def by_pitzer_dat(totals, punch):
+    program = pytest.importorskip("phreeqc").Phreeqc()
+    program.LoadBuiltInDatabase("pitzer.dat")
+    output = f"SELECTED_OUTPUT\n-reset false\nUSER_PUNCH\n-headings x\n10 PUNCH {punch}"
+    assert not program.RunString(f"SOLUTION\nunits mol/kgw\n{totals}\n{output}")
+    return program.GetSelectedOutput()["x"][0]
+
+
+@pytest.mark.parametrize("molality", [0.03, 0.1, 1, 5])
+def test_a_trace_of_a_higher_charge_has_the_activity_that_phreeqc_gives_it(molality):
+    totals = f"Na {molality}\nCl {molality}\nMg 1e-6"
+    expected = by_pitzer_dat(totals, '10^((LG("Mg+2") + 2 * LG("Cl-")) / 3)')
+    mixture = {"ratio": "1:1e-6", "species": "MgCl2", "property": "activity"}
+    found = ionfit.estimate("NaCl+MgCl2", molality, "mol/kg", **mixture)
+    assert found.lower < expected < found.upper
+
+
+def test_published_coefficients_continue_a_short_table():
+    found = ionfit.estimate("MgSO4", 2.5, "mol/kg", property="water-activity")
+    assert found.basis == "library"
+    assert found.lower < by_pitzer_dat("Mg 2.5\nS(6) 2.5", 'ACT("H2O")') < found.upper
