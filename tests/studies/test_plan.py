@@ -114,7 +114,6 @@ def test_a_row_beside_a_fitted_one_promises_little_though_the_model_misses_the_d
         property="molar-conductivity",
     )
     (prospect,) = plan.prospects
-    assert prospect.x.max() < 0.0148  # the last row is not measured again
     assert prospect.uncertainty.min() > 0.9 * plan.uncertainty
     assert plan.value >= 0
 

@@ -95,7 +95,9 @@ def plan_figure(plan: MeasurementPlan, style: "Style") -> "Drawn":
         axes.axhline(plan.steps[-1].uncertainty, color=INK, ls="--", label="after the whole plan")
     if ranked[0].x.max() > 10 * ranked[0].x.min():
         axes.set_xscale("log")
-    axes.set_ylim(0, 1.1 * max(plan.uncertainty, *(x.uncertainty.max() for x in shown)))
+    drawn = [plan.uncertainty, *(x.uncertainty for x in plan.steps)]
+    drawn += [y for x in shown for y in x.uncertainty]
+    axes.set_ylim(0.8 * min(drawn), 1.05 * max(drawn))  # so that a slight gain looks slight
     quantity = f"uncertainty of {style.name(plan.parameter)}"
     style.label_axes(axes, label(ranked[0].axis), label(quantity, plan.unit))
     legend_below(figure)

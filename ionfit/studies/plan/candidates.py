@@ -24,7 +24,6 @@ from ionfit.records import Array
 _ROUND = np.outer(10.0 ** np.arange(-7, 3), [1, 1.5, 2, 3, 5, 7]).ravel().round(9)
 _MOST_DILUTE = 1e-3  # mol/kg or mol/L, unless the data or the user go lower
 _APART = 1.1  # the least factor between an end of the range and a round concentration
-_SAME = 0.006  # an end of the range is rounded to three figures
 _MOST_RATIOS = 7
 _STEP = 1e-6
 
@@ -146,7 +145,7 @@ class Search:
         for ratio in ratios[:: -(-len(ratios) // _MOST_RATIOS)]:
             # A fit takes a second reading of a solution as a replicate, which tells little.
             has = known[np.isclose(fitted.shares.T, ratio, atol=0.01).all(1)[fitted.has_salt]]
-            is_repeat = np.isclose(grid[:, np.newaxis], has, _SAME, 0).any(axis=1) & is_fitted
+            is_repeat = np.isclose(grid[:, np.newaxis], has, 1e-3, 0).any(axis=1) & is_fitted
             parts.append(fitted.at(scale, grid[~is_repeat], ratio.tolist()))
         columns = {x: np.concatenate([part.columns[x] for part in parts]) for x in parts[0].columns}
         conditions = replace(parts[0], columns=columns)
@@ -199,7 +198,8 @@ class Search:
         for name in names.intersection(free):
             fitted, new = map(_log_molality, (term.selection.conditions, conditions))
             moved = term.residuals(free | {name: free[name] + _STEP}) - term.residuals(free)
-            slopes[name] = np.polyval(np.polyfit(fitted, moved * term.divisor / _STEP, 1), new)
+            rise, level = np.polyfit(fitted, moved * term.divisor / _STEP, 1)
+            slopes[name] = level + rise * new
         return slopes
 
 
