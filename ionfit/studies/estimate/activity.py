@@ -19,6 +19,7 @@ from ionfit.models.theory.pitzer import PitzerLaw, exponents
 from ionfit.records import Array, Mask
 from ionfit.studies.estimate.curves import (
     ROUNDING_SLACK,
+    SMOOTH,
     STEP,
     Curve,
     activity_basis,
@@ -30,6 +31,7 @@ from ionfit.studies.estimate.tables import PACKAGE, Learnt, by_salt, limiting_la
 # About the mean θ of unlike charges in PHREEQC's pitzer.dat, and the rms of all its θ. [kg/mol]
 _UNLIKE_THETA, _THETA_SPREAD = 0.04, 0.06
 _ROUNDING = 3e-4  # of a table with three decimals
+_LEVEL = 0.002  # the error in ln γ± of a good table of a 1:1 salt
 _DILUTE = 0.02  # mol/kg; a table that starts above this I leaves its level to an extrapolation
 _ISOPIESTIC_START = 0.1  # mol/kg; where the measurements behind most coefficients start
 
@@ -109,13 +111,18 @@ def own_activity(salt: Salt) -> Own | None:
     return Own(design, values, noise, min(strengths), max(strengths), cited_once, bool(datasets))
 
 
+def _level_error(salt: Salt) -> float:
+    """Return that of ln γ±/|z₊z₋| in a table that leaves the dilute end to an extrapolation."""
+    return _LEVEL * salt.charge_product**1.5
+
+
 def _evaluation_errors(salt: Salt, own: Own, curve: Curve) -> Array:
     """Return the errors that a table's smoothness hides: in its level, and in its slope.
 
     They are of the size by which evaluations usually differ, which grows steeply with the charges.
     Where another evaluation lies further off, each of the two is taken to err by 1/√2 of the gap.
     """
-    level = 0.002 * (salt.charge_product**1.5 if own.start > _DILUTE else 1)
+    level = _level_error(salt) if own.start > _DILUTE else _LEVEL
     level = level if own.is_table else np.hypot(level, 0.007)
     sizes = np.array([level, *(1 if own.is_table else 2) * np.array([0.002, 0.006, 0.003]), 0])
     if row := by_salt("other_evaluations").get(str(salt)):
@@ -150,6 +157,9 @@ def activity_of(salt: Salt, learnt: Learnt) -> Activity:
     if own := None if formula in learnt.hidden else own_activity(salt):
         curve = own.fitted(curve)
         curve = curve.widened(_evaluation_errors(salt, own, curve))
+    elif salt.charge_product > 2:
+        # Tables of such salts share one extrapolation, so their agreement hides its error.
+        curve = curve.widened(_level_error(salt) * np.eye(SMOOTH, 1))
     return Activity(curve, own, nearest)
 
 

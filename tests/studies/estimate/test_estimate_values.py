@@ -188,3 +188,11 @@ def test_published_coefficients_continue_a_short_table():
     found = ionfit.estimate("MgSO4", 2.5, "mol/kg", property="water-activity")
     assert found.basis == "library"
     assert found.lower < by_pitzer_dat("Mg 2.5\nS(6) 2.5", 'ACT("H2O")') < found.upper
+
+
+def test_an_estimate_is_no_surer_than_the_tables_of_its_kind():
+    guessed, known = (
+        ionfit.estimate(x, [0.01, 0.1], "mol/kg", property="activity") for x in ("FeSO4", "MnSO4")
+    )
+    assert (guessed.basis, known.basis) == ("estimated", "library")
+    assert np.all(guessed.uncertainty / guessed.values > known.uncertainty / known.values)
