@@ -1,4 +1,4 @@
-"""Parameters that span a series: shared by all its media, or following laws across them.
+"""Parameters that span a series: shared by its media or its salts, or following laws.
 
 A model knows nothing of this. Its parameters are replaced by the laws' coefficients, from which
 each medium's values are computed before the model sees them.
@@ -33,8 +33,11 @@ class Series:
     law: Mapping[str, str] = field(default_factory=dict)
     reference_solvent: str = ""
     """The mixture at x₀, for laws in composition. A fit sets it from its data."""
+    across_salts: tuple[str, ...] = ()
+    """What has one value for all the salts of a medium. `share` has what spans the media."""
 
     def __bool__(self) -> bool:
+        """Tell whether anything spans the media."""
         return bool(self.share or self.law)
 
     @cached_property
@@ -65,6 +68,8 @@ class Series:
         """Return a model's parameters as the fit has them, each with any law's coefficients."""
         found: list[Parameter] = []
         for declared in of_model:
+            if {declared.key, declared.name} & {*self.across_salts}:
+                declared = _spanning_salts(declared)
             is_shared = declared.key in self.share or declared.name in self.share
             if law := self.law_of(declared):
                 chosen = Laws.of(law)
@@ -204,6 +209,15 @@ class Series:
             return derived.compute(*(at(given) for at in functions))
 
         return replace(derived, inputs=keys, compute=compute, is_all_that_is_determined=False)
+
+
+def _spanning_salts(declared: Parameter) -> Parameter:
+    if declared.is_shared or declared.cluster:
+        raise InputError(
+            f"{declared.key} does not belong to one salt, so the salts that have it share it "
+            "already. Drop it from <<share>>."
+        )
+    return replace(declared, spans_salts=True, free=True)
 
 
 def _of_series(conditions: Conditions, parameters: Mapping[str, Parameter]) -> Iterator[Derived]:

@@ -27,6 +27,9 @@ UserValue = float | str
 BY_PARAMETER = ("fix", "start", "bounds", "prior", "constrain")
 """The keywords that take a value for each parameter that they name."""
 
+ACROSS_SALTS = " across salts"
+"""What follows a name in `share`, if it is the salts that share it."""
+
 DEFAULT_ESS = 10_000
 DEFAULT_LEVEL = 0.002
 """The median gap in ln γ± between the two standard tables of the library."""
@@ -132,6 +135,19 @@ def _exclusions(given: Any, name: str) -> tuple[str, ...]:
     return texts(given)
 
 
+def _shares(given: Any, name: str) -> tuple[str, ...]:
+    shares = []
+    for text in texts(given):
+        match = re.fullmatch(r"\s*(\S+)(\s+across\s+(?:the\s+)?salts)?\s*", text, re.IGNORECASE)
+        if not match:
+            raise InputError(
+                f"<<share>> cannot read '{text}'. Give one parameter at a time: 'x' for all "
+                f"temperatures and solvents, or 'x{ACROSS_SALTS}'."
+            )
+        shares.append(match[1] + ACROSS_SALTS * bool(match[2]))
+    return tuple(shares)
+
+
 def _law(given: object, name: str) -> str:
     return str(Laws.parse(given, name))
 
@@ -222,7 +238,7 @@ class Settings(Record):
     """A fraction of each concentration, or one amount for them all."""
     level_uncertainty: _Fraction = None
     budget: Switch = True
-    share: _Names = ()
+    share: Annotated[tuple[str, ...], Parsed(_shares)] = ()
     law: Table[Annotated[str, Parsed(_law)]] = field(default_factory=dict)
     model_error: Switch = False
     reference_solvent: str = ""
@@ -240,8 +256,10 @@ class Settings(Record):
 
     @property
     def series(self) -> Series:
-        """Which parameters span the temperatures and solvents."""
-        return Series(self.share, self.law, self.reference_solvent)
+        """Which parameters span the temperatures, the solvents and the salts."""
+        of_media = tuple(x for x in self.share if not x.endswith(ACROSS_SALTS))
+        of_salts = tuple(x.removesuffix(ACROSS_SALTS) for x in self.share if x not in of_media)
+        return Series(of_media, self.law, self.reference_solvent, of_salts)
 
     def in_solvents(self, solvents: Iterable[str]) -> "Settings":
         """Return the settings for data in some solvents, with any laws referred to their middle."""
@@ -263,7 +281,7 @@ class Settings(Record):
             *self.start,
             *self.bounds,
             *self.prior,
-            *self.share,
+            *(name.removesuffix(ACROSS_SALTS) for name in self.share),
             *self.law,
         )
 

@@ -95,7 +95,9 @@ class Parameter:
     phreeqc: str = ""
     """Its identifier in PHREEQC's PITZER block, if it means there what it means here."""
     spans: Literal["", "temperatures", "compositions", "media"] = ""
-    """Over what a series gives it one value. No model sets this, or the next two."""
+    """Over what a series gives it one value. No model sets this, or the next three."""
+    spans_salts: bool = False
+    """Whether the user has given it one value for all the salts."""
     law: str = ""
     """The laws, as the setting names them, of which it is the value at 25 °C or at x₀."""
     coefficient_of: str = ""
@@ -139,9 +141,14 @@ class Parameter:
         return self.value is not None and (not self.free or self.is_tabulated)
 
     @property
+    def is_tied(self) -> bool:
+        """Whether a setting makes it span media or salts."""
+        return bool(self.spans) or self.spans_salts
+
+    @property
     def is_shared(self) -> bool:
         """Whether it belongs to more than one salt or tracer."""
-        return self.is_of_solvent or self.ion is not None
+        return self.is_of_solvent or self.spans_salts or self.ion is not None
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def series_notices(solution: LeastSquaresFit) -> Iterator[Notice]:
             yield note("reference-extrapolated", parameter=name)
         if law == "van-t-hoff" and declared.is_equilibrium_constant is None:
             yield note("constant-assumed", parameter=name, key=declared.key)
-    spanning = (x.declared for x in parameters if x.declared.spans)
+    spanning = (x.declared for x in parameters if x.declared.is_tied)
     if keys := list(dict.fromkeys(x.coefficient_of or x.key for x in spanning)):
         yield from _cost_notices(solution, keys)
 
@@ -79,6 +79,8 @@ def _cost_notices(solution: LeastSquaresFit, spanning: list[str]) -> Iterator[No
         "tied_rms": rms[0],
         "separate_rms": rms[1],
     }
+    if not any(x.declared.spans for x in solution.likelihood.parameters):
+        values["case"] = "salts-differ" if is_worse else "salts-agree"
     yield Notice("series-tested", level, values)
 
 

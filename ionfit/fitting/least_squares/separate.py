@@ -1,4 +1,4 @@
-"""The fit of each medium by itself, from which a fit that ties several media starts."""
+"""The fit of each medium or salt by itself, from which a fit that ties several starts."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ _LEAST_RELATIVE_ERROR = 1e-6
 
 @dataclass(frozen=True)
 class SeparateFit(LocalFit):
-    """One medium with nothing tied. Its parameters have the names of the tied fit's."""
+    """One medium or salt with nothing tied. Its parameters have the names of the tied fit's."""
 
     medium: Medium
     problem: Problem
@@ -35,14 +35,12 @@ class SeparateFit(LocalFit):
 
 
 def separate_fits(problem: Problem, likelihood: Likelihood) -> tuple[SeparateFit, ...]:
-    """Fit each medium of a likelihood that has several, but for those that cannot stand alone."""
-    by_medium: dict[Medium, list[Term]] = {}
-    for term in likelihood.terms:
-        by_medium.setdefault(term.system.medium, []).append(term)
-    if len(by_medium) == 1:
+    """Fit each part of a likelihood that ties several, but for those that cannot stand alone."""
+    if len(parts := _parts(likelihood)) == 1:
         return ()
     fits = []
-    for medium, terms in by_medium.items():
+    for terms in parts:
+        medium = terms[0].system.medium
         try:
             untied = untied_problem(problem, terms)
             alone = untied.likelihood(untied.terms)
@@ -52,6 +50,22 @@ def separate_fits(problem: Problem, likelihood: Likelihood) -> tuple[SeparateFit
             covariance = covariance_at(alone, minima[0])
             fits.append(SeparateFit(alone, minima[0], covariance, medium, untied, tuple(minima)))
     return tuple(fits)
+
+
+def _parts(likelihood: Likelihood) -> list[list[Term]]:
+    """Group the terms by medium. If salts are tied, part those that share nothing else."""
+    from scipy.cluster.hierarchy import DisjointSet
+
+    terms, parameters = likelihood.terms, likelihood.parameters
+    tied = {x.declared.key for x in parameters if x.declared.spans_salts}
+    own = {x.name for x in parameters if not {x.declared.key, x.declared.coefficient_of} & tied}
+    groups = DisjointSet(range(len(terms)))
+    first: dict[object, int] = {}
+    for index, term in enumerate(terms):
+        links = (term.system, *own.intersection(term.free_names)) if tied else ("",)
+        for link in links:
+            groups.merge(first.setdefault((term.system.medium, link), index), index)
+    return [[terms[index] for index in group] for group in sorted(map(sorted, groups.subsets()))]
 
 
 def untied_problem(problem: Problem, terms: Sequence[Term]) -> Problem:
@@ -65,7 +79,7 @@ def untied_problem(problem: Problem, terms: Sequence[Term]) -> Problem:
         declared, key = parameter.declared, parameter.declared.key
         if declared.coefficient_of:
             continue
-        systems = tuple(x for x in parameter.systems if x.medium == terms[0].system.medium)
+        systems = tuple(x for x in parameter.systems if any(x == y.system for y in terms))
         parameter = replace(parameter, declared=replace(declared, spans=""), systems=systems)
         if declared.law:  # what the user set on it holds for 25 °C
             term = next(x for x in terms if parameter.serves(x.dataset) and key in x.parameters)
@@ -111,7 +125,7 @@ def tied_starts(
     best = _nearest(problem, likelihood, fits, [fit.best for fit in fits])
     rivals = [fit.minima[1:] for fit in fits]
     yield np.array(list(best.values()))
-    spanning = {x.name: best[x.name] for x in likelihood.parameters if x.declared.spans}
+    spanning = {x.name: best[x.name] for x in likelihood.parameters if x.declared.is_tied}
     for fit, minima in zip(fits, rivals, strict=True):
         for minimum in minima:
             swapped = best | fit.likelihood.named(minimum.point) | spanning

@@ -238,7 +238,7 @@ def declared_parameters(
                 min(first.bounds[1], declared.bounds[1]),
             )
             merged = replace(declared if declared.free else first, bounds=bounds)
-            if declared.spans and first.plausible != declared.plausible:  # each is one medium's
+            if declared.is_tied and first.plausible != declared.plausible:  # each is one system's
                 merged = replace(merged, plausible=(min(first.plausible[0], 0.0), np.inf))
             found[declared.key, owner] = merged, systems
     fit_parameters = []
@@ -326,11 +326,12 @@ def _fixed_or_freed(parameter: FitParameter, settings: Settings) -> FitParameter
 
 def _check_series(parameters: Sequence[FitParameter], settings: Settings) -> None:
     """Refuse a name that spans nothing, and a law that the media cannot determine."""
-    for name in (*settings.share, *settings.law):
+    series = settings.series
+    for name in (*series.share, *series.across_salts, *series.law):
         if not any(
-            x.declared.spans and name in (x.declared.key, x.declared.name) for x in parameters
+            x.declared.is_tied and name in (x.declared.key, x.declared.name) for x in parameters
         ):
-            option = "share" if name in settings.share else "law"
+            option = "law" if name in series.law else "share"
             raise InputError(
                 f"<<{option}>> takes a parameter as the model names it, and not {name}."
             )
