@@ -1,5 +1,6 @@
-"""The documents of a comparison of models, and of a table of exponents."""
+"""The document of a comparison of models."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
@@ -8,7 +9,6 @@ from ionfit.reports.document import (
     Block,
     Cell,
     Document,
-    Equation,
     Figure,
     Inline,
     Items,
@@ -25,46 +25,54 @@ from ionfit.reports.document import (
 )
 from ionfit.reports.render.export import suffixes
 from ionfit.reports.rounding import value_text
-from ionfit.reports.studies.methods import comparison_methods, exponent_methods, names_of
+from ionfit.reports.studies.cube_root import family_blocks
+from ionfit.reports.studies.methods import comparison_methods, names_of
 from ionfit.studies.compare.records import (
     Comparison,
-    ExponentTable,
     Ranking,
     Score,
     misfit_text,
 )
-from ionfit.studies.study import Finding
 from ionfit.wording import counted, listed
 
 _NONE = "–"
-_EXPONENT_KEY = (
-    "Under each x is its 95 % profile interval. * marks one within twice the published ±. "
-    "C0 = 0 is the law as printed. The paper states neither its ranges nor what its ± means; "
-    "0.5 to 15 mol/kg is shown because it agrees best with the paper."
-)
 
 
 def comparison_document(comparison: Comparison) -> Document:
     """Return, for each dataset, which model fits best, the table, and how far to trust it."""
     rankings = comparison.rankings
     endings = suffixes([f"{ranking.data.salt} {ranking.data.property}" for ranking in rankings])
+    family, sources = comparison.family, [x for ranking in rankings for x in ranking.sources]
+    is_brief = bool(family and not (family.has_failed or comparison.has_chosen_models))
+    in_full = ~View.TERMINAL if is_brief else View.ALL
+    assumed = [notice for part in (family, *rankings) if part for notice in part.assumed]
     blocks = [
+        *(family_blocks(family) if family else ()),
+        Paragraph(" ".join(_leaders(rankings)) if is_brief else "", shown_in=View.TERMINAL),
         *(
-            Section(Name(ranking.data.name), _ranking(ranking, ending if rankings[1:] else ""))
+            Section(
+                Name(ranking.data.name),
+                _ranking(ranking, ending if rankings[1:] else ""),
+                layout="folded" if is_brief else "plain",
+                shown_in=in_full,
+            )
             for ranking, ending in zip(rankings, endings, strict=True)
         ),
-        _assumed(notice for ranking in rankings for notice in ranking.assumed),
+        Section("Assumed", [Items(list(dict.fromkeys(assumed)))], shown_in=View.SCREEN & in_full),
         records_table("ranking", comparison.rows()),
         Section("", comparison_methods(comparison), "methods", shown_in=View.PAPER),
-        References([x for ranking in rankings for x in ranking.sources], shown_in=View.DRAWN),
+        References([*sources, *(family.sources if family else ())], shown_in=View.DRAWN),
     ]
     scores = [score for ranking in rankings for score in ranking.scores]
     salts = [ranking.data.salt for ranking in rankings]
     return Document(comparison.title, blocks, partial(names_of, scores, salts))
 
 
-def _assumed(notices: Iterable[Notice]) -> Section:
-    return Section("Assumed", [Items(list(dict.fromkeys(notices)))], shown_in=View.SCREEN)
+def _leaders(rankings: Sequence[Ranking]) -> Iterator[str]:
+    firsts = Counter(x.scores[0].model for x in rankings if x.scores[0].rank)
+    if tally := [f"{model} in {count}" for model, count in firsts.most_common()]:
+        yield f"Of {counted(len(rankings), 'ranking')}, the first place goes to {listed(tally)}."
+    yield "The report (--out) has them, and what was assumed; --model prints them here."
 
 
 def _warnings(notices: tuple[Notice, ...]) -> Iterator[Block]:
@@ -208,70 +216,3 @@ def _root_map(ranking: Ranking, ending: str) -> Iterator[Block]:
             partial(root_figure, ranking.roots),
             "Which law fits better, against the lower and the upper limit of the range",
         )
-
-
-def exponent_document(table: ExponentTable) -> Document:
-    """Return x for each dataset and range, beside the published value."""
-    causes = dict.fromkeys(
-        (Name(series.name), ": ", exponent.cause)
-        for series in table.series
-        for exponent in series.exponents
-        if exponent.cause
-    )
-    blocks = [
-        Equation("ln f± = C0 − A c^(1/3) + B c + D c^x"),
-        Warnings(table.conclusion, ""),
-        *_exponent_tables(table),
-        Items(list(causes)),
-        *_warnings(table.warnings),
-        Section("", _exponent_forest(table), shown_in=View.DRAWN),
-        _assumed(table.assumed),
-        records_table("exponents", table.rows()),
-        Section("", exponent_methods(table), "methods", shown_in=View.PAPER),
-        References(table.sources, shown_in=View.DRAWN),
-    ]
-    return Document(table.title, blocks, partial(names_of, (), [x.salt for x in table.series]))
-
-
-def _exponent_tables(table: ExponentTable) -> Iterator[Block]:
-    """Yield the table with two lines for each dataset, which on paper are two rows."""
-    shown: list[list[Cell]] = []
-    printed: list[Sequence[Cell]] = []
-    for series in table.series:
-        published = ""
-        if series.published is not None:
-            published = f"{series.published:.2f} ± {series.published_uncertainty:.2f}"
-        cells = [(Name(series.name), published), *map(_exponent_cell, series.exponents)]
-        shown.append([Lines([top, under and Marked(under, "faint")]) for top, under in cells])
-        printed += zip(*cells, strict=True)
-    headers = ["salt, published x", *(exponent.range for exponent in table.series[0].exponents)]
-    yield Table("", [Lines(header.split(", ")) for header in headers], shown, _EXPONENT_KEY)
-    caption = f"{table.title}. {_EXPONENT_KEY}{_pointer(table.warnings)}"
-    yield Table("exponents", headers, printed, caption, shown_in=View.PAPER)
-
-
-def _exponent_cell(exponent: Finding) -> tuple[Inline, str]:
-    """Return the value, or a plain word in its place, and the interval."""
-    if exponent.value is None or exponent.interval is None:
-        return ("no fit" if exponent.has_failed else "undetermined"), ""
-    low, high = exponent.interval
-    if low is None or high is None:
-        interval = f"below {high:.2f}" if low is None else f"above {low:.2f}"
-    else:
-        interval = f"{low:.2f}–{high:.2f}"
-    if exponent.status == "at-bound":
-        return exponent.status_text, interval
-    value = f"{exponent.value:.2f}"
-    return Marked(f"{value} *", "strong") if exponent.agrees else value, interval
-
-
-def _exponent_forest(table: ExponentTable) -> Iterator[Block]:
-    from ionfit.reports.studies.comparison_figures import exponent_figure
-
-    yield Figure(
-        "exponents",
-        partial(exponent_figure, table),
-        "The exponent of each dataset and range",
-        "Each determined x with its 95 % profile interval; an arrowhead marks an open end. The "
-        "theory has x = 2.",
-    )

@@ -1,12 +1,16 @@
-"""The residuals of each model, the map of √c against c^(1/3), and the exponents."""
+"""The residuals of each model, the map of √c against c^(1/3), and a family of salts."""
 
 import math
+from itertools import product
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from ionfit.fitting.records import Estimate
 from ionfit.records import Array
 from ionfit.reports.drawing.forest import Mark, Row, draw_forest, forest_height
 from ionfit.reports.drawing.style import (
@@ -18,9 +22,9 @@ from ionfit.reports.drawing.style import (
     Style,
     label,
     legend_below,
-    looks,
     marker_size,
 )
+from ionfit.studies.compare.family_conclusion import fixes_exponent
 from ionfit.studies.compare.records import (
     ExponentSeries,
     ExponentTable,
@@ -83,11 +87,7 @@ def root_figure(roots: RootMap, style: Style) -> Figure:
     )
     axes.set(xscale="log", yscale="log")
     for axis, values in ((axes.xaxis, lows), (axes.yaxis, highs)):
-        decades = math.log10(values[-1] / values[0])
-        steps = (1,) if decades > 3 else (1, 2, 5) if decades > 1 else range(1, 10)
-        axis.set_major_locator(LogLocator(subs=steps, numticks=20))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(NullFormatter())
+        _plain_log_ticks(axis, math.log10(values[-1] / values[0]))
     if (own_window := roots.compared) and own_window.low > 0:
         limits, name = (own_window.low, own_window.high), "the rows of the ranking"
         axes.plot(*limits, "o", ms=marker_size(2.2), mfc="none", mew=1.5, color=INK, label=name)
@@ -117,6 +117,13 @@ def root_figure(roots: RootMap, style: Style) -> Figure:
     return figure
 
 
+def _plain_log_ticks(axis: Axis, decades: float) -> None:
+    steps = (1,) if decades > 3 else (1, 2, 5) if decades > 1 else range(1, 10)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=20))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
 def _edges(centres: list[float]) -> Array:
     """Return the borders of cells on a logarithmic axis."""
     logs = np.log(centres)
@@ -125,27 +132,72 @@ def _edges(centres: list[float]) -> Array:
     return np.exp([logs[0] - first, *middles, logs[-1] + last])
 
 
-def exponent_figure(table: ExponentTable, style: Style) -> Figure | None:
-    """Draw each determined x with its interval, under the published value."""
-    cells = [exponent for series in table.series for exponent in series.exponents]
-    if not (determined := [exponent for exponent in cells if exponent.status == "determined"]):
+def family_figure(table: ExponentTable, style: Style) -> Figure | None:
+    """Draw B, D and x of each salt, and the ranges in which each root fits better."""
+    panels = {
+        label("B", "L/mol"): [_coefficient_marks(x, "B") for x in table.series],
+        "D": [_coefficient_marks(x, "D") for x in table.series],
+        "x": [_exponent_marks(series) for series in table.series],
+    }
+    panels = {title: marks for title, marks in panels.items() if any(map(any, marks))}
+    if table.has_failed or not panels:
         return None
-    ends = [end for x in determined for end in (x.value, *(x.interval or ()))]
-    ends += [(x.published or 0.0) + (x.published_uncertainty or 0.0) for x in table.series]
-    rows = [_exponent_row(series, style) for series in table.series]
-    figure = style.figure(0.8 * WIDTH, forest_height(rows), is_wide=True)
-    draw_forest(axes := figure.subplots(), rows, (0, 1.05 * max(filter(None, ends))))
-    style.label_axes(axes, "x (the exponent)")
+    names = [style.name(series.name) for series in table.series]
+    forests = [[*map(Row, names, marks)] for marks in panels.values()]
+    has_roots = any(series.roots for series in table.series)
+    figure = style.figure(WIDTH, forest_height(forests[-1]) + 0.6, is_wide=True)
+    every = figure.subplots(1, len(panels) + has_roots, sharey=True, squeeze=False)[0]
+    for axes, title, rows in zip(every, panels, forests, strict=False):
+        marks = [mark for row in rows for mark in row.marks if mark]
+        ends = [x for mark in marks for x in mark.core or (mark.value,) if x is not None]
+        margin = 0.15 * (np.ptp(ends) or 1)
+        draw_forest(axes, rows, (min(ends) - margin, max(ends) + margin))
+        axes.locator_params(axis="x", nbins=4)
+        style.label_axes(axes, title)
+        if title == "x" and (shared := table.shared) and shared.value and fixes_exponent(shared):
+            axes.axvline(shared.value, color=INK, ls="--", lw=1, label="shared x")
+    if has_roots:
+        _draw_wins(every[-1], table, style)
     legend_below(figure)
     return figure
 
 
-def _exponent_row(series: ExponentSeries, style: Style) -> Row:
-    marks: list[Mark | None] = [None]
+def _mark(estimate: Estimate, *, is_hollow: bool = False) -> Mark | None:
+    if estimate.status != "determined" or estimate.value is None:
+        return None
+    value, error = estimate.value, estimate.uncertainty or 0.0
+    core = (value - error, value + error)
+    return Mark(value, estimate.interval, core, colour=INK, is_hollow=is_hollow, label="fitted")
+
+
+def _coefficient_marks(series: ExponentSeries, key: str) -> list[Mark | None]:
+    estimate = series.coefficients.get(key)
+    return [_mark(estimate, is_hollow=series.basis == "theory") if estimate else None, None]
+
+
+def _exponent_marks(series: ExponentSeries) -> list[Mark | None]:
+    marks = [_mark(x) if fixes_exponent(x) else None for x in series.exponents]
     if (x := series.published) and (error := series.published_uncertainty):
-        marks = [Mark(x, core=(x - error, x + error), colour=GREY, marker="s", label="published")]
-    for exponent, (colour, marker) in zip(series.exponents, looks(), strict=False):
-        name = label(exponent.range)
-        mark = Mark(exponent.value, exponent.interval, colour=colour, marker=marker, label=name)
-        marks.append(mark if exponent.status == "determined" else None)
-    return Row(style.name(series.name), marks, "" if any(marks[1:]) else "not determined")
+        core = (x - error, x + error)
+        return [*marks, Mark(x, core=core, colour=GREY, marker="s", label="published")]
+    return [*marks, None]
+
+
+def _draw_wins(axes: Axes, table: ExponentTable, style: Style) -> None:
+    laws = (("cube root", "c^(1/3)", MODEL, -1 / 6), ("square root", "√c", DATA, 1 / 6))
+    maps = {place: series.roots for place, series in enumerate(table.series) if series.roots}
+    for (place, roots), (law, root, colour, offset) in product(maps.items(), laws):
+        for window in roots.ranges_won(law):
+            ends, name = (window.low, window.high), label(f"{root} fits better")
+            heights = [place + offset] * 2
+            axes.plot(ends, heights, color=colour, lw=4, solid_capstyle="butt", label=name)
+    limits = [x for roots in maps.values() for y in roots.windows for x in (y.low, y.high)]
+    axes.set(xscale="log", xlim=(min(limits) / 1.2, max(limits) * 1.2))
+    _plain_log_ticks(axes.xaxis, math.log10(max(limits) / min(limits)) + 2)
+    rules = np.arange(1, len(table.series)) - 0.5
+    axes.hlines(rules, *axes.get_xlim(), color=GREY, alpha=0.4, lw=0.5, zorder=0)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x")
+    units = " or ".join(sorted({roots.concentration_unit for roots in maps.values()}))
+    style.label_axes(axes, label("range", units))

@@ -19,7 +19,7 @@ from ionfit.studies.closest_approach.agreement import CRITERION
 from ionfit.studies.closest_approach.diffusion import ACTIVITY_RANGE
 from ionfit.studies.closest_approach.methods import METHODS
 from ionfit.studies.closest_approach.records import ClosestApproach, Family
-from ionfit.studies.compare.exponents import LATTICE
+from ionfit.studies.compare.family import LATTICE
 from ionfit.studies.compare.records import Comparison, ExponentTable, Ranking
 from ionfit.studies.compare.roots import CONFIDENCE
 from ionfit.studies.study import Trial
@@ -169,6 +169,8 @@ def _on_sizes(studies: Sequence[ClosestApproach]) -> Iterator[Sentence]:
 
 def comparison_methods(comparison: Comparison) -> Iterator[Block]:
     """Yield, for each dataset, how the models were ranked, and then each fit."""
+    if comparison.family:
+        yield Section(comparison.family.title, exponent_methods(comparison.family))
     for ranking in comparison.rankings:
         data = ranking.data
         title = f"{capitalised(data.kind.subject)} ", Name(data.salt)
@@ -247,21 +249,40 @@ def _stated(notices: Iterable[Notice], result: Result | None) -> Iterator[Senten
 
 
 def exponent_methods(table: ExponentTable) -> Iterator[Block]:
-    """Yield how x was fitted, and then the fit to the widest range of each dataset."""
-    widest: list[tuple[Inline, Result]] = []
+    """Yield how the table was made, and then the fit of each dataset with its own x."""
+    own: list[tuple[Inline, Result]] = []
     for series in table.series:
         if fits := [exponent.fit for exponent in series.exponents if exponent.fit]:
-            widest.append((Name(series.name), max(fits, key=lambda x: x.statistics.n_points)))
-    sentences: list[Sentence] = [
-        f"The exponent {symbols('x')} was fitted to each dataset over each range of the table.",
-        "Its 95 % intervals are from the profile likelihood, and take the model to be exact.",
-    ]
+            own.append((Name(series.name), max(fits, key=lambda x: x.statistics.n_points)))
+    cautions = _stated(table.warnings, own[0][1] if own else None)
+    yield from blocks([*_on_family(table), *cautions])
+    yield from _described("Every dataset", own, _HOW_FITTED)
+
+
+def _on_family(table: ExponentTable) -> Iterator[Sentence]:
+    x, b_and_d = symbols("x"), f"{symbols('B')} and {symbols('D')}"
+    where = f"in the range {table.range}" if table.range else "over each range of the table"
+    yield f"The exponent {x} was fitted to each dataset {where}."
+    found = [estimate for series in table.series for estimate in series.coefficients.values()]
+    budgets = [asdict(estimate.budget) for estimate in found if estimate.budget]
+    if parts := [y for name, y in _PARTS.items() if any(z[name] is not None for z in budgets)]:
+        yield f"Each uncertainty is a standard one, which adds in quadrature {listed(parts)}."
+        yield (
+            f"The data were taken to fix {x} if its 95 % profile interval is closed, and its "
+            "uncertainty is under half its value."
+        )
+    if table.shared and (joint := table.shared.good_fit):
+        yield f"One {x} was also fitted to all the datasets, each with its own other parameters."
+        yield from _stated((y for y in joint.warnings if y.code == "series-tested"), joint)
+    if any(series.basis == "theory" for series in table.series):
+        yield f"Where {x} is not fixed, {b_and_d} are from a fit with {symbols('x = 2')}."
+    if roots := next((series.roots for series in table.series if series.roots), None):
+        yield (
+            f"The extended Debye-Hückel law and the cube-root law, each with "
+            f"{counted(roots.n_free, 'free parameter')}, were fitted to ranges within that one, "
+            f"and compared by an F test at {100 * (1 - CONFIDENCE):.0f} %."
+        )
+        yield "A law is said to win in the widest ranges of which it loses no part."
     if any(series.published for series in table.series):
         paper = Citation((MODELS[LATTICE].source,))
-        sentences.append(("The published values", paper, " did not enter the fits."))
-    sentences += _stated(table.warnings, widest[0][1] if widest else None)
-    sentences += (
-        ["Of each dataset, the fit with the most points is described below."] if widest else []
-    )
-    yield from blocks(sentences)
-    yield from _described("Every dataset", widest, _HOW_FITTED)
+        yield "The published values", paper, " did not enter the fits."

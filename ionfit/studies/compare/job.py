@@ -6,22 +6,25 @@ from typing import Any, Literal, cast, overload
 
 from ionfit.chemistry.concentration_units import Concentration
 from ionfit.chemistry.units import Scale
+from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.load import Loader
 from ionfit.errors import InputError
 from ionfit.fitting.job import gather
 from ionfit.fitting.problem.problem import uniquely_named
 from ionfit.fitting.problem.rows import Selection, exclusion_entries, find_excluded, user_limits
 from ionfit.fitting.progress import Progress, silent
-from ionfit.fitting.settings import Settings, UserValue
+from ionfit.fitting.settings import ACROSS_SALTS, Settings, UserValue
 from ionfit.models.base import Model
 from ionfit.models.catalogue import MODELS, check_predicts, find_model
-from ionfit.studies.compare.exponents import LATTICE, published_keys, tabulate_exponents
+from ionfit.studies.compare.family import LATTICE, members, published_keys, tabulate_family
 from ionfit.studies.compare.ranking import rank_models
 from ionfit.studies.compare.records import Comparison, ExponentTable
 from ionfit.studies.compare.scores import COMPARISON_SETTINGS
 from ionfit.validation import Keywords
 from ionfit.version import __version__
 from ionfit.wording import counted, listed
+
+_SHARED = f"x{ACROSS_SALTS}"
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,10 @@ class ComparisonJob:
     """Data that have been read, with models and settings. It needs no file, and can be pickled."""
 
     rankings: tuple[RankingJob, ...]
-    exponents: bool
+    """There are none if only the family's table is wanted."""
+    family: tuple[Dataset, ...]
+    settings: Settings
+    has_chosen_models: bool
 
     @classmethod
     def prepare(cls, data: Any, models: Any, keywords: Mapping[str, Any]) -> "ComparisonJob":
@@ -50,6 +56,8 @@ class ComparisonJob:
         named = _named_models(models)
         if exponents and named:
             raise InputError(f"The exponents are those of {LATTICE}: drop the choice of models.")
+        if set(settings.share) - {_SHARED}:
+            raise InputError(f"A comparison can share only the exponent: <<share={_SHARED}>>.")
         if data is None or (isinstance(data, list | tuple) and not data):
             if not exponents:
                 raise InputError("Name the data: a file, or a library key such as NaCl:activity.")
@@ -80,7 +88,7 @@ class ComparisonJob:
                     )
                     raise InputError(cause).at(dataset.name) from None
             asked = Selection.of(dataset, limits, excluded[dataset.name], settings.residuals)
-            alone = replace(settings, exclude=exclusion_entries([dataset], excluded))
+            alone = replace(settings, share=(), exclude=exclusion_entries([dataset], excluded))
             rankings.append(RankingJob(asked, tuple(named or able), alone))
         if (most := max(job.asked.size for job in rankings)) < 2:
             names = listed([dataset.name for dataset in datasets], 4, word="or")
@@ -88,18 +96,31 @@ class ComparisonJob:
                 f"Too few points: {names} gives {counted(most, 'row')} for "
                 f"{rankings[0].asked.range}. Widen the range, or add data."
             )
-        return cls(tuple(rankings), exponents)
+        family = datasets if exponents else _family(datasets, candidates)
+        if settings.share and len({dataset.salt for dataset in family}) < 2:
+            raise InputError(
+                f"<<share>> needs the activities of two salts or more, and {LATTICE} among the "
+                "models."
+            )
+        settings = replace(settings, exclude=exclusion_entries(family, excluded))
+        return cls(() if exponents else tuple(rankings), tuple(family), settings, bool(named))
 
     def run(self, progress: Progress = silent) -> Comparison | ExponentTable:
         """Make all the fits."""
-        if self.exponents:
-            jobs = [(job.asked.dataset, job.settings) for job in self.rankings]
-            return tabulate_exponents(jobs, progress)
+        family = tabulate_family(self.family, self.settings, progress) if self.family else None
+        if family and not self.rankings:
+            return family
         ranked = []
         for done, job in enumerate(self.rankings):
             progress("Datasets", done, len(self.rankings))
             ranked.append(rank_models(job.asked, job.models, job.settings, progress))
-        return Comparison(__version__, tuple(ranked))
+        return Comparison(__version__, tuple(ranked), family, self.has_chosen_models)
+
+
+def _family(datasets: list[Dataset], models: list[Model]) -> list[Dataset]:
+    """Return the datasets of a family's table; none unless they are of several salts."""
+    found = members(datasets) if any(model.name == LATTICE for model in models) else []
+    return found if len({dataset.salt for dataset in found}) > 1 else []
 
 
 def _named_models(given: Any) -> list[Model]:
@@ -131,10 +152,13 @@ def compare(
     max_conc: UserValue | None = None,
     exclude: Any = None,
     residuals: str | None = None,
+    share: Iterable[str] | None = None,
     exponents: bool = False,
     **system: Any,
 ) -> Comparison | ExponentTable:
     """Fit several models to the same rows, and rank them. Each dataset has its own ranking.
+
+    The activities of several salts also give one table of the cube-root law, as `family`.
 
     Parameters
     ----------
@@ -146,9 +170,10 @@ def compare(
         As in `fit`. By default the range is that in which the most models are valid.
     exclude, residuals
         As in `fit`.
+    share
+        `["x across salts"]` fits one exponent to the family, and tests whether the salts agree.
     exponents
-        Instead, tabulate the exponent x of the pseudolattice law against the range. With no data,
-        do so for the nine salts of Varela et al. (2011).
+        Return only that table. With no data, it is of the nine salts of Varela et al. (2011).
     **system
         The keywords of `load`.
 
@@ -163,6 +188,7 @@ def compare(
         max_conc=max_conc,
         exclude=exclude,
         residuals=residuals,
+        share=share,
         exponents=exponents,
     )
     return ComparisonJob.prepare(data, models, keywords).run()

@@ -1,7 +1,7 @@
-"""The records of a comparison and of a table of exponents. Their fields are the saved keys."""
+"""The records of a comparison and of a family's table. Their fields are the saved keys."""
 
 import builtins
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Winner = Literal["square root", "cube root", "neither"]
+Basis = Literal["own", "shared", "theory"]
+
+_FILES = FileNames("comparison.json", "comparison.csv")
+_COEFFICIENTS = {"A": "A", "B": "B", "D": "D", "C0": "C0", "x": "x_used"}
 
 _NUMBERS = (
     *("rank", "n_free", "n_noise_levels", "rms", "chi_square", "aicc", "delta_aicc"),
@@ -80,6 +84,23 @@ class Window:
     cube_root: float
     winner: Winner
 
+    @property
+    def lead(self) -> float:
+        """The worse rms over the better."""
+        return max(self.square_root, self.cube_root) / min(self.square_root, self.cube_root)
+
+
+def dominant_ranges(windows: Sequence[Window]) -> list[Window]:
+    """Return the widest separate ranges that a law wins, with no range inside that it loses."""
+    decided = [window for window in windows if window.winner != "neither"]
+    found: list[Window] = []
+    for window in sorted(decided, key=lambda window: window.low / window.high):
+        inside = (x for x in decided if window.low <= x.low and x.high <= window.high)
+        is_apart = all(window.high <= other.low or other.high <= window.low for other in found)
+        if is_apart and all(x.winner == window.winner for x in inside):
+            found.append(window)
+    return sorted(found, key=lambda window: window.low)
+
 
 @dataclass(frozen=True, kw_only=True)
 class RootMap:
@@ -95,6 +116,11 @@ class RootMap:
     compared: Window | None
     """The rows of the ranking, if they are enough."""
     windows: tuple[Window, ...]
+
+    def ranges_won(self, law: str) -> list[Window]:
+        """Return the ranges in which a law chiefly wins, or else that of its clearest win."""
+        wins = sorted((x for x in self.windows if x.winner == law), key=lambda x: x.lead)
+        return [x for x in dominant_ranges(self.windows) if x.winner == law] or wins[-1:]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -143,20 +169,117 @@ class Ranking(Record):
         return [score for score in self.scores if score.status == "fitted"]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExponentSeries:
+    """The cube-root law of one dataset."""
+
+    dataset: str
+    salt: str
+    published: float | None
+    published_uncertainty: float | None
+    """The paper does not say what its ± means."""
+    exponents: tuple[Finding, ...]
+    """Its own x. A table has one for each of its ranges, and a new table has one range."""
+    basis: Basis | None = None
+    """The x of the coefficients: its own, the shared one or, if the data do not fix that, 2."""
+    coefficients: Mapping[str, Estimate] = field(default_factory=dict)
+    rms_percent: float | None = None
+    roots: RootMap | None = None
+
+    @property
+    def name(self) -> str:
+        """The salt alone for the library's activity data, and otherwise the dataset's name."""
+        return self.salt if self.dataset == f"{self.salt}:activity" else self.dataset
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ExponentTable(Study):
+    """A, B, D and x over a family of salts. Make one with `ionfit.compare(exponents=True)`."""
+
+    KIND, FILES = "exponents", _FILES
+    title = "The cube-root law of each salt"
+
+    version: str
+    conclusion: str
+    warnings: tuple[Notice, ...]
+    range: str = ""
+    """The limits that all the fits have, if they have the same."""
+    series: tuple[ExponentSeries, ...]
+    shared: Finding | None = None
+    """The one x of all the salts, if that was asked for. Its warnings hold the test."""
+    assumed: Assumptions
+    sources: tuple[Source, ...]
+
+    def conclusions(self) -> list[str]:
+        """Return whether the data fix x, and what they fix if they do not."""
+        return [self.conclusion]
+
+    def rows(self) -> list[StudyRow]:
+        """Return a row for each dataset, with its own x and then the law that the table quotes."""
+        return [
+            {
+                "dataset": series.dataset,
+                "salt": series.salt,
+                "range": exponent.range,
+                "fitted_range": exponent.fitted_range,
+                "n_points": exponent.n_points,
+                "status": exponent.status,
+                "x": exponent.value,
+                "uncertainty": exponent.uncertainty,
+                "stderr": exponent.stderr,
+                "interval_low": exponent.interval[0] if exponent.interval else None,
+                "interval_high": exponent.interval[1] if exponent.interval else None,
+                "published": series.published,
+                "published_uncertainty": series.published_uncertainty,
+                "agrees": {True: "yes", False: "no", None: ""}[exponent.agrees],
+                **_law_cells(series),
+                "reason": exponent.cause or "",
+                "warnings": warning_codes(exponent.warnings),
+            }
+            for series in self.series
+            for exponent in series.exponents
+        ]
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether nothing could be fitted."""
+        return all(exponent.has_failed for series in self.series for exponent in series.exponents)
+
+
+def _law_cells(series: ExponentSeries) -> StudyRow:
+    cells: StudyRow = {"basis": series.basis or ""}
+    for key, header in _COEFFICIENTS.items():
+        estimate = series.coefficients.get(key)
+        cells[header] = estimate.known_value if estimate else None
+        cells[f"{header}_uncertainty"] = estimate.uncertainty if estimate else None
+    cells["rms_percent"] = series.rms_percent
+    for law in ("cube root", "square root"):
+        won = series.roots.ranges_won(law) if series.roots else []
+        unit = series.roots.concentration_unit if series.roots else ""
+        spans = (f"{window.low:g} to {window.high:g} {unit}" for window in won)
+        cells[f"{law.replace(' ', '_')}_wins"] = "; ".join(spans)
+    return cells
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Study):
     """A ranking of models for each dataset. Make one with `ionfit.compare`."""
 
-    KIND, FILES = "comparison", FileNames("comparison.json", "comparison.csv")
+    KIND, FILES = "comparison", _FILES
     title = "Comparison of models"
 
     version: str
     rankings: tuple[Ranking, ...]
+    family: ExponentTable | None = None
+    """The cube-root law of each salt, if there are activities of several."""
+    has_chosen_models: bool = True
+    """Whether the user named the models, and so asked for the rankings above all."""
 
     def conclusions(self) -> list[str]:
         """Return, for each dataset, which model and which root fit best."""
         parts = ((x.data.name, part) for x in self.rankings for part in (x, x.roots))
-        return [f"{name}: {part.conclusion}" for name, part in parts if part]
+        of_family = self.family.conclusions() if self.family else []
+        return [*of_family, *(f"{name}: {part.conclusion}" for name, part in parts if part)]
 
     def rows(self) -> list[StudyRow]:
         """Return a row for each dataset and model."""
@@ -195,67 +318,3 @@ def misfit_text(rms: float, kind: Property) -> str:
     value, unit = (100 * rms, "%") if kind.residual == "relative" else (rms, kind.unit)
     digits = f"{value:.0f}" if 10 <= round(value, 1) < 1e6 else f"{value:#.2g}"
     return f"{digits} {unit}".strip()
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExponentSeries:
-    """x from each range of one dataset."""
-
-    dataset: str
-    salt: str
-    published: float | None
-    published_uncertainty: float | None
-    """The paper does not say what its ± means."""
-    exponents: tuple[Finding, ...]
-
-    @property
-    def name(self) -> str:
-        """The salt alone for the library's activity data, and otherwise the dataset's name."""
-        return self.salt if self.dataset == f"{self.salt}:activity" else self.dataset
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ExponentTable(Study):
-    """Make one with `ionfit.compare(exponents=True)`."""
-
-    KIND, FILES = "exponents", Comparison.FILES
-    title = "The pseudolattice exponent against the range"
-
-    version: str
-    conclusion: str
-    warnings: tuple[Notice, ...]
-    series: tuple[ExponentSeries, ...]
-    assumed: Assumptions
-    sources: tuple[Source, ...]
-
-    def conclusions(self) -> list[str]:
-        """Return how far x depends on the range, and whether the published values are met."""
-        return [self.conclusion]
-
-    def rows(self) -> list[StudyRow]:
-        """Return a row for each dataset and range."""
-        return [
-            {
-                "dataset": series.dataset,
-                "salt": series.salt,
-                "range": exponent.range,
-                "n_points": exponent.n_points,
-                "status": exponent.status,
-                "x": exponent.value,
-                "stderr": exponent.stderr,
-                "interval_low": exponent.interval[0] if exponent.interval else None,
-                "interval_high": exponent.interval[1] if exponent.interval else None,
-                "published": series.published,
-                "published_uncertainty": series.published_uncertainty,
-                "agrees": {True: "yes", False: "no", None: ""}[exponent.agrees],
-                "reason": exponent.cause or "",
-                "warnings": warning_codes(exponent.warnings),
-            }
-            for series in self.series
-            for exponent in series.exponents
-        ]
-
-    @property
-    def has_failed(self) -> bool:
-        """Whether nothing could be fitted."""
-        return all(exponent.has_failed for series in self.series for exponent in series.exponents)

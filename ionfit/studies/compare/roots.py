@@ -12,10 +12,10 @@ from ionfit.errors import InputError
 from ionfit.fitting.least_squares.multistart import search
 from ionfit.fitting.problem.problem import ROUNDING_NOISE, Problem
 from ionfit.fitting.problem.rows import SPARE_ROWS, Selection, within
-from ionfit.fitting.progress import Progress
+from ionfit.fitting.progress import Progress, silent
 from ionfit.models.catalogue import find_model
-from ionfit.records import Array
-from ionfit.studies.compare.records import RootMap, Window, Winner, misfit_text
+from ionfit.records import Array, Mask
+from ionfit.studies.compare.records import RootMap, Window, Winner, dominant_ranges, misfit_text
 from ionfit.studies.compare.rows import CommonRows
 from ionfit.wording import capitalised, counted, listed
 
@@ -47,14 +47,25 @@ def map_roots(rows: CommonRows, names: Collection[str], progress: Progress) -> R
     pairs = [pair for pair in _PAIRS if all(law.model in names for law in pair)]
     if not (pairs and rows.scale):
         return None
+    is_large = len(rows.selection.dataset) > _MANY_ROWS
+    most = _LIMITS_FOR_MANY_ROWS if is_large else _MOST_LIMITS
+    return _map(pairs, rows, rows.selection.eligible, most, progress)
+
+
+def map_roots_within(rows: CommonRows) -> RootMap:
+    """Return a coarser map, of the ranges inside these rows alone, or raise an InputError."""
+    return _map(_PAIRS[1:], rows, rows.selection.used, _LIMITS_FOR_MANY_ROWS, silent)
+
+
+def _map(
+    pairs: Sequence[tuple[Law, Law]], rows: CommonRows, ends: Mask, most: int, progress: Progress
+) -> RootMap:
+    """Fit both laws between every two of at `most` so many limits, from the rows of `ends`."""
+    assert rows.scale
     square, cube = _fair_pair(pairs, rows)
     n_free = len(square.likelihoods[0].parameters)
-    dataset = rows.selection.dataset
-    amounts = dataset.conditions.concentration(rows.scale)
-    distinct = np.unique(amounts[rows.selection.eligible & (amounts > 0)])
-    limits = _thinned(
-        distinct, _LIMITS_FOR_MANY_ROWS if len(dataset) > _MANY_ROWS else _MOST_LIMITS
-    )
+    amounts = rows.selection.dataset.conditions.concentration(rows.scale)
+    limits = _thinned(np.unique(amounts[ends & (amounts > 0)]), most)
 
     def window(selection: Selection) -> Window | None:
         inside = np.unique(amounts[selection.used])
@@ -145,13 +156,13 @@ def _sentences(
     if all(window.winner == "neither" for window in windows):
         yield f"Neither is clearly better in any of the dataset's {counted(len(windows), 'range')}."
         return
-    clauses, dominant = [], _dominant_ranges(windows)
+    clauses, dominant = [], dominant_ranges(windows)
     for law in ("cube root", "square root"):
         wins = [window for window in windows if window.winner == law]
         if spans := [window for window in dominant if window.winner == law]:
             clauses.append(f"the {law} wins chiefly {listed([*map(span, spans)])}")
         elif wins:
-            clearest = max(wins, key=lambda x: abs(np.log(x.square_root / x.cube_root)))
+            clearest = max(wins, key=lambda window: window.lead)
             tally = f"{len(wins)} of the {len(windows)} ranges"
             clauses.append(f"the {law} wins {tally}, most clearly {span(clearest)}")
         else:
@@ -173,15 +184,3 @@ def _domain_remark(square: Problem, rows: CommonRows, n_needed: int) -> Iterator
     if np.sum(within(validity, dataset.conditions) & rows.selection.eligible) < n_needed:
         limits = " and ".join(map(str, validity))
         yield f"Too few rows have {limits} to test the square root where it is meant to hold."
-
-
-def _dominant_ranges(windows: Sequence[Window]) -> list[Window]:
-    """Return the widest separate ranges that a law wins, with no range inside that it loses."""
-    decided = [window for window in windows if window.winner != "neither"]
-    found: list[Window] = []
-    for window in sorted(decided, key=lambda window: window.low / window.high):
-        inside = (x for x in decided if window.low <= x.low and x.high <= window.high)
-        is_apart = all(window.high <= other.low or other.high <= window.low for other in found)
-        if is_apart and all(x.winner == window.winner for x in inside):
-            found.append(window)
-    return sorted(found, key=lambda window: window.low)

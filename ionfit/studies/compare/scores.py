@@ -21,7 +21,7 @@ from ionfit.studies.compare.rows import CommonRows
 from ionfit.studies.study import Trial, attempt, refused
 from ionfit.wording import counted
 
-COMPARISON_SETTINGS = ("min_conc", "max_conc", "exclude", "residuals")
+COMPARISON_SETTINGS = ("min_conc", "max_conc", "exclude", "residuals", "share")
 _OWN_KEYWORDS = (*COMPARISON_SETTINGS, "model")
 
 
