@@ -149,9 +149,10 @@ def family_figure(table: ExponentTable, style: Style) -> Figure | None:
     every = figure.subplots(1, len(panels) + has_roots, sharey=True, squeeze=False)[0]
     for axes, title, rows in zip(every, panels, forests, strict=False):
         marks = [mark for row in rows for mark in row.marks if mark]
-        ends = [x for mark in marks for x in mark.core or (mark.value,) if x is not None]
-        margin = 0.15 * (np.ptp(ends) or 1)
-        draw_forest(axes, rows, (min(ends) - margin, max(ends) + margin))
+        ends = [x for mark in marks for x in (mark.value, *(mark.interval or mark.core or ()))]
+        low, high = (end(x for x in ends if x is not None) for end in (min, max))
+        margin = 0.06 * (high - low or 1)
+        draw_forest(axes, rows, (low - margin, high + margin))
         axes.locator_params(axis="x", nbins=4)
         style.label_axes(axes, title)
         if title == "x" and (shared := table.shared) and shared.value and fixes_exponent(shared):

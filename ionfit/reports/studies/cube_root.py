@@ -26,6 +26,7 @@ from ionfit.reports.studies.methods import exponent_methods, names_of
 from ionfit.studies.compare.family_conclusion import fixes_exponent
 from ionfit.studies.compare.records import ExponentTable, RootMap
 from ionfit.studies.study import Finding
+from ionfit.wording import listed
 
 _NONE = "–"
 _WHERE_ASSUMED = "The report (--out) lists the constants and densities that were assumed."
@@ -112,11 +113,12 @@ def _exponent(exponent: Finding, *, is_quoted: bool) -> str:
         return "no fit"
     if is_quoted:
         return _coefficient(exponent) + ("" if fixes_exponent(exponent) else " †")
-    if exponent.status != "determined" or not exponent.interval:
+    if exponent.value is None or not exponent.interval:
         return exponent.status_text
     low, high = (f"{end:.2f}" if end else "" for end in exponent.interval)
     ends = f"{low}–{high}" if low and high else f"above {low}" if low else f"below {high}"
-    return f"{exponent.value:.2f} ({ends})"
+    value = exponent.status_text if exponent.status == "at-bound" else f"{exponent.value:.2f}"
+    return f"{value} ({ends})"
 
 
 def _won(roots: RootMap | None, law: str) -> str:
@@ -132,7 +134,9 @@ def _key(table: ExponentTable) -> Iterator[str]:
         if not table.has_failed:
             yield "After each x is its 95 % profile interval."
         return
-    yield f"The range is {table.range}; in the law c is in mol/L."
+    medium = f", in {table.medium}" if table.medium else ""
+    end = f" (the end of {listed(table.ends_with, 3)})" if table.ends_with else ""
+    yield f"The range is {table.range}{end}{medium}; in the law c is in mol/L."
     if not bases:
         return
     yield "Brackets hold the combined uncertainty of the last digits; a bare A is the theory's."
@@ -167,6 +171,7 @@ def _figure(table: ExponentTable) -> Iterator[Block]:
         "exponents",
         partial(family_figure, table),
         "The coefficients and the exponent of each salt, and the ranges in which each root wins",
-        "Thick bars are one combined uncertainty either way, and thin ones 95 % intervals. Hollow "
-        "points are for the theory's x = 2.",
+        "Thick bars are one combined uncertainty either way, and thin ones 95 % intervals. An x "
+        "that the data do not fix is not drawn, and hollow points are for x = 2. A coloured bar is "
+        "a range to which both laws were fitted, so two can overlap.",
     )

@@ -63,7 +63,7 @@ def tabulate_family(
     datasets: Sequence[Dataset], given: Settings, progress: Progress
 ) -> ExponentTable:
     """Fit the law to each dataset with its own x and, if the settings ask, with one for all."""
-    common = _common_range(datasets, replace(given, budget=True))
+    common, shortest = _common_range(datasets, replace(given, budget=True))
     alone = [_settings_of([x], datasets, replace(common, share=())) for x in datasets]
     trials = []
     for done, (dataset, settings) in enumerate(zip(datasets, alone, strict=True)):
@@ -79,20 +79,31 @@ def tabulate_family(
     for done, (dataset, settings, trial) in enumerate(zip(datasets, alone, trials, strict=True)):
         progress("Mapping √c against c^(1/3)", done, len(datasets))
         series, result = _series(dataset, settings, trial, shared)
-        table.append(series)
+        table.append(replace(series, label=_label(dataset, datasets)))
         quoted += [result] if result else []
     results = [*(trial.good_fit for trial in trials if trial.good_fit), *quoted]
+    media = {str(dataset.conditions.solvent) for dataset in datasets}
     papers = [source for dataset in datasets if (source := _published(dataset)[2])]
     return ExponentTable(
         version=__version__,
         conclusion=conclusion(table, shared),
         warnings=(*_coverage_notices(table), *_notices(table)),
         range=_range_text(common),
+        ends_with=tuple(series.name for series in table if series.dataset in shortest),
+        medium=media.pop() if len(media) == 1 else "",
         series=tuple(table),
         shared=shared,
         assumed=tuple(dict.fromkeys(x for y in results for fit in y.datasets for x in fit.assumed)),
         sources=tuple(dict.fromkeys([*papers, *(x for result in results for x in result.sources)])),
     )
+
+
+def _label(dataset: Dataset, datasets: Sequence[Dataset]) -> str:
+    """Return its salt, if all are of one medium and that tells it from the others."""
+    is_alone = sum(other.salt == dataset.salt for other in datasets) == 1
+    if not is_alone or len({other.conditions.system.medium for other in datasets}) > 1:
+        return ""
+    return dataset.salt if dataset.kind == ACTIVITY else f"{dataset.salt} (φ)"
 
 
 def _settings_of(
@@ -106,32 +117,34 @@ def _rows_needed(dataset: Dataset) -> int:
     return count_free(find_model(LATTICE), dataset) + 1 + SPARE_ROWS
 
 
-def _common_range(datasets: Sequence[Dataset], given: Settings) -> Settings:
-    """Close each end that the user left open, where the first of the datasets ends.
+def _common_range(datasets: Sequence[Dataset], given: Settings) -> tuple[Settings, list[str]]:
+    """Close each end that the user left open, and name the datasets that set the upper one.
 
     A dataset that would leave any other with too few rows has no say, the shortest first.
     """
     scales = {dataset.conditions.main_scale for dataset in datasets}
     scale: Scale = scales.pop() if len(scales) == 1 else "molality"
-    spans: list[tuple[Array, int]] = []
+    spans: list[tuple[Dataset, Array]] = []
     for dataset in datasets:
         with suppress(InputError):  # its own fit will be refused, with this reason
             settings = _settings_of([dataset], datasets, given)
             (selection,) = select_rows([dataset], find_model(LATTICE), settings)
-            if selection.size >= (needed := _rows_needed(dataset)):
-                spans.append((selection.conditions.concentration(scale), needed))
-    spans.sort(key=lambda span: -np.ptp(span[0]))
+            if selection.size >= _rows_needed(dataset):
+                spans.append((dataset, selection.conditions.concentration(scale)))
+    spans.sort(key=lambda span: -np.ptp(span[1]))
     while spans:
-        low, high = max(x.min() for x, _ in spans), min(x.max() for x, _ in spans)
+        low, high = max(x.min() for _, x in spans), min(x.max() for _, x in spans)
         start, end = 0 if given.min_conc else low, np.inf if given.max_conc else high
-        if all(np.sum((start <= x) & (x <= end)) >= needed for x, needed in spans):
-            return replace(
+        if all(np.sum((start <= x) & (x <= end)) >= _rows_needed(own) for own, x in spans):
+            shortest = [own.name for own, x in spans if x.max() == end]
+            closed = replace(
                 given,
                 min_conc=given.min_conc or Concentration(float(low), scale),
                 max_conc=given.max_conc or Concentration(float(high), scale),
             )
+            return closed, shortest if len(shortest) < len(spans) else []
         spans.pop()
-    return given
+    return given, []
 
 
 def _range_text(settings: Settings) -> str:

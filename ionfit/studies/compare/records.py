@@ -175,6 +175,8 @@ class ExponentSeries:
 
     dataset: str
     salt: str
+    label: str = ""
+    """A shorter name, if that tells it from the others of its table."""
     published: float | None
     published_uncertainty: float | None
     """The paper does not say what its ± means."""
@@ -188,8 +190,8 @@ class ExponentSeries:
 
     @property
     def name(self) -> str:
-        """The salt alone for the library's activity data, and otherwise the dataset's name."""
-        return self.salt if self.dataset == f"{self.salt}:activity" else self.dataset
+        """What the table calls it."""
+        return self.label or self.dataset.removesuffix(":activity")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -204,6 +206,10 @@ class ExponentTable(Study):
     warnings: tuple[Notice, ...]
     range: str = ""
     """The limits that all the fits have, if they have the same."""
+    ends_with: tuple[str, ...] = ()
+    """The names of the datasets whose end is that of the range, if others reach further."""
+    medium: str = ""
+    """The solvent and temperature, if all have the same."""
     series: tuple[ExponentSeries, ...]
     shared: Finding | None = None
     """The one x of all the salts, if that was asked for. Its warnings hold the test."""

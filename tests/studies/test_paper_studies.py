@@ -1,0 +1,27 @@
+"""The study of Sung and Stell's paper holds its Table 1, and reproduces it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import constants as si
+from support import DATA, ROOT
+
+import ionfit
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_figures")
+def test_the_study_of_sung_and_stell(tmp_path):
+    found = ionfit.run(ROOT / "examples/sung_stell_1980.toml", tmp_path)
+    printed = pd.read_csv(DATA / "sung_stell_table1.csv").query("xi > 0")
+    diameter, mass, energy = 3.4e-10, 39.948e-3 / si.N_A, 300 * si.k
+    number = 6 * printed.xi / (np.pi * diameter**3)
+    contact = (1 - printed.xi / 2) / (1 - printed.xi) ** 3
+    enskog = 3 * np.sqrt(energy / (np.pi * mass)) / (8 * number * diameter**2 * contact) * 1e9
+    jobs = {"against-simulation": "MD", "variant-a": "A", "variant-b": "B", "variant-hkw": "HKW"}
+    for job, column in jobs.items():
+        ratios = found[job].datasets[0].data.values / enskog
+        assert list(ratios) == pytest.approx(list(printed[f"paper_{column}"]), rel=1e-5)
+        assert found[job].parameters["solvent_diameter"].value == pytest.approx(3.4, abs=5e-4)
+    misses = found["against-simulation"].datasets[0].residuals
+    assert list(misses) == pytest.approx(list(1 - printed.paper_B / printed.paper_MD), abs=0.003)
