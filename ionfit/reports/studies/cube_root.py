@@ -1,6 +1,7 @@
 """The document of the cube-root law over a family of salts: one table and one figure."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from ionfit.fitting.records import Estimate
@@ -21,6 +22,7 @@ from ionfit.reports.document import (
     Warnings,
     records_table,
 )
+from ionfit.reports.markup import symbols
 from ionfit.reports.rounding import percent, rounded
 from ionfit.reports.studies.methods import exponent_methods, names_of
 from ionfit.studies.compare.family_conclusion import fixes_exponent
@@ -29,6 +31,7 @@ from ionfit.studies.study import Finding
 from ionfit.wording import listed
 
 _NONE = "–"
+_LAW = "ln f± = C0 − A c^(1/3) + B c + D c^x"
 _WHERE_ASSUMED = "The report (--out) lists the constants and densities that were assumed."
 
 
@@ -47,12 +50,14 @@ def exponent_document(table: ExponentTable) -> Document:
 def family_blocks(table: ExponentTable) -> Iterator[Block]:
     """Yield the conclusion first, and then the table, its cautions and the figure."""
     yield Warnings(table.conclusion, "")
-    yield Equation("ln f± = C0 − A c^(1/3) + B c + D c^x")
-    key = " ".join(_key(table))
+    yield Equation(_LAW)
+    key = " ".join(_key(table, on_paper=False))
     yield _table(table, "", key, View.TERMINAL)
     yield _table(table, "", key, View.PAGES)
-    pointer = " The methods give cautions on these results." if table.warnings else ""
-    yield _table(table, "exponents", f"{table.title}. {key}{pointer}", View.PAPER)
+    pointer = ["The methods give cautions on these results."] if table.warnings else []
+    key = " ".join([*_key(table, on_paper=True), *pointer])
+    caption = f"The law {symbols(_LAW.replace('C0', 'C₀'))} for each salt. {key}"
+    yield _table(table, "exponents", caption, View.PAPER)
     yield Items(list(dict.fromkeys(_remarks(table))), shown_in=View.SCREEN)
     if table.warnings:
         yield Warnings("", "caution", table.warnings)
@@ -85,7 +90,9 @@ def _table(table: ExponentTable, name: str, caption: Inline, view: View) -> Tabl
             }
             for exponent in series.exponents
         )
-    return records_table(name, rows, caption=caption, shown_in=view).without_empty_columns()
+    plain = records_table(name, rows, caption=caption, shown_in=view).without_empty_columns()
+    headers = [Name(str(x)) if x in (*keys, "x") else x for x in plain.headers]
+    return replace(plain, headers=headers)
 
 
 def _coefficient(estimate: Estimate | None) -> str:
@@ -128,14 +135,14 @@ def _won(roots: RootMap | None, law: str) -> str:
     return ", ".join(spans) or "nowhere"
 
 
-def _key(table: ExponentTable) -> Iterator[str]:
+def _key(table: ExponentTable, *, on_paper: bool) -> Iterator[str]:
     bases = {series.basis for series in table.series} - {None}
     if not table.range:
         if not table.has_failed:
             yield "After each x is its 95 % profile interval."
         return
     medium = f", in {table.medium}" if table.medium else ""
-    end = f" (the end of {listed(table.ends_with, 3)})" if table.ends_with else ""
+    end = f" (the end of {listed(table.ends_with, 3)})" if table.ends_with and not on_paper else ""
     yield f"The range is {table.range}{end}{medium}; in the law c is in mol/L."
     if not bases:
         return

@@ -41,7 +41,7 @@ _PARTS = {
 
 def names_of(trials: Iterable[Trial], salts: Iterable[str]) -> dict[str, str]:
     """Return what a paper prints for some salts, and for the models and parameters of some fits."""
-    names = {name: symbols(name) for name in "abx"}
+    names = {name: symbols(name) for name in "abxABD"} | {"C0": symbols("C₀")}
     names |= {name: capitalised(model.title) for name, model in MODELS.items()}
     for result in filter(None, (trial.good_fit for trial in trials)):
         names |= paper_names(result) | {result.model: capitalised(result.theory.title)}
