@@ -120,7 +120,8 @@ _TABLE = (
     Option("constrain", "parameters", "Constraint", "scale_factor=1+-0.005",
            "Fit a parameter, with this as a measurement.", "table"),
 
-    Option("share", "series", "Shared", "a", "One value for all temperatures and solvents.",
+    Option("share", "series", "Shared", "a",
+           "One value for all temperatures and solvents; or, as 'x across salts', for all salts.",
            "names", "a"),
     Option("law", "series", "Laws", "Lambda0=arrhenius",
            "Let a parameter follow a law in temperature: linear, quadratic, arrhenius, "
@@ -164,7 +165,7 @@ _TABLE = (
            help="Instead, predict the rows of a file or a library key, and score the prediction."),
     Option("rows"),
     Option("exponents", kind="switch",
-           help="Instead, tabulate the pseudolattice exponent x against the range. Without DATA, "
+           help="Give only the table of the cube-root law, with its exponent x. Without DATA, "
            "for the nine salts of Varela et al."),
     Option("scheduler", metavar="ADDRESS",
            help="Fit on a Dask cluster, such as tcp://127.0.0.1:8786."),

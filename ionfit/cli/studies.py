@@ -63,7 +63,7 @@ def plan(result: str, out: Path | None, as_json: bool, **keywords: Any) -> None:
     metavar="NAME",
     help="A model to try; repeat it. The default is all that predict the data.",
 )
-@flags("exponents", *DATA_OPTIONS, "min_conc", "max_conc", "exclude", "residuals")
+@flags("exponents", *DATA_OPTIONS, "min_conc", "max_conc", "exclude", "residuals", "share")
 @out_flag("Write report.html, comparison.csv and comparison.json here.")
 @json_flag
 def compare(
@@ -77,6 +77,8 @@ def compare(
 
     DATA is as for 'ionfit fit', but each dataset is compared by itself. For conductivity and
     activity it also says over which ranges the square root or the cube root of c fits better.
+    The activities of several salts give one table of the cube-root law, in which
+    --share 'x across salts' fits one exponent to them all.
     """
     from ionfit.reports.outputs import document_of
     from ionfit.studies.compare import Comparison, ComparisonJob

@@ -19,7 +19,8 @@ from ionfit.reports.render import csv, html
 from ionfit.reports.studies.approach import approach_document
 from ionfit.reports.studies.atlas import atlas_document
 from ionfit.reports.studies.batch import batch_document
-from ionfit.reports.studies.comparison import comparison_document, exponent_document
+from ionfit.reports.studies.comparison import comparison_document
+from ionfit.reports.studies.cube_root import exponent_document
 from ionfit.reports.studies.estimate import estimate_document
 from ionfit.reports.studies.family import family_document
 from ionfit.reports.studies.plan import plan_document

@@ -64,10 +64,10 @@ def test_if_nothing_can_be_fitted_the_report_says_why_and_the_exit_code_is_one(
 def test_exponents_say_plainly_what_the_data_do_not_fix(run, tmp_path):
     outcome = run("compare --exponents KCl:activity NaBr:activity --out here")
     page = (tmp_path / "here/report.html").read_text(encoding="utf-8")
-    for words in ("undetermined", "at a bound", "1.80 ± 0.20", "2.78–3.83"):
+    for words in ("These data do not fix x", "1.80(20)", "0.01 to 5 mol/kg"):
         assert words in outcome.stdout
         assert words in page
-    assert len(pd.read_csv(tmp_path / "here/comparison.csv")) == 10
+    assert len(pd.read_csv(tmp_path / "here/comparison.csv")) == 2
 
 
 @pytest.mark.slow

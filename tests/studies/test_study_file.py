@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from support import ROOT, least_squares, refusal
 
 import ionfit
+from ionfit.fitting.progress import silent
 from ionfit.studies.compare import job
 from ionfit.studies.study_file.reading import read_study
 
@@ -302,8 +303,9 @@ def distances_from_published(file, name, found):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("no_figures")
-def test_the_study_of_ribeiro(tmp_path):
-    found = ionfit.run(EXAMPLES / "ribeiro_2006.toml", tmp_path)
+def test_the_study_of_ribeiro():
+    steps = read_study(EXAMPLES / "ribeiro_2006.toml").steps
+    found = {x.name: x.run(silent) for x in steps if x.name != "table-1"}  # the atlas has its salts
     gaps = distances_from_published("ribeiro_2006.toml", "activity", found)
     assert (len(gaps), max(gaps) < 2) == (4, True)
     (piece,) = found["NaCl"].diffusion_scans[0].ranges[0].pieces
@@ -311,13 +313,15 @@ def test_the_study_of_ribeiro(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_figures")
 def test_the_study_of_varela(tmp_path, monkeypatch):
     # All nine are fitted in the tests of the exponents.
-    monkeypatch.setattr(job, "published_keys", lambda: ["NaBr:activity"])
+    monkeypatch.setattr(job, "published_keys", lambda: ["MgCl2:activity", "MnCl2:activity"])
     found = ionfit.run(EXAMPLES / "varela_2011.toml", tmp_path)
     assert found["lattice-slope"].parameters["A"].value == pytest.approx(0.658, abs=0.001)
     assert found["parachor-exponent"].parameters["exponent"].interval[1] < 3
-    assert [each.published for each in found["exponents"].series] == [2.04]
+    assert [each.published for each in found["exponents"].series] == [2.01, 2.04]
+    assert found["one-exponent"].shared.value == pytest.approx(2.4, abs=0.2)
     assert found["roots"].rankings[0].scores[0].model == "pseudolattice-conductivity"
     assert "published 0.66531: 0.3 combined" in (tmp_path / "index.html").read_text(
         encoding="utf-8"

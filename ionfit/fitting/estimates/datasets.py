@@ -214,7 +214,7 @@ def separate_estimates(
             found.setdefault(derived.key, failed)
 
     for alone in solution.separate:
-        if alone.medium != system.medium:
+        if all(x.system != system for x in alone.likelihood.terms):
             continue
         for key in keys:
             name = term.parameters[key].name

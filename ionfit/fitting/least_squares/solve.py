@@ -113,8 +113,8 @@ def _active_degeneracies(
             can_diverge = (first & second[::-1]).any()  # one up, as the other goes down
             if can_diverge and all(parameter.name in place for parameter in parameters):
                 *pair, third = (place[parameter.name] for parameter in parameters)
-                found[third, degeneracy.value] = pair
-    return [ActiveDegeneracy(pair, third, value) for (third, value), pair in found.items()]
+                found[*pair, third] = ActiveDegeneracy(pair, third, degeneracy.value)
+    return list(found.values())
 
 
 def solve_from_separate_fits(problem: Problem, likelihood: Likelihood) -> LeastSquaresFit:

@@ -55,7 +55,8 @@ def family_figure(family: Family, style: Style) -> Figure:
     rows = [
         Row(style.name(name), list(_family_marks(study, methods)))
         for name, study in zip(family.labels, family.salts, strict=True)
-    ]
+        if not methods or any(x.value is not None for x in study.methods.values())
+    ] or [Row("", [], "no distance could be fitted")]
     figure = style.figure(0.8 * WIDTH, forest_height(rows))
     draw_forest(axes := figure.subplots(), rows, (0, max(map(_reach, family.salts))))
     style.label_axes(axes, _AXIS)

@@ -40,6 +40,7 @@ def family_document(family: Family) -> Document:
         Paragraph(family.conclusions()[0]),
         Section("", [_short_table(family), Paragraph(hint, True)], shown_in=View.TERMINAL),
         Section("", _long_table(family), shown_in=View.PAGES),
+        Section("Beside the published values", _published(family), shown_in=View.DRAWN),
         Section("", _forest(family), shown_in=View.DRAWN),
         Section("How it is made", _explanation(family), shown_in=View.PAGES),
         Section("Salt by salt", _salts(family), shown_in=View.PAGES),
@@ -145,6 +146,35 @@ def _paper_tables(family: Family) -> Iterator[Block]:
     ]
     caption = "The range of each fit, and the parameters that go with its distance."
     yield Table("ranges", ("Salt", "Method", "Points", "Range", "With"), rows, caption)
+
+
+def _published(family: Family) -> Iterator[Block]:
+    """Yield Ribeiro et al.'s table: the columns that we can give too, and then the others."""
+    beside: list[dict[str, Cell]] = []
+    others: list[dict[str, Cell]] = []
+    for study in (x for x in family.salts if x.quoted and not isinstance(family, Atlas)):
+        quoted, scans = dict(study.quoted), study.diffusion_scans
+        ours: dict[tuple[str, str], Cell] = {
+            ("activity", "Activity"): _distance(study.methods["activity"]),
+            ("diffusion", "Diffusion"): str(scans[0].ranges[0]) if scans else "",
+            ("kielland", "Kielland"): study.estimates["kielland"].rounded(2),
+            ("marcus_bare", "Bare radii"): study.estimates["crystal"].rounded(2),
+        }
+        row: dict[str, Cell] = {"Salt": Name(study.salt)}
+        for (key, title), cell in ours.items():
+            size = quoted.pop(key, None)
+            row |= {title: cell, f"{title} (quoted)": size.rounded(1) if size else ""}
+        beside.append(row)
+        if rest := {capitalised(size.title): size.rounded(1) for size in quoted.values()}:
+            others.append({"Salt": Name(study.salt), **rest})
+    caption = (
+        "Distances in Å, beside those quoted from Ribeiro et al. (2006). The range from diffusion "
+        "meets the data within 1 %, and * marks a fit with a caution."
+    )
+    table = records_table("published", beside, caption=caption, shown_in=View.DRAWN)
+    yield table.without_empty_columns()
+    caption = "Further distances in Å from Ribeiro et al. (2006), which were not recomputed."
+    yield records_table("quoted", others, caption=caption, shown_in=View.DRAWN)
 
 
 def _forest(family: Family) -> Iterator[Block]:

@@ -7,7 +7,6 @@ import pytest
 from support import DATA
 
 import ionfit
-from ionfit.fitting.storage import to_json
 from ionfit.reports.document import Figure, View
 from ionfit.reports.outputs import document_of
 from ionfit.reports.render.export import ExportOptions, export_files
@@ -23,7 +22,7 @@ STUDIES = {
 }
 TABLES = {
     "approach": ["distances"],
-    "family": ["distances", "ranges"],
+    "family": ["distances", "ranges", "published", "quoted"],
     "ranking": ["ranking"],
     "exponents": ["exponents"],
 }
@@ -72,11 +71,12 @@ def test_a_default_export_is_small(studies, exports, kind, figures):
         ("approach", "methods", ["equations are as above", "is over half its value"]),
         ("family", "distances", ["AgNO₃", "at a bound", "not fitted"]),
         ("family", "ranges", ["0.001 to 1 mol/kg", "*σ*(K⁺)"]),
+        ("family", "published", ["Na₂CO₃", "Kielland (quoted)", "4.38", "4.4"]),
         ("family", "methods", ["**MSA, AgNO₃**", "stopped at its lower bound"]),
         ("ranking", "ranking", ["(0.1 to 1 mol/L)", "Kohlrausch square-root law †", "cautions"]),
         ("ranking", "methods", ["no weight of evidence", "[@chambers1956_nacl]", "F test at 1 %"]),
-        ("exponents", "exponents", ["1.85 \\*", "1.71–2.00", "1.93 ± 0.05", "cautions"]),
-        ("exponents", "methods", ["0.01 to 20 mol/kg", "published values [@varela_2011]"]),
+        ("exponents", "exponents", ["2.56(89)", "1.93(5)", "0.01 to 5 mol/kg", "cautions"]),
+        ("exponents", "methods", ["0.01 to 5 mol/kg", "published values [@varela_2011]"]),
     ],
 )
 def test_what_is_said(exports, kind, name, phrases):
@@ -129,11 +129,8 @@ def test_a_comparison_that_was_stored_without_its_fits_still_has_methods():
     assert "Extended Debye-Hückel law" in files["ranking.md"]
 
 
-@pytest.mark.slow
-def test_the_advice_in_a_stored_warning_is_not_in_the_methods(studies, tmp_path):
-    stored = json.loads(to_json(studies["exponents"])) | {"format": 1}
-    for exponent in (x for series in stored["series"] for x in series["exponents"]):
-        exponent |= {"fit": None, "warnings": []}
+def test_the_advice_in_a_stored_warning_is_not_in_the_methods(tmp_path):
+    stored = json.loads((DATA / "format_1/exponents.json").read_bytes())
     said = "In some fits of LiBr, the density is extrapolated. Give densities with <<density=F>>."
     warning = {"code": "density-extrapolated", "level": "caution", "message": "", "statement": said}
     (path := tmp_path / "old.json").write_text(json.dumps(stored | {"warnings": [warning]}))
