@@ -111,26 +111,26 @@ class PitzerLaw:
         return total
 
     def pair(self, first: int, second: int) -> Array:
-        """Return the term of β₀ or of θ, from 2 mᵢ mⱼ."""
+        """Return the term of β₀ or of θ, from 2 mᵢ mⱼ. [mol/kg]"""
         return self._term(self._units[[first, second]], 2 * self._strength)
 
     def screened_pair(self, cation: int, anion: int, exponent: float) -> Array:
-        """Return the term of β₁ or β₂, from 2 m_c m_a g(α√I)."""
+        """Return the term of β₁ or β₂, from 2 m_c m_a g(α√I), with α in (kg/mol)^½. [mol/kg]"""
         decay = np.exp(-exponent * self._root)
         value = 4 / exponent**2 * (1 - (1 + exponent * self._root) * decay)
         return self._term(self._units[[cation, anion]], value, 2 * self._strength * decay - value)
 
     def salt_triplet(self, cation: int, anion: int) -> Array:
-        """Return the term of C_φ, from Z m_c m_a/(2√|z_c z_a|)."""
+        """Return the term of C_φ, from Z m_c m_a/(2√|z_c z_a|). [(mol/kg)²]"""
         divisor = 2 * math.sqrt(self._sizes[cation] * self._sizes[anion])
         return self._term([self._sizes, *self._units[[cation, anion]]], self._strength**2 / divisor)
 
     def triplet(self, first: int, second: int, third: int) -> Array:
-        """Return the term of ψ, from mᵢ mⱼ mₖ."""
+        """Return the term of ψ, from mᵢ mⱼ mₖ. [(mol/kg)²]"""
         return self._term(self._units[[first, second, third]], self._strength**2)
 
     def salt_quadruplet(self, cation: int, anion: int) -> Array:
-        """Return the term of D_φ, from 2 (m_c m_a)²/3. It is defined only for a single salt."""
+        """Return the term of D_φ, from 2 (m_c m_a)²/3, for a single salt only. [(mol/kg)³]"""
         return self._term(self._units[[cation, anion] * 2], 2 / 3 * self._strength**3)
 
     def _term(self, factors: Sequence[Array] | Array, value: Array, rise: Array | int = 0) -> Array:
