@@ -19,6 +19,7 @@ from ionfit.datasets.load import parse_system, system_with_density
 from ionfit.errors import InputError
 from ionfit.fitting.estimates.bands import Fitted, Forecast, best_values
 from ionfit.fitting.estimates.parameters import fixed_estimate
+from ionfit.fitting.predict.answer import answer
 from ionfit.fitting.predict.between import between_media, cell_keys
 from ionfit.fitting.predict.deviation import deviation_of
 from ionfit.fitting.predict.mixtures import from_fits, keys_of_salt, lacks_a_salt, library_pairs
@@ -93,7 +94,7 @@ def predict_from_result(
 ) -> Prediction:
     """Predict with the fitted parameters, and the model's own for any that the fit did not have."""
     request, forecast, notices = forecast_of(result, model, points, system)
-    prediction = request.answer(forecast, deviation_of(forecast, result))
+    prediction = answer(request, forecast, deviation_of(forecast, result))
     return replace(prediction, warnings=(*prediction.warnings, *notices))
 
 

@@ -15,6 +15,7 @@ from ionfit.errors import InputError, unknown
 from ionfit.fitting.diagnostics.parameters import implausible_value
 from ionfit.fitting.estimates.bands import Fitted, Forecast
 from ionfit.fitting.estimates.parameters import fixed_estimate
+from ionfit.fitting.predict.answer import answer
 from ionfit.fitting.predict.mixtures import NOT_SET, lacks_a_salt, with_held
 from ionfit.fitting.predict.records import Prediction
 from ionfit.fitting.predict.request import Points, Request
@@ -57,7 +58,7 @@ def predict_from_values(
     forecast = Forecast(
         fitted, conditions, request.wanted, names, lacks_a_salt(parameters, request.wanted)
     )
-    prediction = request.answer(forecast)
+    prediction = answer(request, forecast)
     return replace(
         prediction,
         warnings=(*notices, *prediction.warnings),
