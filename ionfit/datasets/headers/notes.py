@@ -28,7 +28,7 @@ from ionfit.datasets.tables.grid import Line, Table
 from ionfit.errors import Answer, InputError, asking, nearest
 from ionfit.wording import capitalised
 
-KEYS = (*KEYWORDS, "source", "smoothed", "blank", "cell_constant")
+KEYS = (*KEYWORDS, "source", "smoothed", "blank", "cell_constant", "observation_time")
 REPEATABLE = ("ion", "source")
 
 _ALIASES = {

@@ -13,6 +13,7 @@ from ionfit.datasets.description import Description
 from ionfit.datasets.headers.header import Header
 from ionfit.datasets.reader.series import Series
 from ionfit.datasets.reader.spare_columns import may_divide, rises_with
+from ionfit.datasets.reader.times import times_of
 from ionfit.errors import InputError
 from ionfit.records import Array
 
@@ -23,7 +24,7 @@ def conditions_of(series: Series, description: Description) -> Conditions:
     with table.named_in_errors(table.places[series.rows[0]] if series.salt else ""):
         salts = description.salts() if series.amounts else ()
     if salts:
-        state = _concentrations(series, salts) | _fluid_state(series) | _times(series)
+        state = _concentrations(series, salts) | _fluid_state(series) | times_of(series)
         return Conditions.of(salts, description.medium(), state)
     temperatures = series.temperatures
     if temperatures is None:
@@ -90,17 +91,6 @@ def _fluid_state(series: Series) -> dict[str, Array]:
             is_absurd = (state[name] < low) | (state[name] > high)
             columns.refuse(header, rows, is_absurd, f"no fluid has that {name}; check the unit")
     return state
-
-
-def _times(series: Series) -> dict[str, Array]:
-    """Return for how long self-diffusion was watched. An empty cell is the long-time limit."""
-    if not (header := series.layout.other("time")):
-        return {}
-    series.columns.check(header)
-    times = series.columns.numbers(header, series.rows, allow_gaps=True).values * header.size
-    cause = "an observation time must be above zero; leave it empty for the long-time limit"
-    series.columns.refuse(header, series.rows, times <= 0, cause)
-    return {} if np.isnan(times).all() else {"time": times}
 
 
 def unit_of_the_data(series: Series, conditions: Conditions) -> str | None:
