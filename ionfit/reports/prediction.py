@@ -37,7 +37,7 @@ from ionfit.reports.document import (
     columns_table,
 )
 from ionfit.reports.rounding import percent, plus_minus
-from ionfit.wording import capitalised, counted
+from ionfit.wording import capitalised, counted, grouped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,6 +97,9 @@ def _columns(prediction: Prediction) -> dict[Inline, list[str]]:
     """Return the rounded cells under their headers."""
     kind, score = _kind(prediction), prediction.against
     columns = _rounded(prediction.places(), 6)
+    if "time" in prediction.state:
+        time = VARIABLES["time"].header
+        columns[time] = ["long" if cell == "–" else cell for cell in columns[time]]
     if score and score.ratios:
         columns["mole ratio"] = list(score.ratios)
     header = f"{kind.symbol} ({kind.unit})" if kind.unit else kind.symbol
@@ -191,34 +194,48 @@ def prediction_figure(prediction: Prediction, style: "Style") -> "Drawn":
     mark_axes(axes, prediction)
     score, ends = prediction.against, (prediction.lower, prediction.upper)
     lower, upper = (prediction.values if end is None else end for end in ends)
-    ratios = np.array(score.ratios if score and score.ratios else [""] * len(x))
-    if len(set(ratios)) > len(CURVES):  # the rows then lie on no few curves
-        ratios = np.array([""] * len(x))
-    for ratio, colour in zip(dict.fromkeys(ratios), CURVES, strict=False):
-        rows = np.flatnonzero(ratios == ratio)[np.argsort(x[ratios == ratio], kind="stable")]
+    curves = rows_by_curve(prediction)
+    if is_scattered := len(curves) > len(CURVES):
+        curves = {"": list(range(len(x)))}
+    for (curve, rows), colour in zip(curves.items(), CURVES, strict=False):
         y, low, high = prediction.values[rows], lower[rows], upper[rows]
-        if len(set(x[rows])) < 3 or (score and score.ratios and not ratio):
+        if len(set(x[rows])) < 3 or is_scattered:
             arms = np.abs([y - low, high - y])
             axes.errorbar(
-                x[rows], y, arms, fmt="_", ms=9, color=colour, label=ratio or "prediction"
+                x[rows], y, arms, fmt="_", ms=9, color=colour, label=curve or "prediction"
             )
         else:
-            axes.plot(x[rows], y, color=colour, label=ratio or "prediction")
+            axes.plot(x[rows], y, color=colour, label=curve or "prediction")
             axes.fill_between(x[rows], low, high, color=colour, alpha=0.12, lw=0)
             if prediction.corrected is not None and _is_corrected(prediction):
-                name = "" if ratio else "with model error"
+                name = "" if curve else "with model error"
                 axes.plot(x[rows], prediction.corrected[rows], ":", color=colour, label=name)
         if score:
-            colour, name = (colour, "") if ratio else (DATA, "measured")
+            colour, name = (colour, "") if curve else (DATA, "measured")
             axes.plot(x[rows], score.measured[rows], "o", mew=0, color=colour, label=name)
             if score.uncertainty is not None:
                 bars = score.uncertainty[rows]
                 axes.errorbar(x[rows], score.measured[rows], bars, fmt="none", color=colour, lw=0.8)
     legend_below(figure)
-    if ratios[0]:
+    if score and score.ratios and not is_scattered:
         figure.legends[0].set_title(style.name(prediction.salt.replace("+", " : ")))
     style.label_axes(axes, label(shortened(x_label)), label(kind.symbol, kind.unit))
     return figure
+
+
+def rows_by_curve(prediction: Prediction) -> dict[str, list[int]]:
+    """Return the rows of each ratio of salts and time, in the order of the abscissa.
+
+    The name is empty where all the rows lie on one curve.
+    """
+    (x_label, x), score = abscissa(prediction), prediction.against
+    names = list(score.ratios if score and score.ratios else [""] * len(x))
+    if "time" in prediction.state and x_label != VARIABLES["time"].header:
+        times = ["long times" if np.isnan(t) else f"{t:g} ps" for t in prediction.state["time"]]
+        if 1 < len(set(times)) < len(times):
+            names = [f"{ratio} {time}".strip() for ratio, time in zip(names, times, strict=True)]
+    curves = grouped(range(len(x)), names.__getitem__)
+    return {name: sorted(rows, key=lambda row: x[row]) for name, rows in curves.items()}
 
 
 def mark_axes(axes: "Axes", prediction: Prediction) -> None:
@@ -247,8 +264,7 @@ def _curves_figure(prediction: Prediction, style: "Style") -> "Drawn | None":
     from ionfit.reports.fit.figures import curves_figure
 
     x_label, x = abscissa(prediction)
-    ratios = set(prediction.against.ratios if prediction.against else ())
-    if len(x) < 3 or len(np.unique(x)) < len(x) or len(ratios) > 1:
+    if len(x) < 3 or len(np.unique(x)) < len(x) or len(rows_by_curve(prediction)) > 1:
         return None
     order, panels = np.argsort(x, kind="stable"), dict[tuple[str, str], dict[str, Curve]]()
     for name, values in _drawn_curves(prediction).items():

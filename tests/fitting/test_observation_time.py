@@ -6,6 +6,8 @@ import pytest
 from support import least_squares, refusal
 
 import ionfit
+from ionfit.reports.drawing.style import SCREEN
+from ionfit.reports.prediction import prediction_figure, prediction_table
 
 MOLARITY = [0.1, 0.25, 0.5, 0.75, 1.0]
 OF_SODIUM = {"salt": "NaCl", "species": "Na"}
@@ -60,3 +62,62 @@ def test_a_time_needs_a_unit_and_a_length(both):
         ionfit.load(both.rename(columns={"observation time (ns)": "observation time"}), **OF_SODIUM)
     with refusal("must be above zero; leave it empty"):
         ionfit.load(both.fillna(0), **OF_SODIUM)
+
+
+NEUTRONS = "c (mol/L),self-diffusion (1e-9 m2/s)\n0.1,1.323\n1,1.272\n"
+
+
+def with_column(header, cells=("20", "20")):
+    lines = zip(NEUTRONS.splitlines(), (header, *cells), strict=True)
+    return "".join(f"{line},{cell}\n" for line, cell in lines)
+
+
+@pytest.mark.parametrize(
+    ("text", "times"),
+    [
+        (f"# observation time: 20 ps\n{NEUTRONS}", [20, 20]),
+        (f"# Observation time (ns): 0.02\n{NEUTRONS}", [20, 20]),
+        (f"# From a run of 10 ns\n# observation time: long\n{NEUTRONS}", []),
+        (with_column("t (ps)", ("20", "∞")), [20, np.nan]),
+        (with_column("t (ps)", ("long", "20")), [np.nan, 20]),
+        (with_column("rate (1/ps)"), []),
+    ],
+)
+def test_the_ways_to_give_a_time(write, text, times):
+    probes = ionfit.load(write(text), **OF_SODIUM).conditions.probes
+    assert list(probes.get("time", [])) == pytest.approx(times, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"# time: 20 ps\n{NEUTRONS}", "line 1: 20 ps is mentioned, but no observation time"),
+        (f"Neutron scattering over 20ps\n{NEUTRONS}", "20ps is mentioned"),
+        (f"# observation time: 20\n{NEUTRONS}", "needs a unit"),
+        (f"# observation time: 20 ps\n{with_column('t (ps)')}", "Keep one"),
+        (with_column("τ (ps)"), "may hold the observation time"),
+        (with_column("time window / ns"), "may hold the observation time"),
+        (with_column("t (ps)").replace("self-diffusion", "D"), "is read as mutual diffusion"),
+    ],
+)
+def test_a_time_is_never_passed_over(write, text, message):
+    species = "Na" if "self-diffusion" in text else None
+    with refusal(message):
+        ionfit.load(write(text), salt="NaCl", species=species)
+
+
+def test_another_time_can_be_set_aside(write):
+    path = write(with_column("residence time (ps)"))
+    dataset = ionfit.load(path, column={"residence time (ps)": "ignore"}, **OF_SODIUM)
+    assert not dataset.conditions.probes
+
+
+@pytest.mark.slow
+def test_a_prediction_of_both_has_a_curve_for_each(both):
+    found = ionfit.predict("msa", against=ionfit.load(both, **OF_SODIUM), set={"diameter_Na": 4.5})
+    (axes,) = prediction_figure(found, SCREEN).axes
+    lines, names = axes.get_legend_handles_labels()
+    assert names == ["20 ps", "long times"]
+    assert [line.get_xdata().tolist() for line in lines] == [MOLARITY] * 2
+    assert [row[1] for row in prediction_table(found).rows[4:6]] == ["20", "long"]
+    assert any("mean squared displacement" in text for text in found.assumptions)

@@ -35,6 +35,10 @@ _LEAST_MOLARITY = 1e-30  # stands for zero: every limit then comes out right to 
 POINTS_PER_BLOCK = 32768
 _SELF_DIFFUSION_POINTS_PER_BLOCK = 96  # each is 128 wave numbers
 _HIGHEST_DIAMETER_RATIO = 1.5
+_TIME_NOTE = (
+    "Over an observation time $t$, the self-diffusion coefficient is the mean squared displacement "
+    "over 6$t$, with the frictions added at each frequency."
+)
 _NO_VALUE = {
     "self-diffusion": "the mode-coupling equations have no solution",
     "diffusion": "the hydrodynamic terms outweigh the ions' own mobility",
@@ -103,6 +107,7 @@ def bind_msa(variant: Variant, conditions: Conditions, wanted: Property) -> Boun
         scales=("molarity", "molality") if wanted == ACTIVITY else ("molarity",),
         solvent_constants=tuple(constants),
         reads_density_curve="solvent_share" in rows,
+        notes=(_TIME_NOTE,) if "time" in rows else (),
         inspect=inspect,
         curves=curves,
     )

@@ -24,9 +24,8 @@ from ionfit.reports.document import (
     Warnings,
     records_table,
 )
-from ionfit.reports.prediction import abscissa, mark_axes, prediction_table
+from ionfit.reports.prediction import abscissa, mark_axes, prediction_table, rows_by_curve
 from ionfit.studies.predictions import Case, Predictions, quantities
-from ionfit.wording import grouped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,12 +97,12 @@ def _comparisons(study: Predictions) -> Iterator[Block]:
 
 
 class _Line(NamedTuple):
-    """One quantity of a case. The data of a mixture have one for each ratio of its salts."""
+    """One quantity of a case. Data have one for each ratio of salts and time."""
 
     case: Case
     prediction: Prediction
     name: str
-    ratio: str
+    curve: str
     rows: list[int]
 
 
@@ -111,9 +110,7 @@ def _panels(study: Predictions) -> dict[tuple[str, str], list[_Line]]:
     """Return the lines by the labels of their axes. Single points alone make no panel."""
     panels: dict[tuple[str, str], list[_Line]] = {}
     for case, prediction in study.made:
-        (x_label, x), score = abscissa(prediction), prediction.against
-        ratios = score.ratios if score and score.ratios else [""] * len(x)
-        curves = grouped(np.argsort(x, kind="stable").tolist(), ratios.__getitem__)
+        x_label, curves = abscissa(prediction)[0], rows_by_curve(prediction)
         for name in case.shown:
             lines = panels.setdefault((x_label, _y_label(prediction, name)), [])
             lines += (_Line(case, prediction, name, *curve) for curve in curves.items())
@@ -140,7 +137,7 @@ def predictions_figure(study: Predictions, style: "Style") -> "Drawn | None":
     across = min(len(panels), _MOST_PANELS_ACROSS)
     down = -(-len(panels) // across)
     figure = style.figure(WIDTH * (0.65 if across == 1 else 1), 3.7 * down, is_wide=across > 1)
-    owners = list(dict.fromkeys((x.case, x.ratio) for lines in panels.values() for x in lines))
+    owners = list(dict.fromkeys((x.case, x.curve) for lines in panels.values() for x in lines))
     look_of = dict(zip(owners, looks(), strict=False))
     is_one_case = sum(len(prediction.values) > 1 for _, prediction in study.made) == 1
     for place, (labels, lines) in enumerate(panels.items(), start=1):
@@ -148,10 +145,10 @@ def predictions_figure(study: Predictions, style: "Style") -> "Drawn | None":
         names = list(dict.fromkeys(line.name for line in lines))
         for line in lines:
             # Without markers, dashes keep apart the curves that lie on one another.
-            owner = line.case, line.ratio
+            owner = line.case, line.curve
             is_plain = len(names) == 1 and not line.prediction.against
             dashes = _LINES[(owners.index(owner) if is_plain else names.index(line.name)) % 4]
-            parts = "" if is_one_case else line.case.label, line.ratio, line.name * (len(names) > 1)
+            parts = "" if is_one_case else line.case.label, line.curve, line.name * (len(names) > 1)
             legend = style.name(", ".join(filter(None, parts)).replace("_", " "))
             _draw(axes, line, *look_of[owner], dashes, legend)
         if drawn := [line.prediction for line in lines if line.name == line.prediction.property]:
