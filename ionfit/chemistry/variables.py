@@ -14,8 +14,10 @@ from ionfit.chemistry.units import (
     VISCOSITY_UNITS,
     Scale,
     parse_positive,
+    parse_quantity,
     parse_temperature,
 )
+from ionfit.errors import InputError
 from ionfit.records import Array
 
 CONCENTRATION = "concentration"
@@ -76,6 +78,12 @@ def _positive(
     return Variable(name, symbol, unit, name, parse=parse, **more)
 
 
+def _parse_distance(given: object) -> float:
+    if (distance := parse_quantity(given, LENGTH_UNITS, "The distance")) < 0:
+        raise InputError(f"A distance cannot be negative ({given}).")
+    return distance
+
+
 VARIABLES: Mapping[str, Variable] = {
     variable.name: variable
     for variable in (
@@ -92,7 +100,7 @@ VARIABLES: Mapping[str, Variable] = {
         ),
         _positive("density", "ρ", "kg/m3", DENSITY_UNITS),
         _positive("viscosity", "η", "mPa s", VISCOSITY_UNITS),
-        _positive("distance", "r", "Å", LENGTH_UNITS, is_probe=True),
+        Variable("distance", "r", "Å", "distance", parse=_parse_distance, is_probe=True),
         _positive("wavenumber", "k", "1/Å", _WAVENUMBER_UNITS, is_probe=True),
         _positive("time", "t", "ps", TIME_UNITS, is_probe=True, is_logarithmic=True),
     )

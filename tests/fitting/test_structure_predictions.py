@@ -83,6 +83,12 @@ def test_a_pair_may_be_spelt_in_either_order(pair):
     assert ionfit.predict("msa", "contact-value", 1, "M", species=pair, **NACL).species == "Na-Cl"
 
 
+def test_a_pair_correlation_may_start_at_the_centre(fitted):
+    found = fitted.predict("pair-correlation", 1, "mol/L", at={"distance": "0:12"})
+    assert (found.values[0], found.uncertainty[0]) == (0, 0)
+    assert found.values[-1] == pytest.approx(1, abs=0.02)
+
+
 def test_a_range_is_a_curve_with_its_ends(run):
     line = "predict --model msa --salt NaCl --set diameter_Na=3.05 --unit mol/L --json"
     saved = json.loads(run(f"{line} --conc 1 --property self-diffusion --at time=1:10ns").stdout)
@@ -99,6 +105,7 @@ def test_a_range_is_a_curve_with_its_ends(run):
         ("pair-correlation", {"at": {"time": 3}}, "does not depend on a time. Give --at distance"),
         ("osmotic", {"at": {"distance": 3}}, "does not depend on a distance. Drop --at"),
         ("osmotic", {"at": {"temperature": 300}}, "is for a pure liquid or a tracer"),
+        ("pair-correlation", {"at": {"distance": -1}}, "cannot be negative"),
         ("structure-factor", {"at": {"wavenumber": 0}}, "must be above zero"),
         ("structure-factor", {"at": {"wavenumber": "1:2:3"}}, "only its two ends"),
         ("self-diffusion", {"at": {"time": "1,2,3"}, "conc": [1, 2]}, "or the same number of each"),
