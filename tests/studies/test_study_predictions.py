@@ -95,9 +95,9 @@ def test_every_mistake_is_listed_with_its_line(write):
 @pytest.mark.usefixtures("no_figures")
 def test_the_study_of_lee(tmp_path):
     found = ionfit.run(ROOT / "examples" / "lee_1985.toml", tmp_path)
-    table = (tmp_path / "quoted-values" / "paper" / "published.md").read_text(encoding="utf-8")
+    table = (tmp_path / "figs-2-3-9" / "paper" / "published.md").read_text(encoding="utf-8")
     assert all(text in table for text in ("0.8508", "0.83", "1.075", "1.07"))
     drawn = [name for name, job in found.items() if predictions_figure(job, SCREEN)]
-    assert (len(drawn), any(job.has_failed for job in found.values())) == (8, False)
-    like = found["figs-5-8d"].cases[1].prediction
+    assert (len(drawn), any(job.has_failed for job in found.values())) == (4, False)
+    like = found["figs-5-8-like"].cases[3].prediction
     assert like.state["distance"][like.values.argmax()] == pytest.approx(6.3)  # the paper's cusp
