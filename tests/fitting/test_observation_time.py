@@ -44,7 +44,7 @@ def test_neutron_and_tracer_values_are_told_apart(both, tmp_path):
     assert timeless.datasets[0].rms_percent > 1
 
 
-@pytest.mark.parametrize("header", ["time (ns)", "t_obs / ns", "diffusion time [ns]"])
+@pytest.mark.parametrize("header", ["time (ns)", "t_obs / ns", "diffusion time [ns]", "TIME (NS)"])
 def test_the_times_are_read_and_written(both, header):
     dataset = ionfit.load(both.rename(columns={"observation time (ns)": header}), **OF_SODIUM)
     for each in (dataset, ionfit.load(dataset.to_frame())):

@@ -146,7 +146,7 @@ def _read_unit(role: str, unit: str) -> Unit | None:
             return Unit(role, basis="°C")
         return Unit(role) if re.fullmatch(r"(?i)(?:°?k(?:elvin)?)?", unit) else None
     if role == "time":
-        size = TIME_UNITS.get(re.sub("^[uμ]", "µ", unit))
+        size = TIME_UNITS.get(re.sub("^[uμ]", "µ", unit.lower()))
         return Unit(role, size) if size else None
     if role in ("emf", "resistance"):  # their prefixes m and M must be told apart
         spelt = re.sub("(?i) ?(?:ohms?|ω)$", "ohm", unit).replace("K", "k").replace("v", "V")
