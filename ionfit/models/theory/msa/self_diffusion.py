@@ -156,7 +156,10 @@ class _Friction:
 
     @np.errstate(invalid="ignore")
     def observed(self, s: int, ratio: Array, speeds: list[Array], time: Array) -> Array:
-        """Return Dₛ(t)/D⁰ₛ from its long-time ratio, on Talbot's fixed contour."""
+        """Return Dₛ(t)/D⁰ₛ from its long-time ratio, on Talbot's fixed contour.
+
+        The speeds are each ion's long-time D [m²/s], and the time is t [s].
+        """
         angles = np.pi * np.arange(1, _TALBOT_POINTS) / _TALBOT_POINTS
         cotangents, radius = 1 / np.tan(angles), 0.4 * _TALBOT_POINTS
         points = radius * np.append(1, angles * (cotangents + 1j))
