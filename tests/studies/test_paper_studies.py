@@ -25,3 +25,6 @@ def test_the_study_of_sung_and_stell(tmp_path):
         assert found[job].parameters["solvent_diameter"].value == pytest.approx(3.4, abs=5e-4)
     misses = found["against-simulation"].datasets[0].residuals
     assert list(misses) == pytest.approx(list(1 - printed.paper_B / printed.paper_MD), abs=0.003)
+    beta = list(found["table-1-beta"].cases[0].compared())
+    assert [theirs for *_, theirs in beta[1:]] == list(printed.paper_beta)
+    assert [ours for *_, ours, _ in beta[1:]] == pytest.approx(list(printed.paper_beta), abs=0.003)
