@@ -100,6 +100,33 @@ def test_the_common_range_is_not_set_by_a_dataset_that_is_too_short():
 
 
 @pytest.mark.slow
+def test_salts_that_do_not_overlap_leave_the_range_to_the_majority():
+    data = [salt("NaCl"), salt("KCl"), salt("LiBr", d=0.002, molality=np.linspace(5, 12, 14))]
+    table = ionfit.compare(data, exponents=True)
+    assert (table.range, table.ends_with) == ("0.1 to 4 mol/kg", ("NaCl", "KCl"))
+    assert table.conclusion.startswith("These data give x = 3.0 for NaCl and KCl.")
+    assert table.conclusion.endswith("LiBr could not be fitted.")
+    table = ionfit.compare(data[1:], exponents=True, min_conc=0.1, max_conc=12)
+    (short,) = (x for x in table.warnings if x.code == "short-of-range")
+    assert short.values["which"] == "KCl and LiBr"
+
+
+def test_salts_in_several_media_are_named_by_what_differs(tmp_path):
+    path = tmp_path / "a long name.csv"
+    rows = (f"LiCl,{x},{m},{0.5 - m}" for x in ("methanol", "ethanol") for m in (0.1, 0.2))
+    path.write_text("\n".join(["salt,solvent,molality (mol/kg),activity coefficient", *rows]))
+    names = {series.name for series in ionfit.compare(path, exponents=True).series}
+    assert names == {"LiCl in methanol", "LiCl in ethanol"}
+
+
+@pytest.mark.slow
+def test_a_misfit_is_not_taken_for_a_disagreement():
+    # Their own exponents are 2.6 ± 0.9 and 2.3 ± 0.4.
+    table = ionfit.compare(["LiBr:activity", "MgCl2:activity"], exponents=True, share=SHARED)
+    assert "too strict: no salt's own x is two uncertainties from" in table.conclusion
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("second", "case"), [(3.0, "salts-agree"), (2.5, "salts-differ")])
 def test_one_exponent_is_shared_and_tested(second, case, tmp_path):
     data = [salt("NaCl"), salt("KCl", second, b=0.1, d=0.03)]
@@ -109,6 +136,7 @@ def test_one_exponent_is_shared_and_tested(second, case, tmp_path):
     assert own(table)["KCl"].value == pytest.approx(second, abs=0.02)
     assert {series.coefficients["x"].value for series in table.series} == {table.shared.value}
     assert table.conclusion.startswith("Together the salts give x = ")
+    assert "too strict" not in table.conclusion
     table.save(tmp_path / "table.json")
     assert to_json(ionfit.load_result(tmp_path / "table.json")) == to_json(table)
 

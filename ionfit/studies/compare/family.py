@@ -10,7 +10,7 @@ from ionfit.chemistry.concentration_units import Concentration
 from ionfit.chemistry.conditions import System
 from ionfit.chemistry.constants import Source, holds_at, read_table
 from ionfit.chemistry.properties import ACTIVITY
-from ionfit.chemistry.units import Scale
+from ionfit.chemistry.units import Scale, temperature_text
 from ionfit.datasets.dataset import Dataset
 from ionfit.errors import InputError
 from ionfit.fitting.job import Job, usable
@@ -99,11 +99,17 @@ def tabulate_family(
 
 
 def _label(dataset: Dataset, datasets: Sequence[Dataset]) -> str:
-    """Return its salt, if all are of one medium and that tells it from the others."""
-    is_alone = sum(other.salt == dataset.salt for other in datasets) == 1
-    if not is_alone or len({other.conditions.system.medium for other in datasets}) > 1:
+    """Return its salt, and what differs among the media; nothing if another would have the same."""
+    solvents = [other.conditions.solvent for other in datasets]
+    solvent, system = dataset.conditions.solvent, dataset.conditions.system
+    if sum(other.conditions.system == system for other in datasets) > 1:
         return ""
-    return dataset.salt if dataset.kind == ACTIVITY else f"{dataset.salt} (φ)"
+    label = dataset.salt if dataset.kind == ACTIVITY else f"{dataset.salt} (φ)"
+    if any(other.name != solvent.name for other in solvents):
+        label += f" in {solvent.title}"
+    if any(other.temperatures != solvent.temperatures for other in solvents):
+        label += f" at {temperature_text(*solvent.temperatures)}"
+    return label
 
 
 def _settings_of(
@@ -120,7 +126,7 @@ def _rows_needed(dataset: Dataset) -> int:
 def _common_range(datasets: Sequence[Dataset], given: Settings) -> tuple[Settings, list[str]]:
     """Close each end that the user left open, and name the datasets that set the upper one.
 
-    A dataset that would leave any other with too few rows has no say, the shortest first.
+    The range is the widest of those that most datasets cover with enough rows.
     """
     scales = {dataset.conditions.main_scale for dataset in datasets}
     scale: Scale = scales.pop() if len(scales) == 1 else "molality"
@@ -130,21 +136,27 @@ def _common_range(datasets: Sequence[Dataset], given: Settings) -> tuple[Setting
             settings = _settings_of([dataset], datasets, given)
             (selection,) = select_rows([dataset], find_model(LATTICE), settings)
             if selection.size >= _rows_needed(dataset):
-                spans.append((dataset, selection.conditions.concentration(scale)))
-    spans.sort(key=lambda span: -np.ptp(span[1]))
-    while spans:
-        low, high = max(x.min() for _, x in spans), min(x.max() for _, x in spans)
-        start, end = 0 if given.min_conc else low, np.inf if given.max_conc else high
-        if all(np.sum((start <= x) & (x <= end)) >= _rows_needed(own) for own, x in spans):
-            shortest = [own.name for own, x in spans if x.max() == end]
-            closed = replace(
-                given,
-                min_conc=given.min_conc or Concentration(float(low), scale),
-                max_conc=given.max_conc or Concentration(float(high), scale),
-            )
-            return closed, shortest if len(shortest) < len(spans) else []
-        spans.pop()
-    return given, []
+                spans.append((dataset, np.sort(selection.conditions.concentration(scale))))
+    if not spans:
+        return given, []
+    lows, highs = (np.unique([x[end] for _, x in spans]) for end in (0, -1))
+    low, high = np.meshgrid(
+        lows[:1] if given.min_conc else lows, highs[-1:] if given.max_conc else highs
+    )
+    covers = [
+        (x.searchsorted(high, "right") - x.searchsorted(low) >= _rows_needed(own))
+        & ((x[0] <= low) | bool(given.min_conc))
+        & ((high <= x[-1]) | bool(given.max_conc))
+        for own, x in spans
+    ]
+    best = np.lexsort(((high - low).ravel(), np.sum(covers, axis=0).ravel()))[-1]
+    start, end = float(low.flat[best]), float(high.flat[best])
+    closed = replace(
+        given,
+        min_conc=given.min_conc or Concentration(start, scale),
+        max_conc=given.max_conc or Concentration(end, scale),
+    )
+    return closed, [own.name for own, x in spans if x[-1] == end < highs[-1]]
 
 
 def _range_text(settings: Settings) -> str:
@@ -239,14 +251,15 @@ def _exponent(trial: Trial, title: str) -> Finding:
 
 
 def _coverage_notices(table: Sequence[ExponentSeries]) -> Iterator[Notice]:
-    """Name the datasets that end well short of the others, as a user's limit may let them."""
-    tops = {
-        series.name: fit.data.conditions.concentration("molality")[np.array(fit.used)].max()
+    """Name the datasets that cover much less than all do together, as a user's limit may allow."""
+    spans = {
+        series.name: fit.data.conditions.concentration("molality")[np.array(fit.used)]
         for series in table
         if (result := series.exponents[0].good_fit)
         for fit in result.datasets
     }
-    if short := [name for name, top in tops.items() if top < _WELL_SHORT * max(tops.values())]:
+    whole = np.ptp(np.concatenate([*spans.values()])) if spans else 0
+    if short := [name for name, span in spans.items() if np.ptp(span) < _WELL_SHORT * whole]:
         yield caution("short-of-range", which=listed(short, 9))
 
 

@@ -1,6 +1,6 @@
 """What the table of a family shows: whether the data fix x, and if not, what they do fix."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ionfit.fitting.records import Estimate
 from ionfit.studies.compare.records import ExponentSeries
@@ -9,6 +9,7 @@ from ionfit.wording import listed
 
 _MOST_UNCERTAIN = 0.5  # of its value, beyond which a fit too says that it is not measured
 _MOST_NAMES = 9
+_FAR = 2  # uncertainties
 
 
 def is_measured(estimate: Estimate) -> bool:
@@ -29,7 +30,9 @@ def conclusion(table: Sequence[ExponentSeries], shared: Finding | None) -> str:
     if not (fitted := [series for series in table if not series.exponents[0].has_failed]):
         return "No salt could be fitted."
     on_x = _on_shared(fitted, shared) if shared else _on_own(fitted)
-    return " ".join([*on_x, *_on_published(fitted)])
+    failed = [series for series in table if series not in fitted]
+    left_out = [f"{_names(failed)} could not be fitted."] if failed else []
+    return " ".join([*on_x, *_on_published(fitted), *left_out])
 
 
 def _on_own(fitted: Sequence[ExponentSeries]) -> Iterator[str]:
@@ -53,7 +56,37 @@ def _on_shared(fitted: Sequence[ExponentSeries], shared: Finding) -> Iterator[st
         yield f"Together the salts give x = {shared.value:.{digits}f} ± {least}{error:.{digits}f}."
     else:
         yield f"Even together, these data do not fix x; {_what_is_fixed(fitted)}."
-    yield from (notice.message for notice in shared.warnings if notice.code == "series-tested")
+    for test in (notice for notice in shared.warnings if notice.code == "series-tested"):
+        yield test.message
+        has_trend = any(
+            notice.code == "correlated-residuals"
+            for series in fitted
+            for notice in series.exponents[0].warnings
+        )
+        if test.case == "salts-differ" and has_trend:
+            yield _on_trend(fitted, shared)
+
+
+def _on_trend(fitted: Sequence[ExponentSeries], shared: Finding) -> str:
+    """Qualify a failed F test, which takes a misfit of the law for evidence."""
+    doubt = "But a trend in the residuals makes that test too strict"
+    gaps = _gaps((series, shared.value) for series in fitted)
+    if not (gaps and fixes_exponent(shared)):
+        return f"{doubt}."
+    if far := [name for name, gap in gaps.items() if gap > _FAR]:
+        names = listed(far, _MOST_NAMES)
+        return f"{doubt}. The shared x is over two uncertainties away for {names}."
+    return f"{doubt}: no salt's own x is two uncertainties from the shared one."
+
+
+def _gaps(pairs: Iterable[tuple[ExponentSeries, float | None]]) -> dict[str, float]:
+    """Return how far each determined x lies from another value, in its own uncertainties."""
+    return {
+        series.name: abs(x.value - other) / x.uncertainty
+        for series, other in pairs
+        for x in series.exponents
+        if other and x.status == "determined" and x.value and x.uncertainty
+    }
 
 
 def _what_is_fixed(table: Sequence[ExponentSeries]) -> str:
@@ -71,13 +104,8 @@ def _what_is_fixed(table: Sequence[ExponentSeries]) -> str:
 
 def _on_published(fitted: Sequence[ExponentSeries]) -> Iterator[str]:
     """Compare by our own uncertainty, since the paper does not say what its ± means."""
-    gaps = {
-        series.name: abs(x.value - series.published) / x.uncertainty
-        for series in fitted
-        for x in series.exponents
-        if series.published and fixes_exponent(x) and x.value and x.uncertainty
-    }
-    if far := [name for name, gap in gaps.items() if gap > 2]:
+    gaps = _gaps((x, x.published) for x in fitted if fixes_exponent(x.exponents[0]))
+    if far := [name for name, gap in gaps.items() if gap > _FAR]:
         yield f"The published x is over two uncertainties away for {listed(far, _MOST_NAMES)}."
     elif gaps:
         yield "Each x that a salt fixes is within two uncertainties of the published one."
