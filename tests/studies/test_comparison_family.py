@@ -124,6 +124,8 @@ def test_a_misfit_is_not_taken_for_a_disagreement():
     # Their own exponents are 2.6 ± 0.9 and 2.3 ± 0.4.
     table = ionfit.compare(["LiBr:activity", "MgCl2:activity"], exponents=True, share=SHARED)
     assert "too strict: no salt's own x is two uncertainties from" in table.conclusion
+    (test,) = (x for x in table.shared.warnings if x.code == "series-tested")
+    assert "too strict" in test.advice  # which is all that 'ionfit fit' shows
 
 
 @pytest.mark.slow
@@ -167,7 +169,8 @@ def test_several_salts_give_the_table_and_keep_their_rankings(run, tmp_path):
 def test_published_values_are_only_for_their_own_temperature():
     data = ionfit.load("NaBr:activity").to_frame().iloc[:4, :2]
     table = ionfit.compare(data, exponents=True, salt="NaBr", temperature="50 C")
-    assert (table.series[0].published, table.conclusion) == (None, "No salt could be fitted.")
+    assert table.series[0].published is None
+    assert table.conclusion == "The cube-root law could not be fitted to any salt."
     assert (table.has_failed, list(codes(table))) == (True, [])
 
 

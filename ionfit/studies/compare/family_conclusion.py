@@ -28,7 +28,7 @@ def fixes_exponent(exponent: Finding) -> bool:
 def conclusion(table: Sequence[ExponentSeries], shared: Finding | None) -> str:
     """Return some sentences, of which the first says whether x is fixed."""
     if not (fitted := [series for series in table if not series.exponents[0].has_failed]):
-        return "No salt could be fitted."
+        return "The cube-root law could not be fitted to any salt."
     on_x = _on_shared(fitted, shared) if shared else _on_own(fitted)
     failed = [series for series in table if series not in fitted]
     left_out = [f"{_names(failed)} could not be fitted."] if failed else []
@@ -57,7 +57,7 @@ def _on_shared(fitted: Sequence[ExponentSeries], shared: Finding) -> Iterator[st
     else:
         yield f"Even together, these data do not fix x; {_what_is_fixed(fitted)}."
     for test in (notice for notice in shared.warnings if notice.code == "series-tested"):
-        yield test.message
+        yield test.statement
         has_trend = any(
             notice.code == "correlated-residuals"
             for series in fitted
