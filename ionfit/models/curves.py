@@ -16,6 +16,8 @@ STATE = {
     "K0": "bonding constant K₀ (L/mol)",
     "beta": "enlargement β",
     "alpha": "mass factor α",
+    "contact_ratio": "Z/Y₁₂",
+    "over_enskog": "D over the Enskog value",
 }
 """The state of the theory, which is tabulated and not drawn. A fit keeps only the range of each."""
 _ONSAGER = "lᵢⱼ/c (10⁻¹² mol m²/(J s))"

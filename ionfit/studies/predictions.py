@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import ClassVar
 
 import numpy as np
@@ -45,6 +46,11 @@ class Case(Record):
                 yield name, where, float(ours[name][row]), theirs
 
 
+def to_match(ours: float, theirs: float) -> str:
+    """Return our value to as many digits as a published one has, and to four at least."""
+    return f"{ours:.{max(4, len(Decimal(f'{theirs:g}').as_tuple().digits))}g}"
+
+
 def quantities(prediction: Prediction) -> dict[str, Array]:
     """Return all that a prediction has for each row, by name."""
     return {prediction.property: prediction.values, **prediction.beside, **prediction.curves}
@@ -84,7 +90,7 @@ class Predictions(Study):
             lines.append(f"Rms deviation from the data: {rms}.")
         for case, _ in self.made:
             lines += (
-                f"{case.label}: {name} = {ours:.4g} at {where}; published {theirs:g}."
+                f"{case.label}: {name} = {to_match(ours, theirs)} at {where}; published {theirs:g}."
                 for name, where, ours, theirs in case.compared()
             )
         return lines

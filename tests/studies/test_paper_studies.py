@@ -28,3 +28,10 @@ def test_the_study_of_sung_and_stell(tmp_path):
     beta = list(found["table-1-beta"].cases[0].compared())
     assert [theirs for *_, theirs in beta[1:]] == list(printed.paper_beta)
     assert [ours for *_, ours, _ in beta[1:]] == pytest.approx(list(printed.paper_beta), abs=0.003)
+    for case in found["table-1-ratios"].cases:
+        ours, theirs = zip(*(row[2:] for row in case.compared()), strict=True)
+        assert list(theirs) == list(printed[f"paper_{case.label}"])
+        assert ours == pytest.approx(theirs, abs=0.003)
+    wall = pd.read_csv(DATA / "sung_stell_table2.csv").query("xi > 0").paper_MCSL
+    for line, ratio in zip(found["table-2"].conclusions(), wall, strict=True):
+        assert (f"= {ratio} at" in line, f"published {ratio}." in line) == (True, True)

@@ -11,10 +11,12 @@ from ionfit.models.base import Inspection, Values
 from ionfit.models.theory.sung_stell import (
     HIGHEST_PACKING,
     Collisions,
+    compressibility_factor,
     enskog_viscosity,
     highest_size_ratio,
     packing_fraction,
     stokes_einstein,
+    tracer_contact,
 )
 from ionfit.records import Array
 
@@ -58,13 +60,18 @@ class Rows:
         return self._slip(values, self._tracer_diameter(values))
 
     def state(self, values: Values) -> dict[str, Array]:
-        """Return the packing fraction, and β and α if the variant has them."""
+        """Return the packing fraction, and what the variant has of the paper's tables."""
         variant, found = self._options["variant"], {}
         if variant in ("a", "b"):
             collisions = self._collisions(values)
             enlarged = 2 * collisions.distance - collisions.tracer_diameter
             found["beta"] = enlarged / collisions.solvent_diameter
             found |= {"alpha": collisions.mass_factor} if variant == "b" else {}
+            packing, ratio = collisions.packing, collisions.size_ratio
+            contact = tracer_contact(packing, ratio, is_corrected=collisions.is_corrected)
+            found["contact_ratio"] = compressibility_factor(packing) / contact
+        if variant in ("a", "b", "hkw"):
+            found["over_enskog"] = self.diffusion(values) / self.enskog(values)
         if "solvent_diameter" in values:
             found["packing_fraction"] = self._packing(values)
         return found

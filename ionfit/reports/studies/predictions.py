@@ -25,7 +25,7 @@ from ionfit.reports.document import (
     records_table,
 )
 from ionfit.reports.prediction import abscissa, mark_axes, prediction_table, rows_by_curve
-from ionfit.studies.predictions import Case, Predictions, quantities
+from ionfit.studies.predictions import Case, Predictions, quantities, to_match
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +82,7 @@ def _key(study: Predictions) -> str:
 
 def _comparisons(study: Predictions) -> Iterator[Block]:
     published: list[list[Cell]] = [
-        [Name(case.label), Name(name), where, f"{ours:.4g}", f"{theirs:g}"]
+        [Name(case.label), Name(name), where, to_match(ours, theirs), f"{theirs:g}"]
         for case in study.cases
         for name, where, ours, theirs in case.compared()
     ]
