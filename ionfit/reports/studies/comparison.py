@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
-from ionfit.notices import Notice
+from ionfit.notices import Notice, remark
 from ionfit.reports.document import (
     Block,
     Cell,
@@ -48,7 +48,7 @@ def comparison_document(comparison: Comparison) -> Document:
     assumed = [notice for part in (family, *rankings) if part for notice in part.assumed]
     blocks = [
         *(family_blocks(family) if family else ()),
-        Paragraph(" ".join(_leaders(rankings)) if is_brief else "", shown_in=View.TERMINAL),
+        Paragraph(remark(" ".join(_leaders(rankings))) if is_brief else "", shown_in=View.TERMINAL),
         *(
             Section(
                 Name(ranking.data.name),
@@ -72,7 +72,7 @@ def _leaders(rankings: Sequence[Ranking]) -> Iterator[str]:
     firsts = Counter(x.scores[0].model for x in rankings if x.scores[0].rank)
     if tally := [f"{model} in {count}" for model, count in firsts.most_common()]:
         yield f"Of {counted(len(rankings), 'ranking')}, the first place goes to {listed(tally)}."
-    yield "The report (--out) has them, and what was assumed; --model prints them here."
+    yield "The report (<<out>>) has them, and what was assumed; <<model>> prints them here."
 
 
 def _warnings(notices: tuple[Notice, ...]) -> Iterator[Block]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from ionfit.fitting.records import Estimate
+from ionfit.notices import remark
 from ionfit.reports.document import (
     Block,
     Cell,
@@ -32,14 +33,14 @@ from ionfit.wording import listed
 
 _NONE = "–"
 _LAW = "ln f± = C0 − A c^(1/3) + B c + D c^x"
-_WHERE_ASSUMED = "The report (--out) lists the constants and densities that were assumed."
+_WHERE_ASSUMED = "The report (<<out>>) lists the constants and densities that were assumed."
 
 
 def exponent_document(table: ExponentTable) -> Document:
     """Return A, B, D and x for each salt, and where the cube root beats the square root."""
     blocks = [
         *family_blocks(table),
-        Paragraph(_WHERE_ASSUMED if table.assumed else "", shown_in=View.TERMINAL),
+        Paragraph(remark(_WHERE_ASSUMED) if table.assumed else "", shown_in=View.TERMINAL),
         Section("Assumed", [Items(table.assumed)], shown_in=View.PAGES),
         Section("", exponent_methods(table), "methods", shown_in=View.PAPER),
         References(table.sources, shown_in=View.DRAWN),
