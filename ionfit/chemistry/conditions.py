@@ -266,10 +266,13 @@ class Conditions(Record):
         factor = self.per_mole(salt.strength_factor for salt in self.salts)
         return factor * self.concentration(scale)
 
+    def ion_molality(self) -> Array:
+        """Return the molality of all the ions together."""
+        return self.per_mole(salt.ion_count for salt in self.salts) * self.concentration("molality")
+
     def ions_per_solvent(self) -> Array:
         """Return the moles of ions to each mole of solvent, which is −ln aₛ over φ."""
-        ions = self.per_mole(salt.ion_count for salt in self.salts) * self.concentration("molality")
-        return ions * self.solvent.molar_mass * gram
+        return self.ion_molality() * self.solvent.molar_mass * gram
 
     def needs_density(self, scale: Scale) -> bool:
         """Tell whether putting the rows on a scale takes a density."""

@@ -6,7 +6,7 @@ volume if that is negative.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, Self, TypeGuard
 
 import numpy as np
 from scipy import constants as si
@@ -261,6 +261,11 @@ class SolventDensity(Curve):
 
 
 DensityCurve = LaliberteDensity | MolarVolumeDensity | MeasuredDensity | SolventDensity
+
+
+def is_from_user(curve: DensityCurve | None) -> TypeGuard[MeasuredDensity]:
+    """Tell whether a curve goes through the user's own points."""
+    return isinstance(curve, MeasuredDensity) and not curve.source
 
 
 def tabulated_density(salt: Salt, solvent: Solvent) -> DensityCurve | None:

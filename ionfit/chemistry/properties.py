@@ -72,6 +72,11 @@ class Property:
         return f"{label} ({self.unit})" if self.unit else label
 
     @property
+    def label(self) -> str:
+        """Its symbol, with any unit."""
+        return f"{self.symbol} ({self.unit})" if self.unit else self.symbol
+
+    @property
     def subject(self) -> str:
         """Such as 'activity coefficient of' or 'self-diffusion coefficient of Li in'."""
         if self.name == "reference-molality":

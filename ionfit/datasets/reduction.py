@@ -250,11 +250,6 @@ def _from_voltages(raw: Dataset, _: Calibration) -> _Reduction:
     return _Reduction(values, np.full(len(raw), slope), assumed)
 
 
-def _ion_molality(raw: Dataset) -> Array:
-    ion_count = raw.conditions.per_mole(salt.ion_count for salt in raw.conditions.salts)
-    return ion_count * raw.conditions.concentration("molality")
-
-
 def _from_solvent_activities(raw: Dataset, _: Calibration) -> _Reduction:
     has_salt = raw.conditions.has_salt
     ratio = np.where(has_salt, raw.conditions.ions_per_solvent(), 1)
@@ -265,14 +260,14 @@ def _from_solvent_activities(raw: Dataset, _: Calibration) -> _Reduction:
 
 
 def _from_osmolalities(raw: Dataset, _: Calibration) -> _Reduction:
-    ions = _ion_molality(raw)
+    ions = raw.conditions.ion_molality()
     assumed = note("osmolality", medium=str(raw.conditions.solvent))
     return _Reduction(raw.values / ions, ions, assumed)
 
 
 def _from_isopiestic_pairs(raw: Dataset, calibration: Calibration) -> _Reduction:
     assert calibration.standard
-    named, ions = np.array(calibration.references), _ion_molality(raw)
+    named, ions = np.array(calibration.references), raw.conditions.ion_molality()
     values, sensitivity = np.zeros((2, len(raw)))
     standards = {
         name: calibration.standard(name, raw) for name in dict.fromkeys(calibration.references)

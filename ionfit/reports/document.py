@@ -191,6 +191,11 @@ class Warnings(Block):
     subjects: Sequence[str] = ()
     """What each warning is about, if they are of several fits."""
 
+    @classmethod
+    def of(cls, notices: Sequence[Notice]) -> "Warnings":
+        """Return some warnings with no verdict, as a caution unless all are notes."""
+        return cls("", "caution" if any(x.level != "note" for x in notices) else "", notices)
+
 
 @dataclass(frozen=True)
 class References(Block):

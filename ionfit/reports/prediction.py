@@ -61,7 +61,6 @@ def prediction_document(prediction: Prediction) -> Document:
     table, remarks = prediction_table(prediction), _remarks(prediction)
     warnings, assumed = prediction.warnings, prediction.assumed
     telling = [notice for notice in assumed if _is_telling(notice)]
-    has_cautions = any(notice.level != "note" for notice in warnings)
     caption = (f"{title}. ", remarks, *(f" {notice.stated(Terms())}" for notice in warnings))
     blocks = [
         Figure(
@@ -75,7 +74,7 @@ def prediction_document(prediction: Prediction) -> Document:
         Section("", _every_digit(prediction), shown_in=View.CSV),
         Section("", _further_curves(prediction), shown_in=~View.SUMMARY),
         Paragraph(remarks),
-        Warnings("", "caution" if has_cautions else "", warnings),
+        Warnings.of(warnings),
         Section("Assumed", [Items(assumed)], layout="folded", shown_in=View.SCREEN & ~View.SUMMARY),
         Section("Assumed", [Items(telling)], shown_in=View.SUMMARY),
         References(prediction.against.sources if prediction.against else (), shown_in=View.PAPER),
@@ -102,7 +101,7 @@ def _columns(prediction: Prediction) -> dict[Inline, list[str]]:
         columns[time] = ["long" if cell == "–" else cell for cell in columns[time]]
     if score and score.ratios:
         columns["mole ratio"] = list(score.ratios)
-    header = f"{kind.symbol} ({kind.unit})" if kind.unit else kind.symbol
+    header = kind.label
     if prediction.uncertainty is None:
         columns |= _rounded({header: prediction.values}, 6)
     else:

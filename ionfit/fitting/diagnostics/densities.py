@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ionfit.chemistry.conditions import Conditions
-from ionfit.chemistry.density import MeasuredDensity
+from ionfit.chemistry.density import is_from_user
 from ionfit.chemistry.units import temperature_text
 from ionfit.notices import Notice, caution
 
@@ -14,7 +14,7 @@ def shared_density_notices(systems: Iterable[Conditions], case: str = "") -> Ite
     served = defaultdict(list)
     for conditions in systems:
         for curve in conditions.density_curves:
-            if isinstance(curve, MeasuredDensity) and not curve.source:
+            if is_from_user(curve):
                 served[curve].append(conditions.solvent)
     for solvents in served.values():
         kelvins, names = {x.temperature for x in solvents}, {x.name for x in solvents}

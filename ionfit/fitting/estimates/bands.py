@@ -50,13 +50,11 @@ class Deviation(NamedTuple):
 
     @classmethod
     def mixed(cls, weights: Array, parts: Sequence["Deviation"]) -> "Deviation":
-        """Return the moments of a mixture. A part does not count in a row where it is NaN."""
-        means, variances = np.swapaxes(parts, 0, 1)
-        weights = weights[:, np.newaxis] * ~np.isnan(means + variances)
-        weights /= weights.sum(axis=0)
-        mean = np.sum(weights * np.nan_to_num(means), axis=0)
-        squares = np.nan_to_num(variances + (means - mean) ** 2, posinf=np.inf)
-        return cls(mean, np.sum(weights * squares, axis=0))
+        """Return the moments of a mixture, given (parts, rows) weights. Where all are zero, NaN."""
+        weights = np.nan_to_num(weights) / np.nansum(weights, axis=0)
+        means, variances = np.where(weights > 0, np.swapaxes(parts, 0, 1), 0)
+        mean = np.sum(weights * means, axis=0)
+        return cls(mean, np.sum(weights * (variances + (means - mean) ** 2), axis=0))
 
 
 class Band(NamedTuple):
@@ -172,7 +170,8 @@ class Forecast:
         """
         weights, linearisations = zip(*discrepancy.linearisations, strict=True)
         parts = [self._deviation(x, discrepancy.place) for x in linearisations]
-        mean, variance = Deviation.mixed(np.array(weights), parts)
+        has_value = ~np.isnan(np.sum(parts, axis=1))
+        mean, variance = Deviation.mixed(np.c_[list(weights)] * has_value, parts)
         process, model = discrepancy.process, self.fitted.model
         (below, above), unit = process.distances(self.conditions), process.unit(self.values)
         growth = _GROWTH_BELOW if model.has_dilute_limit else _EMPIRICAL_GROWTH_BELOW
@@ -201,7 +200,8 @@ class Forecast:
         if self.fitted.model.has_dilute_limit or known not in (ACTIVITY, OSMOTIC):
             return 0.0
         path, follow = path_to(self.conditions, known, self.kind)
-        excess = replace(self, conditions=path, kind=known).values - ideal(known)
+        on_path = self if known == self.kind else replace(self, conditions=path, kind=known)
+        excess = on_path.values - ideal(known)
         parted = -np.expm1(-process.distances(path)[0] / 6)
         return follow(excess * parted * (parted + (np.abs(excess) if known == OSMOTIC else 0)))
 

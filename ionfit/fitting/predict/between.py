@@ -11,7 +11,7 @@ import numpy as np
 
 from ionfit.chemistry.conditions import Conditions, Medium
 from ionfit.chemistry.constants import GIVEN, TEMPERATURE_TOLERANCE, Constant
-from ionfit.chemistry.density import DensityCurve, MeasuredDensity, SolventDensity
+from ionfit.chemistry.density import DensityCurve, MeasuredDensity, SolventDensity, is_from_user
 from ionfit.chemistry.solvents.solvent import (
     ConstantName,
     Solvent,
@@ -222,7 +222,7 @@ def _density_between(kin: Sequence[DatasetFit], around: Neighbours) -> DensityCu
         medium_of(fit): (curve, fit.data.conditions.solvent)
         for fit in kin
         for curve in fit.data.conditions.curves()
-        if isinstance(curve, MeasuredDensity) and not curve.source
+        if is_from_user(curve)
     }
     if len(curves) < len(around.weights):
         return None
@@ -250,24 +250,16 @@ def deviation_between(
         theres = [_there(forecast, fit) for fit, _ in pairs]
         fractions = [_fractions(there, *pair) for there, pair in zip(theres, pairs, strict=True)]
         knowledge = own / (np.array([x.variance for x in fractions]) + around.bend**2)
-        parts.append(_mixed(knowledge, fractions))
+        parts.append(Deviation.mixed(knowledge, fractions))
         weights.append([own.sum()])
         line += np.sum(own * [there.values for there in theres], axis=0)
-    mean, variance = _mixed(np.array(weights), parts)
+    mean, variance = Deviation.mixed(np.array(weights), parts)
     unit = found[0][1].process.unit(forecast.values)
     variance = (variance + around.bend**2) * unit**2
     laws = forecast.fitted.settings.series.laws_in("composition").values()
     if any(len(COMPOSITION_LAWS[law].coefficients) + 1 == around.solvents for law in laws):
         variance += (forecast.values - line) ** 2  # it meets every solvent, so none tests its bend
     return Deviation(mean * unit, np.where(np.isnan(variance), np.inf, variance))
-
-
-def _mixed(weights: Array, parts: Sequence[Deviation]) -> Deviation:
-    """Return the moments of a mixture whose weights differ by row. Where all are zero, NaN."""
-    weights = np.nan_to_num(weights) / np.nansum(weights, axis=0)
-    means, variances = np.where(weights > 0, np.swapaxes(parts, 0, 1), 0)
-    mean = np.sum(weights * means, axis=0)
-    return Deviation(mean, np.sum(weights * (variances + (means - mean) ** 2), axis=0))
 
 
 def _there(forecast: Forecast, fit: DatasetFit) -> Forecast:

@@ -115,9 +115,10 @@ def _about(parameter: Parameter, estimate: Estimate) -> str:
 
 def parts(result: Result, systems: Systems) -> list[str]:
     """Return the paragraphs of the file. Of blocks that would clash, only the first is in force."""
-    first, *others = (_block(result, group) for group in _compatible(result, systems))
+    groups = _compatible(result, systems)
+    first, *others = (_block(result, group) for group in groups)
     return [
-        *map(comment, [*_PREFACE, *remarks(result, systems)]),
+        *map(comment, [*_PREFACE, *_on_clash(groups)]),
         _definitions(systems),
         first,
         *("".join(f"# {x}\n".replace("# # ", "# ") for x in y.splitlines()) for y in others),
@@ -126,7 +127,11 @@ def parts(result: Result, systems: Systems) -> list[str]:
 
 def remarks(result: Result, systems: Systems) -> list[str]:
     """Say so if not all the blocks can be in force."""
-    first, *others = _compatible(result, systems)
+    return _on_clash(_compatible(result, systems))
+
+
+def _on_clash(groups: Sequence[Systems]) -> list[str]:
+    first, *others = groups
     if not others:
         return []
     return [

@@ -10,7 +10,7 @@ from typing import Any
 
 import tomli_w
 
-from ionfit.chemistry.density import MeasuredDensity, SolventDensity
+from ionfit.chemistry.density import SolventDensity, is_from_user
 from ionfit.datasets.dataset import Dataset
 from ionfit.datasets.load import LibraryKey, Loader
 from ionfit.datasets.opening.open_file import NamedBytes
@@ -193,7 +193,7 @@ def _own_density(dataset: Dataset) -> Iterator[tuple[str, str]]:
         header[1] = "temperature (K)"
         rows = [[dataset.salt, *x] for x in zip(liquid.temperatures, liquid.densities, strict=True)]
     for salt, curve in zip(conditions.salts, conditions.density_curves, strict=True):
-        if isinstance(curve, MeasuredDensity) and not curve.source:
+        if is_from_user(curve):
             rows += [
                 [str(salt), *x] for x in zip(curve.mass_fractions, curve.densities, strict=True)
             ]

@@ -58,13 +58,12 @@ def plan_document(plan: MeasurementPlan) -> Document:
     said = (Name(plan.parameter), limit, now, ". ", plan.conclusion, where)
     table = Table("plan", ["measure", "of", "at", "then"], rows).without_empty_columns()
     methods = [Paragraph(f"{_METHOD} {_ERRORS[plan.model_error]}"), *map(Paragraph, plan.assumed)]
-    has_cautions = any(notice.level != "note" for notice in plan.warnings)
     blocks = [
         Paragraph(said),
         replace(table, shown_in=View.SCREEN),
         replace(table, caption=said, shown_in=View.PAPER),
         records_table("plan", plan.rows()),
-        Warnings("", "caution" if has_cautions else "", plan.warnings),
+        Warnings.of(plan.warnings),
         Figure(
             "plan",
             partial(plan_figure, plan),

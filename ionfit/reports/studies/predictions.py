@@ -125,7 +125,7 @@ def _y_label(prediction: Prediction, name: str) -> str:
     kind = PREDICTED[prediction.property]
     if name in prediction.curves and name not in OTHER_FORMS:
         return curve_axis(name, kind)
-    return f"{kind.symbol} ({kind.unit})" if kind.unit else kind.symbol
+    return kind.label
 
 
 def predictions_figure(study: Predictions, style: "Style") -> "Drawn | None":

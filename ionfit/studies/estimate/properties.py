@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import constants as si
 
 from ionfit.chemistry.conditions import Conditions
 from ionfit.chemistry.constants import Source
@@ -96,7 +95,7 @@ def _osmotic(solution: Solution, conditions: Conditions, kind: Property) -> Work
 
 def _water_activity(solution: Solution, conditions: Conditions, kind: Property) -> Working:
     osmotic = _osmotic(solution, conditions, kind)
-    ions = sum(solution.amounts.values()) * solution.molality * water().molar_mass * si.gram
+    ions = conditions.ions_per_solvent()
     values, errors = -ions * osmotic.values, ions * osmotic.errors
     return replace(osmotic, values=values, errors=errors, factor=1.0, sensitivity=ions)
 

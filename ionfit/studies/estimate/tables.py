@@ -9,12 +9,12 @@ from importlib import resources
 import numpy as np
 
 from ionfit.chemistry.constants import Row, Source, cited, read_table
+from ionfit.chemistry.properties import PROPERTIES
 from ionfit.chemistry.solutes.ions import Ion
 from ionfit.chemistry.solutes.salts import Salt, parse_salt
-from ionfit.chemistry.solvents.solvent import STANDARD_TEMPERATURE, Solvent, find_solvent
+from ionfit.chemistry.solvents.solvent import Solvent, find_solvent
 from ionfit.datasets.dataset import Dataset
-from ionfit.datasets.description import Description
-from ionfit.datasets.library import dataset_from_rows, rows_at, rows_of
+from ionfit.datasets.library import recommended
 from ionfit.models.theory.debye_huckel import HuckelLaw
 from ionfit.records import Array
 
@@ -66,12 +66,8 @@ def limiting_law() -> HuckelLaw:
 @cache
 def own_datasets(salt: Salt, *properties: str) -> tuple[Dataset, ...]:
     """Return the library's recommended rows of a salt, wherever they are enough for a curve."""
-    found = []
-    for name in properties:
-        rows = rows_at(rows_of(name, str(salt)), "water", STANDARD_TEMPERATURE)
-        if len(rows := [row for row in rows if row["recommended"] == "1"]) >= _FEWEST_ROWS:
-            found.append(dataset_from_rows(name, (), rows, Description()))
-    return tuple(found)
+    found = (recommended(str(salt), PROPERTIES[name], water()) for name in properties)
+    return tuple(dataset for dataset in found if dataset and len(dataset) >= _FEWEST_ROWS)
 
 
 @cache
